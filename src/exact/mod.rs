@@ -1,0 +1,1 @@
+//! Exact synthesis: the cheapest circuit for a relation, as a QBF miter.

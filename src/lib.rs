@@ -1,0 +1,16 @@
+//! qsynth makes logic netlists smaller by resynthesizing small windows optimally.
+
+pub mod error;
+pub mod truth;
+
+pub mod library;
+pub mod netlist;
+
+pub mod formats;
+pub mod timing;
+
+pub mod exact;
+
+pub mod optimize;
+
+pub use error::{Error, Result};

@@ -1,0 +1,80 @@
+//! What a caller can ask of the optimiser.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::netlist::Netlist;
+
+/// Which engines run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engines {
+    #[default]
+    All,
+    /// The solver's windows alone.
+    Qbf,
+}
+
+/// The settings of one run. Start from `Params::default()` and change fields.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Params {
+    /// The most cells in a window handed to the solver.
+    pub window: usize,
+    /// How much longer the critical path may get, in percent; `None` allows any length.
+    pub slack: Option<f64>,
+    /// Scales the counted work budget.
+    pub effort: f64,
+    /// Work until this moment instead of counting. The result then varies from run to run.
+    pub deadline: Option<Instant>,
+    pub seed: u64,
+    /// The number of threads; 0 means one for each core.
+    pub jobs: usize,
+    pub engines: Engines,
+    /// Prove the whole result against the input before returning it.
+    pub verify: bool,
+}
+
+impl Default for Params {
+    fn default() -> Self {
+        Self {
+            window: 6,
+            slack: Some(0.0),
+            effort: 1.0,
+            deadline: None,
+            seed: 1,
+            jobs: 0,
+            engines: Engines::All,
+            verify: false,
+        }
+    }
+}
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// The share of the budget that is spent, from 0 to 1.
+    pub fraction: f64,
+    pub elapsed: Duration,
+    /// The cost of `best`.
+    pub cost: f64,
+    /// The best netlist so far: a valid result, fit to be saved.
+    pub best: &'a Netlist,
+}
+
+/// The caller's hold on a run.
+#[derive(Default)]
+pub struct Control<'a> {
+    /// Set it from any thread or a signal handler: the search ends and keeps its gains.
+    pub stop: Option<&'a AtomicBool>,
+    /// Called a few times a second, always on the calling thread. Returning `false` stops the run.
+    pub progress: Option<&'a mut dyn FnMut(&Progress) -> bool>,
+}
+
+impl Control<'_> {
+    /// Whether the caller has asked for the run to end.
+    pub fn stopped(&self) -> bool {
+        self.stop.is_some_and(|stop| stop.load(Ordering::Relaxed))
+    }
+}

@@ -1,0 +1,41 @@
+//! What a run did.
+
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// The work of one engine.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct EngineStats {
+    /// Windows tried.
+    pub tried: u64,
+    /// Windows replaced by something cheaper.
+    pub improved: u64,
+    /// Windows for which nothing cheaper exists.
+    pub proved_optimal: u64,
+    /// Windows given up without an answer.
+    pub undecided: u64,
+    /// The cost that the engine's replacements took off, less what they added.
+    pub cost_saved: f64,
+}
+
+/// The figures of one run.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Stats {
+    pub cost_before: f64,
+    pub cost_after: f64,
+    pub delay_before: f64,
+    pub delay_after: f64,
+    pub seconds: f64,
+    /// By engine name.
+    pub engines: BTreeMap<&'static str, EngineStats>,
+    /// Seconds since the start and the best cost by then, at each improvement.
+    pub history: Vec<(f64, f64)>,
+    /// Whether the delay limit turned away enough savings that lifting it would gain more.
+    pub delay_limited: bool,
+    /// Whether the caller stopped the run early.
+    pub stopped: bool,
+    /// Replacements that the check refused. Anything but zero is a fault in an engine.
+    pub refused: u64,
+}
