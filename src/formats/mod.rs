@@ -1,1 +1,4 @@
 //! Readers and writers of netlists and libraries.
+
+pub mod basis;
+pub mod expression;
