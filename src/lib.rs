@@ -13,4 +13,8 @@ pub mod exact;
 
 pub mod optimize;
 
+pub mod options;
+pub mod report;
+pub mod signals;
+
 pub use error::{Error, Result};
