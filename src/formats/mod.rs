@@ -1,4 +1,30 @@
-//! Readers and writers of netlists and libraries.
+//! Readers and writers of netlists and libraries. `docs/formats.md` says what each one accepts.
 
 pub mod basis;
 pub mod expression;
+pub mod file;
+pub mod genlib;
+pub mod liberty;
+
+mod adopt;
+mod aig;
+mod aiger;
+mod bench;
+mod blif;
+mod boundary;
+mod design;
+mod dot;
+mod factor;
+mod format;
+mod limits;
+mod names;
+mod pla;
+mod table;
+mod technology;
+mod verilog;
+mod wiring;
+
+pub use boundary::{BlackBox, Boundary, BoxModel, Initial, Latch, Properties, Trigger};
+pub use design::Design;
+pub use format::Format;
+pub use technology::{Direction, Part, Pin, Role, Technology};

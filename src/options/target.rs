@@ -1,7 +1,8 @@
 //! The library that an option names.
 
+use crate::Result;
+use crate::formats::{basis, genlib, liberty};
 use crate::library::Library;
-use crate::{Error, Result};
 use std::path::PathBuf;
 
 /// What the result is to be made of.
@@ -35,7 +36,10 @@ impl Target {
     pub(super) fn load(&self) -> Result<Library> {
         match self {
             Self::Luts(width) => Ok(Library::luts(*width)),
-            _ => Err(Error::Usage(format!("option `-{}` has no reader yet", self.option()))),
+            Self::Gates(list) => basis::from_gate_list(list),
+            Self::Basis(name) => basis::load(name),
+            Self::Liberty(files) => Ok(liberty::read(files)?.library),
+            Self::Genlib(file) => Ok(genlib::read(file)?.library),
         }
     }
 }

@@ -1,1 +1,109 @@
-fn main() {}
+//! The command line. Each subcommand has a file with its arguments and a `run` function.
+
+mod abc;
+mod input;
+mod opt;
+mod options;
+mod stats;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use qsynth::formats::file;
+use qsynth::{Error, Result};
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::Instant;
+
+/// Makes logic netlists smaller by exact resynthesis of small windows.
+#[derive(Parser)]
+#[command(name = "qsynth", version)]
+#[command(after_help = "Exits with 0 on an answer, 1 on an error and 2 on bad usage.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Make a circuit smaller
+    Opt(opt::Arguments),
+    /// Count a circuit's ports, cells, cost and delay
+    Stats(stats::Arguments),
+    /// Print a shell's completions
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, in roff
+    Manual,
+}
+
+fn main() -> ExitCode {
+    let started = Instant::now();
+    let filter = env_logger::Env::new().filter_or("QSYNTH_LOG", "warn");
+    env_logger::Builder::from_env(filter)
+        .format(|out, record| writeln!(out, "qsynth: {}", record.args()))
+        .init();
+    match run(started) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Error::Io { source, .. }) if source.kind() == std::io::ErrorKind::BrokenPipe => {
+            ExitCode::FAILURE
+        }
+        Err(error) => {
+            tell(format_args!("qsynth: {error}"));
+            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+fn run(started: Instant) -> Result<()> {
+    if std::env::args_os().nth(1).is_some_and(|first| first == "-abc") {
+        let words = std::env::args_os().skip(2).map(|word| word.to_string_lossy().into_owned());
+        return abc::run(&words.collect::<Vec<_>>(), started);
+    }
+    match Arguments::parse().command {
+        Command::Opt(arguments) => opt::run(&arguments, started),
+        Command::Stats(arguments) => stats::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "qsynth", &mut script);
+            print(script)
+        }
+        Command::Manual => print(manual().map_err(|why| Error::Internal(why.to_string()))?),
+    }
+}
+
+/// One manual page, with a section for each subcommand.
+fn manual() -> std::io::Result<Vec<u8>> {
+    let mut command = Arguments::command().disable_help_subcommand(true);
+    command.build();
+    let (mut page, top) = (Vec::new(), clap_mangen::Man::new(command.clone()));
+    top.render_title(&mut page)?;
+    top.render_name_section(&mut page)?;
+    top.render_synopsis_section(&mut page)?;
+    for subcommand in command.get_subcommands() {
+        let mut part = Vec::new();
+        let man = clap_mangen::Man::new(subcommand.clone());
+        man.render_synopsis_section(&mut part)?;
+        man.render_description_section(&mut part)?;
+        man.render_options_section(&mut part)?;
+        writeln!(page, ".SH \"QSYNTH {}\"", subcommand.get_name().to_uppercase())?;
+        for line in String::from_utf8_lossy(&part).lines() {
+            writeln!(page, "{}", if line.starts_with(".SH") { ".PP" } else { line })?;
+        }
+    }
+    top.render_extra_section(&mut page)?;
+    Ok(page)
+}
+
+/// Writes to standard output. Unlike `print!`, it does not panic on a closed pipe.
+fn print(text: impl AsRef<[u8]>) -> Result<()> {
+    file::save(Path::new("-"), text.as_ref())
+}
+
+/// Writes a line to standard error, if there is one to write to.
+fn tell(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+/// `value` with at most four decimals, and no zeros at the end.
+fn figure(value: f64) -> String {
+    format!("{value:.4}").trim_end_matches('0').trim_end_matches('.').into()
+}

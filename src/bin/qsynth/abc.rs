@@ -1,0 +1,64 @@
+//! The protocol of ABC's `load_plugin`.
+//!
+//! ABC asks for the list of commands once. For each use it writes its `&` network to a file, runs
+//! `qsynth -abc -input=FILE -output=FILE COMMAND OPTIONS...`, and reads an `aig:` line back.
+
+use crate::input::Reader;
+use crate::{opt, print};
+use qsynth::formats::{Format, file};
+use qsynth::options::{self, Options};
+use qsynth::report::Report;
+use qsynth::signals::SignalGuard;
+use qsynth::{Error, Result};
+use std::path::Path;
+use std::time::Instant;
+
+const COMMAND: &str = "qsynth_opt";
+
+/// Answers the words that follow `-abc`.
+pub fn run(words: &[String], started: Instant) -> Result<()> {
+    if words == ["-list-commands"] {
+        return print(format!("{COMMAND}\n"));
+    }
+    let (own, call) = words.split_at(words.iter().take_while(|word| word.starts_with('-')).count());
+    let path = |prefix| own.iter().find_map(|word| word.strip_prefix(prefix)).map(Path::new);
+    let (Some(input), Some(output), Some((name, words))) =
+        (path("-input="), path("-output="), call.split_first())
+    else {
+        let forms = format!("`-list-commands` or `-input=FILE -output=FILE {COMMAND}`");
+        return Err(Error::Usage(format!("`-abc` is for ABC's `load_plugin`, and takes {forms}")));
+    };
+    if name != COMMAND {
+        return Err(Error::Usage(format!("there is no command `{name}`, only `{COMMAND}`")));
+    }
+    if words.iter().any(|word| word == "-h" || word == "-help") {
+        let about = "Makes the &-space AIG smaller. The number of levels does not grow.";
+        print(format!("usage: {COMMAND} [options]\n\n{about}\n\n{}", options::help()))?;
+        return file::save(output, b"");
+    }
+    let mut options = Options::default();
+    if let Some(stray) = words.get(options.parse(words)?) {
+        return Err(Error::Usage(format!("`{COMMAND}` takes only options, not `{stray}`")));
+    }
+    options.report.iter().try_for_each(|path| file::check_writable(path))?;
+    let reader = Reader::new(&options)?;
+    let (mut design, format) = reader.read(input, Some(Format::Aig))?;
+    reader.adopt(&mut design, format)?;
+    let signals = SignalGuard::install();
+    let module = opt::improve(&mut design, &options.params(started), &signals, None, false)?;
+    file::save(output, &reply(&format.print(&design)?))?;
+    let report = Report::new(vec![module], started);
+    print(opt::summary(COMMAND, &report.total.stats) + "\n")?;
+    options.report.map_or(Ok(()), |path| report.write(&path))
+}
+
+/// The line that carries `aiger`: every 3 bytes as 4 characters of 6 bits, low bits first.
+fn reply(aiger: &[u8]) -> Vec<u8> {
+    let mut line = format!("aig: {} ", aiger.len()).into_bytes();
+    for chunk in aiger.chunks(3) {
+        let bits = chunk.iter().rev().fold(0, |bits, &byte| bits << 8 | u32::from(byte));
+        line.extend([0, 6, 12, 18].map(|shift| b'0' + (bits >> shift & 63) as u8));
+    }
+    line.push(b'\n');
+    line
+}

@@ -1,0 +1,133 @@
+//! `qsynth opt`: makes the circuit in a file smaller.
+
+use crate::input::Reader;
+use crate::options::AllOptions;
+use crate::{figure, tell};
+use indicatif::{ProgressBar, ProgressStyle};
+use qsynth::formats::{Design, Format, file};
+use qsynth::optimize::{Control, Params, Progress, Stats, optimize};
+use qsynth::report::{ModuleReport, Report};
+use qsynth::signals::SignalGuard;
+use qsynth::{Error, Result};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+/// The least time between two saves of the best circuit so far.
+const SAVE_PERIOD: Duration = Duration::from_secs(5);
+/// Saving takes at most one part in this many of a run.
+const SAVE_SHARE: u32 = 30;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The circuit: .aig, .aag, .blif, .bench, .pla or .truth, perhaps gzipped; - is standard input
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Where the result goes: any of those formats, .v or .dot; - is standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// The input's format, if neither its extension nor its first line tells
+    #[arg(long, value_name = "FORMAT")]
+    from: Option<Format>,
+    /// The output's format, if its extension does not tell. A stream gets the input's
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Format>,
+    /// Print nothing but warnings and errors
+    #[arg(short, long)]
+    quiet: bool,
+    #[command(flatten)]
+    options: AllOptions,
+}
+
+pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
+    let Arguments { input, output, quiet, .. } = arguments;
+    let options = arguments.options.options()?;
+    let to = match arguments.to.or_else(|| Format::of_path(output)) {
+        None if !file::is_stream(output) => Some(Format::for_output(output)?),
+        known => known,
+    };
+    if options.report.as_ref() == Some(output) || options.report.as_ref() == Some(input) {
+        return Err(Error::Usage("the report needs a file of its own".into()));
+    }
+    [output].into_iter().chain(&options.report).try_for_each(|path| file::check_writable(path))?;
+
+    let reader = Reader::new(&options)?;
+    reader.technology.notes.iter().filter(|_| !quiet).for_each(tell);
+    let loading = Instant::now();
+    let (mut design, from) = reader.read(input, arguments.from)?;
+    let to = to.unwrap_or(from);
+    to.check(&design)?;
+    // AIGER holds nothing but ANDs, so those are what is worth counting.
+    reader.adopt(&mut design, if matches!(to, Format::Aig | Format::Aag) { to } else { from })?;
+
+    let mut params = options.params(started);
+    // Writing takes about as long as reading, and is part of the time allowed.
+    params.deadline = params.deadline.map(|end| end.checked_sub(loading.elapsed()).unwrap_or(end));
+    let signals = SignalGuard::install();
+    let draft = (!file::is_stream(output) && !params.verify).then_some((&**output, to));
+    let module = improve(&mut design, &params, &signals, draft, *quiet)?;
+    file::save(output, &to.print(&design)?)?;
+    let report = Report::new(vec![module], started);
+    if !quiet {
+        tell(summary(&design.name, &report.total.stats));
+    }
+    options.report.map_or(Ok(()), |path| report.write(&path))
+}
+
+/// Optimises `design` in place. A terminal gets a progress bar, and `draft` the best so far.
+pub fn improve(
+    design: &mut Design,
+    params: &Params,
+    signals: &SignalGuard,
+    mut draft: Option<(&Path, Format)>,
+    quiet: bool,
+) -> Result<ModuleReport> {
+    const STEPS: u64 = 1000;
+    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
+    let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {elapsed}  cost {msg}");
+    bar.set_style(style.map_err(|why| Error::Internal(why.to_string()))?);
+    let before = std::mem::take(&mut design.netlist);
+    let library = design.library.clone();
+    let (mut next_save, mut saved_cost) = (Instant::now() + SAVE_PERIOD, f64::INFINITY);
+    let mut on_progress = |progress: &Progress| {
+        bar.set_message(figure(progress.cost));
+        bar.set_position((progress.fraction * STEPS as f64) as u64);
+        let now = Instant::now();
+        if let Some((path, format)) =
+            draft.filter(|_| now >= next_save && progress.cost < saved_cost)
+        {
+            design.netlist.clone_from(progress.best);
+            if let Err(error) = format.print(design).and_then(|bytes| file::save(path, &bytes)) {
+                bar.suspend(|| log::warn!("the best so far is not being saved: {error}"));
+                draft = None;
+            }
+            next_save = Instant::now() + SAVE_PERIOD.max(now.elapsed() * SAVE_SHARE);
+            saved_cost = progress.cost;
+        }
+        true
+    };
+    let mut control = Control { stop: Some(signals.stop()), progress: Some(&mut on_progress) };
+    let outcome = optimize(&before, &library, params, &mut control);
+    bar.finish_and_clear();
+    let outcome = outcome?;
+    let module = ModuleReport::new(&design.name, &library, &before, &outcome);
+    design.netlist = outcome.netlist;
+    Ok(module)
+}
+
+/// What a run did, in a line or two.
+pub fn summary(name: &str, stats: &Stats) -> String {
+    let [cost, delay] =
+        [[stats.cost_before, stats.cost_after], [stats.delay_before, stats.delay_after]]
+            .map(|pair| pair.map(figure).join(" -> "));
+    let change = 100.0 * (stats.cost_after / stats.cost_before - 1.0);
+    let change = if change.is_finite() { format!(" ({change:+.1}%)") } else { String::new() };
+    let name = name.escape_debug();
+    let mut text = format!("{name}: cost {cost}{change}, delay {delay}, {:.1} s", stats.seconds);
+    if stats.stopped {
+        text += ", stopped early";
+    }
+    if stats.delay_limited {
+        text += "\nHolding the delay turned savings away: the `area` option would gain more.";
+    }
+    text
+}

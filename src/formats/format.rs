@@ -1,0 +1,155 @@
+//! The netlist formats, and which one a file is in.
+
+use super::{Design, Technology, aiger, bench, blif, dot, file, pla, table, verilog};
+use crate::{Error, Result};
+use std::path::Path;
+use std::str::FromStr;
+
+/// A file format for circuits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Binary AIGER.
+    Aig,
+    /// ASCII AIGER.
+    Aag,
+    Blif,
+    Bench,
+    /// Espresso's two-level covers.
+    Pla,
+    /// One row of binary digits for each output, highest minterm first.
+    Truth,
+    /// Structural Verilog. Written only.
+    Verilog,
+    /// A drawing for Graphviz. Written only.
+    Dot,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &[Self] = {
+        use Format::*;
+        &[Aig, Aag, Blif, Bench, Pla, Truth, Verilog, Dot]
+    };
+
+    /// The extension of the format's files, which is also its name.
+    pub fn extension(self) -> &'static str {
+        ["aig", "aag", "blif", "bench", "pla", "truth", "v", "dot"][self as usize]
+    }
+
+    /// Whether qsynth reads the format as well as writing it.
+    pub fn is_readable(self) -> bool {
+        !matches!(self, Self::Verilog | Self::Dot)
+    }
+
+    /// The extensions of the chosen formats, for a message.
+    pub(crate) fn list(chosen: fn(Self) -> bool) -> String {
+        let formats = Self::ALL.iter().filter(|&&format| chosen(format));
+        formats.map(|format| format.extension()).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The format that the extension of `path` names, in either case and before any `.gz`.
+    pub fn of_path(path: &Path) -> Option<Self> {
+        let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
+        name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1.parse().ok()
+    }
+
+    /// As [`of_path`](Self::of_path), for a file to be written.
+    ///
+    /// # Errors
+    /// If the extension names no format.
+    pub fn for_output(path: &Path) -> Result<Self> {
+        Self::of_path(path).ok_or_else(|| {
+            let known = Self::list(|_| true);
+            Error::Usage(format!("{}: the extension must be one of {known}", path.display()))
+        })
+    }
+
+    /// The format that a file's first line points to.
+    pub(crate) fn of_content(bytes: &[u8]) -> Option<Self> {
+        let start = file::decode(&bytes[..bytes.len().min(1 << 16)]);
+        let (_, line) = file::content_lines(&start, "").next()?;
+        match line.split_whitespace().next()? {
+            "aig" => Some(Self::Aig),
+            "aag" => Some(Self::Aag),
+            ".model" | ".inputs" | ".outputs" | ".names" => Some(Self::Blif),
+            ".i" | ".o" | ".type" => Some(Self::Pla),
+            word if word.bytes().all(|digit| b"01-".contains(&digit)) => Some(Self::Truth),
+            _ => line.contains('(').then_some(Self::Bench),
+        }
+    }
+
+    /// Reads a design from the contents of the file called `file`. A BLIF file may name the
+    /// cells of `technology`.
+    ///
+    /// # Errors
+    /// If the contents break the format's rules or a limit.
+    pub fn parse(
+        self,
+        bytes: &[u8],
+        file: &str,
+        technology: Option<&Technology>,
+    ) -> Result<Design> {
+        match self {
+            Self::Aig | Self::Aag => aiger::parse(bytes, file),
+            Self::Blif => blif::parse(&file::decode(bytes), file, technology),
+            Self::Bench => bench::parse(&file::decode(bytes), file),
+            Self::Pla => pla::parse(&file::decode(bytes), file),
+            Self::Truth => table::parse(&file::decode(bytes), file),
+            Self::Verilog | Self::Dot => Err(Error::Invalid(format!(
+                "{file}: qsynth writes .{} files, but reads only {}",
+                self.extension(),
+                Self::list(Self::is_readable)
+            ))),
+        }
+    }
+
+    /// Finds out quickly whether the format can hold `design`.
+    ///
+    /// # Errors
+    /// If it cannot.
+    pub fn check(self, design: &Design) -> Result<()> {
+        let name = format!("a .{} file", self.extension());
+        match self {
+            Self::Aig | Self::Aag | Self::Bench => {
+                design.boundary.forbid_boxes(&name)?;
+                design.require_one_clock(&name)
+            }
+            Self::Pla | Self::Truth if !design.is_combinational() => {
+                Err(Error::Invalid(format!("{name} cannot hold latches or black boxes")))
+            }
+            Self::Pla | Self::Truth => {
+                super::limits::TABLE_INPUTS.check(design.netlist.inputs().len(), name)
+            }
+            Self::Blif | Self::Verilog | Self::Dot => Ok(()),
+        }
+    }
+
+    /// The contents of a file that holds `design`.
+    ///
+    /// # Errors
+    /// As [`check`](Self::check).
+    pub fn print(self, design: &Design) -> Result<Vec<u8>> {
+        self.check(design)?;
+        Ok(match self {
+            Self::Aig | Self::Aag => aiger::print(design, self == Self::Aig),
+            Self::Blif => blif::print(design).into(),
+            Self::Bench => bench::print(design).into(),
+            Self::Pla => pla::print(design).into(),
+            Self::Truth => table::print(design).into(),
+            Self::Verilog => verilog::print(design).into(),
+            Self::Dot => dot::print(design).into(),
+        })
+    }
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let found = Self::ALL.iter().find(|format| format.extension().eq_ignore_ascii_case(name));
+        found.copied().ok_or_else(|| {
+            Error::Usage(format!("`{name}` is not one of the formats {}", Self::list(|_| true)))
+        })
+    }
+}

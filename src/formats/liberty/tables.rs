@@ -1,0 +1,136 @@
+//! Turns `timing` groups into arcs, in ns and pF.
+
+use super::syntax::Group;
+use crate::library::{DelayTable, Sense, TimingArc};
+use rustc_hash::FxHashMap;
+
+/// A table whose numbers do not fit its axes.
+pub struct Ragged;
+
+type Found<T> = Result<Option<T>, Ragged>;
+
+/// What a `library` group says about all its tables.
+pub struct Tables<'a> {
+    templates: FxHashMap<&'a str, &'a Group>,
+    /// One unit of time, in ns.
+    time: f32,
+    /// One unit of capacitance, in pF.
+    pub load: f32,
+}
+
+impl<'a> Tables<'a> {
+    pub fn new(library: &'a Group) -> Self {
+        let unit = |name: &str, base: char, scale: f32| {
+            let text = library.attribute(name)?.values.concat().to_ascii_lowercase();
+            let text = text.trim().strip_suffix(base)?;
+            let prefixes = [('f', 1e-3), ('p', 1.0), ('n', 1e3), ('u', 1e6)];
+            let (count, prefix) =
+                prefixes.iter().find_map(|p| Some((text.strip_suffix(p.0)?, p.1)))?;
+            let unit = count.trim().parse::<f32>().ok()? * prefix / scale;
+            (1e-9..1e9).contains(&unit).then_some(unit)
+        };
+        Self {
+            templates: library.children("lu_table_template").map(|t| (t.name(), t)).collect(),
+            time: unit("time_unit", 's', 1e3).unwrap_or(1.0),
+            load: unit("capacitive_load_unit", 'f', 1.0).unwrap_or(1.0),
+        }
+    }
+
+    /// The delay arc that `timing` describes, if it has any delay.
+    pub fn arc(&self, timing: &Group, input: usize, sense: Sense) -> Found<TimingArc> {
+        let mut arc = TimingArc { input, sense, delay: [None, None], slew: [None, None] };
+        for (index, edge) in ["rise", "fall"].into_iter().enumerate() {
+            let slew = self.table(timing, &format!("{edge}_transition"))?;
+            let whole = self.table(timing, &format!("cell_{edge}"))?;
+            let in_two_parts =
+                self.table(timing, &format!("{edge}_propagation"))?.map(|mut table| {
+                    let points =
+                        table.slews.iter().flat_map(|s| table.loads.iter().map(move |l| (*s, *l)));
+                    for (value, (at, load)) in table.values.iter_mut().zip(points) {
+                        *value += slew.as_ref().map_or(0.0, |slew| slew.lookup(at, load));
+                    }
+                    table
+                });
+            let linear = || {
+                let base = timing.number(&format!("intrinsic_{edge}"))? as f32 * self.time;
+                let slope = timing.number(&format!("{edge}_resistance")).unwrap_or(0.0) as f32;
+                let values = vec![base, base + slope * self.time];
+                Some(DelayTable { slews: vec![0.0], loads: vec![0.0, self.load], values })
+            };
+            (arc.delay[index], arc.slew[index]) = (whole.or(in_two_parts).or_else(linear), slew);
+        }
+        Ok(arc.delay.iter().any(Option::is_some).then_some(arc))
+    }
+
+    /// A setup time as an arc from the data pin, under a clock with no slew.
+    pub fn setup(&self, timing: &Group) -> Found<TimingArc> {
+        let table = |edge: &str| {
+            let scalar = timing.number(&format!("intrinsic_{edge}"));
+            let scalar = scalar.map(|time| DelayTable::constant(time as f32 * self.time));
+            Ok(self.table(timing, &format!("{edge}_constraint"))?.or(scalar))
+        };
+        let delay = [table("rise")?, table("fall")?];
+        Ok(Some(TimingArc { input: 0, sense: Sense::Positive, delay, slew: [None, None] }))
+    }
+
+    /// The table called `kind`, by slew and load. Any other axis is read at zero.
+    fn table(&self, timing: &Group, kind: &str) -> Found<DelayTable> {
+        let Some(table) = timing.children(kind).last() else { return Ok(None) };
+        let template = self.templates.get(table.name()).copied();
+        let values = table.attribute("values").and_then(|values| values.numbers()).ok_or(Ragged)?;
+        // Each axis's variable and points. The last changes fastest.
+        let mut axes: Vec<(&str, Vec<f32>)> = Vec::new();
+        for (number, usual) in
+            [(1, "input_net_transition"), (2, "total_output_net_capacitance"), (3, "")]
+        {
+            let index = format!("index_{number}");
+            let Some(points) = table.attribute(&index).or_else(|| template?.attribute(&index))
+            else {
+                break;
+            };
+            let variable =
+                template.and_then(|t| t.text(&format!("variable_{number}"))).unwrap_or(usual);
+            let points = points.numbers().filter(|p| !p.is_empty() && p.is_sorted_by(|a, b| a < b));
+            axes.push((variable, points.ok_or(Ragged)?));
+        }
+        let size = axes.iter().fold(1_usize, |size, axis| size.saturating_mul(axis.1.len()));
+        let rows = &table.attribute("values").ok_or(Ragged)?.values;
+        let commas = |row: &String| row.trim().trim_end_matches(',').matches(',').count();
+        if size != values.len() || rows.iter().any(|row| commas(row) != commas(&rows[0])) {
+            return Err(Ragged);
+        }
+        let find = |names: &[&str]| axes.iter().position(|axis| names.contains(&axis.0));
+        let slew =
+            find(&["input_net_transition", "input_transition_time", "constrained_pin_transition"]);
+        let load = find(&["total_output_net_capacitance", "output_net_pin_cap"]);
+        let points = |axis: Option<usize>, unit: f32| {
+            axis.map_or(vec![0.0], |axis| axes[axis].1.iter().map(|point| point * unit).collect())
+        };
+        let (slews, loads) = (points(slew, self.time), points(load, self.load));
+        let at = |row: usize, column: usize| {
+            let chosen =
+                |axis| [(slew, row), (load, column)].into_iter().find(|c| c.0 == Some(axis));
+            // The entries to blend, each with its weight.
+            let mut entries = vec![(0, self.time)];
+            for (axis, (_, points)) in axes.iter().enumerate() {
+                let blend = match (chosen(axis), &points[..]) {
+                    (Some((_, index)), _) => vec![(index, 1.0)],
+                    (None, &[a, b, ..]) => vec![(0, b / (b - a)), (1, -a / (b - a))],
+                    (None, _) => vec![(0, 1.0)],
+                };
+                let deeper = entries.iter().flat_map(|&(entry, weight)| {
+                    blend
+                        .iter()
+                        .map(move |(index, share)| (entry * points.len() + index, weight * share))
+                });
+                entries = deeper.collect();
+            }
+            entries.iter().map(|&(entry, weight)| values[entry] * weight).sum::<f32>()
+        };
+        let values = (0..slews.len() * loads.len()).map(|n| at(n / loads.len(), n % loads.len()));
+        let values: Vec<f32> = values.collect();
+        let sound = [&slews, &loads].iter().all(|axis| axis.is_sorted_by(|a, b| a < b))
+            && [&slews, &loads, &values].into_iter().flatten().all(|number| number.is_finite());
+        if sound { Ok(Some(DelayTable { slews, loads, values })) } else { Err(Ragged) }
+    }
+}

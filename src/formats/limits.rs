@@ -1,0 +1,30 @@
+//! The sizes past which a file is refused. Each is far above real use.
+
+use crate::{Error, Result};
+
+/// A bound on one measure of a file.
+#[derive(Clone, Copy, Debug)]
+pub struct Limit {
+    pub most: usize,
+    /// What is counted, in the plural.
+    what: &'static str,
+}
+
+pub const BYTES: Limit = Limit { most: 1 << 30, what: "bytes, unpacked" };
+pub const CELLS: Limit = Limit { most: 50_000_000, what: "cells" };
+pub const PORTS: Limit = Limit { most: 2_000_000, what: "inputs, outputs or latches" };
+pub const COVER_WIDTH: Limit = Limit { most: 100_000, what: "inputs to one cover" };
+pub const TABLE_INPUTS: Limit = Limit { most: 20, what: "inputs to a truth table" };
+pub const NESTING: Limit = Limit { most: 100, what: "levels of nesting" };
+pub const INCLUDE_DEPTH: Limit = Limit { most: 16, what: "levels of included files" };
+pub const INCLUDES: Limit = Limit { most: 100_000, what: "included files" };
+
+impl Limit {
+    /// Refuses a `count` above the limit. The message starts with `place`.
+    pub fn check(self, count: usize, place: impl std::fmt::Display) -> Result<()> {
+        if count <= self.most {
+            return Ok(());
+        }
+        Err(Error::Limit(format!("{place}: more than the limit of {} {}", self.most, self.what)))
+    }
+}
