@@ -9,6 +9,7 @@ pub mod netlist;
 pub mod formats;
 pub mod timing;
 
+pub mod equivalence;
 pub mod exact;
 
 pub mod optimize;

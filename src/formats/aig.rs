@@ -2,7 +2,7 @@
 
 use super::Design;
 use crate::library::Library;
-use crate::netlist::{Netlist, Node, Signal};
+use crate::netlist::{Gate, Netlist, Node, Signal};
 use crate::truth::Truth;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
@@ -58,19 +58,36 @@ impl Aig {
     /// The graph of `netlist`.
     pub fn of(netlist: &Netlist) -> Self {
         let mut aig = Self::new(netlist.inputs().len());
+        let literals = aig.add(netlist, |_, _| None);
+        aig.outputs = netlist.outputs().iter().map(|out| literals[out.signal.index()]).collect();
+        aig
+    }
+
+    /// Adds the logic of `netlist`, and returns the literal of each signal. A gate for which `cut`
+    /// gives a literal is that literal.
+    pub fn add(
+        &mut self,
+        netlist: &Netlist,
+        mut cut: impl FnMut(Signal, &Gate) -> Option<Literal>,
+    ) -> Vec<Literal> {
         let mut literals: Vec<Literal> = Vec::with_capacity(netlist.nodes().len());
-        for node in netlist.nodes() {
+        for (node, index) in netlist.nodes().iter().zip(0..) {
             literals.push(match node {
                 Node::Constant(value) => Literal::FALSE.inverted_if(*value),
                 Node::Input(position) => Literal::input(*position as usize),
-                Node::Gate(gate) => {
-                    let fanins = gate.fanins.iter().map(|fanin| literals[fanin.index()]);
-                    aig.function(gate.function, &fanins.collect::<ArrayVec<_, 6>>())
-                }
+                Node::Gate(gate) => cut(Signal(index), gate).unwrap_or_else(|| {
+                    let fanins: ArrayVec<_, 6> =
+                        gate.fanins.iter().map(|fanin| literals[fanin.index()]).collect();
+                    self.function(Truth::from_bits(gate.function.0, fanins.len()), &fanins)
+                }),
             });
         }
-        aig.outputs = netlist.outputs().iter().map(|out| literals[out.signal.index()]).collect();
-        aig
+        literals
+    }
+
+    /// The fanins of every AND, in order.
+    pub fn ands(&self) -> &[[Literal; 2]] {
+        &self.ands
     }
 
     pub fn and(&mut self, a: Literal, b: Literal) -> Literal {

@@ -7,8 +7,9 @@ pub mod genlib;
 pub mod liberty;
 
 mod adopt;
-mod aig;
+pub(crate) mod aig;
 mod aiger;
+mod align;
 mod bench;
 mod blif;
 mod boundary;
@@ -24,6 +25,7 @@ mod technology;
 mod verilog;
 mod wiring;
 
+pub use align::Aligned;
 pub use boundary::{BlackBox, Boundary, BoxModel, Initial, Latch, Properties, Trigger};
 pub use design::Design;
 pub use format::Format;

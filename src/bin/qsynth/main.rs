@@ -1,6 +1,7 @@
 //! The command line. Each subcommand has a file with its arguments and a `run` function.
 
 mod abc;
+mod check;
 mod input;
 mod opt;
 mod options;
@@ -29,6 +30,8 @@ enum Command {
     Opt(opt::Arguments),
     /// Count a circuit's ports, cells, cost and delay
     Stats(stats::Arguments),
+    /// Prove two circuits equivalent, or show an input on which they differ
+    Check(check::Arguments),
     /// Print a shell's completions
     Completions { shell: clap_complete::Shell },
     /// Print the manual page, in roff
@@ -61,6 +64,7 @@ fn run(started: Instant) -> Result<()> {
     match Arguments::parse().command {
         Command::Opt(arguments) => opt::run(&arguments, started),
         Command::Stats(arguments) => stats::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments, started),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "qsynth", &mut script);

@@ -1,0 +1,131 @@
+//! Proves netlists equivalent, with code that the optimiser's engines do not share.
+//!
+//! Both netlists become one and-inverter graph over the same inputs. Simulation sorts its nodes
+//! into classes that might be equal. A sweep from the inputs up then proves or refutes each
+//! candidate and merges the proved ones, so that every later question is asked of logic that is
+//! already shared below, and stays small. What one sweep cannot decide, the next tries harder.
+
+mod classes;
+mod graph;
+mod miter;
+mod prover;
+mod sweep;
+mod window;
+
+use crate::netlist::{Netlist, Signal};
+use miter::Miter;
+use std::fmt;
+use sweep::Sweep;
+
+/// Asked often during a proof. Returning `true` gives the proof up.
+pub type Stop<'a> = &'a dyn Fn() -> bool;
+
+/// The answer to whether two netlists compute the same.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Equivalent,
+    Different(Counterexample),
+    /// The caller stopped the proof.
+    Undecided,
+}
+
+/// Where two netlists differ, and when.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counterexample {
+    pub place: Place,
+    /// A value for each input, and then for each output of a fixed instance that was cut. Empty
+    /// if the difference is one of shape.
+    pub inputs: Vec<bool>,
+}
+
+/// What differs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Place {
+    /// The number of inputs or of outputs.
+    Ports,
+    /// The output at this position.
+    Output(usize),
+    /// This fixed gate of the first netlist, which is lost or changed or has another fanin.
+    Fixed(Signal),
+    /// This signal of the second netlist, which is not what its origin is.
+    Origin(Signal),
+}
+
+impl fmt::Display for Counterexample {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self.place {
+            Place::Ports => write!(out, "the ports differ"),
+            Place::Output(position) => write!(out, "output {position} differs"),
+            Place::Fixed(signal) => {
+                write!(out, "fixed signal {} or a fanin of it differs", signal.0)
+            }
+            Place::Origin(signal) => write!(out, "signal {} differs from its origin", signal.0),
+        }
+    }
+}
+
+/// An earlier signal with the same function as some signal, or with its complement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Twin {
+    /// A constant is [`Signal::ZERO`] or [`Signal::ONE`], and never inverted.
+    pub signal: Signal,
+    pub inverted: bool,
+}
+
+/// Whether two netlists have the same outputs for all inputs. Ports match by position.
+pub fn check(first: &Netlist, second: &Netlist, stop: Stop) -> Verdict {
+    check_where(first, second, None, stop)
+}
+
+/// As [`check`], but an output may differ wherever the same output of `dont_care` is true.
+pub fn check_where(
+    first: &Netlist,
+    second: &Netlist,
+    dont_care: Option<&Netlist>,
+    stop: Stop,
+) -> Verdict {
+    decide(Miter::of_outputs(first, second, dont_care), stop)
+}
+
+/// Whether `after` is a sound rewrite of `before`: the outputs agree, each signal has the function
+/// of its origin, and each fixed instance stays with fanins of the same functions. Nothing is
+/// assumed about what a fixed instance computes.
+pub fn check_rewrite(
+    before: &Netlist,
+    after: &Netlist,
+    origins: &[Option<Signal>],
+    stop: Stop,
+) -> Verdict {
+    decide(Miter::of_rewrite(before, after, origins), stop)
+}
+
+fn decide(miter: Result<Miter, Place>, stop: Stop) -> Verdict {
+    match miter {
+        Ok(Miter { graph, goals }) => Sweep::new(graph, u64::MAX, stop).decide(goals),
+        Err(place) => Verdict::Different(Counterexample { place, inputs: Vec::new() }),
+    }
+}
+
+/// For each signal, the earliest other one that is proved equal or complementary to it, if any.
+///
+/// The work is counted: `budget` is in steps of roughly a microsecond, and unless `stop` steps
+/// in, the answer depends on nothing else. The outputs of fixed instances count as free inputs.
+pub fn twins(netlist: &Netlist, budget: u64, stop: Stop) -> Vec<Option<Twin>> {
+    let mut twins = miter::twins(netlist, None, budget, stop);
+    for (index, twin) in twins.iter_mut().enumerate() {
+        twin.take_if(|twin| twin.signal.index() == index);
+    }
+    twins
+}
+
+/// As [`twins`], for each signal of `second` among the signals of `first`. Inputs match by position.
+pub fn twins_across(
+    first: &Netlist,
+    second: &Netlist,
+    budget: u64,
+    stop: Stop,
+) -> Vec<Option<Twin>> {
+    miter::twins(first, Some(second), budget, stop)
+}
