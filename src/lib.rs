@@ -18,4 +18,8 @@ pub mod options;
 pub mod report;
 pub mod signals;
 
+mod host;
+
+mod ffi;
+
 pub use error::{Error, Result};

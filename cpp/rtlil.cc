@@ -1,0 +1,231 @@
+#include "rtlil.h"
+
+#include "kernel/sigtools.h"
+
+USING_YOSYS_NAMESPACE
+
+namespace qsynth {
+namespace {
+
+// A name without its backslash, unless it would then pass for one of Yosys's own.
+const char *plain(const RTLIL::IdString &id)
+{
+    const char *name = id.c_str();
+    return name[0] == '\\' && name[1] != '$' ? name + 1 : name;
+}
+
+uint32_t direction(bool input, bool output)
+{
+    return (input ? QSYNTH_INPUT : 0) | (output ? QSYNTH_OUTPUT : 0);
+}
+
+// Whether the user has asked for the cell to stay, or has placed it by hand.
+bool is_kept(const RTLIL::Cell *cell)
+{
+    for (const auto &attribute : cell->attributes)
+        for (const char *name : {"BEL", "LOC", "RLOC", "LOCK_PINS", "DONT_TOUCH", "dont_touch"})
+            if (strcmp(plain(attribute.first), name) == 0)
+                return true;
+    return cell->has_keep_attr();
+}
+
+// The names of a cell's ports, in the order that numbers its pins.
+std::vector<RTLIL::IdString> sorted_ports(const RTLIL::Cell *cell)
+{
+    std::vector<RTLIL::IdString> ports;
+    for (const auto &connection : cell->connections())
+        ports.push_back(connection.first);
+    std::sort(ports.begin(), ports.end(), RTLIL::sort_by_id_str());
+    return ports;
+}
+
+// Adds a white box for a cell of a basis, so that later passes know its pins and its function.
+void define(RTLIL::Design *design, const qsynth_cell &model)
+{
+    RTLIL::IdString name = RTLIL::escape_id(model.type);
+    if (design->module(name))
+        return;
+    RTLIL::Module *module = design->addModule(name);
+    module->set_bool_attribute(ID::whitebox);
+    RTLIL::SigSpec inputs;
+    for (size_t i = 0; i < model.pin_count; i++) {
+        RTLIL::Wire *wire = module->addWire(RTLIL::escape_id(model.pins[i].name));
+        wire->port_id = i + 1;
+        wire->port_output = model.pins[i].direction == QSYNTH_OUTPUT;
+        wire->port_input = !wire->port_output;
+        if (wire->port_input)
+            inputs.append(wire);
+    }
+    for (size_t i = 0; i < model.parameter_count; i++) {
+        RTLIL::Wire *output = module->wire(RTLIL::escape_id(model.parameters[i].name));
+        module->addLut(NEW_ID, inputs, output, RTLIL::Const::from_string(model.parameters[i].value));
+    }
+    module->fixup_ports();
+}
+
+} // namespace
+
+ModuleView::ModuleView(RTLIL::Module *module, qsynth_job *job) : module(module)
+{
+    number_nets();
+    qsynth_add_module(job, plain(module->name), bits.size());
+    for (const RTLIL::IdString &name : module->ports) {
+        RTLIL::Wire *port = module->wire(name);
+        for (int i = 0; i < port->width; i++)
+            qsynth_add_port(job, direction(port->port_input, port->port_output), net_of({port, i}));
+    }
+    for (RTLIL::Wire *wire : module->wires())
+        if (wire->get_bool_attribute(ID::keep) || wire->attributes.count(ID::init))
+            for (int i = 0; i < wire->width; i++)
+                qsynth_keep_net(job, net_of({wire, i}));
+    for (RTLIL::Cell *cell : module->cells())
+        describe(cell, job);
+}
+
+void ModuleView::number_nets()
+{
+    // A net is known by the bit at the head of its assignments, which is where a driver belongs.
+    pool<RTLIL::SigBit> assigned;
+    for (const RTLIL::SigSig &connection : module->connections())
+        for (const RTLIL::SigBit &bit : connection.first.to_sigbit_vector())
+            assigned.insert(bit);
+    SigMap sigmap(module);
+    dict<RTLIL::SigBit, int> numbers;
+    bits = {RTLIL::State::S0, RTLIL::State::S1, RTLIL::State::Sx};
+    for (RTLIL::Wire *wire : module->wires())
+        for (int i = 0; i < wire->width; i++) {
+            RTLIL::SigBit bit(wire, i), root = sigmap(bit);
+            if (!root.wire) {
+                nets[bit] = net_of(root);
+                continue;
+            }
+            if (!numbers.count(root)) {
+                numbers[root] = bits.size();
+                bits.push_back(bit);
+            }
+            nets[bit] = numbers.at(root);
+            if (!assigned.count(bit))
+                bits[numbers.at(root)] = bit;
+        }
+}
+
+void ModuleView::describe(RTLIL::Cell *cell, qsynth_job *job)
+{
+    std::vector<qsynth_pin> pins;
+    for (const RTLIL::IdString &port : sorted_ports(cell)) {
+        uint32_t way = direction(cell->input(port), cell->output(port)), index = 0;
+        for (const RTLIL::SigBit &bit : cell->getPort(port).to_sigbit_vector())
+            pins.push_back({plain(port), index++, way, net_of(bit)});
+    }
+    std::vector<std::string> values;
+    std::vector<qsynth_parameter> parameters;
+    values.reserve(cell->parameters.size());
+    for (const auto &parameter : cell->parameters) {
+        const RTLIL::Const &value = parameter.second;
+        bool text = value.flags & (RTLIL::CONST_FLAG_STRING | RTLIL::CONST_FLAG_REAL);
+        values.push_back(text ? '"' + value.decode_string() : value.as_string());
+        parameters.push_back({plain(parameter.first), values.back().c_str()});
+    }
+    RTLIL::Module *type = module->design->module(cell->type);
+    uint32_t flags = (is_kept(cell) ? QSYNTH_CELL_KEEP : 0) |
+                     (module->design->selected(module, cell) ? 0 : QSYNTH_CELL_UNSELECTED) |
+                     (type && !type->get_blackbox_attribute() ? QSYNTH_CELL_SUBMODULE : 0);
+    qsynth_cell described = {plain(cell->type), pins.data(),       pins.size(),
+                             parameters.data(), parameters.size(), flags};
+    qsynth_add_cell(job, &described);
+    cells.push_back(cell);
+}
+
+qsynth_net ModuleView::net_of(const RTLIL::SigBit &bit) const
+{
+    if (bit.wire)
+        return nets.at(bit);
+    return bit.data == RTLIL::State::S0   ? QSYNTH_NET_ZERO
+           : bit.data == RTLIL::State::S1 ? QSYNTH_NET_ONE
+                                          : QSYNTH_NET_UNDEFINED;
+}
+
+RTLIL::SigBit ModuleView::bit_of(qsynth_net net)
+{
+    if (net >= bits.size())
+        bits.resize(net + 1);
+    if (net >= QSYNTH_NET_FIRST && !bits[net].wire)
+        bits[net] = module->addWire(NEW_ID);
+    return bits[net];
+}
+
+void ModuleView::apply(const qsynth_change &change)
+{
+    switch (change.kind) {
+    case QSYNTH_ADD_CELL:
+        return add(*change.added, change.cell);
+    case QSYNTH_REMOVE_CELL:
+        return module->remove(cells.at(change.cell));
+    case QSYNTH_MOVE_PIN:
+        return move_pin(cells.at(change.cell), change.pin, change.net);
+    case QSYNTH_CONNECT:
+        return module->connect(bit_of(change.net), bit_of(change.source));
+    case QSYNTH_DROP_NET:
+        dropped.insert(change.net);
+        return;
+    case QSYNTH_DEFINE_TYPE:
+        return define(module->design, *change.added);
+    }
+}
+
+void ModuleView::add(const qsynth_cell &added, uint32_t heir_of)
+{
+    RTLIL::Cell *cell = module->addCell(NEW_ID, RTLIL::escape_id(added.type));
+    std::map<std::string, RTLIL::SigSpec> ports;
+    for (size_t i = 0; i < added.pin_count; i++)
+        ports[added.pins[i].name].append(bit_of(added.pins[i].net));
+    for (const auto &port : ports)
+        cell->setPort(RTLIL::escape_id(port.first), port.second);
+    for (size_t i = 0; i < added.parameter_count; i++)
+        cell->setParam(RTLIL::escape_id(added.parameters[i].name),
+                       RTLIL::Const::from_string(added.parameters[i].value));
+    if (heir_of != QSYNTH_NO_CELL)
+        cell->set_src_attribute(cells.at(heir_of)->get_src_attribute());
+    module->design->select(module, cell);
+}
+
+void ModuleView::move_pin(RTLIL::Cell *cell, uint32_t pin, qsynth_net net)
+{
+    for (const RTLIL::IdString &port : sorted_ports(cell)) {
+        RTLIL::SigSpec signal = cell->getPort(port);
+        if (pin < uint32_t(signal.size())) {
+            signal.replace(int(pin), bit_of(net));
+            return cell->setPort(port, signal);
+        }
+        pin -= signal.size();
+    }
+}
+
+// Removes the wires that have lost all their nets, so that none is left with a name and no value.
+void ModuleView::finish()
+{
+    if (dropped.empty())
+        return;
+    auto is_dropped = [&](const RTLIL::SigBit &bit) { return dropped.count(nets.at(bit, 0)) != 0; };
+    std::vector<RTLIL::SigSig> connections;
+    for (const RTLIL::SigSig &old : module->connections()) {
+        RTLIL::SigSig rest;
+        for (int i = 0; i < old.first.size(); i++)
+            if (!is_dropped(old.first[i])) {
+                rest.first.append(old.first[i]);
+                rest.second.append(old.second[i]);
+            }
+        if (!rest.first.empty())
+            connections.push_back(rest);
+    }
+    module->new_connections(connections);
+    pool<RTLIL::Wire *> dead;
+    for (RTLIL::Wire *wire : module->wires()) {
+        std::vector<RTLIL::SigBit> all = RTLIL::SigSpec(wire).to_sigbit_vector();
+        if (!all.empty() && std::all_of(all.begin(), all.end(), is_dropped))
+            dead.insert(wire);
+    }
+    module->remove(dead);
+}
+
+} // namespace qsynth

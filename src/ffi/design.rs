@@ -1,0 +1,128 @@
+//! Taking a design in.
+
+use super::job::Job;
+use super::{abi, items, text};
+use crate::host::{Direction, Instance, Module, Net, Pin};
+use crate::{Error, Result};
+use rustc_hash::FxHashSet;
+use std::ffi::c_char;
+use std::rc::Rc;
+
+/// The most nets in a module. Tables by net are allocated up front, so a wild count is refused.
+const MOST_NETS: u32 = 1 << 27;
+
+/// The modules described so far.
+#[derive(Debug, Default)]
+pub(super) struct Design {
+    modules: Vec<Module>,
+    /// One copy of each name of a type, pin or parameter.
+    names: FxHashSet<Rc<str>>,
+}
+
+impl Design {
+    pub fn take(&mut self) -> Vec<Module> {
+        std::mem::take(&mut self.modules)
+    }
+
+    fn module(&mut self) -> Result<&mut Module> {
+        self.modules.last_mut().ok_or_else(|| Error::Usage("no module has been added".into()))
+    }
+
+    fn net(&mut self, net: abi::qsynth_net) -> Result<Net> {
+        let Module { name, nets, .. } = self.module()?;
+        let beyond = || format!("module `{name}` has {nets} nets, and so no net {net}");
+        if net < *nets { Ok(Net(net)) } else { Err(Error::Usage(beyond())) }
+    }
+
+    fn name(&mut self, name: &str) -> Rc<str> {
+        self.names.get(name).cloned().unwrap_or_else(|| {
+            let name = Rc::<str>::from(name);
+            self.names.insert(name.clone());
+            name
+        })
+    }
+
+    /// # Safety
+    /// The pointers in `cell` are null or valid.
+    unsafe fn instance(&mut self, cell: &abi::qsynth_cell) -> Result<Instance> {
+        // SAFETY: the caller vouches for every pointer.
+        unsafe {
+            let mut instance = Instance::new(self.name(&text(cell.type_, "a cell's type")?));
+            instance.pins.reserve_exact(cell.pin_count);
+            for pin in items(cell.pins, cell.pin_count, "a cell's list of pins")? {
+                instance.pins.push(Pin {
+                    name: self.name(&text(pin.name, "a pin's name")?),
+                    bit: pin.bit,
+                    direction: direction(pin.direction)?,
+                    net: self.net(pin.net)?,
+                });
+            }
+            for each in items(cell.parameters, cell.parameter_count, "a list of parameters")? {
+                let name = self.name(&text(each.name, "a parameter's name")?);
+                instance.parameters.push((name, text(each.value, "a parameter's value")?.into()));
+            }
+            instance.keep = cell.flags & abi::QSYNTH_CELL_KEEP != 0;
+            instance.unselected = cell.flags & abi::QSYNTH_CELL_UNSELECTED != 0;
+            instance.submodule = cell.flags & abi::QSYNTH_CELL_SUBMODULE != 0;
+            Ok(instance)
+        }
+    }
+}
+
+fn direction(code: u32) -> Result<Direction> {
+    match code {
+        abi::QSYNTH_UNKNOWN => Ok(Direction::Unknown),
+        abi::QSYNTH_INPUT => Ok(Direction::Input),
+        abi::QSYNTH_OUTPUT => Ok(Direction::Output),
+        abi::QSYNTH_INOUT => Ok(Direction::Inout),
+        _ => Err(Error::Usage(format!("{code} is not a direction"))),
+    }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn qsynth_add_module(
+    job: Option<&mut Job>,
+    name: *const c_char,
+    net_count: u32,
+) -> abi::qsynth_status {
+    Job::attempt(job, |job| {
+        // SAFETY: the header asks for a C string.
+        let name = unsafe { text(name, "the module's name") }?.into_owned();
+        if net_count > MOST_NETS {
+            let message = format!("module `{name}` has {net_count} nets; the limit is {MOST_NETS}");
+            return Err(Error::Limit(message));
+        }
+        let nets = net_count.max(abi::QSYNTH_NET_FIRST);
+        job.design.modules.push(Module { name, nets, ..Module::default() });
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn qsynth_add_port(job: Option<&mut Job>, code: u32, net: u32) -> abi::qsynth_status {
+    Job::attempt(job, |job| {
+        let port = (direction(code)?, job.design.net(net)?);
+        job.design.module().map(|module| module.ports.push(port))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn qsynth_keep_net(job: Option<&mut Job>, net: u32) -> abi::qsynth_status {
+    Job::attempt(job, |job| {
+        let net = job.design.net(net)?;
+        job.design.module().map(|module| module.kept.push(net))
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn qsynth_add_cell(
+    job: Option<&mut Job>,
+    cell: Option<&abi::qsynth_cell>,
+) -> abi::qsynth_status {
+    Job::attempt(job, |job| {
+        let cell = cell.ok_or_else(|| Error::Usage("the cell is NULL".into()))?;
+        // SAFETY: the header asks for valid pointers.
+        let instance = unsafe { job.design.instance(cell) }?;
+        job.design.module().map(|module| module.instances.push(instance))
+    })
+}

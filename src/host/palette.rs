@@ -1,0 +1,137 @@
+//! Which library a module is optimised in, and which of its instances are logic.
+
+use super::element::Draft;
+use super::family::Family;
+use super::logic::{self, Outsiders};
+use super::{Circuit, Direction, Instance, Module, order};
+use crate::Result;
+use crate::formats::basis;
+use crate::library::Library;
+use crate::options::{Options, Target};
+use crate::truth::Truth;
+use rustc_hash::FxHashMap;
+
+/// The libraries of one command.
+pub(crate) struct Palette {
+    options: Options,
+    /// The library that the options name.
+    named: Option<Library>,
+    gates: Library,
+    /// The widest `$lut` of the design.
+    lut_width: usize,
+    /// For each FPGA family of the design, the most inputs of a new LUT.
+    family_widths: FxHashMap<&'static str, usize>,
+}
+
+impl Palette {
+    /// Loads what `options` name, and tells `design` the directions of its logic's pins, which
+    /// the host may not know.
+    ///
+    /// # Errors
+    /// If a library cannot be loaded.
+    pub fn new(options: &Options, design: &mut [Module]) -> Result<Self> {
+        Ok(Self::with_library(options, options.library()?, design))
+    }
+
+    /// As [`new`](Self::new), with `named` in place of the library that `options` name.
+    pub fn with_library(options: &Options, named: Option<Library>, design: &mut [Module]) -> Self {
+        let instances = design.iter().flat_map(|module| &module.instances);
+        let widths = instances.filter(|found| is_lut(found)).map(|lut| lut.port("A").count());
+        let mut palette = Self {
+            options: options.clone(),
+            named,
+            gates: basis::yosys_cells(),
+            lut_width: widths.max().unwrap_or_default().clamp(2, Truth::MAX_INPUTS),
+            family_widths: FxHashMap::default(),
+        };
+        for index in 0..design.len() {
+            if let Some(family) = palette.family(&design[index]) {
+                let width = || match options.target {
+                    Some(Target::Luts(width)) => width,
+                    _ => family.safe_width(design),
+                };
+                palette.family_widths.entry(&family.name).or_insert_with(width);
+            }
+            palette.direct_pins(&mut design[index]);
+        }
+        palette
+    }
+
+    fn family(&self, module: &Module) -> Option<&'static Family> {
+        let wants_luts = matches!(self.options.target, Some(Target::Luts(_)));
+        (self.named.is_none() || wants_luts).then(|| Family::of(module)).flatten()
+    }
+
+    fn direct_pins(&self, module: &mut Module) {
+        let family = self.family(module);
+        let cells = self.named.iter().chain([&self.gates]).flat_map(Library::cells);
+        let cells: FxHashMap<&str, _> = cells.map(|(_, cell)| (cell.name.as_str(), cell)).collect();
+        let direction = |instance: &Instance, pin: &str| {
+            let listed = cells.get(&*instance.kind).and_then(|cell| {
+                let input = cell.inputs.iter().any(|input| input.name == pin);
+                let output = cell.outputs.iter().any(|output| output.name == pin);
+                (input || output).then_some(output)
+            });
+            let output = listed.or_else(|| is_lut(instance).then_some(pin == "Y"));
+            let known = output.map(|out| if out { Direction::Output } else { Direction::Input });
+            known.or_else(|| family?.direction(instance, pin))
+        };
+        for instance in &mut module.instances {
+            for at in 0..instance.pins.len() {
+                if instance.pins[at].direction == Direction::Unknown {
+                    let found = direction(instance, &instance.pins[at].name);
+                    instance.pins[at].direction = found.unwrap_or(Direction::Unknown);
+                }
+            }
+        }
+    }
+
+    fn library(&self, module: &Module, family: Option<&Family>) -> Library {
+        let mut library = match (family, &self.named) {
+            (Some(family), _) => family.library(self.family_widths[family.name.as_str()]),
+            (None, Some(named)) => return named.clone(),
+            (None, None) if module.instances.iter().any(is_lut) => Library::luts(self.lut_width),
+            (None, None) => {
+                // The gates that `synth` leaves, and any others that the module has.
+                let mut library = basis::load("yosys").expect("the basis is built in");
+                for (_, gate) in self.gates.cells() {
+                    let mut instances = module.instances.iter();
+                    if library.find(&gate.name).is_none() && instances.any(|i| *i.kind == gate.name)
+                    {
+                        library.add(gate.clone());
+                    }
+                }
+                library
+            }
+        };
+        self.options.restrict(&mut library);
+        library
+    }
+
+    /// The logic of `module`, which is one of the design's.
+    pub fn circuit<'a>(&self, module: &'a Module) -> Circuit<'a> {
+        let family = self.family(module);
+        let mut draft = Draft::new(module, self.library(module, family));
+        let order = order::canonical(module, &draft.wiring);
+        let outsiders = Outsiders {
+            gates: &self.gates,
+            tolerated: self.named.is_none(),
+            luts_belong: family.is_none(),
+        };
+        let read = |draft: &mut Draft, index: u32| logic::read(draft, index, &outsiders);
+        match family {
+            Some(family) => family.read(&mut draft, &order, read),
+            None => order.iter().for_each(|&index| _ = read(&mut draft, index)),
+        }
+        let defines_types = self.named.is_some()
+            && !matches!(
+                self.options.target,
+                Some(Target::Liberty(_) | Target::Genlib(_) | Target::Luts(_))
+            );
+        Circuit { family, defines_types, ..Circuit::new(draft, &order) }
+    }
+}
+
+fn is_lut(instance: &Instance) -> bool {
+    &*instance.kind == "$lut"
+}
