@@ -1,12 +1,14 @@
 //! The figures of a run, for `-report`.
 
+mod html;
+
+use crate::Result;
+use crate::formats::file;
 use crate::library::Library;
 use crate::netlist::Netlist;
 use crate::optimize::{Outcome, Stats};
-use crate::{Error, Result};
 use serde::Serialize;
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::path::Path;
 use std::time::Instant;
 
@@ -90,19 +92,15 @@ impl Report {
         serde_json::to_string_pretty(self).expect("a report has only string keys") + "\n"
     }
 
-    /// Writes the report to `path`, all at once or not at all.
+    /// Writes the report to `path`, all at once or not at all: as a web page if the name ends in
+    /// `.html`, and else as JSON.
     ///
     /// # Errors
-    /// [`Error::Io`] if the file cannot be written.
+    /// [`Error::Io`](crate::Error::Io) if the file cannot be written.
     pub fn write(&self, path: &Path) -> Result<()> {
-        let text = self.to_json();
-        let write = || {
-            let folder = path.parent().filter(|folder| folder != &Path::new(""));
-            let mut file = tempfile::NamedTempFile::new_in(folder.unwrap_or(Path::new(".")))?;
-            file.write_all(text.as_bytes())?;
-            file.persist(path).map(drop).map_err(|failure| failure.error)
-        };
-        write().map_err(|source| Error::Io { path: path.into(), source })
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let is_page = extension == "html" || extension == "htm";
+        file::save(path, if is_page { self.to_html() } else { self.to_json() }.as_bytes())
     }
 }
 

@@ -36,7 +36,7 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
     let pins = groups.iter().map(|&(name, pin)| Pin {
         name: name.into(),
         direction: direction(pin).unwrap_or(Direction::Inout),
-        capacitance: capacitance(pin, library).map(|load| load * tables.load),
+        capacitance: capacitance(pin, library).map(|load| tables.load_of(load)),
         clock: pin.is_true("clock")
             || pin.is_true("clock_gate_clock_pin")
             || controls[0].contains(&name),
@@ -232,7 +232,7 @@ fn time(
             let related = timing.text("related_pin").unwrap_or_default();
             let is_related =
                 |pin: &InputPin| related.split([' ', '\t', ',']).any(|name| name == pin.name);
-            for (input, _) in cell.inputs.iter().enumerate().filter(|(_, pin)| is_related(pin)) {
+            for (input, pin) in cell.inputs.iter().enumerate().filter(|(_, pin)| is_related(pin)) {
                 let [low, high] = [false, true].map(|value| output.function.cofactor(input, value));
                 let sense = match timing.text("timing_sense") {
                     Some("positive_unate") => Sense::Positive,
@@ -241,7 +241,11 @@ fn time(
                     None if high & !low == Truth::ZERO => Sense::Negative,
                     _ => Sense::Either,
                 };
-                arcs.extend(tables.arc(timing, input, sense)?);
+                let Some(mut arc) = tables.arc(timing, input, sense)? else { continue };
+                let wire = tables.wire_delay(pin.capacitance[0].max(pin.capacitance[1]));
+                let delays = arc.delay.iter_mut().flatten().flat_map(|table| &mut table.values);
+                delays.for_each(|delay| *delay += wire);
+                arcs.push(arc);
             }
         }
         output.delay = Delay::Arcs(arcs);

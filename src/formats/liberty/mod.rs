@@ -6,6 +6,7 @@
 mod cell;
 mod syntax;
 mod tables;
+mod wire;
 
 use super::{Role, Technology, file};
 use crate::Result;

@@ -1,6 +1,7 @@
 //! Turns `timing` groups into arcs, in ns and pF.
 
 use super::syntax::Group;
+use super::wire::Wire;
 use crate::library::{DelayTable, Sense, TimingArc};
 use rustc_hash::FxHashMap;
 
@@ -15,7 +16,8 @@ pub struct Tables<'a> {
     /// One unit of time, in ns.
     time: f32,
     /// One unit of capacitance, in pF.
-    pub load: f32,
+    load: f32,
+    wire: Wire,
 }
 
 impl<'a> Tables<'a> {
@@ -33,7 +35,18 @@ impl<'a> Tables<'a> {
             templates: library.children("lu_table_template").map(|t| (t.name(), t)).collect(),
             time: unit("time_unit", 's', 1e3).unwrap_or(1.0),
             load: unit("capacitive_load_unit", 'f', 1.0).unwrap_or(1.0),
+            wire: Wire::of(library).unwrap_or_default(),
         }
+    }
+
+    /// The load of an input pin and of the wire to it.
+    pub fn load_of(&self, capacitance: f32) -> f32 {
+        (capacitance + self.wire.per_reader) * self.load
+    }
+
+    /// The time that the wire to a pin takes to charge `load` half way, with resistance in kOhm.
+    pub fn wire_delay(&self, load: f32) -> f32 {
+        std::f32::consts::LN_2 * self.wire.resistance * load
     }
 
     /// The delay arc that `timing` describes, if it has any delay.
@@ -106,7 +119,8 @@ impl<'a> Tables<'a> {
         let points = |axis: Option<usize>, unit: f32| {
             axis.map_or(vec![0.0], |axis| axes[axis].1.iter().map(|point| point * unit).collect())
         };
-        let (slews, loads) = (points(slew, self.time), points(load, self.load));
+        let (slews, mut loads) = (points(slew, self.time), points(load, self.load));
+        loads.iter_mut().for_each(|load| *load -= self.wire.per_net * self.load);
         let at = |row: usize, column: usize| {
             let chosen =
                 |axis| [(slew, row), (load, column)].into_iter().find(|c| c.0 == Some(axis));
