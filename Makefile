@@ -1,42 +1,129 @@
-# make           builds ./qsynth.so (the Yosys plugin), ./qsynth and ./libqsynth.so
+# make            builds ./qsynth.so (the Yosys plugin), ./qsynth and ./libqsynth.so
+# make demo       shrinks four 74XXX parts in Yosys and proves the results
+# make test       runs the linters and every test
+# make bench      measures every figure in the docs; DATA names the folder of benchmark circuits
+# make install    honours PREFIX and DESTDIR, and so does make uninstall
+# make package    builds a .deb in build/
 #
+# demo, test and bench first install what the machine lacks; make setup does that for plain make.
 # YOSYS_CONFIG picks the Yosys to build for.
 
 YOSYS_CONFIG ?= yosys-config
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 CXXFLAGS ?= -O2
-
-RELEASE := $(CARGO_TARGET_DIR)/release
-YOSYS ?= $(shell $(YOSYS_CONFIG) --bindir)/yosys
-YOSYS_VERSION := $(word 2,$(shell command -v $(YOSYS_CONFIG) >/dev/null && $(YOSYS) -V))
-OBJECTS := $(patsubst cpp/%.cc,build/yosys-$(YOSYS_VERSION)/%.o,$(wildcard cpp/*.cc))
+PREFIX ?= /usr/local
 PLUGIN ?= qsynth.so
+QSYNTH_TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/qsynth/tools
 
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+RELEASE := $(CARGO_TARGET_DIR)/release
+RUST_SOURCES := $(shell find src techlibs) include/qsynth.h build.rs Cargo.toml Cargo.lock
+
+yosys-config = $(shell command -v $(YOSYS_CONFIG) >/dev/null && $(YOSYS_CONFIG) $(1))
+YOSYS ?= $(call yosys-config,--bindir)/yosys
+YOSYS_VERSION := $(word 2,$(shell command -v $(YOSYS) >/dev/null && $(YOSYS) -V))
+PLUGINDIR ?= $(call yosys-config,--datdir)/plugins
 # Yosys's headers count as the system's, so that only our own code has to be free of warnings.
-YOSYS_FLAGS = $(patsubst -I%,-isystem %,$(filter-out -I/usr/include,$(filter -I% -D% -std=%,\
-	$(shell $(YOSYS_CONFIG) --cxxflags))))
+YOSYS_FLAGS = $(patsubst -I%,-isystem %,$(filter-out -I/usr/include,\
+	$(filter -I% -D% -std=%,$(call yosys-config,--cxxflags))))
+BUILD := build/yosys-$(YOSYS_VERSION)
+OBJECTS := $(patsubst cpp/%.cc,$(BUILD)/%.o,$(wildcard cpp/*.cc))
 
-.PHONY: all clean FORCE
+WITH_TOOLS = PATH="$(QSYNTH_TOOLS)/bin:$$PATH"
+export QSYNTH_TOOLS YOSYS_CONFIG
+
+.PHONY: all setup demo test lint test-rust test-yosys test-pyosys test-c test-install \
+	test-packages bench install uninstall package clean FORCE
 .DELETE_ON_ERROR:
 
 all: $(PLUGIN) qsynth libqsynth.so
 
-# One run of cargo makes all three, and leaves alone those that are up to date.
-$(RELEASE)/libqsynth.a: FORCE
+# One run of cargo makes this, the shared library and the command line.
+$(RELEASE)/libqsynth.a: $(RUST_SOURCES)
 	$(CARGO) build --release --locked
+	@touch $@
 
-qsynth libqsynth.so: %: $(RELEASE)/libqsynth.a
-	cp -f $(RELEASE)/$@ $@.new && mv -f $@.new $@
+qsynth libqsynth.so: $(RELEASE)/libqsynth.a
+	install $(RELEASE)/$@ $@
 
-build/yosys-$(YOSYS_VERSION)/%.o: cpp/%.cc cpp/rtlil.h include/qsynth.h
-	@test -n '$(YOSYS_VERSION)' || { echo '$(YOSYS_CONFIG) is missing: run `make setup`, or set YOSYS_CONFIG.' >&2; exit 1; }
+$(BUILD)/%.o: cpp/%.cc cpp/rtlil.h include/qsynth.h
+	$(if $(YOSYS_VERSION),,$(error Cannot run $(YOSYS_CONFIG). Run `make setup`, or set YOSYS_CONFIG))
 	@mkdir -p $(@D)
-	$(CXX) $(YOSYS_FLAGS) -DQSYNTH_YOSYS_VERSION='"$(YOSYS_VERSION)"' -Iinclude -fPIC -Wall -Wextra $(CXXFLAGS) -c $< -o $@
+	$(CXX) $(YOSYS_FLAGS) -DQSYNTH_YOSYS_VERSION='"$(YOSYS_VERSION)"' -Iinclude \
+		-fPIC -Wall -Wextra $(CXXFLAGS) -c $< -o $@
 	objcopy --wildcard --weaken-symbol='_Z*5Yosys*' $@
 
-$(PLUGIN): $(OBJECTS) $(RELEASE)/libqsynth.a
-	$(CXX) -shared $(LDFLAGS) -Wl,--gc-sections,--exclude-libs,ALL,--strip-debug,-z,nodelete -o $@ $^ -lpthread -ldl -lm
+# Worker threads may outlive a pass, so the plugin is never unloaded.
+$(BUILD)/qsynth.so: $(OBJECTS) $(RELEASE)/libqsynth.a
+	$(CXX) -shared $(LDFLAGS) -Wl,--gc-sections,--exclude-libs,ALL,--strip-debug,-z,nodelete \
+		-o $@ $^ -lpthread -ldl -lm
+
+# Always compared, since YOSYS_CONFIG may have changed.
+$(PLUGIN): $(BUILD)/qsynth.so FORCE
+	@cmp -s $< $@ || install -D $< $@
+
+setup:
+	@scripts/setup.sh build
+
+demo: setup
+	@$(MAKE) --no-print-directory all
+	@YOSYS="$$($(YOSYS_CONFIG) --bindir)/yosys" scripts/demo.sh
+
+test:
+	@scripts/setup.sh test
+	$(MAKE) all CXXFLAGS='$(CXXFLAGS) -Werror'
+	$(MAKE) -j1 lint test-c test-yosys test-pyosys test-install test-rust
+
+lint:
+	$(CARGO) fmt --check
+	$(CARGO) clippy --release --locked --all-targets -- -D warnings
+	$(WITH_TOOLS) ruff check . scripts/pyosys/yosys
+	$(WITH_TOOLS) ruff format --check benches tests scripts/pyosys/yosys
+	$(WITH_TOOLS) mypy --strict --ignore-missing-imports $(wildcard benches/*.py) scripts/pyosys/yosys
+
+test-rust: all
+	$(WITH_TOOLS) YOSYS_ABC=$(firstword $(wildcard $(QSYNTH_TOOLS)/lib/*/site-packages/pyosys/yosys-abc)) \
+		$(CARGO) test --release --locked
+
+test-yosys: all
+	YOSYS=$(YOSYS) PLUGIN=$(PLUGIN) $(WITH_TOOLS) python3 -m unittest discover -s tests/yosys
+
+test-pyosys: all
+	$(WITH_TOOLS) $(MAKE) build/pyosys/qsynth.so PLUGIN=build/pyosys/qsynth.so \
+		YOSYS_CONFIG=scripts/pyosys/yosys-config CXXFLAGS='-O0 -Werror'
+	YOSYS=scripts/pyosys/yosys PLUGIN=build/pyosys/qsynth.so OTHER_PLUGIN=$(PLUGIN) \
+		$(WITH_TOOLS) python3 -m unittest discover -s tests/yosys -p test_pass.py
+
+test-c: all
+	tests/c/run.sh
+
+test-install: all
+	tests/install.sh
+
+# Not part of make test: it compiles the crate twice more.
+test-packages:
+	tests/packages.sh
+
+bench:
+	@scripts/setup.sh bench
+	$(MAKE) all
+	@set -e; for bench in $$(find benches -maxdepth 1 -type f -perm -u+x | sort); do \
+		echo "== $$bench"; $(WITH_TOOLS) $(if $(DATA),DATA="$(abspath $(DATA))") $$bench; done
+
+INSTALLER = DESTDIR="$(DESTDIR)" PREFIX="$(PREFIX)" PLUGINDIR="$(PLUGINDIR)" PLUGIN="$(PLUGIN)" \
+	VERSION=$(VERSION) scripts/install.sh
+
+install: all
+	@$(INSTALLER) install
+
+uninstall:
+	@$(INSTALLER) uninstall
+
+package: all
+	rm -rf build/deb
+	$(MAKE) install DESTDIR="$(CURDIR)/build/deb" PREFIX=/usr
+	scripts/deb.sh build/deb $(VERSION) $(YOSYS_VERSION)
 
 clean:
 	$(CARGO) clean

@@ -48,8 +48,9 @@ impl Design {
         // SAFETY: the caller vouches for every pointer.
         unsafe {
             let mut instance = Instance::new(self.name(&text(cell.type_, "a cell's type")?));
-            instance.pins.reserve_exact(cell.pin_count);
-            for pin in items(cell.pins, cell.pin_count, "a cell's list of pins")? {
+            let pins = items(cell.pins, cell.pin_count, "a cell's list of pins")?;
+            instance.pins.reserve_exact(pins.len());
+            for pin in pins {
                 instance.pins.push(Pin {
                     name: self.name(&text(pin.name, "a pin's name")?),
                     bit: pin.bit,

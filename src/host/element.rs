@@ -59,6 +59,8 @@ pub(super) struct Draft<'a> {
     pub elements: Vec<Element>,
     /// The number of nets. Those past the module's own exist only between elements.
     pub nets: u32,
+    /// By instance: whether it stays for a reason that the host does not know.
+    pub held: Vec<bool>,
     by_name: FxHashMap<String, CellId>,
 }
 
@@ -66,7 +68,8 @@ impl<'a> Draft<'a> {
     pub fn new(module: &'a Module, library: Library) -> Self {
         let by_name = library.cells().map(|(id, cell)| (cell.name.clone(), id)).collect();
         let (wiring, nets) = (Wiring::new(module), module.nets);
-        Self { module, wiring, library, elements: Vec::new(), nets, by_name }
+        let held = vec![false; module.instances.len()];
+        Self { module, wiring, library, elements: Vec::new(), nets, held, by_name }
     }
 
     pub fn find(&self, name: &str) -> Option<CellId> {
@@ -123,7 +126,11 @@ impl<'a> Draft<'a> {
     pub fn push(&mut self, mut element: Element) {
         let parts = || element.parts.iter().map(|&part| self.module.instance(part));
         let unselected = parts().any(|part| part.unselected);
-        if parts().any(|part| part.keep) || element.fanins.iter().any(|&net| self.floats(net)) {
+        let held = element.parts.iter().any(|&part| self.held[part as usize]);
+        if held
+            || parts().any(|part| part.keep)
+            || element.fanins.iter().any(|&net| self.floats(net))
+        {
             element.rules.fixed = true;
         }
         if unselected {

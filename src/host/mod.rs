@@ -13,6 +13,7 @@ mod module;
 mod opt;
 mod order;
 mod palette;
+mod standard;
 mod summary;
 mod wiring;
 

@@ -1,6 +1,7 @@
 //! The command behind `qsynth_opt`.
 
 use super::{Circuit, Command, Edit, Module, Palette, Session, summary};
+use crate::formats::file;
 use crate::optimize::{Control, Outcome, Params, Progress, optimize};
 use crate::options::{self, Options};
 use crate::report::{ModuleReport, Report};
@@ -56,7 +57,9 @@ impl Command for Opt {
     }
 
     fn run(&mut self, mut modules: Vec<Module>, session: &mut Session) -> Result<Vec<Edit>> {
+        self.options.report.as_deref().map_or(Ok(()), file::check_writable)?;
         let palette = Palette::new(&self.options, &mut modules)?;
+        palette.notes().for_each(|note| session.info(note));
         let extracting = Instant::now();
         let circuits: Vec<Circuit> = modules.iter().map(|module| palette.circuit(module)).collect();
         let mut params = self.options.params(session.started);

@@ -3,9 +3,9 @@
 use super::element::Draft;
 use super::family::Family;
 use super::logic::{self, Outsiders};
-use super::{Circuit, Direction, Instance, Module, order};
+use super::{Circuit, Direction, Instance, Module, order, standard};
 use crate::Result;
-use crate::formats::basis;
+use crate::formats::{Technology, basis};
 use crate::library::Library;
 use crate::options::{Options, Target};
 use crate::truth::Truth;
@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 pub(crate) struct Palette {
     options: Options,
     /// The library that the options name.
-    named: Option<Library>,
+    named: Option<Technology>,
     gates: Library,
     /// The widest `$lut` of the design.
     lut_width: usize,
@@ -30,11 +30,25 @@ impl Palette {
     /// # Errors
     /// If a library cannot be loaded.
     pub fn new(options: &Options, design: &mut [Module]) -> Result<Self> {
-        Ok(Self::with_library(options, options.library()?, design))
+        Ok(Self::with_technology(options, options.technology()?, design))
     }
 
     /// As [`new`](Self::new), with `named` in place of the library that `options` name.
+    #[allow(dead_code)]
     pub fn with_library(options: &Options, named: Option<Library>, design: &mut [Module]) -> Self {
+        Self::with_technology(options, named.map(Technology::from), design)
+    }
+
+    /// What the reader of the library has to tell the user.
+    pub fn notes(&self) -> impl Iterator<Item = &String> {
+        self.named.iter().flat_map(|named| &named.notes)
+    }
+
+    fn with_technology(
+        options: &Options,
+        named: Option<Technology>,
+        design: &mut [Module],
+    ) -> Self {
         let instances = design.iter().flat_map(|module| &module.instances);
         let widths = instances.filter(|found| is_lut(found)).map(|lut| lut.port("A").count());
         let mut palette = Self {
@@ -64,7 +78,8 @@ impl Palette {
 
     fn direct_pins(&self, module: &mut Module) {
         let family = self.family(module);
-        let cells = self.named.iter().chain([&self.gates]).flat_map(Library::cells);
+        let named = self.named.iter().map(|named| &named.library);
+        let cells = named.chain([&self.gates]).flat_map(Library::cells);
         let cells: FxHashMap<&str, _> = cells.map(|(_, cell)| (cell.name.as_str(), cell)).collect();
         let direction = |instance: &Instance, pin: &str| {
             let listed = cells.get(&*instance.kind).and_then(|cell| {
@@ -74,7 +89,8 @@ impl Palette {
             });
             let output = listed.or_else(|| is_lut(instance).then_some(pin == "Y"));
             let known = output.map(|out| if out { Direction::Output } else { Direction::Input });
-            known.or_else(|| family?.direction(instance, pin))
+            let known = known.or_else(|| family?.direction(instance, pin));
+            known.or_else(|| standard::direction(self.named.as_ref()?, &instance.kind, pin))
         };
         for instance in &mut module.instances {
             for at in 0..instance.pins.len() {
@@ -89,7 +105,7 @@ impl Palette {
     fn library(&self, module: &Module, family: Option<&Family>) -> Library {
         let mut library = match (family, &self.named) {
             (Some(family), _) => family.library(self.family_widths[family.name.as_str()]),
-            (None, Some(named)) => return named.clone(),
+            (None, Some(named)) => return named.library.clone(),
             (None, None) if module.instances.iter().any(is_lut) => Library::luts(self.lut_width),
             (None, None) => {
                 // The gates that `synth` leaves, and any others that the module has.
@@ -119,9 +135,18 @@ impl Palette {
             luts_belong: family.is_none(),
         };
         let read = |draft: &mut Draft, index: u32| logic::read(draft, index, &outsiders);
-        match family {
-            Some(family) => family.read(&mut draft, &order, read),
-            None => order.iter().for_each(|&index| _ = read(&mut draft, index)),
+        match (family, self.named.as_ref().filter(|named| !named.parts.is_empty())) {
+            (Some(family), _) => family.read(&mut draft, &order, read),
+            (None, Some(technology)) => {
+                let is_gate = |kind: &str| kind == "$lut" || self.gates.find(kind).is_some();
+                standard::hold(&mut draft, technology, is_gate);
+                for &index in &order {
+                    if !read(&mut draft, index) {
+                        standard::read_boundary(&mut draft, technology, index);
+                    }
+                }
+            }
+            (None, None) => order.iter().for_each(|&index| _ = read(&mut draft, index)),
         }
         let defines_types = self.named.is_some()
             && !matches!(

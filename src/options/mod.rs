@@ -8,6 +8,7 @@ pub use help::{help, wrap};
 pub use table::{Spec, TABLE};
 pub use target::Target;
 
+use crate::formats::Technology;
 use crate::library::Library;
 use crate::optimize::Params;
 use crate::{Error, Result};
@@ -94,9 +95,17 @@ impl Options {
     /// # Errors
     /// If a file cannot be read or is malformed, or a name is unknown.
     pub fn library(&self) -> Result<Option<Library>> {
-        let mut library = self.target.as_ref().map(Target::load).transpose()?;
-        library.iter_mut().for_each(|library| self.restrict(library));
-        Ok(library)
+        Ok(self.technology()?.map(|technology| technology.library))
+    }
+
+    /// As [`library`](Self::library), with all else that a Liberty or genlib file says.
+    ///
+    /// # Errors
+    /// As for [`library`](Self::library).
+    pub fn technology(&self) -> Result<Option<Technology>> {
+        let mut technology = self.target.as_ref().map(Target::load).transpose()?;
+        technology.iter_mut().for_each(|technology| self.restrict(&mut technology.library));
+        Ok(technology)
     }
 
     /// Marks the cells that `-dont_use` names as unusable.

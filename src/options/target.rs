@@ -1,7 +1,7 @@
 //! The library that an option names.
 
 use crate::Result;
-use crate::formats::{basis, genlib, liberty};
+use crate::formats::{Technology, basis, genlib, liberty};
 use crate::library::Library;
 use std::path::PathBuf;
 
@@ -33,13 +33,13 @@ impl Target {
         }
     }
 
-    pub(super) fn load(&self) -> Result<Library> {
+    pub(super) fn load(&self) -> Result<Technology> {
         match self {
-            Self::Luts(width) => Ok(Library::luts(*width)),
-            Self::Gates(list) => basis::from_gate_list(list),
-            Self::Basis(name) => basis::load(name),
-            Self::Liberty(files) => Ok(liberty::read(files)?.library),
-            Self::Genlib(file) => Ok(genlib::read(file)?.library),
+            Self::Luts(width) => Ok(Library::luts(*width).into()),
+            Self::Gates(list) => basis::from_gate_list(list).map(Technology::from),
+            Self::Basis(name) => basis::load(name).map(Technology::from),
+            Self::Liberty(files) => liberty::read(files),
+            Self::Genlib(file) => genlib::read(file),
         }
     }
 }
