@@ -2,6 +2,7 @@
 # make demo       shrinks four 74XXX parts in Yosys and proves the results
 # make test       runs the linters and every test
 # make bench      measures every figure in the docs; DATA names the folder of benchmark circuits
+# make soak       runs a million random cases; make fuzz gives each parser five minutes
 # make install    honours PREFIX and DESTDIR, and so does make uninstall
 # make package    builds a .deb in build/
 #
@@ -33,7 +34,7 @@ OBJECTS := $(patsubst cpp/%.cc,$(BUILD)/%.o,$(wildcard cpp/*.cc))
 WITH_TOOLS = PATH="$(QSYNTH_TOOLS)/bin:$$PATH"
 export QSYNTH_TOOLS YOSYS_CONFIG
 
-.PHONY: all setup demo test lint test-rust test-yosys test-pyosys test-c test-install \
+.PHONY: soak fuzz all setup demo test lint test-rust test-yosys test-pyosys test-c test-install \
 	test-packages bench install uninstall package clean FORCE
 .DELETE_ON_ERROR:
 
@@ -102,6 +103,13 @@ test-install: all
 	tests/install.sh
 
 # Not part of make test: it compiles the crate twice more.
+soak: all
+	SOAK_CASES=$(or $(SOAK_CASES),1000000) SOAK_YOSYS=$(or $(SOAK_YOSYS),1000) \
+		$(CARGO) test --release --locked --test soak -- --nocapture
+
+fuzz: qsynth
+	fuzz/run
+
 test-packages:
 	tests/packages.sh
 

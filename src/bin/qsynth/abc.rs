@@ -46,10 +46,25 @@ pub fn run(words: &[String], started: Instant) -> Result<()> {
     reader.adopt(&mut design, format)?;
     let signals = SignalGuard::install();
     let module = opt::improve(&mut design, &options.params(started), &signals, None, false)?;
-    file::save(output, &reply(&format.print(&design)?))?;
+    let mut aiger = format.print(&design)?;
+    if let Some(name) = name_record(&file::read_bytes(input)?) {
+        aiger.extend(b"c".iter().chain(name));
+    }
+    file::save(output, &reply(&aiger))?;
     let report = Report::new(vec![module], started);
     print(opt::summary(COMMAND, &report.total.stats) + "\n")?;
     options.report.map_or(Ok(()), |path| report.write(&path))
+}
+
+/// The record in which ABC keeps the network's name, among an AIGER file's comments: `n`, a length
+/// in four bytes, and a C string. Yosys looks for its module by that name afterwards.
+fn name_record(aiger: &[u8]) -> Option<&[u8]> {
+    (0..aiger.len()).rev().find_map(|start| {
+        let &[b'n', 0, 0, high, low, ref rest @ ..] = &aiger[start..] else { return None };
+        let length = usize::from(u16::from_be_bytes([high, low]));
+        let end = rest.iter().position(|&byte| byte == 0)?;
+        (end + 1 == length).then(|| &aiger[start..start + 5 + length])
+    })
 }
 
 /// The line that carries `aiger`: every 3 bytes as 4 characters of 6 bits, low bits first.

@@ -1,7 +1,7 @@
 //! Reads a circuit into the library that the options name, or else into its own.
 
 use qsynth::Result;
-use qsynth::formats::{Design, Format, Technology, basis, genlib, liberty};
+use qsynth::formats::{Design, Format, Technology, basis};
 use qsynth::library::Cell;
 use qsynth::options::{Options, Target};
 use std::path::Path;
@@ -15,10 +15,9 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Loads the library. Yosys's gates are always known, so that files may hold them.
     pub fn new(options: &'a Options) -> Result<Self> {
-        let mut technology = match &options.target {
-            Some(Target::Liberty(files)) => liberty::read(files)?,
-            Some(Target::Genlib(file)) => genlib::read(file)?,
-            _ => options.library()?.map_or_else(|| basis::load("yosys"), Ok)?.into(),
+        let mut technology = match options.technology()? {
+            Some(technology) => technology,
+            None => basis::load("yosys")?.into(),
         };
         for (_, cell) in basis::yosys_cells().cells() {
             if technology.library.find(&cell.name).is_none() {

@@ -41,9 +41,10 @@ enum Command {
 fn main() -> ExitCode {
     let started = Instant::now();
     let filter = env_logger::Env::new().filter_or("QSYNTH_LOG", "warn");
-    env_logger::Builder::from_env(filter)
+    // The library has a logger of its own in place if the environment asks for one.
+    let _ = env_logger::Builder::from_env(filter)
         .format(|out, record| writeln!(out, "qsynth: {}", record.args()))
-        .init();
+        .try_init();
     match run(started) {
         Ok(()) => ExitCode::SUCCESS,
         Err(Error::Io { source, .. }) if source.kind() == std::io::ErrorKind::BrokenPipe => {

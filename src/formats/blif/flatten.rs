@@ -225,10 +225,10 @@ impl<'a, 'i> Flat<'a, 'i> {
     /// Adds an instance of a library's cell, a constant or a black box.
     fn add_leaf(&mut self, instance: &Instance, pins: &Scope, line: usize) -> Result<()> {
         let (technology, place) = (self.index.technology, self.index.place(line));
-        let (kind, part) = (quote(instance.kind), technology.parts.get(instance.kind));
+        let (kind, part) = (|| quote(instance.kind), technology.parts.get(instance.kind));
         if let Some(value) = technology.constant(instance.kind) {
             let &[(pin, _)] = &instance.pins[..] else {
-                return place.fail(format!("the constant {kind} has one pin"));
+                return place.fail(format!("the constant {} has one pin", kind()));
             };
             let logic = Logic::Small(Truth::constant(value));
             return self.wiring.add_gate(logic, Vec::new(), &[Some(pins[pin])], line);
@@ -238,7 +238,8 @@ impl<'a, 'i> Flat<'a, 'i> {
             let inputs = cell.inputs.iter().map(|pin| pin.name.as_str());
             let outputs = cell.outputs.iter().map(|pin| pin.name.as_str());
             self.check_pins(instance, inputs.clone().chain(outputs.clone()), line)?;
-            let missing = |pin| place.error(format!("input `{pin}` of {kind} is not connected"));
+            let missing =
+                |pin| place.error(format!("input `{pin}` of {} is not connected", kind()));
             let fanins = inputs.map(|pin| pins.get(pin).copied().ok_or_else(|| missing(pin)));
             let outputs: Vec<Option<Net>> = outputs.map(|pin| pins.get(pin).copied()).collect();
             let fixed = part.is_some_and(|part| !matches!(part.role, Role::Logic | Role::Clock));
@@ -247,12 +248,8 @@ impl<'a, 'i> Flat<'a, 'i> {
             return self.wiring.add_gate(logic, fanins.collect::<Result<_>>()?, &outputs, line);
         }
         if instance.is_gate && part.is_none() {
-            return place.fail(match technology.library.cells().len() {
-                0 => format!(
-                    "the gate {kind} needs its library: give --liberty, --genlib or --basis"
-                ),
-                _ => format!("the library {} has no cell {kind}", quote(&technology.library.name)),
-            });
+            let options = "--liberty, --genlib or --basis";
+            return place.fail(format!("the gate {} is in no library given by {options}", kind()));
         }
         let controls = part.iter().flat_map(|part| &part.pins).filter(|pin| pin.clock || pin.reset);
         self.controls.extend(controls.filter_map(|pin| pins.get(pin.name.as_str())));

@@ -1,0 +1,4 @@
+#![no_main]
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| qsynth_fuzz::library(bytes, |text| {
+    qsynth::formats::basis::parse(text, "input")
+}));

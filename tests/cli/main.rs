@@ -1,0 +1,11 @@
+//! The command line and the formats, as a user meets them.
+
+mod abc;
+mod broken;
+mod check;
+mod command;
+mod formats;
+mod libraries;
+mod limits;
+mod stopping;
+mod support;
