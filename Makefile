@@ -32,6 +32,7 @@ BUILD := build/yosys-$(YOSYS_VERSION)
 OBJECTS := $(patsubst cpp/%.cc,$(BUILD)/%.o,$(wildcard cpp/*.cc))
 
 WITH_TOOLS = PATH="$(QSYNTH_TOOLS)/bin:$$PATH"
+UNITTEST = $(WITH_TOOLS) PYTHONPATH=benches python3 -m unittest discover -s tests/yosys
 export QSYNTH_TOOLS YOSYS_CONFIG
 
 .PHONY: soak fuzz all setup demo test lint test-rust test-yosys test-pyosys test-c test-install \
@@ -88,13 +89,13 @@ test-rust: all
 		$(CARGO) test --release --locked
 
 test-yosys: all
-	YOSYS=$(YOSYS) PLUGIN=$(PLUGIN) $(WITH_TOOLS) python3 -m unittest discover -s tests/yosys
+	YOSYS=$(YOSYS) PLUGIN=$(PLUGIN) $(UNITTEST)
 
 test-pyosys: all
 	$(WITH_TOOLS) $(MAKE) build/pyosys/qsynth.so PLUGIN=build/pyosys/qsynth.so \
 		YOSYS_CONFIG=scripts/pyosys/yosys-config CXXFLAGS='-O0 -Werror'
 	YOSYS=scripts/pyosys/yosys PLUGIN=build/pyosys/qsynth.so OTHER_PLUGIN=$(PLUGIN) \
-		$(WITH_TOOLS) python3 -m unittest discover -s tests/yosys -p test_pass.py
+		$(UNITTEST) -p test_pass.py
 
 test-c: all
 	tests/c/run.sh

@@ -1,0 +1,46 @@
+"""A small design through each FPGA family's flow, and through a standard-cell flow."""
+
+import tempfile
+import unittest
+from pathlib import Path
+
+import flows
+
+DESIGN = Path(__file__).parent / "designs/unit.v"
+OSU018 = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
+
+
+class Flows(unittest.TestCase):
+    def shrink(self, flow):
+        """Returns the netlists before and after, proved equivalent, and the pass's report."""
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        start, result = Path(folder.name) / "start", Path(folder.name) / "result"
+        flow.start([DESIGN], "unit", start)
+        report = flow.shrink(start, "-effort 0.3", result)
+        flow.prove(start, result)
+        flow.check_muxes(result)
+        self.assertLess(flow.cost(result), flow.cost(start))
+        self.assertLessEqual(report["delay_after"], report["delay_before"] * 1.0001)
+        self.assertEqual(report["refused"], 0)
+        return start, result, report
+
+    def test_ice40_packs_smaller_and_routes(self):
+        start, result, report = self.shrink(flows.FPGAS["ice40"])
+        saved = flows.logic_cells(start) - flows.logic_cells(result)
+        self.assertGreater(saved, 0)
+        # A carry parted from its LUT, or a split chain, would cost cells that the pass cannot see.
+        self.assertGreaterEqual(saved, report["cost_before"] - report["cost_after"])
+        self.assertGreater(flows.fmax(result, seed=1), 12)
+
+    def test_the_other_families_lose_the_luts_that_the_pass_reports(self):
+        for name in ("ecp5", "xilinx", "gowin"):
+            with self.subTest(name):
+                flow = flows.FPGAS[name]
+                start, result, report = self.shrink(flow)
+                self.assertEqual(report["cost_before"], flow.cost(start))
+                self.assertEqual(report["cost_after"], flow.cost(result))
+
+    def test_standard_cells_hold_the_clock_period(self):
+        start, result, _ = self.shrink(flows.asic("osu018", OSU018))
+        self.assertLessEqual(flows.period(result, OSU018), 1.02 * flows.period(start, OSU018))
