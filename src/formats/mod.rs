@@ -22,6 +22,7 @@ mod names;
 mod pla;
 mod table;
 mod technology;
+mod timed;
 mod verilog;
 mod wiring;
 
@@ -30,3 +31,5 @@ pub use boundary::{BlackBox, Boundary, BoxModel, Initial, Latch, Properties, Tri
 pub use design::Design;
 pub use format::Format;
 pub use technology::{Direction, Part, Pin, Role, Technology};
+pub(crate) use timed::SETUP_GROUP;
+pub use timed::Timed;

@@ -167,3 +167,21 @@ fn opensta_agrees_on_the_delay() {
         assert!((ours / theirs - 1.0).abs() < tolerance, "{library}: {ours} against {theirs}");
     }
 }
+
+#[test]
+fn flip_flops_are_timed_and_their_clock_tree_stays() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "in.blif",
+        ".inputs clk\n.outputs\n.gate buf_1 A=clk Y=late\n.gate dff_1 CLK=late D=d Q=q\n\
+         .gate inv_1 A=q Y=a\n.gate inv_1 A=a Y=b\n.gate inv_1 A=b Y=d\n",
+    );
+    let opt = "qsynth opt in.blif -o out.blif --liberty cells.lib --verify --report r.json";
+    let report = scratch.json(&format!("{opt}; cat r.json"));
+    assert_eq!(report["cells_after"], serde_json::json!({ "buf_1": 1, "inv_1": 1 }));
+    // A rising Q takes 0.262 and has a slew of 0.0356. The inverter then falls in 0.03152 with a
+    // slew of 0.03436, which needs a setup time of 0.113744.
+    assert_near(report["delay_after"].as_f64().unwrap() as f32, 0.407_264);
+    assert_eq!(scratch.json("qsynth stats out.blif --liberty cells.lib --json")["delay"], report["delay_after"]);
+    scratch.ok("qsynth check in.blif out.blif --liberty cells.lib");
+}

@@ -4,7 +4,8 @@ use crate::input::Reader;
 use crate::options::AllOptions;
 use crate::{figure, tell};
 use indicatif::{ProgressBar, ProgressStyle};
-use qsynth::formats::{Design, Format, file};
+use qsynth::formats::{Design, Format, Technology, file};
+use qsynth::netlist::Netlist;
 use qsynth::optimize::{Control, Params, Progress, Stats, optimize};
 use qsynth::report::{ModuleReport, Report};
 use qsynth::signals::SignalGuard;
@@ -64,7 +65,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     params.deadline = params.deadline.map(|end| end.checked_sub(loading.elapsed()).unwrap_or(end));
     let signals = SignalGuard::install();
     let draft = (!file::is_stream(output) && !params.verify).then_some((&**output, to));
-    let module = improve(&mut design, &params, &signals, draft, *quiet)?;
+    let module = improve(&mut design, &reader.technology, &params, &signals, draft, *quiet)?;
     file::save(output, &to.print(&design)?)?;
     let report = Report::new(vec![module], started);
     if !quiet {
@@ -76,6 +77,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
 /// Optimises `design` in place. A terminal gets a progress bar, and `draft` the best so far.
 pub fn improve(
     design: &mut Design,
+    technology: &Technology,
     params: &Params,
     signals: &SignalGuard,
     mut draft: Option<(&Path, Format)>,
@@ -85,6 +87,8 @@ pub fn improve(
     let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
     let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {elapsed}  cost {msg}");
     bar.set_style(style.map_err(|why| Error::Internal(why.to_string()))?);
+    let timed = design.timed(technology);
+    let plain = |netlist: &Netlist| timed.as_ref().map_or_else(|| netlist.clone(), |timed| timed.strip(netlist));
     let before = std::mem::take(&mut design.netlist);
     let library = design.library.clone();
     let (mut next_save, mut saved_cost) = (Instant::now() + SAVE_PERIOD, f64::INFINITY);
@@ -95,7 +99,7 @@ pub fn improve(
         if let Some((path, format)) =
             draft.filter(|_| now >= next_save && progress.cost < saved_cost)
         {
-            design.netlist.clone_from(progress.best);
+            design.netlist = plain(progress.best);
             if let Err(error) = format.print(design).and_then(|bytes| file::save(path, &bytes)) {
                 bar.suspend(|| log::warn!("the best so far is not being saved: {error}"));
                 draft = None;
@@ -106,9 +110,11 @@ pub fn improve(
         true
     };
     let mut control = Control { stop: Some(signals.stop()), progress: Some(&mut on_progress) };
-    let outcome = optimize(&before, &library, params, &mut control);
+    let (netlist, cells) = timed.as_ref().map_or((&before, &library), |timed| (&timed.netlist, &timed.library));
+    let outcome = optimize(netlist, cells, params, &mut control);
     bar.finish_and_clear();
-    let outcome = outcome?;
+    let mut outcome = outcome?;
+    outcome.netlist = plain(&outcome.netlist);
     let module = ModuleReport::new(&design.name, &library, &before, &outcome);
     design.netlist = outcome.netlist;
     Ok(module)

@@ -33,7 +33,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     netlist
         .instances()
         .for_each(|(_, gate)| *cells.entry(&library[gate.cell].name).or_default() += 1);
-    let (cost, delay) = (netlist.cost(library), f64::from(timing::delay(netlist, library)));
+    let delay = match design.timed(&reader.technology) {
+        Some(timed) => timing::delay(&timed.netlist, &timed.library),
+        None => timing::delay(netlist, library),
+    };
+    let (cost, delay) = (netlist.cost(library), f64::from(delay));
     let counts = [
         ("inputs", boundary.inputs.len()),
         ("outputs", boundary.outputs.len()),
