@@ -15,7 +15,8 @@ impl Pin {
     pub(crate) fn stand_in(&self) -> Cell {
         let mut cell = Cell::new("$pin", &["A"], &[("Y", Truth::var(0))]);
         (cell.cost, cell.usable, cell.inputs[0].capacitance) = (0.0, false, self.capacitance);
-        cell.outputs[0].delay = if self.arcs.is_empty() { Delay::Fixed(0.0) } else { Delay::Arcs(self.arcs.clone()) };
+        cell.outputs[0].delay =
+            if self.arcs.is_empty() { Delay::Fixed(0.0) } else { Delay::Arcs(self.arcs.clone()) };
         cell
     }
 }
@@ -41,10 +42,18 @@ impl Design {
             let Some(part) = technology.parts.get(&instance.kind) else { continue };
             for (name, position) in instance.pins.iter().zip(first..) {
                 let port = name.split('[').next().unwrap_or_default();
-                let Some(pin) = part.pins.iter().find(|pin| pin.name == *name || pin.name == port) else { continue };
-                let cell = *cells.entry((&instance.kind, &pin.name)).or_insert_with(|| library.add(pin.stand_in()));
+                let Some(pin) = part.pins.iter().find(|pin| pin.name == *name || pin.name == port)
+                else {
+                    continue;
+                };
+                let cell = *cells
+                    .entry((&instance.kind, &pin.name))
+                    .or_insert_with(|| library.add(pin.stand_in()));
                 if pin.direction == Direction::Input {
-                    ends.insert(position, (cell, if pin.arcs.is_empty() { 0 } else { SETUP_GROUP }));
+                    ends.insert(
+                        position,
+                        (cell, if pin.arcs.is_empty() { 0 } else { SETUP_GROUP }),
+                    );
                 } else if !pin.arcs.is_empty() {
                     launches.insert(self.netlist.outputs()[position].signal, cell);
                 }
@@ -95,8 +104,12 @@ fn add(netlist: &mut Netlist, node: Node) -> Signal {
 
 /// A netlist without outputs, and what each old signal has become in it. `place` is given each
 /// node with its fanins already moved.
-fn copy(old: &Netlist, mut place: impl FnMut(&mut Netlist, Signal, Node) -> Signal) -> (Netlist, Vec<Signal>) {
-    let (mut netlist, mut moved) = (Netlist::new(), Vec::<Signal>::with_capacity(old.nodes().len()));
+fn copy(
+    old: &Netlist,
+    mut place: impl FnMut(&mut Netlist, Signal, Node) -> Signal,
+) -> (Netlist, Vec<Signal>) {
+    let (mut netlist, mut moved) =
+        (Netlist::new(), Vec::<Signal>::with_capacity(old.nodes().len()));
     for (mut node, index) in old.nodes().iter().cloned().zip(0..) {
         if let Node::Gate(gate) = &mut node {
             gate.fanins.iter_mut().for_each(|fanin| *fanin = moved[fanin.index()]);

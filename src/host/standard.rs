@@ -3,13 +3,8 @@
 
 use super::element::Draft;
 use super::{Direction, Instance, Net, Pin, PinRef};
-use crate::formats::{self, Role, Technology};
-use crate::library::{Cell, CellId, Delay};
-use crate::truth::Truth;
-
-/// The path group of the paths that end at a flip-flop. It sets the clock period, so it is held
-/// apart from the paths to the ports.
-const SETUP_GROUP: u8 = 1;
+use crate::formats::{self, Role, SETUP_GROUP, Technology};
+use crate::library::CellId;
 
 fn part_pin<'a>(technology: &'a Technology, kind: &str, pin: &str) -> Option<&'a formats::Pin> {
     technology.parts.get(kind)?.pins.iter().find(|known| known.name == pin)
@@ -115,11 +110,5 @@ pub(super) fn read_boundary(draft: &mut Draft, technology: &Technology, index: u
 
 fn stand_in(draft: &mut Draft, at: PinRef, pin: &formats::Pin) -> CellId {
     let name = format!("$pin:{}/{}", draft.module.instance(at.instance).kind, pin.name);
-    draft.cell(&name, |_| {
-        let mut cell = Cell { cost: 0.0, ..Cell::new("", &["A"], &[("Y", Truth::var(0))]) };
-        cell.inputs[0].capacitance = pin.capacitance;
-        cell.outputs[0].delay =
-            if pin.arcs.is_empty() { Delay::Fixed(0.0) } else { Delay::Arcs(pin.arcs.clone()) };
-        cell
-    })
+    draft.cell(&name, |_| pin.stand_in())
 }

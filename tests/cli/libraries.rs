@@ -182,6 +182,9 @@ fn flip_flops_are_timed_and_their_clock_tree_stays() {
     // A rising Q takes 0.262 and has a slew of 0.0356. The inverter then falls in 0.03152 with a
     // slew of 0.03436, which needs a setup time of 0.113744.
     assert_near(report["delay_after"].as_f64().unwrap() as f32, 0.407_264);
-    assert_eq!(scratch.json("qsynth stats out.blif --liberty cells.lib --json")["delay"], report["delay_after"]);
+    assert_eq!(
+        scratch.json("qsynth stats out.blif --liberty cells.lib --json")["delay"],
+        report["delay_after"]
+    );
     scratch.ok("qsynth check in.blif out.blif --liberty cells.lib");
 }

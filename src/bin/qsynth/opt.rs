@@ -88,7 +88,9 @@ pub fn improve(
     let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {elapsed}  cost {msg}");
     bar.set_style(style.map_err(|why| Error::Internal(why.to_string()))?);
     let timed = design.timed(technology);
-    let plain = |netlist: &Netlist| timed.as_ref().map_or_else(|| netlist.clone(), |timed| timed.strip(netlist));
+    let plain = |netlist: &Netlist| {
+        timed.as_ref().map_or_else(|| netlist.clone(), |timed| timed.strip(netlist))
+    };
     let before = std::mem::take(&mut design.netlist);
     let library = design.library.clone();
     let (mut next_save, mut saved_cost) = (Instant::now() + SAVE_PERIOD, f64::INFINITY);
@@ -110,7 +112,8 @@ pub fn improve(
         true
     };
     let mut control = Control { stop: Some(signals.stop()), progress: Some(&mut on_progress) };
-    let (netlist, cells) = timed.as_ref().map_or((&before, &library), |timed| (&timed.netlist, &timed.library));
+    let (netlist, cells) =
+        timed.as_ref().map_or((&before, &library), |timed| (&timed.netlist, &timed.library));
     let outcome = optimize(netlist, cells, params, &mut control);
     bar.finish_and_clear();
     let mut outcome = outcome?;
