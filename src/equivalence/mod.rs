@@ -89,6 +89,22 @@ pub fn check_where(
     decide(Miter::of_outputs(first, second, dont_care), stop)
 }
 
+/// As [`check`], within a counted `budget` as in [`twins`]. Also returns the steps it took.
+pub(crate) fn check_within(
+    first: &Netlist,
+    second: &Netlist,
+    budget: u64,
+    stop: Stop,
+) -> (Verdict, u64) {
+    match Miter::of_outputs(first, second, None) {
+        Ok(Miter { graph, goals }) => {
+            let mut sweep = Sweep::new(graph, budget, stop);
+            (sweep.decide(goals), sweep.steps())
+        }
+        refusal => (decide(refusal, stop), 0),
+    }
+}
+
 /// Whether `after` is a sound rewrite of `before`: the outputs agree, each signal has the function
 /// of its origin, and each fixed instance stays with fanins of the same functions. Nothing is
 /// assumed about what a fixed instance computes.

@@ -50,7 +50,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// Proves every goal, or refutes one.
-    pub fn decide(mut self, mut goals: Vec<Goal>) -> Verdict {
+    pub fn decide(&mut self, mut goals: Vec<Goal>) -> Verdict {
         if self.drop_proved(&mut goals) {
             return Verdict::Equivalent;
         }
@@ -92,6 +92,11 @@ impl<'a> Sweep<'a> {
             conflicts = conflicts.saturating_mul(GROWTH);
         }
         self.graph
+    }
+
+    /// The steps of the budget that are spent.
+    pub fn steps(&self) -> u64 {
+        self.work() / VISITS_PER_STEP
     }
 
     fn work(&self) -> u64 {

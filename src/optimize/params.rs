@@ -33,6 +33,9 @@ pub struct Params {
     pub engines: Engines,
     /// Prove the whole result against the input before returning it.
     pub verify: bool,
+    /// Corrupts replacements on their way to the check.
+    #[cfg(test)]
+    pub(super) faults: bool,
 }
 
 impl Default for Params {
@@ -46,6 +49,8 @@ impl Default for Params {
             jobs: 0,
             engines: Engines::All,
             verify: false,
+            #[cfg(test)]
+            faults: false,
         }
     }
 }

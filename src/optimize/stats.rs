@@ -19,6 +19,16 @@ pub struct EngineStats {
     pub cost_saved: f64,
 }
 
+impl std::ops::AddAssign for EngineStats {
+    fn add_assign(&mut self, other: Self) {
+        self.tried += other.tried;
+        self.improved += other.improved;
+        self.proved_optimal += other.proved_optimal;
+        self.undecided += other.undecided;
+        self.cost_saved += other.cost_saved;
+    }
+}
+
 /// The figures of one run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]

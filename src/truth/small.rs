@@ -147,6 +147,40 @@ macro_rules! bitwise {
 }
 bitwise!(BitAnd bitand, BitOr bitor, BitXor bitxor);
 
+/// A function with don't-cares: the minterms that must be true and those that must be false.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Partial {
+    pub on: Truth,
+    pub off: Truth,
+}
+
+impl Partial {
+    /// `function`, with no don't-cares.
+    #[inline]
+    pub fn exactly(function: Truth) -> Self {
+        Self { on: function, off: !function }
+    }
+
+    /// The minterms that are asked to be both. No function fits unless there are none.
+    #[inline]
+    pub fn clashes(self) -> Truth {
+        self.on & self.off
+    }
+
+    /// Whether `function` is right wherever it matters.
+    #[inline]
+    pub fn admits(self, function: Truth) -> bool {
+        (self.on & !function | self.off & function) == Truth::ZERO
+    }
+
+    /// The demands on a function that ignores input `index`, if any function can.
+    #[inline]
+    pub fn ignoring(self, index: usize) -> Option<Self> {
+        let merged = Self { on: self.on | self.on.flip(index), off: self.off | self.off.flip(index) };
+        (merged.clashes() == Truth::ZERO).then_some(merged)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,0 +1,298 @@
+//! One thread's shift on one part: cut a region, let an engine change it, check it, splice it.
+
+use super::check::{Check, as_netlist};
+use super::cone::{Cone, Marks};
+use super::graph::{Id, Kind};
+use super::palette::Palette;
+use super::params::Params;
+use super::patterns::Patterns;
+use super::piece::{Cut, Patch, Piece};
+use super::region::Region;
+use super::scheduler::{Engine, Scheduler};
+use super::solver::{Answers, Solver};
+use super::stats::EngineStats;
+use super::walk::{Heat, Walk};
+use crate::equivalence::{Verdict, check_within};
+use std::mem::{swap, take};
+use std::time::{Duration, Instant};
+
+/// How long a shift lasts.
+#[derive(Clone, Copy, Debug)]
+pub enum Budget {
+    /// Counted, in about nanoseconds.
+    Work(u64),
+    Time(Duration),
+}
+
+/// The orders for one shift.
+#[derive(Clone, Copy, Debug)]
+pub struct Shift<'a> {
+    pub cells: &'a [Id],
+    /// See [`Cut::share`].
+    pub share: Option<f32>,
+    pub budget: Budget,
+    /// The temperature at the start and at the end; `None` takes only gains.
+    pub temperature: Option<[f32; 2]>,
+    /// Whether to hand back the part's smallest state rather than its last.
+    pub settles: bool,
+    pub seed: u64,
+}
+
+/// What is worth keeping from one shift to the next.
+#[derive(Clone, Default)]
+pub struct Memory {
+    pub scheduler: Scheduler,
+    pub patterns: Patterns,
+    pub answers: Answers,
+}
+
+/// What a shift did.
+#[derive(Default)]
+pub struct Tally {
+    pub engines: [EngineStats; 3],
+    pub refused: u64,
+    pub late_gains: u64,
+    pub work: [u64; 3],
+    pub seconds: [f64; 3],
+    pub verdicts: [u64; 2],
+    pub checking: f64,
+    pub dropped: u64,
+}
+
+/// The tools of one thread. Nothing in them carries over to the result of another shift.
+pub struct Worker<'a> {
+    params: &'a Params,
+    part: Piece,
+    walk: Walk<'a>,
+    solver: Solver,
+    region: Region,
+    check: Check,
+    cone: Cone,
+    /// The cells that may still seed a region in this round, and those that have been in one.
+    seeds: Vec<Id>,
+    covered: Marks,
+    tally: Tally,
+    work: u64,
+}
+
+/// The progress of a shift.
+struct Clock<'a> {
+    shift: Shift<'a>,
+    start: Instant,
+    stop: &'a dyn Fn() -> bool,
+}
+
+impl Clock<'_> {
+    fn total(&self) -> u64 {
+        match self.shift.budget {
+            Budget::Work(work) => work,
+            Budget::Time(time) => time.as_nanos() as u64,
+        }
+    }
+
+    /// What is spent, if `work` is counted.
+    fn spent(&self, work: u64) -> u64 {
+        match self.shift.budget {
+            Budget::Work(_) => work,
+            Budget::Time(_) => self.start.elapsed().as_nanos() as u64,
+        }
+    }
+
+    fn is_over(&self, work: u64) -> bool {
+        self.spent(work) >= self.total() || (self.stop)()
+    }
+
+    fn heat(&self, work: u64) -> Heat {
+        let fraction = (self.spent(work) as f32 / self.total().max(1) as f32).min(1.0);
+        self.shift.temperature.map_or(Heat::Frozen, |[from, to]| Heat::At(from + (to - from) * fraction))
+    }
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(palette: &'a Palette<'a>, params: &'a Params) -> Self {
+        Self {
+            params,
+            part: Piece::default(),
+            walk: Walk::new(palette),
+            solver: Solver::default(),
+            region: Region::default(),
+            check: Check::default(),
+            cone: Cone::default(),
+            seeds: Vec::new(),
+            covered: Marks::default(),
+            tally: Tally::default(),
+            work: 0,
+        }
+    }
+
+    /// Works one shift on a part of `design`. Returns the new state, unless nothing changed.
+    pub fn run(&mut self, design: &Piece, shift: Shift, memory: &mut Memory, stop: &dyn Fn() -> bool) -> (Option<Patch>, Tally) {
+        let clock = Clock { shift, start: Instant::now(), stop };
+        self.walk.rng.seed(shift.seed);
+        self.part.cut(design, self.walk.palette, Cut { sources: &[], cells: shift.cells, spare: 0, share: shift.share });
+        if shift.settles {
+            self.part.keep_best();
+        }
+        self.work = 100 * shift.cells.len() as u64;
+        self.seeds.clear();
+        swap(&mut self.walk.wide.patterns, &mut memory.patterns);
+        swap(&mut self.solver.answers, &mut memory.answers);
+        let graph = &self.part.graph;
+        let inputs = graph.select(|op| op.kind == Kind::Source).count();
+        let is_narrow = inputs <= knob!("whole", 12.0) as usize && graph.select(|op| op.rules.fixed).next().is_none();
+        while !clock.is_over(self.work) {
+            let shares = memory.scheduler.shares(self.params.engines, is_narrow);
+            let (engine, spent, area) = (memory.scheduler.choose(shares), clock.spent(self.work), self.part.graph.area);
+            let (t0, w0) = (Instant::now(), self.work);
+            if engine == Engine::Wide {
+                self.visit_whole(&clock, (clock.total() as f32 * shares[engine as usize]) as u64);
+            } else if !self.visit_region(engine, is_narrow, &clock) {
+                break;
+            }
+            self.collect_work();
+            self.tally.work[engine as usize] += self.work - w0;
+            self.tally.seconds[engine as usize] += t0.elapsed().as_secs_f64();
+            let (walked, solved) = (take(&mut self.walk.stats), take(&mut self.solver.stats));
+            let stats = if engine == Engine::Solver { solved } else { walked };
+            let cost_saved = self.walk.palette.cost(area - self.part.graph.area);
+            self.tally.engines[engine as usize] += EngineStats { cost_saved, ..stats };
+            memory.scheduler.charge(shares, engine, clock.spent(self.work) - spent);
+        }
+        swap(&mut self.walk.wide.patterns, &mut memory.patterns);
+        swap(&mut self.solver.answers, &mut memory.answers);
+        self.tally.late_gains = take(&mut self.walk.late_gains);
+        self.tally.verdicts = take(&mut self.walk.wide.verdicts);
+        (self.part.changed.then(|| take(self.part.patch())), take(&mut self.tally))
+    }
+
+    fn collect_work(&mut self) -> u64 {
+        let timing = self.part.timer.as_mut().map_or(0, |timer| take(&mut timer.effort));
+        self.work += self.walk.take_work() + take(&mut self.solver.work) + 25 * timing;
+        self.work
+    }
+
+    /// A cell that no region of this round has held, or `None` if no cell can change.
+    fn next_seed(&mut self) -> Option<Id> {
+        let graph = &self.part.graph;
+        while let Some(seed) = self.seeds.pop() {
+            if graph[seed].op.mutable() && !self.covered.contains(seed) {
+                return Some(seed);
+            }
+        }
+        self.covered.reset(graph.places());
+        self.seeds.extend(graph.select(|op| op.mutable()));
+        self.walk.rng.shuffle(&mut self.seeds);
+        self.work += 10 * graph.places() as u64;
+        self.seeds.pop()
+    }
+
+    /// Lets `engine` work on one narrow region. Returns `false` if there is none.
+    fn visit_region(&mut self, engine: Engine, is_narrow: bool, clock: &Clock) -> bool {
+        let Some(seed) = self.next_seed() else { return false };
+        if is_narrow {
+            self.region.cover(&self.part.graph);
+        } else {
+            let width = self.walk.rng.usize(knob!("w0", 10.0) as usize..=knob!("w1", 12.0) as usize) + self.walk.palette.lut_width().saturating_sub(4);
+            let looked = self.region.grow(&self.part.graph, seed, width, knob!("size", 300.0) as usize, &mut self.walk.rng);
+            self.work += 12 * looked as u64;
+        }
+        self.covered.extend(self.part.graph.places(), &self.region.cells);
+        self.work += 500;
+        if self.region.cells.is_empty() {
+            return true;
+        }
+        self.cut_region();
+        self.walk.enter_narrow(&self.part.graph, &self.region);
+        let cells = self.region.cells.len();
+        for round in 0..if is_narrow { 200 } else { knob!("steps", 8.0) as usize } {
+            let work = self.collect_work();
+            if engine == Engine::Solver {
+                let size = self.window_size();
+                self.solver.attempt(&mut self.walk, size, &|| clock.is_over(work));
+            } else if self.walk.run(cells, clock.heat(work)) == 0 && (round > 0 || cells > 30) && !is_narrow || self.walk.is_cramped() {
+                break;
+            }
+            if clock.is_over(self.collect_work()) {
+                break;
+            }
+        }
+        if self.walk.piece.changed {
+            self.check.before(&self.part.graph, &self.region.leaves, &self.region.cells);
+            let claimed = self.splice_region();
+            let is_right = self.check.after(&self.part.graph);
+            self.work += self.check.effort() + 200 * cells as u64;
+            self.tally.refused += u64::from(!is_right);
+            self.conclude(is_right, claimed);
+        }
+        true
+    }
+
+    fn window_size(&mut self) -> usize {
+        let mut size = 2;
+        while size < self.params.window && self.walk.rng.f32() < knob!("grow", 0.6) + if size < 3 { 0.3 } else { 0.0 } {
+            size += 1;
+        }
+        size.min(self.params.window)
+    }
+
+    /// Walks over the whole part, with the prover, for about `length`.
+    fn visit_whole(&mut self, clock: &Clock, length: u64) {
+        let end = clock.spent(self.work) + length;
+        self.region.cover(&self.part.graph);
+        self.cut_region();
+        self.walk.enter_wide(|id| self.part.homes[id as usize]);
+        loop {
+            let work = self.collect_work();
+            if clock.is_over(work) || clock.spent(work) >= end || self.walk.is_cramped() {
+                break;
+            }
+            self.walk.run(32, clock.heat(work));
+        }
+        if self.walk.piece.changed {
+            let t0 = Instant::now();
+            let before = as_netlist(&self.part.graph);
+            let claimed = self.splice_region();
+            let budget = length / 1000 + 50 * self.region.cells.len() as u64;
+            let (verdict, steps) = check_within(&before, &as_netlist(&self.part.graph), budget, clock.stop);
+            self.work += 1000 * steps;
+            self.tally.checking += t0.elapsed().as_secs_f64();
+            self.tally.refused += u64::from(matches!(verdict, Verdict::Different(_)));
+            self.conclude(verdict == Verdict::Equivalent, claimed);
+        }
+    }
+
+    fn cut_region(&mut self) {
+        let (Region { sources, cells, .. }, graph) = (&self.region, &self.part.graph);
+        if let Some(timer) = &mut self.part.timer {
+            self.cone.reset(graph);
+            let timed = if self.walk.palette.loaded { &sources[..] } else { &[] };
+            cells.iter().chain(timed).for_each(|&id| self.cone.add_readers(graph, id));
+            timer.find_required(graph, &self.cone.order);
+            self.work += 20 * self.cone.order.len() as u64;
+        }
+        let cut = Cut { sources, cells, spare: Walk::spare(cells.len()), share: None };
+        self.walk.piece.cut(&self.part, self.walk.palette, cut);
+    }
+
+    /// Splices the walk's piece into the part, and returns the energy that the part should then have.
+    fn splice_region(&mut self) -> i64 {
+        let patch = self.walk.piece.patch();
+        #[cfg(test)]
+        if self.params.faults {
+            super::tests::corrupt(patch, &mut self.walk.rng);
+        }
+        let claimed = self.part.graph.energy + patch.energy;
+        self.part.splice(patch);
+        claimed
+    }
+
+    fn conclude(&mut self, is_right: bool, claimed: i64) {
+        self.part.graph.sweep();
+        if is_right && self.part.graph.energy <= claimed && self.part.in_time(self.walk.palette) {
+            self.part.commit();
+        } else {
+            self.tally.dropped += 1;
+            self.part.undo();
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! The search over a whole design: epochs of parts, and the best netlist seen.
+
+use super::cone::Cone;
+use super::crew;
+use super::design::{self, Derived};
+use super::palette::Palette;
+use super::params::Params;
+use super::part::{Budget, Memory, Shift, Tally, Worker};
+use super::partition::slice;
+use super::piece::{Patch, Piece};
+use super::plan::{self, Epoch};
+use super::scheduler::Engine;
+use super::stats::Stats;
+use super::watch::Watch;
+use crate::Result;
+use crate::netlist::Netlist;
+use std::time::Instant;
+
+/// One shift, before and after.
+struct Task<'a> {
+    shift: Shift<'a>,
+    memory: Memory,
+    patch: Option<Patch>,
+    tally: Tally,
+}
+
+/// The state of a search.
+pub struct Search<'a> {
+    palette: &'a Palette<'a>,
+    params: &'a Params,
+    start: &'a Netlist,
+    limits: Option<&'a [f32]>,
+    design: Piece,
+    workers: Vec<Worker<'a>>,
+    memory: Memory,
+    rng: fastrand::Rng,
+    best_area: i64,
+    late_gains: u64,
+    debug: Tally,
+}
+
+/// Searches for a netlist cheaper than `start` within the delay `limits` of its path groups, and
+/// gives each improvement to `watch`.
+pub fn search(start: &Netlist, palette: &Palette, params: &Params, limits: Option<&[f32]>, watch: &Watch, stats: &mut Stats) -> Result<()> {
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = if params.jobs == 0 { cores() } else { params.jobs };
+    let design = design::open(start, palette, limits);
+    let mut search = Search {
+        palette,
+        params,
+        start,
+        limits,
+        design,
+        workers: (0..threads.min(1024)).map(|_| Worker::new(palette, params)).collect(),
+        memory: Memory::default(),
+        rng: fastrand::Rng::with_seed(params.seed),
+        best_area: i64::MAX,
+        late_gains: 0,
+        debug: Tally::default(),
+    };
+    search.run(watch, stats)
+}
+
+impl Search<'_> {
+    fn run(&mut self, watch: &Watch, stats: &mut Stats) -> Result<()> {
+        let began = Instant::now();
+        self.note_best(watch);
+        // The last epoch must leave time to write its result out.
+        let closing = began.elapsed() * 4;
+        let cells = self.design.graph.select(|op| op.mutable()).count();
+        let time = self.params.deadline.map(|deadline| deadline.saturating_duration_since(began).saturating_sub(closing));
+        let counted = plan::default_work(cells) * self.params.effort;
+        let work = time.map_or(counted, |time| time.as_secs_f64() * 1e9 * self.threads_on_parts(cells) as f64);
+        let mut done = 0.0;
+        for epoch in plan::epochs(work, cells) {
+            if watch.should_stop() || self.design.graph.select(|op| op.mutable()).next().is_none() {
+                break;
+            }
+            watch.expect(done, epoch.end, work);
+            let end = time.map(|time| began + time.mul_f64(epoch.end));
+            if end.is_none_or(|end| Instant::now() < end) {
+                self.epoch(epoch, (epoch.end - done) * work, end, watch, stats)?;
+                self.note_best(watch);
+            }
+            done = epoch.end;
+        }
+        let gains: u64 = stats.engines.values().map(|engine| engine.improved).sum();
+        stats.delay_limited = self.late_gains * 20 > gains;
+        if knob!("debug", 0.0) > 0.0 {
+            let d = &self.debug;
+            eprintln!("work {:?} secs {:.2?} verdicts {:?} checking {:.2} dropped {} late {} refused {}\n{:?}", d.work.map(|w| w / 1000000), d.seconds, d.verdicts, d.checking, d.dropped, self.late_gains, stats.refused, stats.engines);
+        }
+        Ok(())
+    }
+
+    /// The threads that a design of `cells` gives a part each. More than that work as rivals.
+    fn threads_on_parts(&self, cells: usize) -> usize {
+        self.workers.len().min(cells / knob!("minpart", 600.0) as usize).max(1)
+    }
+
+    fn epoch(&mut self, epoch: Epoch, work: f64, end: Option<Instant>, watch: &Watch, stats: &mut Stats) -> Result<()> {
+        let (size, threads) = (self.design.graph.size, self.workers.len());
+        let mut count = size.div_ceil(knob!("part", 1500.0) as usize);
+        if end.is_some() {
+            count = count.next_multiple_of(self.threads_on_parts(size));
+        }
+        let parts = slice(&self.design.graph, count, &mut self.rng);
+        let is_whole = parts.len() == 1;
+        // With time to fill and one part, each thread tries its own luck and the best goes on.
+        let rivals = if is_whole && end.is_some() { threads } else { 1 };
+        self.design.bar = if is_whole { self.best_area } else { i64::MIN };
+        self.find_required();
+        let share = (!is_whole).then(|| self.rng.u8(0..=4) as f32 / 4.0);
+        let mut tasks: Vec<Task> = Vec::new();
+        for cells in parts.iter().flat_map(|cells| std::iter::repeat_n(cells, rivals)) {
+            let budget = Budget::Work((work * cells.len() as f64 / size as f64) as u64);
+            let Epoch { temperature, settles, .. } = epoch;
+            let shift = Shift { cells, share, budget, temperature, settles, seed: self.rng.u64(..) };
+            let memory = match is_whole {
+                true if tasks.len() + 1 == rivals => std::mem::take(&mut self.memory),
+                true => self.memory.clone(),
+                false => Memory { scheduler: self.memory.scheduler.clone(), ..Memory::default() },
+            };
+            tasks.push(Task { shift, memory, patch: None, tally: Tally::default() });
+        }
+        let design = &self.design;
+        crew::run(&mut self.workers, &mut tasks, &|| watch.should_stop(), |worker, task, left, stop| {
+            if let Some(end) = end {
+                let time = end.saturating_duration_since(Instant::now());
+                task.shift.budget = Budget::Time(time / left.div_ceil(threads) as u32);
+            }
+            (task.patch, task.tally) = worker.run(design, task.shift, &mut task.memory, stop);
+            if !is_whole {
+                task.memory = Memory { scheduler: task.memory.scheduler.clone(), ..Memory::default() };
+            }
+        })?;
+        self.design.bar = i64::MIN;
+        if is_whole {
+            tasks.sort_by_key(|task| task.patch.as_ref().map_or((0, 0), |patch| (patch.area, patch.energy)));
+            for loser in &mut tasks[1..] {
+                loser.patch = None;
+                loser.tally.engines.iter_mut().for_each(|engine| engine.cost_saved = 0.0);
+            }
+            self.memory = std::mem::take(&mut tasks[0].memory);
+        }
+        for Task { tally, .. } in &tasks {
+            for engine in Engine::ALL {
+                *stats.engines.entry(engine.name()).or_default() += tally.engines[engine as usize];
+                self.debug.work[engine as usize] += tally.work[engine as usize];
+                self.debug.seconds[engine as usize] += tally.seconds[engine as usize];
+            }
+            self.debug.verdicts[0] += tally.verdicts[0];
+            self.debug.verdicts[1] += tally.verdicts[1];
+            self.debug.checking += tally.checking;
+            self.debug.dropped += tally.dropped;
+            stats.refused += tally.refused;
+            self.late_gains += tally.late_gains;
+        }
+        // Readers go first, so that a driver's splice finds them all.
+        let patches: Vec<Patch> = tasks.into_iter().rev().filter_map(|task| task.patch).collect();
+        if !self.splice(&patches, true) && patches.len() > 1 {
+            let kept = patches.chunks(1).filter(|patch| self.splice(patch, false)).count();
+            if knob!("debug", 0.0) > 1.0 { eprintln!("kept {kept} of {}", patches.len()); }
+            self.design.graph.sweep_all();
+            self.design.commit();
+            if let Some(timer) = &mut self.design.timer {
+                timer.start(&self.design.graph, self.palette);
+            }
+        }
+        if knob!("debug", 0.0) > 1.0 { eprintln!("{:.3} {:?} {:.1}", epoch.end, epoch.temperature, self.palette.cost(self.design.graph.area)); }
+        Ok(())
+    }
+
+    fn find_required(&mut self) {
+        let graph = &self.design.graph;
+        if let Some(timer) = &mut self.design.timer {
+            let mut cone = Cone::default();
+            cone.reset(graph);
+            (0..graph.places() as u32).for_each(|id| cone.add_readers(graph, id));
+            timer.find_required(graph, &cone.order);
+        }
+    }
+
+    /// Splices `patches` if together they are in time, and returns whether they were.
+    fn splice(&mut self, patches: &[Patch], sweeps: bool) -> bool {
+        patches.iter().for_each(|patch| self.design.splice(patch));
+        if sweeps {
+            self.design.graph.sweep();
+        }
+        let in_time = self.design.in_time(self.palette);
+        if in_time { self.design.commit() } else { self.design.undo() }
+        in_time
+    }
+
+    fn note_best(&mut self, watch: &Watch) {
+        if self.design.graph.area < self.best_area {
+            let derived: Derived = design::close(&self.design, self.start, self.palette.library);
+            if super::meets(&derived.netlist, self.palette.library, self.limits) {
+                self.best_area = self.design.graph.area;
+                watch.offer(derived);
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! The main move: computes the target from other signals, with a structure from the table or a LUT.
+
+use super::Walk;
+use super::support::{Support, fill, prune};
+use crate::optimize::graph::{Id, Node, Op};
+use crate::optimize::table::{Structure, Top};
+use crate::truth::{Partial, Truth};
+
+impl Walk<'_> {
+    pub(super) fn resubstitute(&mut self) -> bool {
+        let (target, palette) = (self.target, self.palette);
+        let node = self.piece.graph[target];
+        let opened = self.count(knob!("open0", 0.7), knob!("open", 0.5));
+        let cut = self.draw_cut(opened, 7);
+        let is_fanins = self.search.banned.is_empty();
+        let dropped = self.count(if is_fanins { knob!("drop00", 0.85) } else { knob!("drop0", 0.6) }, knob!("drop", 0.3));
+        let pinned = usize::from(node.op.rules.pinned);
+        let mut support: Support = node.fanins()[..pinned].iter().copied().collect();
+        support.extend(cut[..cut.len().saturating_sub(dropped).min(6 - pinned)].iter().copied());
+
+        let most = self.budget(&support).saturating_sub(self.inversion_price(false).map_or(0, |price| price.min(0)));
+        let widest = if node.op.seated() { palette.library[node.op.cell].inputs.len() } else { palette.widest(most) };
+        let added = 1 + self.count(knob!("add0", 0.4), knob!("add", 0.3));
+        if support.len() < pinned + cut.len() || support.len() > widest {
+            support.truncate(widest.saturating_sub(if self.rng.f32() < knob!("room", 0.3) { added } else { 1 }).max(pinned));
+        }
+        self.search.banned.extend(cut.get(support.len() - pinned).copied());
+        let is_whole = is_fanins && support.len() == pinned + cut.len();
+        let widest = widest.min(support.len() + added);
+        let Some(wanted) = self.separate(&mut support, self.sets, widest) else { return false };
+        let wanted = prune(&mut support, wanted, pinned);
+        let is_same = is_whole && support.len() == node.fanins().len();
+        if node.op.seated() || palette.is_lut() && support.len() > 1 {
+            self.install_lut(&support, wanted, is_same)
+        } else {
+            self.install_structure(&support, wanted, is_same)
+        }
+    }
+
+    /// A count that is at least 1 with probability `first`, and goes on with probability `more`.
+    #[inline]
+    pub(super) fn count(&mut self, first: f32, more: f32) -> usize {
+        let (draw, mut tail, mut count) = (self.rng.f32(), first, 0);
+        while draw < tail && count < 8 {
+            (tail, count) = (tail * more, count + 1);
+        }
+        count
+    }
+
+    /// The most that a replacement of the target over `support` may cost.
+    #[inline]
+    pub(super) fn budget(&mut self, support: &[Id]) -> i32 {
+        self.search.saving(&self.piece.graph, self.target, support) + self.allowance
+    }
+
+    /// A LUT for the target's place: its own if it is seated, or else the cheapest.
+    pub(super) fn lut_in_place(&self, function: Truth, arity: usize) -> Op {
+        let old = self.piece.graph[self.target].op;
+        match old.seated() {
+            true => Op { rules: old.rules, ..self.palette.op(old.cell, 0, function, arity) },
+            false => self.palette.lut(function, arity),
+        }
+    }
+
+    fn install_lut(&mut self, support: &[Id], wanted: Partial, is_same: bool) -> bool {
+        let function = fill(wanted, support.len(), &mut self.rng);
+        let op = self.lut_in_place(function, support.len());
+        let budget = self.budget(support);
+        if self.inversion_price(false).is_some_and(|price| price < 0 && op.energy() + price <= budget) {
+            let inverted = self.piece.graph.add(Node::new(Op { function: !op.function, ..op }, support));
+            self.replace_inverted(self.target, inverted);
+            return self.conclude();
+        }
+        let is_free = wanted.on | wanted.off != Truth::ONE;
+        if op.energy() > budget || is_same && !is_free && op.energy() >= self.piece.graph[self.target].op.energy() {
+            return false;
+        }
+        self.piece.graph.write(self.target, Node::new(op, support));
+        self.conclude()
+    }
+
+    fn install_structure(&mut self, support: &[Id], wanted: Partial, is_same: bool) -> bool {
+        let (table, budget, width) = (&self.palette.table, self.budget(support), support.len());
+        let excess = if self.rng.f32() < knob!("excess", 0.25) { self.allowance.max(0) } else { 0 };
+        self.effort += 60;
+        let old = self.piece.graph[self.target].op;
+        let is_old = |new: &Structure| is_same && new.cells == 1 && new.energy == old.energy();
+        let mut plain = table.draw(wanted, width, budget, excess, &mut self.rng);
+        // The same cell with its pins in another order only matters to the timing.
+        plain = plain.filter(|new| !is_old(new) || self.palette.loaded && self.piece.timer.is_some() && self.rng.bool());
+        let is_worth_asking = width == 1 || self.palette.polar && (plain.is_none() || self.rng.f32() < knob!("flip", 0.3));
+        if let Some(price) = self.inversion_price(is_worth_asking).filter(|&price| is_worth_asking || price < 0) {
+            let budget = plain.map_or(budget, |plain| plain.energy + excess).min(budget) - price;
+            let opposite = Partial { on: wanted.off, off: wanted.on };
+            if let Some(structure) = table.draw(opposite, width, budget, excess, &mut self.rng) {
+                let top = self.build(structure, support);
+                let inverted = top.finish(|node| self.piece.graph.add(node));
+                self.replace_inverted(self.target, inverted);
+                return self.conclude();
+            }
+        }
+        let Some(structure) = plain else { return false };
+        let top = self.build(structure, support);
+        self.replace(self.target, top);
+        self.conclude()
+    }
+
+    /// The top of `structure` over `leaves`, with the cells under it added to the graph.
+    #[inline]
+    pub(super) fn build(&mut self, structure: Structure, leaves: &[Id]) -> Top {
+        self.palette.table.build(structure, leaves, &mut |node| self.piece.graph.add(node))
+    }
+}

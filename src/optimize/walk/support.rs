@@ -1,0 +1,234 @@
+//! Finds a few signals that tell the target's on-set from its off-set.
+
+use super::Walk;
+use crate::optimize::graph::{Graph, Id};
+use crate::truth::{Partial, Slot, Truth};
+use arrayvec::ArrayVec;
+
+/// Some signals; at most six once they are projected onto.
+pub type Support = ArrayVec<Id, 18>;
+
+/// The memory of the search. Sets of signals have one bit for each place.
+#[derive(Default)]
+pub struct Search {
+    /// The signals that may be added to a support.
+    offered: Vec<u64>,
+    /// Those that have told apart every pair of rows so far.
+    candidates: Vec<u64>,
+    /// Signals that the present move must not add, because they would bring back what is there.
+    pub banned: ArrayVec<Id, 12>,
+    /// For each node, the readers that it would lose.
+    lost: Vec<u32>,
+    losers: Vec<Id>,
+    dying: Vec<Id>,
+}
+
+impl Search {
+    /// Offers the `usable` signals but for `except`.
+    #[inline]
+    pub fn offer(&mut self, usable: &[u64], except: &[Id]) {
+        self.offered.clear();
+        self.offered.extend_from_slice(usable);
+        except.iter().for_each(|&id| remove(&mut self.offered, id));
+    }
+
+    /// The energy that goes with `target` if the signals of `support` stay.
+    #[inline]
+    pub fn saving(&mut self, graph: &Graph, target: Id, support: &[Id]) -> i32 {
+        self.lost.resize(graph.places(), 0);
+        let (mut saving, mut next) = (0_i32, Some(target));
+        while let Some(id) = next {
+            let node = &graph[id];
+            if graph.twins(id).next().is_none() {
+                saving = saving.saturating_add(node.op.energy());
+            }
+            for &fanin in node.fanins() {
+                let lost = &mut self.lost[fanin as usize];
+                *lost += 1;
+                self.losers.push(fanin);
+                if *lost == graph.fanout(fanin).count && !graph[fanin].op.immortal() && !support.contains(&fanin) {
+                    self.dying.push(fanin);
+                }
+            }
+            next = self.dying.pop();
+        }
+        for id in self.losers.drain(..) {
+            self.lost[id as usize] = 0;
+        }
+        saving.min(i32::MAX / 4)
+    }
+}
+
+#[inline]
+fn remove(set: &mut [u64], id: Id) {
+    if let Some(plane) = set.get_mut(id as usize / 64) {
+        *plane &= !(1 << (id % 64));
+    }
+}
+
+/// The position of a set bit of `word`: the first from where `random` points.
+#[inline]
+fn some_bit(word: u64, random: u32) -> usize {
+    ((word.rotate_right(random & 63).trailing_zeros() + (random & 63)) & 63) as usize
+}
+
+impl Walk<'_> {
+    /// A cut under the target, in random order, from opening about `opened` cells. Those are
+    /// banned. The pinned fanins are left out, and so is whatever no new cell may read.
+    pub(super) fn draw_cut(&mut self, opened: usize, widest: usize) -> Support {
+        let graph = &self.piece.graph;
+        let (pinned, free) = graph[self.target].fanins().split_at(graph[self.target].op.rules.pinned.into());
+        let add = |cut: &mut Support, fanins: &[Id]| {
+            for &fanin in fanins {
+                if fanin > 1 && !cut.contains(&fanin) && !pinned.contains(&fanin) {
+                    cut.push(fanin);
+                }
+            }
+        };
+        let mut cut = Support::new();
+        add(&mut cut, free);
+        self.search.banned.clear();
+        let is_private = |id: Id| graph[id].op.rules.private;
+        while let Some(position) = cut.iter().position(|&leaf| is_private(leaf)) {
+            let private = &graph[cut.swap_remove(position)];
+            if private.op.mutable() && cut.remaining_capacity() >= 6 {
+                add(&mut cut, private.fanins());
+            }
+        }
+        for _ in 0..opened.min(8) {
+            if cut.is_empty() || cut.len() > widest.min(12) {
+                break;
+            }
+            let [first, second] = [(); 2].map(|()| self.rng.usize(..cut.len()));
+            // Opening a cell pays only if the cell then dies.
+            let rank = |position: usize| match &graph[cut[position]] {
+                node if node.op.mutable() && !node.fanins().iter().any(|&fanin| is_private(fanin)) => {
+                    graph.fanout(cut[position]).count.min(3)
+                }
+                _ => u32::MAX,
+            };
+            let position = if rank(second) < rank(first) { second } else { first };
+            if rank(position) != u32::MAX {
+                let cell = cut.swap_remove(position);
+                self.search.banned.push(cell);
+                add(&mut cut, graph[cell].fanins());
+            }
+        }
+        self.rng.shuffle(&mut cut);
+        cut
+    }
+
+    /// What `sets` ask of a function of `support`.
+    #[inline]
+    pub(super) fn project(&mut self, support: &[Id], sets: [Slot; 2]) -> Partial {
+        self.effort += 15 + ((self.simulation.rows.blocks() as u64 + 2) << support.len()) * 3 / 4;
+        self.simulation.rows.project(support, sets)
+    }
+
+    /// Adds signals to `support`, up to `widest` in all, until it tells `sets` apart.
+    ///
+    /// A signal can only finish the job if it differs on every two rows that clash. One XOR tests
+    /// 64 signals against two rows, so a few pairs leave at most a few signals to try in full, and
+    /// one that fails gives the next pair. The last one standing is added, to try one more.
+    pub(super) fn separate(&mut self, support: &mut Support, sets: [Slot; 2], widest: usize) -> Option<Partial> {
+        let mut wanted = self.project(support, sets);
+        while wanted.clashes() != Truth::ZERO {
+            if support.len() >= widest {
+                return None;
+            }
+            let is_last = support.len() + 1 == widest;
+            let search = &mut self.search;
+            search.candidates.clone_from(&search.offered);
+            search.banned.iter().for_each(|&id| remove(&mut search.candidates, id));
+            let mut signal = None;
+            for _ in 0..knob!("rounds", 3.0) as usize {
+                if self.narrow(support, wanted, sets) {
+                    signal = if is_last { None } else { self.pick() };
+                } else if is_last {
+                    return None;
+                } else {
+                    break;
+                }
+            }
+            support.push(signal.or_else(|| self.pick())?);
+            loop {
+                wanted = self.project(support, sets);
+                if wanted.clashes() == Truth::ZERO || !self.narrow(support, wanted, sets) {
+                    break;
+                }
+                let Some(signal) = self.pick() else { break };
+                support.pop();
+                support.push(signal);
+            }
+        }
+        Some(wanted)
+    }
+
+    /// Keeps the candidates that differ on two rows that clash, and returns whether there are any.
+    #[inline]
+    fn narrow(&mut self, support: &[Id], wanted: Partial, sets: [Slot; 2]) -> bool {
+        let (random, rows) = (self.rng.u64(..), &mut self.simulation.rows);
+        let minterm = some_bit(wanted.clashes().0, (random >> 58) as u32) & ((1 << support.len()) - 1);
+        let on = rows.find_row(support, minterm, sets[0], random as u32);
+        let off = rows.find_row(support, minterm, sets[1], (random >> 26) as u32);
+        let mut any = 0;
+        for (plane, candidates) in self.search.candidates.iter_mut().enumerate() {
+            *candidates &= rows.column(plane, on) ^ rows.column(plane, off);
+            any |= *candidates;
+        }
+        self.effort += 30 + 3 * self.search.candidates.len() as u64 + rows.blocks() as u64 / 2;
+        any != 0
+    }
+
+    /// One of the candidates that arrive in time.
+    #[inline]
+    fn pick(&mut self) -> Option<Id> {
+        let candidates = &mut self.search.candidates;
+        let (start, random) = (self.rng.usize(..candidates.len()), self.rng.u32(..));
+        for plane in (start..candidates.len()).chain(0..start) {
+            while candidates[plane] != 0 {
+                let id = (64 * plane + some_bit(candidates[plane], random)) as Id;
+                if self.piece.timer.as_ref().is_none_or(|timer| timer.arrival(id).latest() <= self.deadline) {
+                    return Some(id);
+                }
+                remove(candidates, id);
+            }
+        }
+        None
+    }
+}
+
+/// Removes from `support` the signals, from `first` on, that `wanted` can do without.
+#[inline]
+pub fn prune(support: &mut Support, mut wanted: Partial, first: usize) -> Partial {
+    let mut position = first;
+    while position < support.len() {
+        match wanted.ignoring(position) {
+            Some(merged) => {
+                let last = support.len() - 1;
+                wanted = Partial { on: merged.on.swap(position, last), off: merged.off.swap(position, last) };
+                support.swap_remove(position);
+            }
+            None => position += 1,
+        }
+    }
+    wanted
+}
+
+/// A function of `arity` inputs that `wanted` admits.
+#[inline]
+pub fn fill(wanted: Partial, arity: usize, rng: &mut fastrand::Rng) -> Truth {
+    let Partial { mut on, mut off } = wanted;
+    let draw = rng.f32();
+    if draw < knob!("flat", 0.3) {
+        return if rng.bool() { on } else { !off };
+    }
+    // Copying from neighbours keeps the function simple, and so easy to take apart again.
+    let mut order = [0, 1, 2, 3, 4, 5];
+    rng.shuffle(&mut order[..arity]);
+    for &input in &order[..arity] {
+        let free = !(on | off);
+        (on, off) = (on | free & on.flip(input), off | free & off.flip(input));
+    }
+    on
+}
