@@ -14,6 +14,8 @@ mod convert;
 mod crew;
 mod design;
 mod graph;
+mod lineage;
+mod mapper;
 mod palette;
 mod params;
 mod part;
@@ -30,6 +32,7 @@ mod search;
 mod simulation;
 mod solver;
 mod stats;
+mod subject;
 mod table;
 mod timer;
 mod walk;
@@ -44,7 +47,7 @@ pub use stats::{EngineStats, Stats};
 
 use crate::equivalence::{Verdict, check_rewrite};
 use crate::library::{Delay, Library};
-use crate::netlist::{Netlist, Signal};
+use crate::netlist::{Gate, Netlist, Signal};
 use crate::timing::{delay, group_delays};
 use crate::{Error, Result};
 use design::Derived;
@@ -107,9 +110,10 @@ fn improve(netlist: &Netlist, library: &Library, params: &Params, control: &mut 
         Some(polarities) => polarities.reveal(&derived),
         None => derived,
     };
-    let first = match convert::convert(netlist, &palette)? {
-        Some(converted) => reveal(converted),
-        None => Derived::unchanged(netlist),
+    let is_foreign = |gate: &Gate| convert::is_foreign(gate, library);
+    let first = match netlist.gates().any(|(_, gate)| is_foreign(gate)) {
+        true => reveal(convert::convert(netlist, &palette, is_foreign)?),
+        false => Derived::unchanged(netlist),
     };
     let limits = params.slack.map(|slack| limits(netlist, &first.netlist, library, slack));
     let start = polarities.as_ref().map_or_else(|| first.clone(), |polarities| polarities.hide(&first));

@@ -23,11 +23,6 @@ pub struct Polarities {
     bases: FxHashMap<CellId, (CellId, usize)>,
 }
 
-fn inverting(function: Truth, arity: usize, inversions: usize) -> Truth {
-    let inputs = (0..arity).filter(|pin| inversions >> pin & 1 == 1);
-    inputs.fold(function, Truth::flip) ^ Truth::constant(inversions >> arity & 1 == 1)
-}
-
 impl Polarities {
     /// `None` unless `library` has an inverter that costs nothing and takes no time.
     pub fn new(library: &Library) -> Option<Self> {
@@ -42,7 +37,7 @@ impl Polarities {
             all.sort_by_key(|inversions| inversions.count_ones());
             for inversions in all {
                 let mut variant = cell.clone();
-                variant.outputs[0].function = inverting(cell.outputs[0].function, arity, inversions);
+                variant.outputs[0].function = cell.outputs[0].function.flip_all(inversions) ^ Truth::constant(inversions >> arity == 1);
                 this.variants.entry((id, variant.outputs[0].function)).or_insert_with(|| {
                     let variant = if inversions == 0 { id } else { this.library.add(variant) };
                     this.bases.insert(variant, (id, inversions));

@@ -46,11 +46,6 @@ impl Scheduler {
         active.max_by(|a, b| owed(a).total_cmp(&owed(b))).unwrap_or(Engine::Narrow)
     }
 
-    /// The work that `engine` is owed.
-    pub fn credit(&self, engine: Engine) -> f32 {
-        self.credit[engine as usize]
-    }
-
     /// Notes that `engine` did `work`.
     pub fn charge(&mut self, shares: [f32; 3], engine: Engine, work: u64) {
         for (credit, share) in self.credit.iter_mut().zip(shares) {

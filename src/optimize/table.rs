@@ -77,8 +77,6 @@ pub struct Structure {
     width: u8,
     entry: u16,
     pub energy: i32,
-    /// One bit for each leaf that it reads.
-    pub leaves: u8,
     pub cells: u8,
 }
 
@@ -136,8 +134,8 @@ impl Table {
 
     #[inline]
     fn structure(&self, width: usize, entry: u16) -> Structure {
-        let Entry { energy, leaves, cells, .. } = self.shelves[width].entries[usize::from(entry)];
-        Structure { width: width as u8, entry, energy, leaves, cells }
+        let Entry { energy, cells, .. } = self.shelves[width].entries[usize::from(entry)];
+        Structure { width: width as u8, entry, energy, cells }
     }
 
     /// The cheapest known structure for `function` of `width` leaves.

@@ -53,12 +53,6 @@ impl Rows {
         self.line(slot).iter().flat_map(|block| block.0)
     }
 
-    /// Word `word` of `slot`.
-    #[inline]
-    pub fn word(&self, slot: Slot, word: usize) -> u64 {
-        self.line(slot)[word / 8].0[word % 8]
-    }
-
     /// Sets `slot` word by word.
     pub fn fill(&mut self, slot: Slot, mut word: impl FnMut(usize) -> u64) {
         let line = &mut self.data[slot as usize * self.blocks..][..self.blocks];
@@ -156,7 +150,7 @@ mod tests {
     }
 
     fn bit(rows: &Rows, slot: Slot, row: usize) -> bool {
-        rows.word(slot, row / 64) >> (row % 64) & 1 == 1
+        rows.words(slot).nth(row / 64).unwrap() >> (row % 64) & 1 == 1
     }
 
     #[test]

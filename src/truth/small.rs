@@ -87,6 +87,12 @@ impl Truth {
         Self((self.0 & VARS[index]) >> shift | (self.0 & !VARS[index]) << shift)
     }
 
+    /// The function with each input inverted whose bit is set in `inputs`.
+    #[inline]
+    pub fn flip_all(self, inputs: usize) -> Self {
+        (0..Self::MAX_INPUTS).filter(|input| inputs >> input & 1 == 1).fold(self, Self::flip)
+    }
+
     /// The function with inputs `a` and `b` exchanged.
     #[inline]
     pub fn swap(self, a: usize, b: usize) -> Self {

@@ -16,10 +16,6 @@ struct Fit {
     is_inverted: bool,
 }
 
-fn inverting(function: Truth, inversions: usize) -> Truth {
-    (0..6).filter(|input| inversions >> input & 1 == 1).fold(function, Truth::flip)
-}
-
 impl Walk<'_> {
     pub(super) fn pair(&mut self) -> bool {
         let Some(&cell) = self.rng.choice(&self.palette.pairs) else { return false };
@@ -33,7 +29,7 @@ impl Walk<'_> {
         let (start, ways) = (self.rng.usize(..), 4 << arity);
         let fits = (0..ways).map(|way| start.wrapping_add(way) % ways);
         for fit in fits.map(|way| Fit { pin: way & 1, is_inverted: way & 2 != 0, inversions: way >> 2 }) {
-            let function = |pin: usize| inverting(self.palette.output(cell, pin).function, fit.inversions);
+            let function = |pin: usize| self.palette.output(cell, pin).function.flip_all(fit.inversions);
             if wanted.admits(function(fit.pin) ^ Truth::constant(fit.is_inverted))
                 && let Some(partner) = self.find_partner(function(1 - fit.pin), &leaves)
             {
