@@ -24,11 +24,15 @@ impl Canon {
         let everything = !0 >> (64 - (1 << outputs));
         let rows = allowed.iter().enumerate().filter(|&(_, &mask)| mask != everything);
         let of_row = |(row, &mask): (usize, &u64)| {
-            (0..1 << outputs).filter(move |c| mask >> c & 1 == 1).map(move |c: usize| row | c << inputs)
+            (0..1 << outputs)
+                .filter(move |c| mask >> c & 1 == 1)
+                .map(move |c: usize| row | c << inputs)
         };
         let points: Vec<usize> = rows.flat_map(of_row).collect();
         // Each literal is coloured by the colours of the points that it is in, and back, twice over.
-        let start = |port: usize| [0, 1].map(|value| mix(u64::from(port < inputs) + 2 * u64::from(!inverting) * value));
+        let start = |port: usize| {
+            [0, 1].map(|value| mix(u64::from(port < inputs) + 2 * u64::from(!inverting) * value))
+        };
         let mut colours: Vec<[u64; 2]> = (0..inputs + outputs).map(start).collect();
         let mut ports: Vec<(usize, bool)> = Vec::new();
         for _ in 0..2 {
@@ -38,23 +42,34 @@ impl Canon {
         for _ in 0..3 {
             let is_tied = |&port: &usize| {
                 let [low, high] = colours[port];
-                let rivals = colours.iter().filter(|&&other| other == [low, high] || other == [high, low]);
+                let rivals =
+                    colours.iter().filter(|&&other| other == [low, high] || other == [high, low]);
                 low == high || rivals.count() > 1
             };
-            let tied = (0..colours.len()).filter(is_tied).min_by_key(|&port| colours[port].into_iter().min());
+            let tied = (0..colours.len())
+                .filter(is_tied)
+                .min_by_key(|&port| colours[port].into_iter().min());
             let Some(port) = tied else { break };
             let low = usize::from(colours[port][1] < colours[port][0]);
             colours[port][low] = mix(colours[port][low]);
             colours = refine(&colours, &points);
         }
-        ports.extend(colours.iter().enumerate().map(|(port, &[low, high])| (port, inverting && high < low)));
+        ports.extend(
+            colours.iter().enumerate().map(|(port, &[low, high])| (port, inverting && high < low)),
+        );
         ports.sort_by_key(|&(port, _)| (port >= inputs, colours[port].into_iter().min()));
-        let outputs: Vec<_> = ports.split_off(inputs).into_iter().map(|(port, flip)| (port - inputs, flip)).collect();
+        let outputs: Vec<_> =
+            ports.split_off(inputs).into_iter().map(|(port, flip)| (port - inputs, flip)).collect();
         let back = |ports: &[(usize, bool)], value: usize| -> usize {
-            ports.iter().enumerate().map(|(bit, &(port, flip))| (value >> bit & 1 ^ usize::from(flip)) << port).sum()
+            ports
+                .iter()
+                .enumerate()
+                .map(|(bit, &(port, flip))| (value >> bit & 1 ^ usize::from(flip)) << port)
+                .sum()
         };
         let combinations: Vec<usize> = (0..1 << outputs.len()).map(|c| back(&outputs, c)).collect();
-        let mask = |old: u64| combinations.iter().enumerate().map(|(new, c)| (old >> c & 1) << new).sum();
+        let mask =
+            |old: u64| combinations.iter().enumerate().map(|(new, c)| (old >> c & 1) << new).sum();
         let allowed = (0..allowed.len()).map(|row| mask(allowed[back(&ports, row)])).collect();
         Self { allowed, inputs: ports, outputs }
     }

@@ -48,7 +48,9 @@ impl Check {
         (0..self.pins.len()).all(|index| {
             let (reader, pin, old) = self.pins[index];
             let new = self.simulate(graph, graph[reader].pins[pin]);
-            new.is_some_and(|new| self.values[new..][..self.words] == self.values[old..][..self.words])
+            new.is_some_and(|new| {
+                self.values[new..][..self.words] == self.values[old..][..self.words]
+            })
         })
     }
 
@@ -61,7 +63,8 @@ impl Check {
         self.starts.clear();
         for constant in [0, 1] {
             self.starts.insert(constant, Some(self.values.len()));
-            self.values.extend(std::iter::repeat_n(0_u64.wrapping_sub(constant.into()), self.words));
+            self.values
+                .extend(std::iter::repeat_n(0_u64.wrapping_sub(constant.into()), self.words));
         }
         for (position, &leaf) in self.leaves.iter().enumerate() {
             self.starts.insert(leaf, Some(self.values.len()));

@@ -22,37 +22,56 @@ pub fn is_foreign(gate: &Gate, library: &Library) -> bool {
 ///
 /// # Errors
 /// [`Error::Inexpressible`] if the palette cannot compute one that is read.
-pub fn convert(netlist: &Netlist, palette: &Palette, converts: impl Fn(&Gate) -> bool) -> Result<Derived> {
+pub fn convert(
+    netlist: &Netlist,
+    palette: &Palette,
+    converts: impl Fn(&Gate) -> bool,
+) -> Result<Derived> {
     let (mut subject, mut matches) = (Subject::new(), Matches::default());
     let mut fits = |cut: &Cut| match palette.is_lut() {
         true => cut.leaves.len() <= palette.lut_width(),
-        false => [cut.function, !cut.function].iter().any(|&f| !matches.of(palette, f, cut.leaves.len()).is_empty()),
+        false => [cut.function, !cut.function]
+            .iter()
+            .any(|&f| !matches.of(palette, f, cut.leaves.len()).is_empty()),
     };
     let mut literals: Vec<Literal> = Vec::new();
     for (signal, node) in (0..).map(Signal).zip(netlist.nodes()) {
         literals.push(match node {
             netlist::Node::Constant(value) => (0, *value),
             netlist::Node::Gate(gate) if converts(gate) => {
-                let inputs: ArrayVec<Literal, 6> = gate.fanins.iter().map(|fanin| literals[fanin.index()]).collect();
+                let inputs: ArrayVec<Literal, 6> =
+                    gate.fanins.iter().map(|fanin| literals[fanin.index()]).collect();
                 subject.add(gate.function, &inputs, &mut fits)
             }
             _ => subject.keep(signal),
         });
     }
-    let kept = netlist.instances().filter(|(_, gate)| !converts(gate)).flat_map(|(_, gate)| &gate.fanins);
-    let needed: Vec<Signal> = kept.chain(netlist.outputs().iter().map(|output| &output.signal)).copied().collect();
+    let kept =
+        netlist.instances().filter(|(_, gate)| !converts(gate)).flat_map(|(_, gate)| &gate.fanins);
+    let needed: Vec<Signal> =
+        kept.chain(netlist.outputs().iter().map(|output| &output.signal)).copied().collect();
     let roots: Vec<Literal> = needed.iter().map(|signal| literals[signal.index()]).collect();
     let choices = map(&subject.steps, &roots, palette, &mut matches);
 
-    let is_impossible = |(node, inverted): Literal| matches!(choices[node as usize][usize::from(inverted)], Some(Choice::Impossible));
-    if let Some(gate) = needed.iter().find(|signal| is_impossible(literals[signal.index()])).and_then(|&signal| netlist[signal].gate()) {
+    let is_impossible = |(node, inverted): Literal| {
+        matches!(choices[node as usize][usize::from(inverted)], Some(Choice::Impossible))
+    };
+    if let Some(gate) = needed
+        .iter()
+        .find(|signal| is_impossible(literals[signal.index()]))
+        .and_then(|&signal| netlist[signal].gate())
+    {
         let (library, table) = (palette.library, gate.function.bits(gate.fanins.len()));
         return Err(Error::Inexpressible(format!(
             "the cells of `{}` cannot express the logic that ends in a `{}` with truth table {table:X}",
             library.name, library[gate.cell].name,
         )));
     }
-    let mut builder = Builder { palette, to: Derived::with_inputs(netlist.inputs().iter().copied()), signals: Vec::new() };
+    let mut builder = Builder {
+        palette,
+        to: Derived::with_inputs(netlist.inputs().iter().copied()),
+        signals: Vec::new(),
+    };
     for (step, choices) in subject.steps.iter().zip(&choices) {
         let kept = match step {
             Step::Kept(signal) => builder.copy(&netlist[*signal], &literals),
@@ -67,7 +86,10 @@ pub fn convert(netlist: &Netlist, palette: &Palette, converts: impl Fn(&Gate) ->
         }
     }
     for output in netlist.outputs() {
-        builder.to.netlist.add_output_in(builder.signal(literals[output.signal.index()]), output.group);
+        builder
+            .to
+            .netlist
+            .add_output_in(builder.signal(literals[output.signal.index()]), output.group);
     }
     builder.to.origins.resize(builder.to.netlist.nodes().len(), None);
     Ok(builder.to)
@@ -89,9 +111,12 @@ impl Builder<'_> {
         match node {
             netlist::Node::Constant(_) => Signal::ZERO,
             netlist::Node::Input(position) => self.to.netlist.inputs()[*position as usize],
-            netlist::Node::Gate(gate) if gate.pin > 0 => self.signals[self.signals.len() - 1][0].pin(1),
+            netlist::Node::Gate(gate) if gate.pin > 0 => {
+                self.signals[self.signals.len() - 1][0].pin(1)
+            }
             netlist::Node::Gate(gate) => {
-                let fanins: Fanins = gate.fanins.iter().map(|fanin| self.signal(literals[fanin.index()])).collect();
+                let fanins: Fanins =
+                    gate.fanins.iter().map(|fanin| self.signal(literals[fanin.index()])).collect();
                 self.add(Gate { fanins, ..*gate })
             }
         }
@@ -115,14 +140,18 @@ impl Builder<'_> {
         for polarity in [first, 1 - first] {
             let Some(choice) = &choices[polarity] else { continue };
             let fanins = choice.fanins((node as u32, polarity == 1));
-            let leaves: ArrayVec<u32, 6> = fanins.iter().map(|&fanin| self.signal(fanin).0).collect();
+            let leaves: ArrayVec<u32, 6> =
+                fanins.iter().map(|&fanin| self.signal(fanin).0).collect();
             let palette = self.palette;
             let mut add = |Node { op, pins }: Node| {
                 let gate = Gate::new(op.cell, op.function, &pins.map(Signal)[..op.arity.into()]);
                 self.add(Gate { pin: op.pin, ..gate }).0
             };
             let top = match (choice, palette.inverter) {
-                (&Choice::Cover(_, _, Some(structure)), _) | (Choice::Inverter, Some(structure)) => palette.table.build(structure, &leaves, &mut add),
+                (&Choice::Cover(_, _, Some(structure)), _)
+                | (Choice::Inverter, Some(structure)) => {
+                    palette.table.build(structure, &leaves, &mut add)
+                }
                 (Choice::Cover(cut, inversions, None), _) => {
                     let function: Truth = cut.function.flip_all((*inversions).into());
                     Top::Cell(Node::new(palette.lut(function, leaves.len()), &leaves))

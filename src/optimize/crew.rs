@@ -43,7 +43,8 @@ pub fn run<Tools: Send, Task: Send>(
         for tools in &mut tools[..threads] {
             let (sender, drain, halt) = (sender.clone(), &drain, &halt);
             // A thread that cannot start leaves its tasks to the others, or to this one.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, move || sender.send(drain(tools, &|| halt.load(Relaxed))));
+            let _ = std::thread::Builder::new()
+                .spawn_scoped(scope, move || sender.send(drain(tools, &|| halt.load(Relaxed))));
         }
         drop(sender);
         let mut outcome = Ok(());
@@ -65,7 +66,10 @@ pub fn run<Tools: Send, Task: Send>(
 /// [`Error::Internal`] if it panics.
 pub fn shielded<T>(job: impl FnOnce() -> T) -> Result<T> {
     catch_unwind(AssertUnwindSafe(job)).map_err(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let text = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
         Error::Internal(text.unwrap_or("a worker failed").into())
     })
 }
@@ -77,8 +81,11 @@ mod tests {
     #[test]
     fn a_panic_on_any_thread_is_an_error() {
         for threads in [1, 3] {
-            let work = |(): &mut (), task: &mut usize, _, _: &dyn Fn() -> bool| assert!(*task != 5, "task five");
-            let result = run(&mut vec![(); threads], &mut (0..9).collect::<Vec<_>>(), &|| false, work);
+            let work = |(): &mut (), task: &mut usize, _, _: &dyn Fn() -> bool| {
+                assert!(*task != 5, "task five")
+            };
+            let result =
+                run(&mut vec![(); threads], &mut (0..9).collect::<Vec<_>>(), &|| false, work);
             assert_eq!(result.unwrap_err().to_string(), "internal error: task five");
         }
     }

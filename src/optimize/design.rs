@@ -25,7 +25,9 @@ impl Derived {
 
     /// The same netlist, with its origins taken further back through `earlier`.
     pub fn through(mut self, earlier: &[Option<Signal>]) -> Self {
-        self.origins.iter_mut().for_each(|origin| *origin = origin.and_then(|o| earlier[o.index()]));
+        self.origins
+            .iter_mut()
+            .for_each(|origin| *origin = origin.and_then(|o| earlier[o.index()]));
         self
     }
 
@@ -54,7 +56,8 @@ pub fn open(netlist: &Netlist, palette: &Palette, limits: Option<&[f32]>) -> Pie
     for node in &netlist.nodes()[2..] {
         graph.push(match node {
             netlist::Node::Gate(gate) => {
-                let pins = std::array::from_fn(|pin| gate.fanins.get(pin).map_or(0, |fanin| fanin.0));
+                let pins =
+                    std::array::from_fn(|pin| gate.fanins.get(pin).map_or(0, |fanin| fanin.0));
                 Node { op: palette.op_of(gate), pins }
             }
             _ => Node::new(Op::plain(Kind::Source), &[]),
@@ -71,7 +74,8 @@ pub fn open(netlist: &Netlist, palette: &Palette, limits: Option<&[f32]>) -> Pie
         let mut timer = Timer::default();
         timer.limit = limits.iter().copied().fold(0.0, f32::max);
         timer.ports.resize(piece.graph.places(), Port::default());
-        for (port, output) in timer.ports[netlist.nodes().len()..].iter_mut().zip(netlist.outputs()) {
+        for (port, output) in timer.ports[netlist.nodes().len()..].iter_mut().zip(netlist.outputs())
+        {
             port.arrival.time = [limits[usize::from(output.group)]; 2];
         }
         timer.start(&piece.graph, palette);
@@ -95,7 +99,8 @@ pub fn close(piece: &Piece, original: &Netlist, library: &Library) -> Derived {
         let fanins = &pins.map(|fanin| signals[fanin as usize])[..op.arity.into()];
         let netlist = &mut derived.netlist;
         let mut add = || match library[op.cell].outputs.len() {
-            1 => netlist.add_gate(Gate { rules: op.rules, ..Gate::new(op.cell, op.function, fanins) }),
+            1 => netlist
+                .add_gate(Gate { rules: op.rules, ..Gate::new(op.cell, op.function, fanins) }),
             _ => {
                 let first = netlist.add_cell(library, op.cell, fanins);
                 netlist.set_rules(first, op.rules);

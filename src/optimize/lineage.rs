@@ -17,11 +17,17 @@ pub fn complete(old: &Netlist, new: &mut Derived) -> Vec<Option<Signal>> {
     for (signal, origin) in (0..).map(Signal).zip(origins.iter()) {
         origin.inspect(|origin| images[origin.index()] = Some(signal));
     }
-    let is_plain = |netlist: &Netlist, signal: Signal| netlist[signal].gate().is_some_and(|gate| gate.rules == Rules::default());
+    let is_plain = |netlist: &Netlist, signal: Signal| {
+        netlist[signal].gate().is_some_and(|gate| gate.rules == Rules::default())
+    };
     let lost = old.gates().filter(|(signal, _)| images[signal.index()].is_none());
     let lost: FxHashMap<&Gate, Signal> = lost.map(|(signal, gate)| (gate, signal)).collect();
     let mut link = |origins: &mut [Option<Signal>], origin: Signal, signal: Signal| {
-        if origins[signal.index()].is_none() && images[origin.index()].is_none() && is_plain(old, origin) && is_plain(netlist, signal) {
+        if origins[signal.index()].is_none()
+            && images[origin.index()].is_none()
+            && is_plain(old, origin)
+            && is_plain(netlist, signal)
+        {
             (origins[signal.index()], images[origin.index()]) = (Some(origin), Some(signal));
         }
     };
@@ -29,13 +35,19 @@ pub fn complete(old: &Netlist, new: &mut Derived) -> Vec<Option<Signal>> {
         link(origins, before.signal, after.signal);
     }
     let is_worth_proving = old.nodes().len() <= PROVED_SIGNALS && origins.contains(&None);
-    let twins = if is_worth_proving { twins_across(old, netlist, PROOF_BUDGET, &|| false) } else { Vec::new() };
+    let twins = if is_worth_proving {
+        twins_across(old, netlist, PROOF_BUDGET, &|| false)
+    } else {
+        Vec::new()
+    };
     for (signal, gate) in netlist.gates() {
         let fanins = gate.fanins.iter().map(|fanin| origins[fanin.index()]).collect::<Option<_>>();
         if let Some(&origin) = fanins.and_then(|fanins| lost.get(&Gate { fanins, ..*gate })) {
             link(origins, origin, signal);
         }
-        if let Some(Some(twin)) = twins.get(signal.index()).filter(|twin| twin.is_some_and(|twin| !twin.inverted)) {
+        if let Some(Some(twin)) =
+            twins.get(signal.index()).filter(|twin| twin.is_some_and(|twin| !twin.inverted))
+        {
             link(origins, twin.signal, signal);
         }
     }
@@ -44,9 +56,12 @@ pub fn complete(old: &Netlist, new: &mut Derived) -> Vec<Option<Signal>> {
 
 /// Whether `signal` of `new` is the gate at `origin` of `old`, untouched.
 pub fn is_copy(old: &Netlist, origin: Signal, new: &Derived, signal: Signal) -> bool {
-    let (Some(before), Some(after)) = (old.nodes().get(origin.index()).and_then(|node| node.gate()), new.netlist[signal].gate()) else {
+    let (Some(before), Some(after)) =
+        (old.nodes().get(origin.index()).and_then(|node| node.gate()), new.netlist[signal].gate())
+    else {
         return false;
     };
     let fanins = after.fanins.iter().map(|fanin| new.origins[fanin.index()]).collect::<Option<_>>();
-    new.origins[signal.index()] == Some(origin) && fanins.is_some_and(|fanins| Gate { fanins, ..*after } == *before)
+    new.origins[signal.index()] == Some(origin)
+        && fanins.is_some_and(|fanins| Gate { fanins, ..*after } == *before)
 }

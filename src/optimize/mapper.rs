@@ -31,7 +31,10 @@ impl Choice {
         match self {
             Self::Impossible | Self::Kept => ArrayVec::new(),
             Self::Inverter => [(node, !inverted)].into_iter().collect(),
-            Self::Cover(cut, inversions, _) => (0..).zip(&cut.leaves).map(|(pin, &leaf)| (leaf, inversions >> pin & 1 == 1)).collect(),
+            Self::Cover(cut, inversions, _) => (0..)
+                .zip(&cut.leaves)
+                .map(|(pin, &leaf)| (leaf, inversions >> pin & 1 == 1))
+                .collect(),
         }
     }
 }
@@ -43,8 +46,11 @@ pub struct Matches(FxHashMap<(Truth, usize), Vec<(u8, Structure)>>);
 impl Matches {
     pub fn of(&mut self, palette: &Palette, function: Truth, arity: usize) -> &[(u8, Structure)] {
         self.0.entry((function, arity)).or_insert_with(|| {
-            let exact = |inversions: u8| palette.table.exact(function.flip_all(inversions.into()), arity);
-            (0..1 << arity).filter_map(|inversions| Some((inversions, exact(inversions)?))).collect()
+            let exact =
+                |inversions: u8| palette.table.exact(function.flip_all(inversions.into()), arity);
+            (0..1 << arity)
+                .filter_map(|inversions| Some((inversions, exact(inversions)?)))
+                .collect()
         })
     }
 }
@@ -67,7 +73,12 @@ struct Mapper<'a> {
 }
 
 /// For each node and polarity, how to make it if `roots` need it.
-pub fn map(steps: &[Step], roots: &[Literal], palette: &Palette, matches: &mut Matches) -> Vec<[Option<Choice>; 2]> {
+pub fn map(
+    steps: &[Step],
+    roots: &[Literal],
+    palette: &Palette,
+    matches: &mut Matches,
+) -> Vec<[Option<Choice>; 2]> {
     let mut mapper = Mapper { palette, matches, nodes: vec![Mapping::default(); steps.len()] };
     for step in steps {
         if let Step::Logic(cut) = step {
@@ -109,17 +120,30 @@ impl Mapper<'_> {
                         let (flow, inversions, structure) = self.weigh(function, &cut.leaves);
                         rank = rank.min(flow);
                         if flow < best.0 {
-                            *best = (flow, Choice::Cover(Cut { function, ..cut.clone() }, inversions, structure));
+                            *best = (
+                                flow,
+                                Choice::Cover(
+                                    Cut { function, ..cut.clone() },
+                                    inversions,
+                                    structure,
+                                ),
+                            );
                         }
                     }
                     ranked.push((rank, cut));
                 }
-                ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.leaves.len().cmp(&b.1.leaves.len())));
-                self.nodes[node].cuts = ranked.iter().take(CUTS).map(|(_, cut)| cut.clone()).collect();
+                ranked.sort_by(|a, b| {
+                    a.0.total_cmp(&b.0).then(a.1.leaves.len().cmp(&b.1.leaves.len()))
+                });
+                self.nodes[node].cuts =
+                    ranked.iter().take(CUTS).map(|(_, cut)| cut.clone()).collect();
             }
         }
         let dearer = usize::from(best[1].0 >= best[0].0);
-        let by_inverter = self.palette.inverter.map_or(f32::INFINITY, |inverter| best[1 - dearer].0 + inverter.energy as f32);
+        let by_inverter = self
+            .palette
+            .inverter
+            .map_or(f32::INFINITY, |inverter| best[1 - dearer].0 + inverter.energy as f32);
         if by_inverter < best[dearer].0 {
             best[dearer] = (by_inverter, Choice::Inverter);
         }
@@ -132,13 +156,17 @@ impl Mapper<'_> {
 
     /// The cuts of a node: its own fanins first, then each combination of their cuts that is narrow enough.
     fn merge(&self, own: &Cut) -> Vec<Cut> {
-        let widest = if self.palette.is_lut() { self.palette.cheap_lut_width() } else { 4 }.max(own.leaves.len());
+        let widest = if self.palette.is_lut() { self.palette.cheap_lut_width() } else { 4 }
+            .max(own.leaves.len());
+        let singles: ArrayVec<Cut, 6> =
+            own.leaves.iter().map(|&leaf| Cut::new(Truth::var(0), &[(leaf, false)])).collect();
         let mut partial: Vec<(ArrayVec<u32, 12>, ArrayVec<&Cut, 6>)> = vec![Default::default()];
-        let singles: ArrayVec<Cut, 6> = own.leaves.iter().map(|&leaf| Cut::new(Truth::var(0), &[(leaf, false)])).collect();
         for single in &singles {
             let mut next = Vec::new();
             for (leaves, chosen) in &partial {
-                for cut in std::iter::once(single).chain(&self.nodes[single.leaves[0] as usize].cuts) {
+                for cut in
+                    std::iter::once(single).chain(&self.nodes[single.leaves[0] as usize].cuts)
+                {
                     let (mut union, mut chosen) = (leaves.clone(), chosen.clone());
                     union.extend(cut.leaves.iter().copied().filter(|leaf| !leaves.contains(leaf)));
                     if union.len() <= widest && next.len() < COMBINATIONS {
@@ -154,10 +182,16 @@ impl Mapper<'_> {
             leaves.sort_unstable();
             if cuts.iter().all(|cut| cut.leaves[..] != leaves[..]) {
                 let widen = |cut: &&Cut| {
-                    let moves = cut.leaves.iter().enumerate().rev().map(|(from, leaf)| (from, leaves.partition_point(|l| l < leaf)));
+                    let moves = cut
+                        .leaves
+                        .iter()
+                        .enumerate()
+                        .rev()
+                        .map(|(from, leaf)| (from, leaves.partition_point(|l| l < leaf)));
                     moves.fold(cut.function, |function, (from, to)| function.swap(from, to))
                 };
-                let function = own.function.compose(&chosen.iter().map(widen).collect::<ArrayVec<_, 6>>());
+                let function =
+                    own.function.compose(&chosen.iter().map(widen).collect::<ArrayVec<_, 6>>());
                 cuts.push(Cut { leaves: leaves.into_iter().collect(), function }.trimmed());
             }
         }
@@ -167,13 +201,22 @@ impl Mapper<'_> {
     /// The least flow of `function` of `leaves`, with the inversions and the structure that give it.
     fn weigh(&mut self, function: Truth, leaves: &[u32]) -> (f32, u8, Option<Structure>) {
         let nodes = || (0..).zip(leaves).map(|(pin, &leaf)| (pin, &self.nodes[leaf as usize]));
-        let below = |inversions: u8| -> f32 { nodes().map(|(pin, node)| node.flows[usize::from(inversions >> pin & 1)]).sum() };
+        let below = |inversions: u8| -> f32 {
+            nodes().map(|(pin, node)| node.flows[usize::from(inversions >> pin & 1)]).sum()
+        };
         if self.palette.is_lut() && (2..=self.palette.lut_width()).contains(&leaves.len()) {
-            let inversions = nodes().map(|(pin, node)| u8::from(node.flows[1] < node.flows[0]) << pin).sum();
-            return (below(inversions) + self.palette.lut(function, leaves.len()).area as f32, inversions, None);
+            let inversions =
+                nodes().map(|(pin, node)| u8::from(node.flows[1] < node.flows[0]) << pin).sum();
+            return (
+                below(inversions) + self.palette.lut(function, leaves.len()).area as f32,
+                inversions,
+                None,
+            );
         }
         let options = self.matches.of(self.palette, function, leaves.len()).iter();
-        let options = options.map(|&(inversions, structure)| (below(inversions) + structure.energy as f32, inversions, Some(structure)));
+        let options = options.map(|&(inversions, structure)| {
+            (below(inversions) + structure.energy as f32, inversions, Some(structure))
+        });
         options.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f32::INFINITY, 0, None))
     }
 
@@ -184,7 +227,10 @@ impl Mapper<'_> {
             let count = &mut uses[node as usize][usize::from(inverted)];
             *count += 1;
             if *count == 1 {
-                stack.extend(self.nodes[node as usize].choices[usize::from(inverted)].fanins((node, inverted)));
+                stack.extend(
+                    self.nodes[node as usize].choices[usize::from(inverted)]
+                        .fanins((node, inverted)),
+                );
             }
         }
         uses

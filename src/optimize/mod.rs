@@ -3,7 +3,9 @@
 macro_rules! knob {
     ($name:literal, $default:expr) => {{
         static VALUE: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
-        *VALUE.get_or_init(|| std::env::var(concat!("K_", $name)).map_or($default, |v| v.parse().unwrap()))
+        *VALUE.get_or_init(|| {
+            std::env::var(concat!("K_", $name)).map_or($default, |v| v.parse().unwrap())
+        })
     }};
 }
 
@@ -85,12 +87,18 @@ pub fn optimize(
 ) -> Result<Outcome> {
     let began = Instant::now();
     let mut stats = Stats::default();
-    let Derived { netlist: result, origins } = crew::shielded(|| improve(netlist, library, params, control, began, &mut stats))??;
+    let Derived { netlist: result, origins } =
+        crew::shielded(|| improve(netlist, library, params, control, began, &mut stats))??;
     if stats.refused > 0 {
-        log::warn!("the check refused {} wrong replacements and kept the original logic; please report this", stats.refused);
+        log::warn!(
+            "the check refused {} wrong replacements and kept the original logic; please report this",
+            stats.refused
+        );
     }
     // A stop that ended the search does not end the proof.
-    if params.verify && let Verdict::Different(difference) = check_rewrite(netlist, &result, &origins, &|| false) {
+    if params.verify
+        && let Verdict::Different(difference) = check_rewrite(netlist, &result, &origins, &|| false)
+    {
         return Err(Error::Internal(format!("verification failed: {difference}")));
     }
     (stats.cost_before, stats.cost_after) = (netlist.cost(library), result.cost(library));
@@ -101,11 +109,23 @@ pub fn optimize(
     Ok(Outcome { netlist: result, origins, stats })
 }
 
-fn improve(netlist: &Netlist, library: &Library, params: &Params, control: &mut Control, began: Instant, stats: &mut Stats) -> Result<Derived> {
+fn improve(
+    netlist: &Netlist,
+    library: &Library,
+    params: &Params,
+    control: &mut Control,
+    began: Instant,
+    stats: &mut Stats,
+) -> Result<Derived> {
     let polarities = Polarities::new(library);
     let counted = plan::default_work(netlist.nodes().len()) * params.effort;
-    let work = params.deadline.map_or(counted, |deadline| deadline.saturating_duration_since(began).as_secs_f64() * 1e9);
-    let palette = Palette::new(polarities.as_ref().map_or(library, |p| &p.library), (work / 2e4).min(knob!("table", 2e5).into()) as u64);
+    let work = params
+        .deadline
+        .map_or(counted, |deadline| deadline.saturating_duration_since(began).as_secs_f64() * 1e9);
+    let palette = Palette::new(
+        polarities.as_ref().map_or(library, |p| &p.library),
+        (work / 2e4).min(knob!("table", 2e5).into()) as u64,
+    );
     let reveal = |derived: Derived| match &polarities {
         Some(polarities) => polarities.reveal(&derived),
         None => derived,
@@ -116,7 +136,8 @@ fn improve(netlist: &Netlist, library: &Library, params: &Params, control: &mut 
         false => Derived::unchanged(netlist),
     };
     let limits = params.slack.map(|slack| limits(netlist, &first.netlist, library, slack));
-    let start = polarities.as_ref().map_or_else(|| first.clone(), |polarities| polarities.hide(&first));
+    let start =
+        polarities.as_ref().map_or_else(|| first.clone(), |polarities| polarities.hide(&first));
     let finish = |found: Derived| reveal(found.through(&start.origins));
     let watch = Watch::new(first, library, &finish, control, began);
     search::search(&start.netlist, &palette, params, limits.as_deref(), &watch, stats)?;
@@ -128,14 +149,22 @@ fn improve(netlist: &Netlist, library: &Library, params: &Params, control: &mut 
 /// The delay that each path group may have: that of the `original`, or that of the netlist
 /// `converted` to the library if it needs more or is measured differently, and `slack` percent.
 fn limits(original: &Netlist, converted: &Netlist, library: &Library, slack: f64) -> Vec<f32> {
-    let in_levels = |cell| library[cell].outputs.iter().all(|pin| matches!(pin.delay, Delay::Fixed(_)));
-    let is_comparable = library.usable().all(|(cell, _)| in_levels(cell)) || !original.gates().any(|(_, gate)| convert::is_foreign(gate, library));
+    let in_levels =
+        |cell| library[cell].outputs.iter().all(|pin| matches!(pin.delay, Delay::Fixed(_)));
+    let is_comparable = library.usable().all(|(cell, _)| in_levels(cell))
+        || !original.gates().any(|(_, gate)| convert::is_foreign(gate, library));
     let before = group_delays(if is_comparable { original } else { converted }, library);
     let both = before.into_iter().zip(group_delays(converted, library));
-    both.map(|(before, after)| (before.max(after) * (1.0 + slack / 100.0) as f32).min(1e20)).collect()
+    both.map(|(before, after)| (before.max(after) * (1.0 + slack / 100.0) as f32).min(1e20))
+        .collect()
 }
 
 /// Whether each path group of `netlist` is within its limit.
 fn meets(netlist: &Netlist, library: &Library, limits: Option<&[f32]>) -> bool {
-    limits.is_none_or(|limits| group_delays(netlist, library).iter().zip(limits).all(|(delay, limit)| *delay <= limit * (1.0 + ROUNDING)))
+    limits.is_none_or(|limits| {
+        group_delays(netlist, library)
+            .iter()
+            .zip(limits)
+            .all(|(delay, limit)| *delay <= limit * (1.0 + ROUNDING))
+    })
 }

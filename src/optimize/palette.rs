@@ -59,12 +59,17 @@ impl<'a> Palette<'a> {
         };
         let luts: Vec<CellId> = (0..=6).map_while(lut).collect();
         let arcs = |cell: &Cell| cell.outputs.iter().any(|pin| matches!(pin.delay, Delay::Arcs(_)));
-        let least_delay = |pin: &OutputPin| if let Delay::Fixed(delay) = pin.delay { delay } else { 0.0 };
+        let least_delay =
+            |pin: &OutputPin| if let Delay::Fixed(delay) = pin.delay { delay } else { 0.0 };
         let mut palette = Self {
             library,
             unit_cost,
             areas: library.cells().map(|(_, cell)| area(cell)).collect(),
-            pin_bias: if luts.len() > 3 { (knob!("pin", 0.6) * UNIT as f32) as i16 / (luts.len() as i16 - 1) } else { 0 },
+            pin_bias: if luts.len() > 3 {
+                (knob!("pin", 0.6) * UNIT as f32) as i16 / (luts.len() as i16 - 1)
+            } else {
+                0
+            },
             luts,
             table: Table::default(),
             sizes: Vec::new(),
@@ -74,7 +79,13 @@ impl<'a> Palette<'a> {
             inverts_freely: false,
             basis: OnceLock::new(),
             inverter: None,
-            quickest: library.usable().filter(|(_, cell)| cell.inputs.len() > 1).flat_map(|(_, cell)| &cell.outputs).map(least_delay).reduce(f32::min).unwrap_or(0.0),
+            quickest: library
+                .usable()
+                .filter(|(_, cell)| cell.inputs.len() > 1)
+                .flat_map(|(_, cell)| &cell.outputs)
+                .map(least_delay)
+                .reduce(f32::min)
+                .unwrap_or(0.0),
         };
         palette.group_sizes();
         palette.table = Table::new(palette.shapes(false), work);
@@ -85,10 +96,14 @@ impl<'a> Palette<'a> {
         palette.inverter = palette.table.exact(!Truth::var(0), 1);
         let is_known = |(_, cell): (CellId, &Cell)| {
             let (function, arity) = (cell.outputs[0].function, cell.inputs.len());
-            let is_shape = palette.table.exact(function, arity).is_some_and(|structure| structure.cells <= 1);
-            cell.programmable || cell.outputs.len() == 1 && is_shape && function.support().count() == arity
+            let is_shape =
+                palette.table.exact(function, arity).is_some_and(|structure| structure.cells <= 1);
+            cell.programmable
+                || cell.outputs.len() == 1 && is_shape && function.support().count() == arity
         };
-        palette.inverts_freely = palette.inverter.is_some() && !palette.table.is_polar() && library.usable().all(is_known);
+        palette.inverts_freely = palette.inverter.is_some()
+            && !palette.table.is_polar()
+            && library.usable().all(is_known);
         palette
     }
 
@@ -144,7 +159,12 @@ impl<'a> Palette<'a> {
         let op = self.op(gate.cell, gate.pin.into(), gate.function, gate.fanins.len());
         match gate.rules.fixed {
             // A fixed instance keeps all its outputs, so its first can carry the cost.
-            true => Op { rules: gate.rules, shared: false, area: if gate.pin == 0 { op.area } else { 0 }, ..op },
+            true => Op {
+                rules: gate.rules,
+                shared: false,
+                area: if gate.pin == 0 { op.area } else { 0 },
+                ..op
+            },
             false => Op { rules: gate.rules, ..op },
         }
     }
@@ -190,7 +210,8 @@ impl<'a> Palette<'a> {
             group.push(id);
         }
         let sizes = |cell: &Cell| groups.get(&key(cell)).filter(|_| !cell.programmable).cloned();
-        self.sizes = self.library.cells().map(|(_, cell)| sizes(cell).unwrap_or_default()).collect();
+        self.sizes =
+            self.library.cells().map(|(_, cell)| sizes(cell).unwrap_or_default()).collect();
     }
 
     /// The usable cells that are no LUTs, cheapest first and then fastest.
@@ -210,7 +231,8 @@ impl<'a> Palette<'a> {
         let load = cell.inputs.first().map_or([0.0; 2], |pin| pin.capacitance.map(|c| 2.0 * c));
         let (inputs, mut delays) = ([Arrival::default(); 6], [PinDelay::default(); 6]);
         let arity = cell.inputs.len();
-        let delay = |pin| propagate(cell, pin, &inputs[..arity], load, &mut delays[..arity]).latest();
+        let delay =
+            |pin| propagate(cell, pin, &inputs[..arity], load, &mut delays[..arity]).latest();
         (0..cell.outputs.len()).map(delay).fold(0.0, f32::max)
     }
 
@@ -223,7 +245,8 @@ impl<'a> Palette<'a> {
             shapes.extend(functions.map(|function| Shape::plain(self.lut(function, arity))));
         }
         let cells = self.by_merit();
-        let outputs = |&cell: &CellId| (0..self.library[cell].outputs.len()).map(move |p| (cell, p));
+        let outputs =
+            |&cell: &CellId| (0..self.library[cell].outputs.len()).map(move |p| (cell, p));
         let ops: Vec<Op> = cells.iter().flat_map(outputs).map(|(c, p)| self.output(c, p)).collect();
         shapes.extend(ops.iter().map(|&op| Shape::plain(op)));
         let has_inverter = shapes.iter().any(|shape| shape.function == !Truth::var(0));

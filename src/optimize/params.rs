@@ -35,7 +35,7 @@ pub struct Params {
     pub verify: bool,
     /// Corrupts replacements on their way to the check.
     #[cfg(test)]
-    pub(super) faults: bool,
+    pub(crate) faults: bool,
 }
 
 impl Default for Params {

@@ -104,7 +104,9 @@ impl Clock<'_> {
 
     fn heat(&self, work: u64) -> Heat {
         let fraction = (self.spent(work) as f32 / self.total().max(1) as f32).min(1.0);
-        self.shift.temperature.map_or(Heat::Frozen, |[from, to]| Heat::At(from + (to - from) * fraction))
+        self.shift
+            .temperature
+            .map_or(Heat::Frozen, |[from, to]| Heat::At(from + (to - from) * fraction))
     }
 }
 
@@ -126,10 +128,20 @@ impl<'a> Worker<'a> {
     }
 
     /// Works one shift on a part of `design`. Returns the new state, unless nothing changed.
-    pub fn run(&mut self, design: &Piece, shift: Shift, memory: &mut Memory, stop: &dyn Fn() -> bool) -> (Option<Patch>, Tally) {
+    pub fn run(
+        &mut self,
+        design: &Piece,
+        shift: Shift,
+        memory: &mut Memory,
+        stop: &dyn Fn() -> bool,
+    ) -> (Option<Patch>, Tally) {
         let clock = Clock { shift, start: Instant::now(), stop };
         self.walk.rng.seed(shift.seed);
-        self.part.cut(design, self.walk.palette, Cut { sources: &[], cells: shift.cells, spare: 0, share: shift.share });
+        self.part.cut(
+            design,
+            self.walk.palette,
+            Cut { sources: &[], cells: shift.cells, spare: 0, share: shift.share },
+        );
         if shift.settles {
             self.part.keep_best();
         }
@@ -139,10 +151,12 @@ impl<'a> Worker<'a> {
         swap(&mut self.solver.answers, &mut memory.answers);
         let graph = &self.part.graph;
         let inputs = graph.select(|op| op.kind == Kind::Source).count();
-        let is_narrow = inputs <= knob!("whole", 12.0) as usize && graph.select(|op| op.rules.fixed).next().is_none();
+        let is_narrow = inputs <= knob!("whole", 12.0) as usize
+            && graph.select(|op| op.rules.fixed).next().is_none();
         while !clock.is_over(self.work) {
             let shares = memory.scheduler.shares(self.params.engines, is_narrow);
-            let (engine, spent, area) = (memory.scheduler.choose(shares), clock.spent(self.work), self.part.graph.area);
+            let (engine, spent, area) =
+                (memory.scheduler.choose(shares), clock.spent(self.work), self.part.graph.area);
             let (t0, w0) = (Instant::now(), self.work);
             if engine == Engine::Wide {
                 self.visit_whole(&clock, (clock.total() as f32 * shares[engine as usize]) as u64);
@@ -192,8 +206,16 @@ impl<'a> Worker<'a> {
         if is_narrow {
             self.region.cover(&self.part.graph);
         } else {
-            let width = self.walk.rng.usize(knob!("w0", 10.0) as usize..=knob!("w1", 12.0) as usize) + self.walk.palette.lut_width().saturating_sub(4);
-            let looked = self.region.grow(&self.part.graph, seed, width, knob!("size", 300.0) as usize, &mut self.walk.rng);
+            let width =
+                self.walk.rng.usize(knob!("w0", 10.0) as usize..=knob!("w1", 12.0) as usize)
+                    + self.walk.palette.lut_width().saturating_sub(4);
+            let looked = self.region.grow(
+                &self.part.graph,
+                seed,
+                width,
+                knob!("size", 300.0) as usize,
+                &mut self.walk.rng,
+            );
             self.work += 12 * looked as u64;
         }
         self.covered.extend(self.part.graph.places(), &self.region.cells);
@@ -209,7 +231,11 @@ impl<'a> Worker<'a> {
             if engine == Engine::Solver {
                 let size = self.window_size();
                 self.solver.attempt(&mut self.walk, size, &|| clock.is_over(work));
-            } else if self.walk.run(cells, clock.heat(work)) == 0 && (round > 0 || cells > 30) && !is_narrow || self.walk.is_cramped() {
+            } else if self.walk.run(cells, clock.heat(work)) == 0
+                && (round > 0 || cells > 30)
+                && !is_narrow
+                || self.walk.is_cramped()
+            {
                 break;
             }
             if clock.is_over(self.collect_work()) {
@@ -229,7 +255,9 @@ impl<'a> Worker<'a> {
 
     fn window_size(&mut self) -> usize {
         let mut size = 2;
-        while size < self.params.window && self.walk.rng.f32() < knob!("grow", 0.6) + if size < 3 { 0.3 } else { 0.0 } {
+        while size < self.params.window
+            && self.walk.rng.f32() < knob!("grow", 0.6) + if size < 3 { 0.3 } else { 0.0 }
+        {
             size += 1;
         }
         size.min(self.params.window)
@@ -253,7 +281,8 @@ impl<'a> Worker<'a> {
             let before = as_netlist(&self.part.graph);
             let claimed = self.splice_region();
             let budget = length / 1000 + 50 * self.region.cells.len() as u64;
-            let (verdict, steps) = check_within(&before, &as_netlist(&self.part.graph), budget, clock.stop);
+            let (verdict, steps) =
+                check_within(&before, &as_netlist(&self.part.graph), budget, clock.stop);
             self.work += 1000 * steps;
             self.tally.checking += t0.elapsed().as_secs_f64();
             self.tally.refused += u64::from(matches!(verdict, Verdict::Different(_)));

@@ -65,7 +65,8 @@ fn keep_twins_together(graph: &Graph, parts: &mut Vec<Vec<Id>>) {
     let mut placed = vec![false; graph.places()];
     for part in parts.iter_mut() {
         let instances = part.iter().flat_map(|&id| std::iter::once(id).chain(graph.twins(id)));
-        *part = instances.filter(|&id| !std::mem::replace(&mut placed[id as usize], true)).collect();
+        *part =
+            instances.filter(|&id| !std::mem::replace(&mut placed[id as usize], true)).collect();
     }
     parts.retain(|part| !part.is_empty());
 }

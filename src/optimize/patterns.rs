@@ -51,7 +51,11 @@ impl Patterns {
     }
 
     /// Makes some row give each listed input its value.
-    pub fn insert(&mut self, values: impl Iterator<Item = (usize, bool)> + Clone, rng: &mut fastrand::Rng) {
+    pub fn insert(
+        &mut self,
+        values: impl Iterator<Item = (usize, bool)> + Clone,
+        rng: &mut fastrand::Rng,
+    ) {
         let words = self.words;
         self.blocked.clear();
         self.blocked.resize(words, 0);

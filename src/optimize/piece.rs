@@ -120,18 +120,22 @@ impl Piece {
         };
         let agreed = |id: Id, share: f32| {
             let (arrival, required) = (times.arrival(id).time, times.required(id));
-            [0, 1].map(|edge| (1.0 - share) * arrival[edge].max(0.0) + share * required[edge].min(1e20))
+            [0, 1].map(|edge| {
+                (1.0 - share) * arrival[edge].max(0.0) + share * required[edge].min(1e20)
+            })
         };
         let port = |(node, &home): (&Node, &Id)| match node.op.kind {
             Kind::Source => {
                 let share = share.filter(|_| outer.graph[home].op.kind == Kind::Logic);
                 let Arrival { time, slew } = times.arrival(home);
-                let arrival = Arrival { time: share.map_or(time, |share| agreed(home, share)), slew };
+                let arrival =
+                    Arrival { time: share.map_or(time, |share| agreed(home, share)), slew };
                 let gain = palette.loaded.then(|| times.gain(&outer.graph, palette, home));
                 Port { arrival, gain: gain.unwrap_or_default(), ..Port::default() }
             }
             Kind::Sink if !self.inside.contains(home) => {
-                let required = share.map_or(times.required(home), |share| agreed(home, 0.9 * share + 0.1));
+                let required =
+                    share.map_or(times.required(home), |share| agreed(home, 0.9 * share + 0.1));
                 Port::toward_cells(required, times.arrival(home).slew, [0.0; 2])
             }
             Kind::Sink => {
@@ -146,7 +150,8 @@ impl Piece {
                     let load = times.pin_load(&outer.graph, palette, edge);
                     port.arrival.time = earlier(port.arrival.time, required);
                     port.load = [port.load[0] + load[0], port.load[1] + load[1]];
-                    counts_slew |= is_cell || times.ports[edge.0 as usize].gain != Arrival::default();
+                    counts_slew |=
+                        is_cell || times.ports[edge.0 as usize].gain != Arrival::default();
                 }
                 Port { gain: if counts_slew { port.gain } else { Arrival::default() }, ..port }
             }
@@ -222,7 +227,8 @@ impl Piece {
         let graph = &mut self.graph;
         let mut targets = std::mem::take(&mut self.places);
         targets.clone_from(&patch.homes);
-        let of_kind = |kind: Kind| (0..).zip(&patch.nodes).filter(move |(_, node)| node.op.kind == kind);
+        let of_kind =
+            |kind: Kind| (0..).zip(&patch.nodes).filter(move |(_, node)| node.op.kind == kind);
         self.inside.reset(graph.places() + patch.nodes.len());
         self.claimed.reset(graph.places());
         for &id in &patch.cells {
@@ -247,7 +253,8 @@ impl Piece {
         for (sink, node) in of_kind(Kind::Sink) {
             let (home, target) = (patch.homes[sink], targets[node.pins[0] as usize]);
             if home != target {
-                let outside = graph.readers(home).filter(|&(reader, _)| !self.inside.contains(reader));
+                let outside =
+                    graph.readers(home).filter(|&(reader, _)| !self.inside.contains(reader));
                 self.moves.extend(outside.map(|(reader, pin)| (reader, pin, target)));
             }
         }

@@ -14,8 +14,10 @@ pub struct Epoch {
 /// The counted budget at an effort of 1, in about nanoseconds: linear, with extra for small designs.
 pub fn default_work(cells: usize) -> f64 {
     let cells = cells as f64;
-    if knob!("secs", 0.0) > 0.0 { return f64::from(knob!("secs", 0.0)) * 1e9; }
-    cells * 2e6 + (cells * 2e7).min(2e9)
+    if knob!("secs", 0.0) > 0.0 {
+        return f64::from(knob!("secs", 0.0)) * 1e9;
+    }
+    cells * 7e5 + (cells * 7e6).min(6e8)
 }
 
 /// The epochs for a budget of `work` on `cells` cells.
@@ -29,7 +31,8 @@ pub fn epochs(work: f64, cells: usize) -> Vec<Epoch> {
     }
     let coolings = (per_cell / (f64::from(knob!("cycle", 20.0)) * 1e6)).clamp(1.0, 1000.0) as usize;
     let per_cooling = per_cell / coolings as f64;
-    let count = (per_cooling / (f64::from(knob!("epoch", 200.0)) * 1e3)).clamp(1.0, knob!("epochs", 12.0).into()) as usize;
+    let count = (per_cooling / (f64::from(knob!("epoch", 200.0)) * 1e3))
+        .clamp(1.0, knob!("epochs", 12.0).into()) as usize;
     // The temperature that a cooling can recover from grows with the logarithm of its length.
     let length = ((per_cooling / 2e4).max(1.0) as u64).ilog2().min(9) as f32 / 9.0;
     let cold = knob!("cold", 0.08);
@@ -39,7 +42,11 @@ pub fn epochs(work: f64, cells: usize) -> Vec<Epoch> {
             let at = |step: usize| hot + (cold - hot) * step as f32 / count as f32;
             let done = (cooling * count + step + 1) as f64 / (coolings * count) as f64;
             let temperature = Some([at(step), at(step + 1)]);
-            epochs.push(Epoch { end: opening + (1.0 - opening) * done, temperature, settles: step + 1 == count });
+            epochs.push(Epoch {
+                end: opening + (1.0 - opening) * done,
+                temperature,
+                settles: step + 1 == count,
+            });
         }
     }
     epochs

@@ -26,18 +26,32 @@ pub struct Polarities {
 impl Polarities {
     /// `None` unless `library` has an inverter that costs nothing and takes no time.
     pub fn new(library: &Library) -> Option<Self> {
-        let is_simple = |cell: &Cell| !cell.programmable && matches!(&cell.outputs[..], [pin] if matches!(pin.delay, Delay::Fixed(_)));
+        let is_simple = |cell: &Cell| {
+            !cell.programmable
+                && matches!(&cell.outputs[..], [pin] if matches!(pin.delay, Delay::Fixed(_)))
+        };
         let is_free = |cell: &Cell| cell.cost == 0.0 && cell.outputs[0].delay == Delay::Fixed(0.0);
-        let inverts = |cell: &Cell| cell.inputs.len() == 1 && cell.outputs[0].function == !Truth::var(0);
-        let (inverter, _) = library.usable().find(|(_, cell)| is_simple(cell) && is_free(cell) && inverts(cell))?;
-        let mut this = Self { library: library.clone(), inverter, variants: FxHashMap::default(), bases: FxHashMap::default() };
-        for (id, cell) in library.usable().filter(|(_, cell)| is_simple(cell) && (2..=WIDEST).contains(&cell.inputs.len())) {
+        let inverts =
+            |cell: &Cell| cell.inputs.len() == 1 && cell.outputs[0].function == !Truth::var(0);
+        let (inverter, _) =
+            library.usable().find(|(_, cell)| is_simple(cell) && is_free(cell) && inverts(cell))?;
+        let mut this = Self {
+            library: library.clone(),
+            inverter,
+            variants: FxHashMap::default(),
+            bases: FxHashMap::default(),
+        };
+        for (id, cell) in library
+            .usable()
+            .filter(|(_, cell)| is_simple(cell) && (2..=WIDEST).contains(&cell.inputs.len()))
+        {
             let arity = cell.inputs.len();
             let mut all: Vec<usize> = (0..2 << arity).collect();
             all.sort_by_key(|inversions| inversions.count_ones());
             for inversions in all {
                 let mut variant = cell.clone();
-                variant.outputs[0].function = cell.outputs[0].function.flip_all(inversions) ^ Truth::constant(inversions >> arity == 1);
+                variant.outputs[0].function = cell.outputs[0].function.flip_all(inversions)
+                    ^ Truth::constant(inversions >> arity == 1);
                 this.variants.entry((id, variant.outputs[0].function)).or_insert_with(|| {
                     let variant = if inversions == 0 { id } else { this.library.add(variant) };
                     this.bases.insert(variant, (id, inversions));
@@ -52,9 +66,15 @@ impl Polarities {
     pub fn hide(&self, from: &Derived) -> Derived {
         let mut builder = Builder::new(self, from);
         for (signal, gate) in from.netlist.instances() {
-            let pins: arrayvec::ArrayVec<_, 6> = gate.fanins.iter().map(|f| builder.literals[f.index()]).collect();
-            let function = (0..pins.len()).filter(|&pin| pins[pin].1).fold(gate.function, Truth::flip);
-            match self.variants.get(&(gate.cell, function)).filter(|_| gate.rules == Rules::default()) {
+            let pins: arrayvec::ArrayVec<_, 6> =
+                gate.fanins.iter().map(|f| builder.literals[f.index()]).collect();
+            let function =
+                (0..pins.len()).filter(|&pin| pins[pin].1).fold(gate.function, Truth::flip);
+            match self
+                .variants
+                .get(&(gate.cell, function))
+                .filter(|_| gate.rules == Rules::default())
+            {
                 Some(&variant) => {
                     let fanins: Fanins = pins.iter().map(|pin| pin.0).collect();
                     builder.add(signal, Gate::new(variant, function, &fanins), false);
@@ -72,7 +92,9 @@ impl Polarities {
             match self.bases.get(&gate.cell).filter(|base| base.1 != 0) {
                 Some(&(cell, inversions)) => {
                     let pins = gate.fanins.iter().enumerate();
-                    let fanins: Fanins = pins.map(|(pin, &f)| builder.signal(f, inversions >> pin & 1 == 1)).collect();
+                    let fanins: Fanins = pins
+                        .map(|(pin, &f)| builder.signal(f, inversions >> pin & 1 == 1))
+                        .collect();
                     let base = Gate::new(cell, self.library[cell].outputs[0].function, &fanins);
                     builder.add(signal, base, inversions >> fanins.len() == 1);
                 }
@@ -101,7 +123,8 @@ impl<'a> Builder<'a> {
         for (old, &new) in from.netlist.inputs().iter().zip(to.netlist.inputs()) {
             literals[old.index()].0 = new;
         }
-        let inverses = [(Signal::ZERO, Signal::ONE), (Signal::ONE, Signal::ZERO)].into_iter().collect();
+        let inverses =
+            [(Signal::ZERO, Signal::ONE), (Signal::ONE, Signal::ZERO)].into_iter().collect();
         Self { polarities, from, to, literals, inverses }
     }
 
@@ -110,7 +133,11 @@ impl<'a> Builder<'a> {
         let (new, is_inverted) = self.literals[old.index()];
         let Polarities { library, inverter, .. } = self.polarities;
         let inverse = || self.to.netlist.add_cell(library, *inverter, &[new]);
-        let new = if inverted == is_inverted { new } else { *self.inverses.entry(new).or_insert_with(inverse) };
+        let new = if inverted == is_inverted {
+            new
+        } else {
+            *self.inverses.entry(new).or_insert_with(inverse)
+        };
         self.to.trace(new, (!inverted).then_some(old));
         new
     }

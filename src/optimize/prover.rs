@@ -94,7 +94,8 @@ impl Prover {
         self.assign(any, false, NONE);
         let mut differ = |prover: &mut Self, old: Var, new: Var| {
             if old != new {
-                any = prover.gate((Truth::var(0) ^ Truth::var(1)) | Truth::var(2), &[old, new, any]);
+                any =
+                    prover.gate((Truth::var(0) ^ Truth::var(1)) | Truth::var(2), &[old, new, any]);
             }
         };
         for &id in claims {
@@ -104,7 +105,8 @@ impl Prover {
                 differ(self, old, new);
             } else {
                 for (&old, &new) in old.fanins().iter().zip(new.fanins()) {
-                    let (old, new) = (self.node(versions, old, false), self.node(versions, new, true));
+                    let (old, new) =
+                        (self.node(versions, old, false), self.node(versions, new, true));
                     differ(self, old, new);
                 }
             }
@@ -208,7 +210,8 @@ impl Prover {
     fn assign(&mut self, var: Var, value: bool, reason: u32) {
         let variable = &mut self.variables[var as usize];
         (variable.value, variable.reason) = (value.into(), reason);
-        (variable.level, variable.position) = (self.decisions.len() as u32, self.trail.len() as u32);
+        (variable.level, variable.position) =
+            (self.decisions.len() as u32, self.trail.len() as u32);
         self.trail.push(var);
     }
 
@@ -246,7 +249,9 @@ impl Prover {
         } else if right != Truth::ZERO {
             for (pin, &fanin) in fanins[..arity.into()].iter().enumerate() {
                 let high = right & Truth::var(pin);
-                if (high == right || high == Truth::ZERO) && self.variables[fanin as usize].value == UNSET {
+                if (high == right || high == Truth::ZERO)
+                    && self.variables[fanin as usize].value == UNSET
+                {
                     self.assign(fanin, high == right, var);
                 }
             }
@@ -293,7 +298,11 @@ impl Prover {
             let mut next = self.variables[var as usize].first_watcher;
             while let Some(&(watcher, after)) = self.watchers.get(next as usize) {
                 next = after;
-                if !(if watcher & CLAUSE == 0 { self.visit_gate(watcher) } else { self.visit_clause(watcher) }) {
+                if !(if watcher & CLAUSE == 0 {
+                    self.visit_gate(watcher)
+                } else {
+                    self.visit_clause(watcher)
+                }) {
                     return Some(watcher);
                 }
             }
@@ -306,12 +315,16 @@ impl Prover {
         let mut causes = std::mem::take(&mut self.causes);
         causes.clear();
         if reason & CLAUSE != 0 {
-            causes.extend(self.clause(reason).iter().map(|literal| literal / 2).filter(|&var| var != implied));
+            causes.extend(
+                self.clause(reason).iter().map(|literal| literal / 2).filter(|&var| var != implied),
+            );
         } else {
             let gate = &self.variables[reason as usize];
-            let before = self.variables.get(implied as usize).map_or(NEVER, |variable| variable.position);
+            let before =
+                self.variables.get(implied as usize).map_or(NEVER, |variable| variable.position);
             // The minterms that the causes must rule out.
-            let mut stray = gate.function ^ Truth::constant((gate.value == 1) == (implied == reason));
+            let mut stray =
+                gate.function ^ Truth::constant((gate.value == 1) == (implied == reason));
             causes.extend((implied != reason).then_some(reason));
             let mut pins: ArrayVec<(u32, Var, Truth), 6> = ArrayVec::new();
             for (pin, &fanin) in gate.fanins[..gate.arity.into()].iter().enumerate() {
@@ -336,7 +349,8 @@ impl Prover {
     /// Learns a clause from `conflict` at the first unique implication point, and jumps back.
     fn learn(&mut self, conflict: u32) {
         let level = self.decisions.len() as u32;
-        let (mut reason, mut implied, mut pending, mut position) = (conflict, NONE, 0, self.trail.len());
+        let (mut reason, mut implied, mut pending, mut position) =
+            (conflict, NONE, 0, self.trail.len());
         self.learnt.clear();
         loop {
             self.explain(reason, implied);
@@ -352,7 +366,8 @@ impl Prover {
                 }
             }
             let seen = |&var: &Var| self.variables[var as usize].is_seen;
-            position = self.trail[..position].iter().rposition(seen).expect("a cause on this level");
+            position =
+                self.trail[..position].iter().rposition(seen).expect("a cause on this level");
             implied = self.trail[position];
             self.variables[implied as usize].is_seen = false;
             reason = self.variables[implied as usize].reason;
@@ -400,7 +415,9 @@ impl Prover {
         self.justified += self.trail[self.justified..].iter().position(unjustified)?;
         let mut best = (-1.0, NONE, false);
         let gates = self.trail[self.justified..].iter().copied().filter(unjustified);
-        for var in gates.take(if self.clauses.is_empty() { 1 } else { knob!("look", 12.0) as usize }) {
+        for var in
+            gates.take(if self.clauses.is_empty() { 1 } else { knob!("look", 12.0) as usize })
+        {
             let gate = &self.variables[var as usize];
             let wrong = self.possible(gate) & (gate.function ^ Truth::constant(gate.value == 1));
             for (pin, &fanin) in gate.fanins[..gate.arity.into()].iter().enumerate() {

@@ -29,7 +29,14 @@ pub struct Region {
 impl Region {
     /// Grows from `seed`, a mutable cell, to at most `width` leaves and about `size` members.
     /// Returns the number of nodes looked at.
-    pub fn grow(&mut self, graph: &Graph, seed: Id, width: usize, size: usize, rng: &mut fastrand::Rng) -> usize {
+    pub fn grow(
+        &mut self,
+        graph: &Graph,
+        seed: Id,
+        width: usize,
+        size: usize,
+        rng: &mut fastrand::Rng,
+    ) -> usize {
         self.leaves.clear();
         self.members.clear();
         self.fringe.clear();
@@ -43,7 +50,11 @@ impl Region {
             looked += self.close(graph, size);
             let mut best: Option<(usize, Id)> = None;
             for _ in 0..knob!("tour", 4.0) as usize {
-                let pool = if self.fringe.is_empty() || rng.f32() < knob!("down", 0.6) { &self.leaves } else { &self.fringe };
+                let pool = if self.fringe.is_empty() || rng.f32() < knob!("down", 0.6) {
+                    &self.leaves
+                } else {
+                    &self.fringe
+                };
                 let Some(&id) = rng.choice(pool) else { continue };
                 let is_leaf = self.leaves.contains(&id);
                 if graph[id].op.mutable() && (is_leaf || !self.known.contains(id)) {
@@ -113,7 +124,8 @@ impl Region {
                     }
                 }
             } else {
-                let free = |&&leaf: &&Id| graph[leaf].op.mutable() && self.unknown(graph, leaf) <= 1;
+                let free =
+                    |&&leaf: &&Id| graph[leaf].op.mutable() && self.unknown(graph, leaf) <= 1;
                 let Some(&leaf) = self.leaves.iter().find(free) else { break };
                 self.admit(graph, leaf);
             }
@@ -136,7 +148,8 @@ impl Region {
         for &id in &self.members {
             self.cone.add_fanins(graph, id);
         }
-        let is_member = |&&id: &&Id| id > 1 && self.known.contains(id) && !self.leaves.contains(&id);
+        let is_member =
+            |&&id: &&Id| id > 1 && self.known.contains(id) && !self.leaves.contains(&id);
         let (below, above) = self.cone.order.split_at(frozen);
         self.sources.clone_from(&self.leaves);
         self.sources.extend(below.iter().filter(is_member));

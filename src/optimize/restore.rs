@@ -30,13 +30,25 @@ struct Patches<'a> {
 }
 
 /// `new`, which derives from `old`, with only the changes that pay.
-pub fn restore(old: &Netlist, mut new: Derived, library: &Library, limits: Option<&[f32]>) -> Derived {
+pub fn restore(
+    old: &Netlist,
+    mut new: Derived,
+    library: &Library,
+    limits: Option<&[f32]>,
+) -> Derived {
     if new.netlist == *old {
         return Derived::unchanged(old);
     }
     let images = lineage::complete(old, &mut new);
     let items = old.nodes().len() + new.netlist.nodes().len() + old.outputs().len();
-    let mut patches = Patches { old, new: &new, library, images, parents: (0..items as u32).collect(), undone: Vec::new() };
+    let mut patches = Patches {
+        old,
+        new: &new,
+        library,
+        images,
+        parents: (0..items as u32).collect(),
+        undone: Vec::new(),
+    };
     patches.weigh();
     for _ in 0..ATTEMPTS {
         if !patches.undone.contains(&true) {
@@ -44,7 +56,11 @@ pub fn restore(old: &Netlist, mut new: Derived, library: &Library, limits: Optio
         }
         let (restored, items, mut culprits) = patches.assemble();
         if let Some(limits) = limits.filter(|_| culprits.is_empty()) {
-            culprits.extend(late_signals(&restored.netlist, library, limits).into_iter().map(|signal| items[signal.index()]));
+            culprits.extend(
+                late_signals(&restored.netlist, library, limits)
+                    .into_iter()
+                    .map(|signal| items[signal.index()]),
+            );
         }
         if culprits.is_empty() {
             return restored;
@@ -101,7 +117,9 @@ impl Patches<'_> {
         for (first, gate) in new.netlist.instances() {
             let pins = 0..library[gate.cell].outputs.len();
             let origin = new.origins[first.index()];
-            if let Some(origin) = origin.filter(|&origin| pins.clone().all(|pin| lineage::is_copy(old, origin.pin(pin), new, first.pin(pin)))) {
+            if let Some(origin) = origin.filter(|&origin| {
+                pins.clone().all(|pin| lineage::is_copy(old, origin.pin(pin), new, first.pin(pin)))
+            }) {
                 untouched[origin.index()] = true;
                 continue;
             }
@@ -109,20 +127,30 @@ impl Patches<'_> {
             self.gather(self.item(first), &[], &gate.fanins);
             for signal in pins.map(|pin| first.pin(pin)) {
                 self.unite(self.item(signal), self.item(first));
-                new.origins[signal.index()].inspect(|origin| self.unite(origin.index(), self.item(first)));
+                new.origins[signal.index()]
+                    .inspect(|origin| self.unite(origin.index(), self.item(first)));
             }
         }
         for (first, gate) in old.instances().filter(|(first, _)| !untouched[first.index()]) {
-            gains.push((first.index(), if is_foreign(gate, library) { f64::INFINITY } else { library[gate.cell].cost }));
+            gains.push((
+                first.index(),
+                if is_foreign(gate, library) { f64::INFINITY } else { library[gate.cell].cost },
+            ));
             self.gather(first.index(), &gate.fanins, &[]);
-            (1..library[gate.cell].outputs.len()).for_each(|pin| self.unite(first.index() + pin, first.index()));
+            (1..library[gate.cell].outputs.len())
+                .for_each(|pin| self.unite(first.index() + pin, first.index()));
             // Cells that share a site share pins, and must go on doing so.
-            let anchored = if gate.rules.fixed { gate.fanins.len() } else { gate.rules.pinned.into() };
-            for fanin in gate.fanins[..anchored].iter().filter(|fanin| old[**fanin].gate().is_some()) {
+            let anchored =
+                if gate.rules.fixed { gate.fanins.len() } else { gate.rules.pinned.into() };
+            for fanin in
+                gate.fanins[..anchored].iter().filter(|fanin| old[**fanin].gate().is_some())
+            {
                 self.unite(fanin.index(), first.index());
             }
         }
-        for (position, (before, after)) in old.outputs().iter().zip(new.netlist.outputs()).enumerate() {
+        for (position, (before, after)) in
+            old.outputs().iter().zip(new.netlist.outputs()).enumerate()
+        {
             if new.origins[after.signal.index()] != Some(before.signal) {
                 gains.push((self.output(position), 0.0));
                 self.gather(self.output(position), &[before.signal], &[after.signal]);
@@ -135,7 +163,8 @@ impl Patches<'_> {
         }
         self.undone = vec![false; self.parents.len()];
         for (root, _) in gains {
-            self.undone[root] = totals[root].0.is_finite() && totals[root].0 <= totals[root].1 * 1e-12;
+            self.undone[root] =
+                totals[root].0.is_finite() && totals[root].0 <= totals[root].1 * 1e-12;
         }
     }
 
@@ -156,24 +185,39 @@ impl Patches<'_> {
     }
 
     fn node(&self, item: Item) -> &Node {
-        self.old.nodes().get(item).unwrap_or_else(|| &self.new.netlist.nodes()[item - self.old.nodes().len()])
+        self.old
+            .nodes()
+            .get(item)
+            .unwrap_or_else(|| &self.new.netlist.nodes()[item - self.old.nodes().len()])
     }
 
     /// The netlist with the patches undone, the item behind each of its signals, and those on cycles.
     fn assemble(&mut self) -> (Derived, Vec<Item>, Vec<Item>) {
         let (old, new, base) = (self.old, self.new, self.old.nodes().len());
         let mut to = Derived::with_inputs(old.inputs().iter().copied());
-        let mut items: Vec<Item> = [Signal::ZERO, Signal::ONE].iter().chain(new.netlist.inputs()).map(|&s| self.item(s)).collect();
+        let mut items: Vec<Item> = [Signal::ZERO, Signal::ONE]
+            .iter()
+            .chain(new.netlist.inputs())
+            .map(|&s| self.item(s))
+            .collect();
         let mut signals: Vec<Option<Signal>> = vec![None; self.parents.len()];
         (0..).zip(&items).for_each(|(index, &item)| signals[item] = Some(Signal(index)));
         let mut roots: Vec<Item> = Vec::new();
-        for (position, (before, after)) in old.outputs().iter().zip(new.netlist.outputs()).enumerate() {
-            roots.push(if self.is_undone(self.output(position)) { before.signal.index() } else { self.item(after.signal) });
+        for (position, (before, after)) in
+            old.outputs().iter().zip(new.netlist.outputs()).enumerate()
+        {
+            roots.push(if self.is_undone(self.output(position)) {
+                before.signal.index()
+            } else {
+                self.item(after.signal)
+            });
         }
-        let immortal = new.netlist.instances().filter(|(_, gate)| gate.rules.fixed || gate.rules.pinned > 0);
+        let immortal =
+            new.netlist.instances().filter(|(_, gate)| gate.rules.fixed || gate.rules.pinned > 0);
         roots.extend(immortal.map(|(signal, _)| base + signal.index()));
         roots.iter_mut().for_each(|root| *root = self.resolve(*root));
-        let (mut stack, mut cyclic, mut on_stack) = (Vec::new(), Vec::new(), vec![false; signals.len()]);
+        let (mut stack, mut cyclic, mut on_stack) =
+            (Vec::new(), Vec::new(), vec![false; signals.len()]);
         for &root in &roots {
             stack.extend(signals[root].is_none().then_some(root));
             while let Some(&item) = stack.last() {
@@ -181,21 +225,35 @@ impl Patches<'_> {
                 let first = item - usize::from(gate.pin);
                 on_stack[first] = true;
                 let offset = if item < base { 0 } else { base };
-                let fanins: arrayvec::ArrayVec<Item, 6> = gate.fanins.iter().map(|f| self.resolve(offset + f.index())).collect();
-                let instance = |item: Item| item - self.node(item).gate().map_or(0, |gate| gate.pin.into());
+                let fanins: arrayvec::ArrayVec<Item, 6> =
+                    gate.fanins.iter().map(|f| self.resolve(offset + f.index())).collect();
+                let instance =
+                    |item: Item| item - self.node(item).gate().map_or(0, |gate| gate.pin.into());
                 match fanins.iter().find(|&&fanin| signals[fanin].is_none()) {
                     Some(&fanin) if !on_stack[instance(fanin)] => {
                         stack.push(fanin);
                         continue;
                     }
-                    Some(&fanin) => cyclic.extend(stack.iter().rev().take_while(|&&above| instance(above) != instance(fanin)).chain([&fanin])),
+                    Some(&fanin) => cyclic.extend(
+                        stack
+                            .iter()
+                            .rev()
+                            .take_while(|&&above| instance(above) != instance(fanin))
+                            .chain([&fanin]),
+                    ),
                     None => {}
                 }
-                let fanins: Fanins = fanins.iter().map(|&fanin| signals[fanin].unwrap_or_default()).collect();
+                let fanins: Fanins =
+                    fanins.iter().map(|&fanin| signals[fanin].unwrap_or_default()).collect();
                 for item in first..first + self.library[gate.cell].outputs.len() {
-                    let gate = self.node(item).gate().expect("an instance's outputs are consecutive");
+                    let gate =
+                        self.node(item).gate().expect("an instance's outputs are consecutive");
                     let signal = to.netlist.add_gate(Gate { fanins: fanins.clone(), ..*gate });
-                    to.trace(signal, item.checked_sub(base).map_or(Some(Signal(item as u32)), |index| new.origins[index]));
+                    to.trace(
+                        signal,
+                        item.checked_sub(base)
+                            .map_or(Some(Signal(item as u32)), |index| new.origins[index]),
+                    );
                     signals[item] = Some(signal);
                     items.push(item);
                 }
@@ -215,12 +273,29 @@ fn late_signals(netlist: &Netlist, library: &Library, limits: &[f32]) -> Vec<Sig
     let arrivals = arrivals(netlist, library);
     let time = |signal: &&Signal| arrivals[signal.index()].latest();
     let mut is_late = vec![false; netlist.nodes().len()];
-    for output in netlist.outputs().iter().filter(|o| time(&&o.signal) > limits[usize::from(o.group)] * (1.0 + ROUNDING)) {
+    for output in netlist
+        .outputs()
+        .iter()
+        .filter(|o| time(&&o.signal) > limits[usize::from(o.group)] * (1.0 + ROUNDING))
+    {
         let mut next = Some(output.signal);
-        while let Some(signal) = next.filter(|signal| !std::mem::replace(&mut is_late[signal.index()], true)) {
-            next = netlist[signal].gate().and_then(|gate| gate.fanins.iter().max_by(|a, b| time(a).total_cmp(&time(b))).copied());
+        while let Some(signal) =
+            next.filter(|signal| !std::mem::replace(&mut is_late[signal.index()], true))
+        {
+            next = netlist[signal].gate().and_then(|gate| {
+                gate.fanins.iter().max_by(|a, b| time(a).total_cmp(&time(b))).copied()
+            });
         }
     }
-    let loads = |gate: &Gate| gate.fanins.iter().zip(&library[gate.cell].inputs).any(|(f, pin)| is_late[f.index()] && pin.capacitance != [0.0; 2]);
-    netlist.gates().filter(|(signal, gate)| is_late[signal.index()] || loads(gate)).map(|(signal, _)| signal).collect()
+    let loads = |gate: &Gate| {
+        gate.fanins
+            .iter()
+            .zip(&library[gate.cell].inputs)
+            .any(|(f, pin)| is_late[f.index()] && pin.capacitance != [0.0; 2])
+    };
+    netlist
+        .gates()
+        .filter(|(signal, gate)| is_late[signal.index()] || loads(gate))
+        .map(|(signal, _)| signal)
+        .collect()
 }

@@ -35,7 +35,8 @@ impl Scheduler {
         if engines == Engines::Qbf {
             return [0.0, 0.0, 1.0];
         }
-        let (wide, solver) = (if is_narrow { 0.0 } else { knob!("wide", 0.5) }, knob!("solver", 0.0));
+        let (wide, solver) =
+            (if is_narrow { 0.0 } else { knob!("wide", 0.5) }, knob!("solver", 0.0));
         [(1.0 - wide - solver).max(0.0), wide, solver]
     }
 

@@ -41,7 +41,14 @@ pub struct Search<'a> {
 
 /// Searches for a netlist cheaper than `start` within the delay `limits` of its path groups, and
 /// gives each improvement to `watch`.
-pub fn search(start: &Netlist, palette: &Palette, params: &Params, limits: Option<&[f32]>, watch: &Watch, stats: &mut Stats) -> Result<()> {
+pub fn search(
+    start: &Netlist,
+    palette: &Palette,
+    params: &Params,
+    limits: Option<&[f32]>,
+    watch: &Watch,
+    stats: &mut Stats,
+) -> Result<()> {
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let threads = if params.jobs == 0 { cores() } else { params.jobs };
     let design = design::open(start, palette, limits);
@@ -68,9 +75,13 @@ impl Search<'_> {
         // The last epoch must leave time to write its result out.
         let closing = began.elapsed() * 4;
         let cells = self.design.graph.select(|op| op.mutable()).count();
-        let time = self.params.deadline.map(|deadline| deadline.saturating_duration_since(began).saturating_sub(closing));
+        let time = self
+            .params
+            .deadline
+            .map(|deadline| deadline.saturating_duration_since(began).saturating_sub(closing));
         let counted = plan::default_work(cells) * self.params.effort;
-        let work = time.map_or(counted, |time| time.as_secs_f64() * 1e9 * self.threads_on_parts(cells) as f64);
+        let work = time
+            .map_or(counted, |time| time.as_secs_f64() * 1e9 * self.threads_on_parts(cells) as f64);
         let mut done = 0.0;
         for epoch in plan::epochs(work, cells) {
             if watch.should_stop() || self.design.graph.select(|op| op.mutable()).next().is_none() {
@@ -88,7 +99,17 @@ impl Search<'_> {
         stats.delay_limited = self.late_gains * 20 > gains;
         if knob!("debug", 0.0) > 0.0 {
             let d = &self.debug;
-            eprintln!("work {:?} secs {:.2?} verdicts {:?} checking {:.2} dropped {} late {} refused {}\n{:?}", d.work.map(|w| w / 1000000), d.seconds, d.verdicts, d.checking, d.dropped, self.late_gains, stats.refused, stats.engines);
+            eprintln!(
+                "work {:?} secs {:.2?} verdicts {:?} checking {:.2} dropped {} late {} refused {}\n{:?}",
+                d.work.map(|w| w / 1000000),
+                d.seconds,
+                d.verdicts,
+                d.checking,
+                d.dropped,
+                self.late_gains,
+                stats.refused,
+                stats.engines
+            );
         }
         Ok(())
     }
@@ -98,7 +119,14 @@ impl Search<'_> {
         self.workers.len().min(cells / knob!("minpart", 600.0) as usize).max(1)
     }
 
-    fn epoch(&mut self, epoch: Epoch, work: f64, end: Option<Instant>, watch: &Watch, stats: &mut Stats) -> Result<()> {
+    fn epoch(
+        &mut self,
+        epoch: Epoch,
+        work: f64,
+        end: Option<Instant>,
+        watch: &Watch,
+        stats: &mut Stats,
+    ) -> Result<()> {
         let (size, threads) = (self.design.graph.size, self.workers.len());
         let mut count = size.div_ceil(knob!("part", 1500.0) as usize);
         if end.is_some() {
@@ -115,7 +143,8 @@ impl Search<'_> {
         for cells in parts.iter().flat_map(|cells| std::iter::repeat_n(cells, rivals)) {
             let budget = Budget::Work((work * cells.len() as f64 / size as f64) as u64);
             let Epoch { temperature, settles, .. } = epoch;
-            let shift = Shift { cells, share, budget, temperature, settles, seed: self.rng.u64(..) };
+            let shift =
+                Shift { cells, share, budget, temperature, settles, seed: self.rng.u64(..) };
             let memory = match is_whole {
                 true if tasks.len() + 1 == rivals => std::mem::take(&mut self.memory),
                 true => self.memory.clone(),
@@ -124,19 +153,27 @@ impl Search<'_> {
             tasks.push(Task { shift, memory, patch: None, tally: Tally::default() });
         }
         let design = &self.design;
-        crew::run(&mut self.workers, &mut tasks, &|| watch.should_stop(), |worker, task, left, stop| {
-            if let Some(end) = end {
-                let time = end.saturating_duration_since(Instant::now());
-                task.shift.budget = Budget::Time(time / left.div_ceil(threads) as u32);
-            }
-            (task.patch, task.tally) = worker.run(design, task.shift, &mut task.memory, stop);
-            if !is_whole {
-                task.memory = Memory { scheduler: task.memory.scheduler.clone(), ..Memory::default() };
-            }
-        })?;
+        crew::run(
+            &mut self.workers,
+            &mut tasks,
+            &|| watch.should_stop(),
+            |worker, task, left, stop| {
+                if let Some(end) = end {
+                    let time = end.saturating_duration_since(Instant::now());
+                    task.shift.budget = Budget::Time(time / left.div_ceil(threads) as u32);
+                }
+                (task.patch, task.tally) = worker.run(design, task.shift, &mut task.memory, stop);
+                if !is_whole {
+                    task.memory =
+                        Memory { scheduler: task.memory.scheduler.clone(), ..Memory::default() };
+                }
+            },
+        )?;
         self.design.bar = i64::MIN;
         if is_whole {
-            tasks.sort_by_key(|task| task.patch.as_ref().map_or((0, 0), |patch| (patch.area, patch.energy)));
+            tasks.sort_by_key(|task| {
+                task.patch.as_ref().map_or((0, 0), |patch| (patch.area, patch.energy))
+            });
             for loser in &mut tasks[1..] {
                 loser.patch = None;
                 loser.tally.engines.iter_mut().for_each(|engine| engine.cost_saved = 0.0);
@@ -160,14 +197,23 @@ impl Search<'_> {
         let patches: Vec<Patch> = tasks.into_iter().rev().filter_map(|task| task.patch).collect();
         if !self.splice(&patches, true) && patches.len() > 1 {
             let kept = patches.chunks(1).filter(|patch| self.splice(patch, false)).count();
-            if knob!("debug", 0.0) > 1.0 { eprintln!("kept {kept} of {}", patches.len()); }
+            if knob!("debug", 0.0) > 1.0 {
+                eprintln!("kept {kept} of {}", patches.len());
+            }
             self.design.graph.sweep_all();
             self.design.commit();
             if let Some(timer) = &mut self.design.timer {
                 timer.start(&self.design.graph, self.palette);
             }
         }
-        if knob!("debug", 0.0) > 1.0 { eprintln!("{:.3} {:?} {:.1}", epoch.end, epoch.temperature, self.palette.cost(self.design.graph.area)); }
+        if knob!("debug", 0.0) > 1.0 {
+            eprintln!(
+                "{:.3} {:?} {:.1}",
+                epoch.end,
+                epoch.temperature,
+                self.palette.cost(self.design.graph.area)
+            );
+        }
         Ok(())
     }
 
@@ -188,7 +234,11 @@ impl Search<'_> {
             self.design.graph.sweep();
         }
         let in_time = self.design.in_time(self.palette);
-        if in_time { self.design.commit() } else { self.design.undo() }
+        if in_time {
+            self.design.commit()
+        } else {
+            self.design.undo()
+        }
         in_time
     }
 

@@ -128,7 +128,11 @@ impl Simulation {
             if self.reads_shadow(node) {
                 let slot = self.trial(node);
                 if graph.fanout(id).anchors > 0 || self.shadowed.len() >= sight {
-                    self.eval(care, Truth::var(0) | (Truth::var(1) ^ Truth::var(2)), &[care, slot, id]);
+                    self.eval(
+                        care,
+                        Truth::var(0) | (Truth::var(1) ^ Truth::var(2)),
+                        &[care, slot, id],
+                    );
                 } else {
                     self.shadow(id, slot);
                 }
@@ -144,7 +148,11 @@ impl Simulation {
         self.eval(seen, Truth::ZERO, &[]);
         let observe = |simulation: &mut Self, id: Id, slot: Slot| {
             if graph.fanout(id).anchors > 0 {
-                simulation.eval(seen, Truth::var(0) | (Truth::var(1) ^ Truth::var(2)), &[seen, slot, id]);
+                simulation.eval(
+                    seen,
+                    Truth::var(0) | (Truth::var(1) ^ Truth::var(2)),
+                    &[seen, slot, id],
+                );
             }
             simulation.shadow(id, slot);
         };
@@ -191,7 +199,8 @@ impl Simulation {
                     continue;
                 }
             } else {
-                let old = graph.edits().iter().find(|edit| edit.0 == id).map_or(node, |edit| &edit.1);
+                let old =
+                    graph.edits().iter().find(|edit| edit.0 == id).map_or(node, |edit| &edit.1);
                 let mut pins = old.fanins().iter().zip(node.fanins());
                 if !pins.all(|(&old, &new)| self.rows.equal(old, self.slots[new as usize])) {
                     return false;

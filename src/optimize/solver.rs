@@ -46,35 +46,54 @@ impl Solver {
     pub fn attempt(&mut self, walk: &mut Walk, size: usize, stop: &dyn Fn() -> bool) {
         let (palette, graph, window) = (walk.palette, &walk.piece.graph, &mut self.window);
         self.work += 6_000;
-        let seed = (0..8).map(|_| walk.rng.u32(..graph.places() as Id)).find(|&id| graph[id].op.mutable());
-        if !seed.is_some_and(|seed| window.grow(graph, seed, size, &mut walk.rng)) || window.outputs.is_empty() {
+        let seed =
+            (0..8).map(|_| walk.rng.u32(..graph.places() as Id)).find(|&id| graph[id].op.mutable());
+        if !seed.is_some_and(|seed| window.grow(graph, seed, size, &mut walk.rng))
+            || window.outputs.is_empty()
+        {
             return;
         }
-        window.offer_neighbours(graph, walk.rng.usize(..=knob!("neigh", 2.0) as usize), &mut walk.rng);
+        window.offer_neighbours(
+            graph,
+            walk.rng.usize(..=knob!("neigh", 2.0) as usize),
+            &mut walk.rng,
+        );
         window.relate(graph, &mut walk.simulation);
         let canon = Canon::new(&window.allowed, window.outputs.len(), palette.inverts_freely);
         self.work += 250 * canon.allowed.len() as u64;
         let timer = walk.piece.timer.as_mut().filter(|_| !palette.loaded);
         let levels = timer.map(|timer| levels(timer, graph, window, &canon)).unwrap_or_default();
         let is_first = |&&id: &&Id| graph.twins(id).all(|twin| twin > id);
-        let area: i64 = window.cells.iter().filter(is_first).map(|&id| i64::from(graph[id].op.area)).sum();
+        let area: i64 =
+            window.cells.iter().filter(is_first).map(|&id| i64::from(graph[id].op.area)).sum();
         // Where cells differ in cost, more of them can be cheaper.
-        let cells = (window.paid_cells(graph) + usize::from(area > i64::from(UNIT) * window.cells.len() as i64)).min(size);
+        let cells = (window.paid_cells(graph)
+            + usize::from(area > i64::from(UNIT) * window.cells.len() as i64))
+        .min(size);
 
         if self.answers.0.len() >= RELATIONS {
             self.answers.0.clear();
         }
-        let key = rustc_hash::FxBuildHasher.hash_one((&canon.allowed, canon.outputs.len(), &levels));
-        let known = self.answers.0.entry(key).or_insert_with(|| Knowledge { area, ..Knowledge::default() });
+        let key =
+            rustc_hash::FxBuildHasher.hash_one((&canon.allowed, canon.outputs.len(), &levels));
+        let known =
+            self.answers.0.entry(key).or_insert_with(|| Knowledge { area, ..Knowledge::default() });
         if area < known.area {
             *known = Knowledge { area, ..Knowledge::default() };
         }
         self.stats.tried += 1;
         known.asked += 1;
         // A relation that keeps coming up earns a fresh look, ever more rarely and with more patience.
-        if known.asked.is_power_of_two() && (known.circuits.len() < CIRCUITS || known.optimal_within < cells) {
-            let rows = (0..).zip(canon.allowed.iter().copied()).filter(|row| row.1 != window.everything());
-            let relation = Relation::from_rows(canon.inputs.len(), canon.outputs.len(), &rows.collect::<Vec<_>>());
+        if known.asked.is_power_of_two()
+            && (known.circuits.len() < CIRCUITS || known.optimal_within < cells)
+        {
+            let rows =
+                (0..).zip(canon.allowed.iter().copied()).filter(|row| row.1 != window.everything());
+            let relation = Relation::from_rows(
+                canon.inputs.len(),
+                canon.outputs.len(),
+                &rows.collect::<Vec<_>>(),
+            );
             let query = Query {
                 max_cells: cells,
                 max_cost: palette.cost(known.area + window.cells.len() as i64),
@@ -115,7 +134,8 @@ impl Knowledge {
             (self.area, self.asked) = (area, 0);
             self.circuits.clear();
         }
-        if area == self.area && self.circuits.len() < CIRCUITS && !self.circuits.contains(&circuit) {
+        if area == self.area && self.circuits.len() < CIRCUITS && !self.circuits.contains(&circuit)
+        {
             self.circuits.push(circuit);
         }
     }
@@ -124,7 +144,8 @@ impl Knowledge {
 /// The levels at which the inputs arrive and the outputs are due, counted from the latest input.
 fn levels(timer: &mut Timer, graph: &Graph, window: &Window, canon: &Canon) -> [Vec<i32>; 2] {
     timer.find_required(graph, &window.above.order);
-    let arrival = |&(input, _): &(usize, bool)| timer.arrival(window.inputs[input]).latest().max(0.0) as i32;
+    let arrival =
+        |&(input, _): &(usize, bool)| timer.arrival(window.inputs[input]).latest().max(0.0) as i32;
     let required = |&(output, _): &(usize, bool)| {
         let id = window.outputs[output];
         let outside = graph.readers(id).filter(|(reader, _)| !window.cells.contains(reader));
@@ -134,15 +155,23 @@ fn levels(timer: &mut Timer, graph: &Graph, window: &Window, canon: &Canon) -> [
     let (arrival, required): (Vec<i32>, Vec<i32>) =
         (canon.inputs.iter().map(arrival).collect(), canon.outputs.iter().map(required).collect());
     // Slack beyond the window's size changes nothing, and would only keep answers apart.
-    let (latest, size) = (arrival.iter().copied().max().unwrap_or(0), window.cells.len() as i32 + 1);
-    let required: Vec<i32> = required.iter().map(|due| due.saturating_sub(latest).min(size)).collect();
+    let (latest, size) =
+        (arrival.iter().copied().max().unwrap_or(0), window.cells.len() as i32 + 1);
+    let required: Vec<i32> =
+        required.iter().map(|due| due.saturating_sub(latest).min(size)).collect();
     let earliest = required.iter().min().map_or(0, |due| (due - size).min(0));
     let arrival = arrival.iter().map(|at| (at - latest).max(earliest) - earliest).collect();
     [arrival, required.iter().map(|due| due - earliest).collect()]
 }
 
 /// Puts `circuit`, which satisfies the relation in normal form, in the window's place.
-fn install(graph: &mut Graph, palette: &Palette, window: &Window, canon: &Canon, circuit: &Netlist) {
+fn install(
+    graph: &mut Graph,
+    palette: &Palette,
+    window: &Window,
+    canon: &Canon,
+    circuit: &Netlist,
+) {
     // A cell that drives an inverted output is built inverted, and its readers allow for that.
     let mut inverted = vec![false; circuit.nodes().len()];
     for (output, &(_, flip)) in circuit.outputs().iter().zip(&canon.outputs) {
@@ -157,9 +186,15 @@ fn install(graph: &mut Graph, palette: &Palette, window: &Window, canon: &Canon,
                 (window.inputs[input], flip)
             }
             netlist::Node::Gate(gate) => {
-                let pins: [(Id, bool); 6] = std::array::from_fn(|pin| gate.fanins.get(pin).map_or((0, false), |f| signals[f.index()]));
-                let function = (0..6).filter(|&pin| pins[pin].1).fold(gate.function, |f, pin| f.flip(pin));
-                let op = Op { function: if inverted { !function } else { function }, ..palette.op_of(gate) };
+                let pins: [(Id, bool); 6] = std::array::from_fn(|pin| {
+                    gate.fanins.get(pin).map_or((0, false), |f| signals[f.index()])
+                });
+                let function =
+                    (0..6).filter(|&pin| pins[pin].1).fold(gate.function, |f, pin| f.flip(pin));
+                let op = Op {
+                    function: if inverted { !function } else { function },
+                    ..palette.op_of(gate)
+                };
                 (add(graph, palette, op, &pins.map(|pin| pin.0)[..gate.fanins.len()]), inverted)
             }
         });
@@ -169,7 +204,10 @@ fn install(graph: &mut Graph, palette: &Palette, window: &Window, canon: &Canon,
         if let Some(inverter) = palette.inverter.filter(|_| is_inverted != flip) {
             id = match id {
                 0 | 1 => 1 - id,
-                _ => palette.table.build(inverter, &[id], &mut |node| graph.add(node)).finish(|node| graph.add(node)),
+                _ => palette
+                    .table
+                    .build(inverter, &[id], &mut |node| graph.add(node))
+                    .finish(|node| graph.add(node)),
             };
         }
         graph.substitute(window.outputs[position], id);
@@ -182,6 +220,10 @@ fn add(graph: &mut Graph, palette: &Palette, op: Op, fanins: &[Id]) -> Id {
     if cell.programmable || cell.outputs[usize::from(op.pin)].function == op.function {
         return graph.add(Node::new(op, fanins));
     }
-    let structure = palette.table.exact(op.function, fanins.len()).expect("the library inverts freely");
-    palette.table.build(structure, fanins, &mut |node| graph.add(node)).finish(|node| graph.add(node))
+    let structure =
+        palette.table.exact(op.function, fanins.len()).expect("the library inverts freely");
+    palette
+        .table
+        .build(structure, fanins, &mut |node| graph.add(node))
+        .finish(|node| graph.add(node))
 }

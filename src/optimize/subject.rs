@@ -18,11 +18,14 @@ pub struct Cut {
 impl Cut {
     /// `function` of `inputs`, which may repeat or be constant.
     pub fn new(function: Truth, inputs: &[Literal]) -> Self {
-        let mut leaves: ArrayVec<u32, 6> = inputs.iter().map(|input| input.0).filter(|&node| node != 0).collect();
+        let mut leaves: ArrayVec<u32, 6> =
+            inputs.iter().map(|input| input.0).filter(|&node| node != 0).collect();
         leaves.sort_unstable();
         let mut last = 0;
         leaves.retain(|leaf| std::mem::replace(&mut last, *leaf) != *leaf);
-        let value = |&(node, inverted): &Literal| leaves.binary_search(&node).map_or(Truth::ZERO, Truth::var) ^ Truth::constant(inverted);
+        let value = |&(node, inverted): &Literal| {
+            leaves.binary_search(&node).map_or(Truth::ZERO, Truth::var) ^ Truth::constant(inverted)
+        };
         let function = function.compose(&inputs.iter().map(value).collect::<ArrayVec<_, 6>>());
         Self { leaves, function }.trimmed()
     }
@@ -72,7 +75,12 @@ impl Subject {
     }
 
     /// Adds `function` of `inputs`, in pieces that have two inputs or that `fits`.
-    pub fn add(&mut self, function: Truth, inputs: &[Literal], fits: &mut impl FnMut(&Cut) -> bool) -> Literal {
+    pub fn add(
+        &mut self,
+        function: Truth,
+        inputs: &[Literal],
+        fits: &mut impl FnMut(&Cut) -> bool,
+    ) -> Literal {
         let mut cut = Cut::new(function, inputs);
         let inverted = cut.function.get(0);
         cut.function = cut.function ^ Truth::constant(inverted);
@@ -92,14 +100,21 @@ impl Subject {
     }
 
     fn decompose(&mut self, cut: &Cut, fits: &mut impl FnMut(&Cut) -> bool) -> Literal {
-        let mut inputs: ArrayVec<Literal, 6> = cut.leaves.iter().map(|&leaf| (leaf, false)).collect();
+        let mut inputs: ArrayVec<Literal, 6> =
+            cut.leaves.iter().map(|&leaf| (leaf, false)).collect();
         let (function, arity) = (cut.function, inputs.len());
         // Two inputs that matter only through one function of them.
         for (a, b) in (0..arity).flat_map(|b| (0..b).map(move |a| (a, b))) {
-            let columns = [0, 1, 2, 3].map(|at| function.cofactor(a, at & 1 == 1).cofactor(b, at > 1));
-            let other = columns.into_iter().find(|&column| column != columns[0]).unwrap_or(columns[0]);
+            let columns =
+                [0, 1, 2, 3].map(|at| function.cofactor(a, at & 1 == 1).cofactor(b, at > 1));
+            let other =
+                columns.into_iter().find(|&column| column != columns[0]).unwrap_or(columns[0]);
             if columns.iter().all(|&column| column == columns[0] || column == other) {
-                inputs[a] = self.add(Truth::from_fn(2, |at| columns[at] == other), &[inputs[a], inputs[b]], fits);
+                inputs[a] = self.add(
+                    Truth::from_fn(2, |at| columns[at] == other),
+                    &[inputs[a], inputs[b]],
+                    fits,
+                );
                 return self.add(Truth::var(a).select(other, columns[0]), &inputs, fits);
             }
         }
@@ -115,8 +130,13 @@ impl Subject {
             return self.add(XOR, &[select, when_low], fits);
         }
         // An input that only ever helps is not inverted, so that a library with no inverter can do.
-        let mut term = |select, value, is_implied| if is_implied { value } else { self.add(AND, &[select, value], fits) };
-        let terms = [term(not(select), when_low, low & !high == Truth::ZERO), term(select, when_high, high & !low == Truth::ZERO)];
+        let mut term = |select, value, is_implied| {
+            if is_implied { value } else { self.add(AND, &[select, value], fits) }
+        };
+        let terms = [
+            term(not(select), when_low, low & !high == Truth::ZERO),
+            term(select, when_high, high & !low == Truth::ZERO),
+        ];
         not(self.add(AND, &terms.map(not), fits))
     }
 }

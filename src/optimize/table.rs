@@ -40,9 +40,11 @@ impl Shape {
         let first = if constants { 0 } else { 2 };
         let choices = operands + 2 - first;
         (0..choices.pow(op.arity.into())).rev().map(move |code| {
-            let wiring = [0, 1, 2, 3, 4, 5].map(|pin| (first + code / choices.pow(pin) % choices) as u8);
+            let wiring =
+                [0, 1, 2, 3, 4, 5].map(|pin| (first + code / choices.pow(pin) % choices) as u8);
             let function = op.function.compose(&wiring.map(|wire| leaf_function(wire.into())));
-            let used = wiring[..op.arity.into()].iter().max().map_or(0, |top| top.saturating_sub(1));
+            let used =
+                wiring[..op.arity.into()].iter().max().map_or(0, |top| top.saturating_sub(1));
             Self { op, function, operands: used.into(), wiring }
         })
     }
@@ -171,7 +173,12 @@ impl Table {
 
     /// The top of `structure` over `leaves`. The cells under it are made through `add`.
     #[inline]
-    pub fn build(&self, structure: Structure, leaves: &[Id], add: &mut impl FnMut(Node) -> Id) -> Top {
+    pub fn build(
+        &self,
+        structure: Structure,
+        leaves: &[Id],
+        add: &mut impl FnMut(Node) -> Id,
+    ) -> Top {
         self.build_entry(&self.shelves[usize::from(structure.width)], structure.entry, leaves, add)
     }
 
@@ -273,7 +280,14 @@ impl<'a> Enumeration<'a> {
     }
 
     /// Chooses the children of `shape` from `operand` on, so that they cost `rest` steps.
-    fn choose(&mut self, shape: usize, children: &mut [u16; 6], operand: usize, rest: usize, read: u8) {
+    fn choose(
+        &mut self,
+        shape: usize,
+        children: &mut [u16; 6],
+        operand: usize,
+        rest: usize,
+        read: u8,
+    ) {
         let Shape { function, operands, .. } = self.shapes[shape];
         if operand == operands {
             return self.offer(shape, *children);
@@ -293,7 +307,8 @@ impl<'a> Enumeration<'a> {
                 let child = self.levels[level][position];
                 let leaves = self.entries[usize::from(child)].leaves;
                 // Wide trees are too many, unless each leaf is read once.
-                let repeats = children[..operand].contains(&child) || self.width > 4 && leaves & read != 0;
+                let repeats =
+                    children[..operand].contains(&child) || self.width > 4 && leaves & read != 0;
                 if !repeats && twin.is_none_or(|earlier| children[earlier] < child) {
                     children[operand] = child;
                     self.choose(shape, children, operand + 1, rest - level, read | leaves);
@@ -304,7 +319,14 @@ impl<'a> Enumeration<'a> {
 
     fn offer(&mut self, shape: usize, children: [u16; 6]) {
         let Shape { op, function, operands, .. } = self.shapes[shape];
-        let mut entry = Entry { function, energy: op.energy(), shape: shape as u16, children, leaves: 0, cells: 1 };
+        let mut entry = Entry {
+            function,
+            energy: op.energy(),
+            shape: shape as u16,
+            children,
+            leaves: 0,
+            cells: 1,
+        };
         let (mut words, mut inner) = ([0; 6], 0_u64);
         for (word, &child) in words.iter_mut().zip(&children[..operands]) {
             let below = &self.entries[usize::from(child)];
@@ -313,10 +335,12 @@ impl<'a> Enumeration<'a> {
             entry.leaves |= below.leaves;
             entry.cells = entry.cells.saturating_add(below.cells);
             let unsigned = if *word & 1 == 1 { !*word } else { *word };
-            inner = inner.wrapping_add((unsigned ^ unsigned >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15));
+            inner =
+                inner.wrapping_add((unsigned ^ unsigned >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15));
         }
         entry.function = Truth(function.eval(&words[..operands]));
-        let needless = |leaf: usize| entry.leaves >> leaf & 1 == 1 && !entry.function.depends_on(leaf);
+        let needless =
+            |leaf: usize| entry.leaves >> leaf & 1 == 1 && !entry.function.depends_on(leaf);
         if (0..self.width).any(needless) || self.entries.len() > usize::from(u16::MAX) {
             return;
         }
@@ -344,7 +368,11 @@ impl<'a> Enumeration<'a> {
             energies: order.iter().map(|index| entry(index).energy).collect(),
             functions: Functions::new(&functions),
             best,
-            entry_price: order.iter().map(entry).find(|e| e.leaves == all).map_or(i32::MAX, |e| e.energy),
+            entry_price: order
+                .iter()
+                .map(entry)
+                .find(|e| e.leaves == all)
+                .map_or(i32::MAX, |e| e.energy),
             order,
             entries,
         }

@@ -9,14 +9,20 @@ use crate::truth::Truth;
 
 /// Makes a replacement wrong, or at least different, in one of several ways.
 pub fn corrupt(patch: &mut Patch, rng: &mut fastrand::Rng) {
-    let places = |kinds: &[Kind]| -> Vec<usize> { (0..patch.nodes.len()).filter(|&id| kinds.contains(&patch.nodes[id].op.kind)).collect() };
-    let (readers, sources) = (places(&[Kind::Logic, Kind::Sink]), places(&[Kind::Source, Kind::Constant]));
+    let places = |kinds: &[Kind]| -> Vec<usize> {
+        (0..patch.nodes.len()).filter(|&id| kinds.contains(&patch.nodes[id].op.kind)).collect()
+    };
+    let (readers, sources) =
+        (places(&[Kind::Logic, Kind::Sink]), places(&[Kind::Source, Kind::Constant]));
     let (Some(reader), Some(source)) = (rng.choice(readers), rng.choice(sources)) else { return };
     let node = &mut patch.nodes[reader];
     let arity = node.fanins().len();
     match rng.u8(..3) {
         0 if node.op.mutable() => node.op.function = !node.op.function,
-        1 if node.op.mutable() => node.op.function = node.op.function ^ Truth::from_bits(1 << rng.usize(..1 << arity), arity),
+        1 if node.op.mutable() => {
+            node.op.function =
+                node.op.function ^ Truth::from_bits(1 << rng.usize(..1 << arity), arity)
+        }
         _ if arity > 0 => node.pins[rng.usize(..arity)] = source as u32,
         _ => {}
     }
@@ -29,7 +35,8 @@ fn random(library: &Library, inputs: usize, cells: usize, seed: u64) -> Netlist 
     for _ in 0..cells {
         let (id, cell) = kinds[rng.usize(..kinds.len())];
         let recent = signals.len().saturating_sub(2 * inputs);
-        let fanins: Vec<Signal> = cell.inputs.iter().map(|_| signals[rng.usize(recent..signals.len())]).collect();
+        let fanins: Vec<Signal> =
+            cell.inputs.iter().map(|_| signals[rng.usize(recent..signals.len())]).collect();
         signals.push(match cell.programmable {
             true => netlist.add_lut(id, Truth::from_bits(rng.u64(..), fanins.len()), &fanins),
             false => netlist.add_cell(library, id, &fanins),
@@ -53,7 +60,11 @@ fn every_kind_of_library_shrinks_and_gets_no_deeper() {
     for library in bases.into_iter().chain([2, 4, 6].map(Library::luts)) {
         for inputs in [6, 24] {
             let stats = run(&random(&library, inputs, 120, 1), &library, &quick()).stats;
-            assert!(stats.cost_after < stats.cost_before && stats.delay_after <= stats.delay_before, "{}", library.name);
+            assert!(
+                stats.cost_after < stats.cost_before && stats.delay_after <= stats.delay_before,
+                "{}",
+                library.name
+            );
             assert_eq!(stats.refused, 0);
         }
     }
@@ -64,9 +75,13 @@ fn the_check_catches_injected_faults_and_keeps_the_original() {
     let library = Library::luts(4);
     for (inputs, engines) in [(6, Engines::All), (24, Engines::All), (24, Engines::Qbf)] {
         let netlist = random(&library, inputs, 80, 2);
-        let outcome = run(&netlist, &library, &Params { faults: true, engines, effort: 0.03, ..quick() });
+        let outcome =
+            run(&netlist, &library, &Params { faults: true, engines, effort: 0.03, ..quick() });
         assert!(outcome.stats.refused > 0);
-        assert_eq!(crate::equivalence::check(&netlist, &outcome.netlist, &|| false), Verdict::Equivalent);
+        assert_eq!(
+            crate::equivalence::check(&netlist, &outcome.netlist, &|| false),
+            Verdict::Equivalent
+        );
     }
 }
 
@@ -74,7 +89,8 @@ fn the_check_catches_injected_faults_and_keeps_the_original() {
 fn the_result_does_not_depend_on_the_threads() {
     let library = basis::load("yosys").unwrap();
     let netlist = random(&library, 40, 9000, 3);
-    let [one, others @ ..] = [1, 2, 5].map(|jobs| run(&netlist, &library, &Params { jobs, verify: false, ..quick() }).netlist);
+    let [one, others @ ..] = [1, 2, 5]
+        .map(|jobs| run(&netlist, &library, &Params { jobs, verify: false, ..quick() }).netlist);
     assert!(others.iter().all(|other| *other == one));
 }
 
@@ -83,7 +99,9 @@ fn logic_that_gets_no_cheaper_is_untouched() {
     let library = basis::load("standard").unwrap();
     let mut netlist = Netlist::new();
     let [a, b, c, d, e] = [(); 5].map(|()| netlist.add_input());
-    let mut add = |name: &str, fanins: &[Signal]| netlist.add_cell(&library, library.find(name).unwrap(), fanins);
+    let mut add = |name: &str, fanins: &[Signal]| {
+        netlist.add_cell(&library, library.find(name).unwrap(), fanins)
+    };
     let inverted = add("$_NOT_", &[a]);
     let wasteful = add("$_NOR_", &[inverted, inverted]);
     let mut chain = vec![add("$_AND_", &[wasteful, b])];
@@ -91,9 +109,11 @@ fn logic_that_gets_no_cheaper_is_untouched() {
         chain.push(add(name, &[chain[chain.len() - 1], input]));
     }
     netlist.add_output(chain[3]);
-    let Outcome { netlist: result, origins, .. } = run(&netlist, &library, &Params { slack: None, effort: 1.0, ..quick() });
+    let Outcome { netlist: result, origins, .. } =
+        run(&netlist, &library, &Params { slack: None, effort: 1.0, ..quick() });
     assert_eq!(result.cost(&library), 4.0);
-    let kept: Vec<Signal> = result.gates().filter_map(|(signal, _)| origins[signal.index()]).collect();
+    let kept: Vec<Signal> =
+        result.gates().filter_map(|(signal, _)| origins[signal.index()]).collect();
     assert_eq!(kept, chain);
 }
 
@@ -104,19 +124,27 @@ fn rules_are_kept() {
     let mut netlist = Netlist::new();
     plain.inputs().iter().for_each(|_| _ = netlist.add_input());
     for (signal, gate) in plain.gates() {
-        let rules = Rules { fixed: signal.0 % 11 == 0, pinned: u8::from(signal.0 % 11 == 5), private: false };
+        let rules = Rules {
+            fixed: signal.0 % 11 == 0,
+            pinned: u8::from(signal.0 % 11 == 5),
+            private: false,
+        };
         netlist.add_gate(Gate { rules, ..gate.clone() });
     }
     for output in plain.outputs() {
         let buffer = Gate::new(library.find("lut4").unwrap(), Truth::var(0), &[output.signal]);
-        let private = netlist.add_gate(Gate { rules: Rules { private: true, ..Rules::default() }, ..buffer });
+        let private =
+            netlist.add_gate(Gate { rules: Rules { private: true, ..Rules::default() }, ..buffer });
         netlist.add_output(private);
     }
     let result = run(&netlist, &library, &Params { effort: 0.05, ..quick() }).netlist;
-    let ruled = |netlist: &Netlist| netlist.gates().filter(|(_, gate)| gate.rules != Rules::default()).count();
+    let ruled = |netlist: &Netlist| {
+        netlist.gates().filter(|(_, gate)| gate.rules != Rules::default()).count()
+    };
     assert!(result.cost(&library) < netlist.cost(&library));
     assert_eq!(ruled(&result), ruled(&netlist));
-    let is_private = |signal: &Signal| result[*signal].gate().is_some_and(|gate| gate.rules.private);
+    let is_private =
+        |signal: &Signal| result[*signal].gate().is_some_and(|gate| gate.rules.private);
     assert!(result.outputs().iter().all(|output| is_private(&output.signal)));
     assert!(!result.gates().flat_map(|(_, gate)| &gate.fanins).any(is_private));
 }
@@ -124,12 +152,23 @@ fn rules_are_kept() {
 #[test]
 fn foreign_logic_is_converted_or_refused() {
     let source = random(&Library::luts(6), 8, 30, 5);
-    for mut library in ["nand", "aig", "ite", "yosys"].map(|name| basis::load(name).unwrap()).into_iter().chain([Library::luts(3)]) {
+    for mut library in ["nand", "aig", "ite", "yosys"]
+        .map(|name| basis::load(name).unwrap())
+        .into_iter()
+        .chain([Library::luts(3)])
+    {
         let mut netlist = Netlist::new();
         source.inputs().iter().for_each(|_| _ = netlist.add_input());
-        source.gates().for_each(|(_, gate)| _ = netlist.add_lut(library.foreign(gate.fanins.len()), gate.function, &gate.fanins));
+        source.gates().for_each(|(_, gate)| {
+            _ = netlist.add_lut(library.foreign(gate.fanins.len()), gate.function, &gate.fanins)
+        });
         source.outputs().iter().for_each(|output| netlist.add_output(output.signal));
-        assert!(run(&netlist, &library, &quick()).netlist.gates().all(|(_, gate)| library[gate.cell].usable));
+        assert!(
+            run(&netlist, &library, &quick())
+                .netlist
+                .gates()
+                .all(|(_, gate)| library[gate.cell].usable)
+        );
         library.cells_mut().iter_mut().for_each(|cell| cell.usable &= cell.inputs.len() == 1);
         let refusal = optimize(&netlist, &library, &quick(), &mut Control::default());
         assert!(matches!(refusal, Err(Error::Inexpressible(_))));
@@ -146,6 +185,12 @@ fn a_stop_keeps_a_valid_result() {
         calls < 2
     };
     let params = Params { effort: 1e6, ..quick() };
-    let outcome = optimize(&netlist, &library, &params, &mut Control { stop: None, progress: Some(&mut progress) }).unwrap();
+    let outcome = optimize(
+        &netlist,
+        &library,
+        &params,
+        &mut Control { stop: None, progress: Some(&mut progress) },
+    )
+    .unwrap();
     assert!(outcome.stats.stopped && outcome.stats.cost_after < outcome.stats.cost_before);
 }

@@ -116,7 +116,8 @@ impl Timer {
             if !edited && !node.fanins().iter().any(|&fanin| self.dirty.contains(fanin)) {
                 continue;
             }
-            let load = if edited && palette.loaded { self.load(graph, palette, id) } else { old.load };
+            let load =
+                if edited && palette.loaded { self.load(graph, palette, id) } else { old.load };
             let new = self.time(graph, palette, id, load);
             self.journal.push((id, old));
             self.states[id as usize] = new;
@@ -175,11 +176,18 @@ impl Timer {
 
     /// The load of one pin on the net that it reads. Twins share their pins.
     #[inline]
-    pub fn pin_load(&self, graph: &Graph, palette: &Palette, (reader, pin): (Id, usize)) -> [f32; 2] {
+    pub fn pin_load(
+        &self,
+        graph: &Graph,
+        palette: &Palette,
+        (reader, pin): (Id, usize),
+    ) -> [f32; 2] {
         let op = &graph[reader].op;
         if op.kind == Kind::Sink {
             self.ports[reader as usize].load
-        } else if op.shared && graph.twins(reader).any(|twin| twin < reader) || op.rules.fixed && op.pin > 0 {
+        } else if op.shared && graph.twins(reader).any(|twin| twin < reader)
+            || op.rules.fixed && op.pin > 0
+        {
             [0.0; 2]
         } else {
             palette.library[op.cell].inputs[pin].capacitance
@@ -196,7 +204,8 @@ impl Timer {
             return Arrival::default();
         }
         let more = self.evaluate(graph, palette, id, load.map(|load| load + step)).arrival;
-        let slope = |new: [f32; 2], old: [f32; 2]| [0, 1].map(|e| ((new[e] - old[e]) / step).max(0.0));
+        let slope =
+            |new: [f32; 2], old: [f32; 2]| [0, 1].map(|e| ((new[e] - old[e]) / step).max(0.0));
         Arrival { time: slope(more.time, arrival.time), slew: slope(more.slew, arrival.slew) }
     }
 
@@ -239,8 +248,13 @@ impl Timer {
             Kind::Free | Kind::Constant => Arrival::NEVER,
             Kind::Source => {
                 let Port { arrival, load: first, gain } = self.ports[id as usize];
-                let under = |at: [f32; 2], by: [f32; 2]| [0, 1].map(|e| at[e] + by[e] * (load[e] - first[e]));
-                Arrival { time: under(arrival.time, gain.time), slew: under(arrival.slew, gain.slew) }
+                let under = |at: [f32; 2], by: [f32; 2]| {
+                    [0, 1].map(|e| at[e] + by[e] * (load[e] - first[e]))
+                };
+                Arrival {
+                    time: under(arrival.time, gain.time),
+                    slew: under(arrival.slew, gain.slew),
+                }
             }
             Kind::Sink => {
                 let Arrival { time, slew } = self.arrival(node.pins[0]);
@@ -248,8 +262,15 @@ impl Timer {
                 Arrival { time: [0, 1].map(|edge| time[edge] - deadline[edge]), slew }
             }
             Kind::Logic => {
-                let (inputs, arity) = (node.pins.map(|fanin| self.arrival(fanin)), usize::from(arity));
-                propagate(&palette.library[cell], pin.into(), &inputs[..arity], load, &mut delays[..arity])
+                let (inputs, arity) =
+                    (node.pins.map(|fanin| self.arrival(fanin)), usize::from(arity));
+                propagate(
+                    &palette.library[cell],
+                    pin.into(),
+                    &inputs[..arity],
+                    load,
+                    &mut delays[..arity],
+                )
             }
         };
         State { arrival, load, delays }

@@ -30,9 +30,22 @@ struct State<'a, 'b> {
 
 impl<'a, 'b> Watch<'a, 'b> {
     /// Starts with `first` as the best netlist.
-    pub fn new(first: Derived, library: &'a Library, finish: &'a dyn Fn(Derived) -> Derived, control: &'a mut Control<'b>, began: Instant) -> Self {
+    pub fn new(
+        first: Derived,
+        library: &'a Library,
+        finish: &'a dyn Fn(Derived) -> Derived,
+        control: &'a mut Control<'b>,
+        began: Instant,
+    ) -> Self {
         let history = vec![(began.elapsed().as_secs_f64(), first.netlist.cost(library))];
-        let state = State { control, best: first, history, stopped: false, next_report: began, epoch: (began, [0.0; 2], 1.0) };
+        let state = State {
+            control,
+            best: first,
+            history,
+            stopped: false,
+            next_report: began,
+            epoch: (began, [0.0; 2], 1.0),
+        };
         Self { library, finish, began, state: RefCell::new(state) }
     }
 
@@ -59,7 +72,12 @@ impl<'a, 'b> Watch<'a, 'b> {
             let (now, (since, [from, to], whole)) = (Instant::now(), state.epoch);
             if now >= state.next_report {
                 let fraction = (from + (now - since).as_secs_f64() / whole).min(to);
-                state.stopped = !report(&Progress { fraction, elapsed: now - self.began, cost, best: &state.best.netlist });
+                state.stopped = !report(&Progress {
+                    fraction,
+                    elapsed: now - self.began,
+                    cost,
+                    best: &state.best.netlist,
+                });
                 state.next_report = Instant::now() + INTERVAL;
             }
         }

@@ -39,15 +39,19 @@ impl Window {
             let mut choices = std::mem::take(&mut self.choices);
             choices.clear();
             choices.extend(&self.inputs);
-            let near = self.inputs.iter().chain(&self.cells).flat_map(|&id| graph.readers(id).take(8));
+            let near =
+                self.inputs.iter().chain(&self.cells).flat_map(|&id| graph.readers(id).take(8));
             choices.extend(near.map(|(reader, _)| reader));
             choices.retain(|&id| is_free(graph, id) && !self.cells.contains(&id));
             // A window with few ports has much to gain, and is quick to solve.
             let ports = |id: Id| {
                 let is_new = |f: &&Id| !self.inputs.contains(f) && !self.cells.contains(f);
                 let inputs = graph[id].fanins().iter().filter(is_new).count() as i32;
-                let hides = |&cell: &Id| graph.readers(cell).all(|(r, _)| r == id || self.cells.contains(&r));
-                let outputs = i32::from(!hides(&id)) - self.outputs.iter().filter(|o| hides(o)).count() as i32;
+                let hides = |&cell: &Id| {
+                    graph.readers(cell).all(|(r, _)| r == id || self.cells.contains(&r))
+                };
+                let outputs = i32::from(!hides(&id))
+                    - self.outputs.iter().filter(|o| hides(o)).count() as i32;
                 inputs - i32::from(self.inputs.contains(&id)) + outputs
             };
             let noise = knob!("wnoise", 20.0) as i32;
@@ -103,12 +107,20 @@ impl Window {
     /// Offers up to `count` more signals: those that are made of the inputs, or nearly so.
     pub fn offer_neighbours(&mut self, graph: &Graph, count: usize, rng: &mut fastrand::Rng) {
         for _ in 0..count.min(INPUTS - self.inputs.len()) {
-            let near = self.inputs.iter().flat_map(|&id| graph.readers(id).take(16)).map(|(reader, _)| reader);
+            let near = self
+                .inputs
+                .iter()
+                .flat_map(|&id| graph.readers(id).take(16))
+                .map(|(reader, _)| reader);
             let is_offered = |&id: &Id| {
                 let op = &graph[id].op;
-                op.kind == Kind::Logic && !op.rules.private && !self.above.seen.contains(id) && !self.inputs.contains(&id)
+                op.kind == Kind::Logic
+                    && !op.rules.private
+                    && !self.above.seen.contains(id)
+                    && !self.inputs.contains(&id)
             };
-            let strangers = |id: Id| graph[id].fanins().iter().filter(|f| !self.inputs.contains(f)).count();
+            let strangers =
+                |id: Id| graph[id].fanins().iter().filter(|f| !self.inputs.contains(f)).count();
             let best = near.filter(is_offered).map(|id| (strangers(id), rng.u32(..), id)).min();
             let Some((0, _, id)) = best else { break };
             self.inputs.push(id);
@@ -125,11 +137,14 @@ impl Window {
         let mut assignments = vec![0_u16; 64 * words];
         for (position, &input) in self.inputs.iter().enumerate() {
             for (word, rows) in simulation.rows.words(input).zip(assignments.chunks_mut(64)) {
-                (0..64).zip(rows).for_each(|(bit, row)| *row |= ((word >> bit & 1) as u16) << position);
+                (0..64)
+                    .zip(rows)
+                    .for_each(|(bit, row)| *row |= ((word >> bit & 1) as u16) << position);
             }
         }
         for combination in 0..1 << self.outputs.len() {
-            let values = self.outputs.iter().enumerate().map(|(bit, &id)| (id, combination >> bit & 1 == 1));
+            let values =
+                self.outputs.iter().enumerate().map(|(bit, &id)| (id, combination >> bit & 1 == 1));
             let forced: ArrayVec<(Id, bool), OUTPUTS> = values.collect();
             simulation.find_effect(graph, &forced, &self.outside, seen);
             for (word, rows) in simulation.rows.words(seen).zip(assignments.chunks(64)) {
@@ -138,7 +153,8 @@ impl Window {
                 }
             }
         }
-        simulation.effort += (assignments.len() * (self.inputs.len() / 2 + (1 << self.outputs.len()))) as u64;
+        simulation.effort +=
+            (assignments.len() * (self.inputs.len() / 2 + (1 << self.outputs.len()))) as u64;
     }
 
     /// The mask that allows every combination of the outputs.
@@ -150,5 +166,7 @@ impl Window {
 /// Whether the solver may replace the cell.
 fn is_free(graph: &Graph, id: Id) -> bool {
     let node = &graph[id];
-    node.op.mutable() && !node.op.seated() && !node.fanins().iter().any(|&f| graph[f].op.rules.private)
+    node.op.mutable()
+        && !node.op.seated()
+        && !node.fanins().iter().any(|&f| graph[f].op.rules.private)
 }

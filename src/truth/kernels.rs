@@ -162,7 +162,13 @@ fn project<V: Lanes>(arena: Arena, support: &[Slot], sets: [Slot; 2]) -> Partial
 }
 
 #[inline(always)]
-fn find_row<V: Lanes>(arena: Arena, support: &[Slot], minterm: usize, set: Slot, random: u32) -> usize {
+fn find_row<V: Lanes>(
+    arena: Arena,
+    support: &[Slot],
+    minterm: usize,
+    set: Slot,
+    random: u32,
+) -> usize {
     let (set, wrap) = (arena.line(set), arena.blocks - 1);
     for step in 0..arena.blocks {
         let block = ((random >> 9) as usize + step) & wrap;
@@ -190,7 +196,9 @@ fn publish<V: Lanes>(arena: Arena, target: Slot, source: Slot, plane: &mut [Bloc
         if difference.nonzero() != 0 {
             changed = true;
             old.set(new.get());
-            for (word, columns) in difference.store().0.into_iter().zip(columns.as_chunks_mut::<8>().0) {
+            for (word, columns) in
+                difference.store().0.into_iter().zip(columns.as_chunks_mut::<8>().0)
+            {
                 for (byte, columns) in columns.iter_mut().enumerate() {
                     V::toggle(columns, (word >> (8 * byte)) as u8, bit);
                 }
@@ -292,7 +300,8 @@ impl Kernels {
     pub fn chosen() -> &'static Self {
         static CHOSEN: OnceLock<&Kernels> = OnceLock::new();
         CHOSEN.get_or_init(|| {
-            let (sets, wanted) = (Self::available(), std::env::var("QSYNTH_KERNEL").unwrap_or_default());
+            let (sets, wanted) =
+                (Self::available(), std::env::var("QSYNTH_KERNEL").unwrap_or_default());
             let set = sets.iter().find(|set| set.name == wanted).unwrap_or(&sets[0]);
             log::debug!("vector kernel: {}", set.name);
             set

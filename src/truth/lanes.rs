@@ -119,7 +119,8 @@ mod x86 {
         #[inline(always)]
         fn toggle(words: &mut Block, which: u8, bit: u64) {
             let old = Self::load(words).0;
-            *words = Self(unsafe { _mm512_mask_xor_epi64(old, which, old, Self::splat(bit).0) }).store();
+            *words =
+                Self(unsafe { _mm512_mask_xor_epi64(old, which, old, Self::splat(bit).0) }).store();
         }
     }
 

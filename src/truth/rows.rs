@@ -82,7 +82,13 @@ impl Rows {
     /// A row of `set`, chosen by `random`, on which `support` spells `minterm`. One must exist.
     #[inline]
     pub fn find_row(&mut self, support: &[Slot], minterm: usize, set: Slot, random: u32) -> usize {
-        self.kernels.find_row(Arena::new(&mut self.data, self.blocks), support, minterm, set, random)
+        self.kernels.find_row(
+            Arena::new(&mut self.data, self.blocks),
+            support,
+            minterm,
+            set,
+            random,
+        )
     }
 
     /// Copies `source` to the indexed slot `target`, and returns whether that changed it.
@@ -109,7 +115,8 @@ pub struct Functions {
 
 impl Functions {
     pub fn new(functions: &[Truth]) -> Self {
-        let block = |chunk: &[Truth]| Block(std::array::from_fn(|i| chunk.get(i).map_or(0, |f| f.0)));
+        let block =
+            |chunk: &[Truth]| Block(std::array::from_fn(|i| chunk.get(i).map_or(0, |f| f.0)));
         Self { kernels: Kernels::chosen(), blocks: functions.chunks(8).map(block).collect() }
     }
 

@@ -182,7 +182,8 @@ impl Partial {
     /// The demands on a function that ignores input `index`, if any function can.
     #[inline]
     pub fn ignoring(self, index: usize) -> Option<Self> {
-        let merged = Self { on: self.on | self.on.flip(index), off: self.off | self.off.flip(index) };
+        let merged =
+            Self { on: self.on | self.on.flip(index), off: self.off | self.off.flip(index) };
         (merged.clashes() == Truth::ZERO).then_some(merged)
     }
 }

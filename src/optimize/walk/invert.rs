@@ -28,7 +28,9 @@ impl Walk<'_> {
     /// out only when there is an inverter to be saved.
     #[inline]
     pub(super) fn inversion_price(&mut self, asked: bool) -> Option<i32> {
-        if self.inversion.is_none() && (asked || self.existing_inverse_reader(self.target).is_some()) {
+        if self.inversion.is_none()
+            && (asked || self.existing_inverse_reader(self.target).is_some())
+        {
             self.inversion = Some(self.weigh_inversion(self.target));
         }
         self.inversion?.price
@@ -71,7 +73,10 @@ impl Walk<'_> {
         }
         if palette.library[node.op.cell].programmable && !self.is_inverter(reader) {
             return Some((Rematch::Lut(Op { function, ..node.op }), 0));
-        } else if node.op.shared || node.op.seated() || node.fanins().iter().any(|&f| graph[f].op.rules.private) {
+        } else if node.op.shared
+            || node.op.seated()
+            || node.fanins().iter().any(|&f| graph[f].op.rules.private)
+        {
             return None;
         }
         let structure = palette.table.exact(function, node.fanins().len())?;
@@ -100,20 +105,27 @@ impl Walk<'_> {
         let known = self.inversion.filter(|_| id == self.target);
         let Inversion { keeps_inverter, .. } = known.unwrap_or_else(|| self.weigh_inversion(id));
         self.readers.clear();
-        self.readers.extend(self.piece.graph.readers(id).take(BUSY as usize).map(|(reader, _)| reader));
+        self.readers
+            .extend(self.piece.graph.readers(id).take(BUSY as usize).map(|(reader, _)| reader));
         while let Some(reader) = self.readers.pop() {
             if !self.piece.graph[reader].fanins().contains(&id) {
                 continue;
             }
-            let node = self.piece.graph[reader].map(|fanin| if fanin == id { inverted } else { fanin });
-            let top = match self.rematch(reader, id).filter(|&(_, price)| !keeps_inverter || price <= 0) {
+            let node =
+                self.piece.graph[reader].map(|fanin| if fanin == id { inverted } else { fanin });
+            let top = match self
+                .rematch(reader, id)
+                .filter(|&(_, price)| !keeps_inverter || price <= 0)
+            {
                 Some((Rematch::Lut(op), _)) => Top::Cell(Node { op, ..node }),
                 Some((Rematch::Cells(structure), _)) => self.build(structure, node.fanins()),
                 None => continue,
             };
             self.replace(reader, top);
         }
-        if let Some(inverter) = self.palette.inverter.filter(|_| self.piece.graph.fanout(id).count > 0) {
+        if let Some(inverter) =
+            self.palette.inverter.filter(|_| self.piece.graph.fanout(id).count > 0)
+        {
             let top = self.build(inverter, &[inverted]);
             self.replace(id, top);
         }
@@ -129,7 +141,9 @@ impl Walk<'_> {
         }
         let opposite = self.palette.table.exact(!node.op.function, node.fanins().len());
         let price = self.weigh_inversion(id).price;
-        if let Some((structure, _)) = opposite.zip(price).filter(|(s, price)| s.energy + price < node.op.energy()) {
+        if let Some((structure, _)) =
+            opposite.zip(price).filter(|(s, price)| s.energy + price < node.op.energy())
+        {
             let top = self.build(structure, node.fanins());
             let inverted = top.finish(|node| self.piece.graph.add(node));
             self.replace_inverted(id, inverted);

@@ -127,7 +127,8 @@ impl<'a> Walk<'a> {
 
     fn reset(&mut self, width: usize) {
         let graph = &self.piece.graph;
-        let first = |kind: Kind| graph.select(|op| op.kind == kind).next().unwrap_or(graph.places() as Id);
+        let first =
+            |kind: Kind| graph.select(|op| op.kind == kind).next().unwrap_or(graph.places() as Id);
         self.places = first(Kind::Logic)..first(Kind::Sink);
         self.simulation.reset(graph, width, self.places.end as usize);
         self.sets = [1, 2].map(|index| self.simulation.scratch(index));
@@ -138,7 +139,10 @@ impl<'a> Walk<'a> {
     pub fn take_work(&mut self) -> u64 {
         let timing = self.piece.timer.as_mut().map_or(0, |timer| std::mem::take(&mut timer.effort));
         let proving = std::mem::take(&mut self.wide.prover.effort);
-        std::mem::take(&mut self.effort) + std::mem::take(&mut self.simulation.effort) + 25 * timing + 14 * proving
+        std::mem::take(&mut self.effort)
+            + std::mem::take(&mut self.simulation.effort)
+            + 25 * timing
+            + 14 * proving
     }
 
     /// Whether the piece has grown too far for another move.
@@ -161,17 +165,21 @@ impl<'a> Walk<'a> {
         if self.places.is_empty() || self.is_cramped() {
             return false;
         }
-        let Some(target) = (0..8).map(|_| self.rng.u32(self.places.clone())).find(rewritable) else {
+        let Some(target) = (0..8).map(|_| self.rng.u32(self.places.clone())).find(rewritable)
+        else {
             return false;
         };
         self.focus(target);
-        let tries = knob!("tries", 3.0) as usize + (self.above.order.len() as f32 * knob!("tries_per", 0.1)) as usize;
+        let tries = knob!("tries", 3.0) as usize
+            + (self.above.order.len() as f32 * knob!("tries_per", 0.1)) as usize;
         (0..tries.min(24)).any(|_| {
             self.stats.tried += 1;
             self.effort += 120;
             self.allowance = match heat {
                 Heat::Frozen => -1,
-                Heat::At(temperature) => (temperature * UNIT as f32 * exponential(&mut self.rng)) as i32,
+                Heat::At(temperature) => {
+                    (temperature * UNIT as f32 * exponential(&mut self.rng)) as i32
+                }
             };
             self.try_move()
         })
@@ -214,7 +222,8 @@ impl<'a> Walk<'a> {
 
     /// Keeps the edits that `edit` makes if they add at most `allowance`, and are in time and right.
     pub fn propose(&mut self, allowance: i32, edit: impl FnOnce(&mut Graph)) -> bool {
-        (self.energy, self.area, self.allowance) = (self.piece.graph.energy, self.piece.graph.area, allowance);
+        (self.energy, self.area, self.allowance) =
+            (self.piece.graph.energy, self.piece.graph.area, allowance);
         edit(&mut self.piece.graph);
         self.conclude()
     }
@@ -231,7 +240,8 @@ impl<'a> Walk<'a> {
     fn conclude(&mut self) -> bool {
         self.piece.graph.sweep();
         self.effort += 40 * self.piece.graph.edits().len() as u64;
-        let kept = self.is_affordable() && self.simulation.settle(&self.piece.graph) && self.is_proved();
+        let kept =
+            self.is_affordable() && self.simulation.settle(&self.piece.graph) && self.is_proved();
         if kept {
             for &id in self.simulation.on_trial() {
                 self.piece.homes[id as usize] = NONE;

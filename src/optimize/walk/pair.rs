@@ -28,8 +28,11 @@ impl Walk<'_> {
         let wanted = self.project(&leaves, self.sets);
         let (start, ways) = (self.rng.usize(..), 4 << arity);
         let fits = (0..ways).map(|way| start.wrapping_add(way) % ways);
-        for fit in fits.map(|way| Fit { pin: way & 1, is_inverted: way & 2 != 0, inversions: way >> 2 }) {
-            let function = |pin: usize| self.palette.output(cell, pin).function.flip_all(fit.inversions);
+        for fit in
+            fits.map(|way| Fit { pin: way & 1, is_inverted: way & 2 != 0, inversions: way >> 2 })
+        {
+            let function =
+                |pin: usize| self.palette.output(cell, pin).function.flip_all(fit.inversions);
             if wanted.admits(function(fit.pin) ^ Truth::constant(fit.is_inverted))
                 && let Some(partner) = self.find_partner(function(1 - fit.pin), &leaves)
             {
@@ -56,11 +59,13 @@ impl Walk<'_> {
         self.beside.reset(graph);
         self.beside.add_readers(graph, partner);
         let is_free = graph[partner].op.mutable() && !graph[partner].op.seated();
-        (is_free && !leaves.iter().any(|&leaf| self.beside.seen.contains(leaf))).then_some((partner, on.get(0)))
+        (is_free && !leaves.iter().any(|&leaf| self.beside.seen.contains(leaf)))
+            .then_some((partner, on.get(0)))
     }
 
     fn install_pair(&mut self, cell: CellId, fit: Fit, leaves: &[Id], partner: (Id, bool)) -> bool {
-        let inverted = || leaves.iter().enumerate().filter(|(input, _)| fit.inversions >> input & 1 == 1);
+        let inverted =
+            || leaves.iter().enumerate().filter(|(input, _)| fit.inversions >> input & 1 == 1);
         let mut pins: Support = leaves.iter().copied().collect();
         for (input, &leaf) in inverted() {
             match self.inverse(leaf).filter(|&pin| pin != self.target && pin != partner.0) {
@@ -68,7 +73,9 @@ impl Walk<'_> {
                 None => return self.give_up(),
             }
         }
-        for (pin, (id, is_inverted)) in [(fit.pin, (self.target, fit.is_inverted)), (1 - fit.pin, partner)] {
+        for (pin, (id, is_inverted)) in
+            [(fit.pin, (self.target, fit.is_inverted)), (1 - fit.pin, partner)]
+        {
             let node = Node::new(self.palette.output(cell, pin), &pins);
             self.inversion = None;
             if !self.piece.graph[id].op.mutable() {

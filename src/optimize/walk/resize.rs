@@ -8,13 +8,20 @@ impl Walk<'_> {
     pub(super) fn resize(&mut self) -> bool {
         let graph = &mut self.piece.graph;
         let old = graph[self.target].op;
-        let affordable = |&&cell: &&_| self.palette.output(cell, 0).energy() - old.energy() <= self.allowance;
+        let affordable =
+            |&&cell: &&_| self.palette.output(cell, 0).energy() - old.energy() <= self.allowance;
         let sizes = self.palette.sizes(old.cell);
         let sizes = &sizes[..sizes.iter().take_while(affordable).count()];
-        let Some(&cell) = self.rng.choice(sizes).filter(|&&cell| cell != old.cell) else { return false };
-        let outputs: ArrayVec<Id, 8> = graph.twins(self.target).take(7).chain([self.target]).collect();
+        let Some(&cell) = self.rng.choice(sizes).filter(|&&cell| cell != old.cell) else {
+            return false;
+        };
+        let outputs: ArrayVec<Id, 8> =
+            graph.twins(self.target).take(7).chain([self.target]).collect();
         for id in outputs {
-            graph.write(id, Node { op: self.palette.output(cell, graph[id].op.pin.into()), ..graph[id] });
+            graph.write(
+                id,
+                Node { op: self.palette.output(cell, graph[id].op.pin.into()), ..graph[id] },
+            );
         }
         self.conclude()
     }

@@ -13,16 +13,29 @@ impl Walk<'_> {
         let opened = self.count(knob!("open0", 0.7), knob!("open", 0.5));
         let cut = self.draw_cut(opened, 7);
         let is_fanins = self.search.banned.is_empty();
-        let dropped = self.count(if is_fanins { knob!("drop00", 0.85) } else { knob!("drop0", 0.6) }, knob!("drop", 0.3));
+        let dropped = self.count(
+            if is_fanins { knob!("drop00", 0.85) } else { knob!("drop0", 0.6) },
+            knob!("drop", 0.3),
+        );
         let pinned = usize::from(node.op.rules.pinned);
         let mut support: Support = node.fanins()[..pinned].iter().copied().collect();
         support.extend(cut[..cut.len().saturating_sub(dropped).min(6 - pinned)].iter().copied());
 
-        let most = self.budget(&support).saturating_sub(self.inversion_price(false).map_or(0, |price| price.min(0)));
-        let widest = if node.op.seated() { palette.library[node.op.cell].inputs.len() } else { palette.widest(most) };
+        let most = self
+            .budget(&support)
+            .saturating_sub(self.inversion_price(false).map_or(0, |price| price.min(0)));
+        let widest = if node.op.seated() {
+            palette.library[node.op.cell].inputs.len()
+        } else {
+            palette.widest(most)
+        };
         let added = 1 + self.count(knob!("add0", 0.4), knob!("add", 0.3));
         if support.len() < pinned + cut.len() || support.len() > widest {
-            support.truncate(widest.saturating_sub(if self.rng.f32() < knob!("room", 0.3) { added } else { 1 }).max(pinned));
+            support.truncate(
+                widest
+                    .saturating_sub(if self.rng.f32() < knob!("room", 0.3) { added } else { 1 })
+                    .max(pinned),
+            );
         }
         self.search.banned.extend(cut.get(support.len() - pinned).copied());
         let is_whole = is_fanins && support.len() == pinned + cut.len();
@@ -66,13 +79,19 @@ impl Walk<'_> {
         let function = fill(wanted, support.len(), &mut self.rng);
         let op = self.lut_in_place(function, support.len());
         let budget = self.budget(support);
-        if self.inversion_price(false).is_some_and(|price| price < 0 && op.energy() + price <= budget) {
-            let inverted = self.piece.graph.add(Node::new(Op { function: !op.function, ..op }, support));
+        if self
+            .inversion_price(false)
+            .is_some_and(|price| price < 0 && op.energy() + price <= budget)
+        {
+            let inverted =
+                self.piece.graph.add(Node::new(Op { function: !op.function, ..op }, support));
             self.replace_inverted(self.target, inverted);
             return self.conclude();
         }
         let is_free = wanted.on | wanted.off != Truth::ONE;
-        if op.energy() > budget || is_same && !is_free && op.energy() >= self.piece.graph[self.target].op.energy() {
+        if op.energy() > budget
+            || is_same && !is_free && op.energy() >= self.piece.graph[self.target].op.energy()
+        {
             return false;
         }
         self.piece.graph.write(self.target, Node::new(op, support));
@@ -87,9 +106,14 @@ impl Walk<'_> {
         let is_old = |new: &Structure| is_same && new.cells == 1 && new.energy == old.energy();
         let mut plain = table.draw(wanted, width, budget, excess, &mut self.rng);
         // The same cell with its pins in another order only matters to the timing.
-        plain = plain.filter(|new| !is_old(new) || self.palette.loaded && self.piece.timer.is_some() && self.rng.bool());
-        let is_worth_asking = width == 1 || self.palette.polar && (plain.is_none() || self.rng.f32() < knob!("flip", 0.3));
-        if let Some(price) = self.inversion_price(is_worth_asking).filter(|&price| is_worth_asking || price < 0) {
+        plain = plain.filter(|new| {
+            !is_old(new) || self.palette.loaded && self.piece.timer.is_some() && self.rng.bool()
+        });
+        let is_worth_asking = width == 1
+            || self.palette.polar && (plain.is_none() || self.rng.f32() < knob!("flip", 0.3));
+        if let Some(price) =
+            self.inversion_price(is_worth_asking).filter(|&price| is_worth_asking || price < 0)
+        {
             let budget = plain.map_or(budget, |plain| plain.energy + excess).min(budget) - price;
             let opposite = Partial { on: wanted.off, off: wanted.on };
             if let Some(structure) = table.draw(opposite, width, budget, excess, &mut self.rng) {

@@ -17,8 +17,10 @@ type Colouring = ArrayVec<Partial, 32>;
 impl Walk<'_> {
     pub(super) fn split(&mut self) -> bool {
         let (palette, node) = (self.palette, self.piece.graph[self.target]);
-        let width = if self.rng.u8(..4) == 0 { palette.lut_width() } else { palette.cheap_lut_width() };
-        let outer_width = if node.op.seated() { palette.library[node.op.cell].inputs.len() } else { width };
+        let width =
+            if self.rng.u8(..4) == 0 { palette.lut_width() } else { palette.cheap_lut_width() };
+        let outer_width =
+            if node.op.seated() { palette.library[node.op.cell].inputs.len() } else { width };
         let pinned = usize::from(node.op.rules.pinned);
         let opened = self.count(knob!("sopen0", 0.9), knob!("sopen", 0.4));
         let mut cut = self.draw_cut(opened, 2 * width - 2);
@@ -34,8 +36,10 @@ impl Walk<'_> {
             cut.sort_unstable_by_key(|leaf| !node.fanins().contains(leaf));
         }
         let most = (outer_width - 1 - pinned).min(cut.len().saturating_sub(1));
-        let kept = (most - self.count(knob!("sless", 0.4), 0.4).min(most)).max(cut.len().saturating_sub(width));
-        let mut outer: Support = node.fanins()[..pinned].iter().chain(&cut[..kept]).copied().collect();
+        let kept = (most - self.count(knob!("sless", 0.4), 0.4).min(most))
+            .max(cut.len().saturating_sub(width));
+        let mut outer: Support =
+            node.fanins()[..pinned].iter().chain(&cut[..kept]).copied().collect();
         let mut inner: Support = cut[kept..].iter().copied().collect();
         let shared = self.count(knob!("sshare", 0.6), 0.6).min(width - inner.len()).min(kept);
         inner.extend(cut[kept - shared..kept].iter().copied());
@@ -72,7 +76,9 @@ impl Walk<'_> {
         let (count, start) = (1 << outer.len(), self.rng.usize(..32));
         'again: loop {
             let (mut colouring, known) = (Colouring::new(), inner.len());
-            for class in (0..count).map(|step| (start + step) % count).filter(|&class| classes.get(class)) {
+            for class in
+                (0..count).map(|step| (start + step) % count).filter(|&class| classes.get(class))
+            {
                 self.simulation.eval(sets[2], Truth::from_bits(1 << class, outer.len()), outer);
                 for (set, whole) in sets.into_iter().zip(self.sets) {
                     self.simulation.eval(set, Truth::var(0) & Truth::var(1), &[sets[2], whole]);
@@ -97,7 +103,9 @@ fn exchanged(set: Partial) -> Partial {
 
 /// `wanted` with its `arity` inputs in the opposite order.
 fn reversed(wanted: Partial, arity: usize) -> Partial {
-    let reverse = |truth: Truth| (0..arity / 2).fold(truth, |truth, input| truth.swap(input, arity - 1 - input));
+    let reverse = |truth: Truth| {
+        (0..arity / 2).fold(truth, |truth, input| truth.swap(input, arity - 1 - input))
+    };
     Partial { on: reverse(wanted.on), off: reverse(wanted.off) }
 }
 

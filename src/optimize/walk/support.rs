@@ -46,7 +46,10 @@ impl Search {
                 let lost = &mut self.lost[fanin as usize];
                 *lost += 1;
                 self.losers.push(fanin);
-                if *lost == graph.fanout(fanin).count && !graph[fanin].op.immortal() && !support.contains(&fanin) {
+                if *lost == graph.fanout(fanin).count
+                    && !graph[fanin].op.immortal()
+                    && !support.contains(&fanin)
+                {
                     self.dying.push(fanin);
                 }
             }
@@ -77,7 +80,8 @@ impl Walk<'_> {
     /// banned. The pinned fanins are left out, and so is whatever no new cell may read.
     pub(super) fn draw_cut(&mut self, opened: usize, widest: usize) -> Support {
         let graph = &self.piece.graph;
-        let (pinned, free) = graph[self.target].fanins().split_at(graph[self.target].op.rules.pinned.into());
+        let (pinned, free) =
+            graph[self.target].fanins().split_at(graph[self.target].op.rules.pinned.into());
         let add = |cut: &mut Support, fanins: &[Id]| {
             for &fanin in fanins {
                 if fanin > 1 && !cut.contains(&fanin) && !pinned.contains(&fanin) {
@@ -102,7 +106,9 @@ impl Walk<'_> {
             let [first, second] = [(); 2].map(|()| self.rng.usize(..cut.len()));
             // Opening a cell pays only if the cell then dies.
             let rank = |position: usize| match &graph[cut[position]] {
-                node if node.op.mutable() && !node.fanins().iter().any(|&fanin| is_private(fanin)) => {
+                node if node.op.mutable()
+                    && !node.fanins().iter().any(|&fanin| is_private(fanin)) =>
+                {
                     graph.fanout(cut[position]).count.min(3)
                 }
                 _ => u32::MAX,
@@ -130,7 +136,12 @@ impl Walk<'_> {
     /// A signal can only finish the job if it differs on every two rows that clash. One XOR tests
     /// 64 signals against two rows, so a few pairs leave at most a few signals to try in full, and
     /// one that fails gives the next pair. The last one standing is added, to try one more.
-    pub(super) fn separate(&mut self, support: &mut Support, sets: [Slot; 2], widest: usize) -> Option<Partial> {
+    pub(super) fn separate(
+        &mut self,
+        support: &mut Support,
+        sets: [Slot; 2],
+        widest: usize,
+    ) -> Option<Partial> {
         let mut wanted = self.project(support, sets);
         while wanted.clashes() != Truth::ZERO {
             if support.len() >= widest {
@@ -168,7 +179,8 @@ impl Walk<'_> {
     #[inline]
     fn narrow(&mut self, support: &[Id], wanted: Partial, sets: [Slot; 2]) -> bool {
         let (random, rows) = (self.rng.u64(..), &mut self.simulation.rows);
-        let minterm = some_bit(wanted.clashes().0, (random >> 58) as u32) & ((1 << support.len()) - 1);
+        let minterm =
+            some_bit(wanted.clashes().0, (random >> 58) as u32) & ((1 << support.len()) - 1);
         let on = rows.find_row(support, minterm, sets[0], random as u32);
         let off = rows.find_row(support, minterm, sets[1], (random >> 26) as u32);
         let mut any = 0;
@@ -188,7 +200,12 @@ impl Walk<'_> {
         for plane in (start..candidates.len()).chain(0..start) {
             while candidates[plane] != 0 {
                 let id = (64 * plane + some_bit(candidates[plane], random)) as Id;
-                if self.piece.timer.as_ref().is_none_or(|timer| timer.arrival(id).latest() <= self.deadline) {
+                if self
+                    .piece
+                    .timer
+                    .as_ref()
+                    .is_none_or(|timer| timer.arrival(id).latest() <= self.deadline)
+                {
                     return Some(id);
                 }
                 remove(candidates, id);
@@ -206,7 +223,10 @@ pub fn prune(support: &mut Support, mut wanted: Partial, first: usize) -> Partia
         match wanted.ignoring(position) {
             Some(merged) => {
                 let last = support.len() - 1;
-                wanted = Partial { on: merged.on.swap(position, last), off: merged.off.swap(position, last) };
+                wanted = Partial {
+                    on: merged.on.swap(position, last),
+                    off: merged.off.swap(position, last),
+                };
                 support.swap_remove(position);
             }
             None => position += 1,

@@ -26,8 +26,11 @@ impl Walk<'_> {
         self.is_wide = true;
         self.reset(width);
         self.wide.inputs.clear();
-        self.wide.inputs.extend(self.piece.graph.select(|op| op.kind == Kind::Source || op.rules.fixed));
-        let keys: Vec<u32> = self.wide.inputs.iter().map(|&id| key(self.piece.homes[id as usize])).collect();
+        self.wide
+            .inputs
+            .extend(self.piece.graph.select(|op| op.kind == Kind::Source || op.rules.fixed));
+        let keys: Vec<u32> =
+            self.wide.inputs.iter().map(|&id| key(self.piece.homes[id as usize])).collect();
         self.wide.patterns.prepare(&keys, width, &mut self.rng);
         self.resample();
     }
@@ -47,7 +50,8 @@ impl Walk<'_> {
 
     /// Brings the counterexamples into the rows, once there are enough to pay for it.
     pub(super) fn resample_if_due(&mut self) {
-        if self.is_wide && self.wide.pending > 4 + self.places.len() / knob!("batch", 32.0) as usize {
+        if self.is_wide && self.wide.pending > 4 + self.places.len() / knob!("batch", 32.0) as usize
+        {
             self.resample();
             self.focus(self.target);
         }
@@ -68,7 +72,10 @@ impl Walk<'_> {
             Verdict::Undecided => self.stats.undecided += 1,
             Verdict::Differs => {
                 let position = |id: Id| inputs.partition_point(|&input| input < id);
-                patterns.insert(prover.counterexample().map(|(id, value)| (position(id), value)), &mut self.rng);
+                patterns.insert(
+                    prover.counterexample().map(|(id, value)| (position(id), value)),
+                    &mut self.rng,
+                );
                 (*pending, verdicts[1]) = (*pending + 1, verdicts[1] + 1);
                 self.effort += 800;
             }
