@@ -1,4 +1,5 @@
-//! Brings the loads and times of a design's flip-flops and macros into its netlist.
+//! Adds cells at the edge of a mapped design: stand-ins that bring the loads and times of its
+//! flip-flops into the netlist, and buffers that give each port a net of its own.
 
 use super::{Design, Direction, Pin, Technology};
 use crate::library::{Cell, CellId, Delay, Library};
@@ -32,6 +33,37 @@ pub struct Timed {
 }
 
 impl Design {
+    /// Gives the library's cheapest buffer to each output that repeats an input or another output.
+    /// Among `.gate` lines ABC reads no other kind of wire, and takes a `.barbuf` for constant 0.
+    pub fn buffer_ports(&mut self) {
+        let buffers = self.library.usable().filter(|(_, cell)| {
+            matches!((&cell.inputs[..], &cell.outputs[..]), ([_], [only]) if only.function == Truth::var(0))
+        });
+        let Some((buffer, _)) = buffers.min_by(|a, b| a.1.cost.total_cmp(&b.1.cost)) else {
+            return;
+        };
+        let (mut netlist, _) = copy(&self.netlist, |netlist, _, node| add(netlist, node));
+        let mut names: FxHashMap<Signal, String> = FxHashMap::default();
+        for (position, output) in self.netlist.outputs().iter().enumerate() {
+            let name = self.boundary.output_label(position);
+            let repeats = position < self.boundary.outputs.len()
+                && match self.netlist[output.signal] {
+                    Node::Constant(_) => false,
+                    Node::Input(at) => self.boundary.input_label(at as usize) != name,
+                    Node::Gate(_) => {
+                        *names.entry(output.signal).or_insert_with(|| name.clone()) != name
+                    }
+                };
+            let signal = if repeats {
+                netlist.add_cell(&self.library, buffer, &[output.signal])
+            } else {
+                output.signal
+            };
+            netlist.add_output_in(signal, output.group);
+        }
+        self.netlist = netlist;
+    }
+
     /// The netlist to optimise or time, if `technology` knows any of the design's boxes.
     pub fn timed(&self, technology: &Technology) -> Option<Timed> {
         let mut library = self.library.clone();

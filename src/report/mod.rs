@@ -48,7 +48,8 @@ impl ModuleReport {
     }
 }
 
-fn count_cells(netlist: &Netlist, library: &Library) -> CellCounts {
+/// Counts the instances in `netlist`.
+pub fn count_cells(netlist: &Netlist, library: &Library) -> CellCounts {
     let mut by_id = vec![0; library.cells().len()];
     netlist.instances().for_each(|(_, gate)| by_id[gate.cell.0 as usize] += 1);
     let mut counts = CellCounts::new();

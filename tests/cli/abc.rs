@@ -15,6 +15,8 @@ fn and_counts(log: &str) -> Vec<usize> {
 #[test]
 fn the_plugin_shrinks_abcs_network_and_keeps_its_names_and_latches() {
     let scratch = Scratch::new();
+    // ABC's own `&get` and `&put` fail on an output that is a latch starting at 1.
+    scratch.ok("sed -i 's/high 1/high 0/' counter.blif");
     for abc in binaries() {
         for (name, compare, most) in [("adder", "cec", 28), ("counter", "dsec", 6)] {
             let steps = "&get -n; qsynth_opt -k 6 -area; &put; print_stats; write_blif out.blif";

@@ -188,3 +188,21 @@ fn flip_flops_are_timed_and_their_clock_tree_stays() {
     );
     scratch.ok("qsynth check in.blif out.blif --liberty cells.lib");
 }
+
+#[test]
+fn buffers_for_repeated_ports_are_counted_and_never_make_a_file_larger() {
+    let scratch = Scratch::new();
+    for (kind, inputs, cost) in [("inv_1", "A=a", 6.0), ("xor2_1", "A=a B=b", 13.0)] {
+        scratch.write(
+            "in.blif",
+            format!(
+                ".inputs a b\n.outputs x y\n.gate {kind} {inputs} Y=x\n.gate {kind} {inputs} Y=y\n"
+            ),
+        );
+        let report = scratch.json(
+            "qsynth opt in.blif -o out.blif --liberty cells.lib --area --report r.json; cat r.json",
+        );
+        assert_eq!(report["cost_after"], cost);
+        assert_eq!(scratch.json("qsynth stats out.blif --liberty cells.lib --json")["cost"], cost);
+    }
+}

@@ -163,8 +163,12 @@ fn draw_params(rng: &mut Rng) -> Params {
     let mut params = Params::default();
     params.window = rng.usize(1..=8);
     params.slack = [None, None, Some(0.0), Some(0.0), Some(0.0), Some(25.0)][rng.usize(..6)];
-    params.effort =
-        if rng.u8(..200) == 0 { 0.2 } else { [0.0, 0.001, 0.003, 0.01][rng.usize(..4)] };
+    params.effort = match rng.u16(..1000) {
+        0 => 0.2,
+        1..30 => 0.01,
+        30..100 => 0.0,
+        _ => [0.0005, 0.001, 0.002][rng.usize(..3)],
+    };
     params.engines = if rng.u8(..10) == 0 { Engines::Qbf } else { Engines::All };
     (params.seed, params.jobs, params.verify) = (rng.u64(..), 1, rng.u8(..10) == 0);
     params

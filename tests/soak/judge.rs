@@ -255,8 +255,9 @@ fn time_and_slew(
             for arc in arcs.filter(|arc| {
                 arc.sense != if cause == edge { Sense::Negative } else { Sense::Positive }
             }) {
-                let [delay, slew] = [&arc.delay, &arc.slew]
-                    .map(|tables| tables[edge].as_ref().unwrap().lookup(slew, load));
+                let [delay, slew] = [&arc.delay, &arc.slew].map(|tables| {
+                    tables[edge].as_ref().map_or(0.0, |table| table.lookup(slew, load))
+                });
                 worst = (worst.0.max(time + delay), worst.1.max(slew));
             }
         }

@@ -14,12 +14,17 @@ mod shrink;
 mod yosys;
 
 use case::Case;
+use qsynth::netlist::{Gate, Netlist, Signal};
+use qsynth::truth::Truth;
+use shrink::{Fault, Shrink};
+use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-/// A run ends after this many failures.
-const MOST_FAILURES: usize = 5;
+/// A run ends after this many failures, and shrinks this many of each kind.
+const MOST_FAILURES: usize = 200;
+const SHRUNK: usize = 3;
 
 fn seeds(count: &str, quick: u64) -> Range<u64> {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect(name));
@@ -34,67 +39,75 @@ fn keep(name: &str, text: &str) -> PathBuf {
     path
 }
 
-#[test]
-fn through_the_library() {
-    let (seeds, failures) = (seeds("SOAK_CASES", 1000), Mutex::new(Vec::new()));
-    let (queue, first) = (Mutex::new(seeds.clone()), seeds.start);
+/// Judges the case of each seed, on all cores. `count` is the variable that says how many.
+fn soak<C: Shrink + Display>(
+    count: &str,
+    quick: u64,
+    draw: fn(u64) -> C,
+    judge: fn(&C) -> Result<(), Fault>,
+) {
+    let seeds = seeds(count, quick);
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    let (queue, failures) = (Mutex::new(seeds.clone().zip(0..)), Mutex::new(Vec::new()));
     let next =
         || queue.lock().unwrap().next().filter(|_| failures.lock().unwrap().len() < MOST_FAILURES);
     let work = || {
-        while let Some(seed) = next() {
-            if seed > first && (seed - first) % 20_000 == 0 {
-                println!("{} cases", seed - first);
+        while let Some((seed, done)) = next() {
+            if done > 0 && done % (10 * quick) == 0 {
+                println!("{count}: {done} begun");
             }
-            let case = Case::draw(seed);
-            let Err(fault) = judge::run(&case) else { continue };
-            let (case, fault) = shrink::shrink(case, fault, judge::run);
-            let path = keep(&format!("soak-{seed}.txt"), &format!("{fault:?}\n{case}"));
-            let again =
-                format!("SOAK_FIRST={seed} SOAK_CASES=1 cargo test --release --test soak library");
-            failures.lock().unwrap().push(format!("{fault:?}\n{}\n{again}\n", path.display()));
+            let case = draw(seed);
+            let Err(fault) = judge(&case) else { continue };
+            let mut kinds = failures.lock().unwrap();
+            let earlier = kinds.iter().filter(|&&kind| kind == fault.kind).count();
+            kinds.push(fault.kind);
+            drop(kinds);
+            if earlier < SHRUNK {
+                let (case, fault) = shrink::shrink(case, fault, judge);
+                let path = keep(&format!("{count}-{seed}.txt"), &format!("// {fault:?}\n{case}"));
+                let again = format!("cargo test --release --test soak {test}");
+                println!("{fault:?}\n  {}\n  SOAK_FIRST={seed} {count}=1 {again}", path.display());
+            }
         }
     };
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     std::thread::scope(|scope| (0..cores).for_each(|_| _ = scope.spawn(work)));
-    let failures = failures.into_inner().unwrap();
-    assert!(failures.is_empty(), "{}", failures.join("\n"));
-    println!("{} cases passed", seeds.count());
+    let mut kinds = failures.into_inner().unwrap();
+    kinds.sort_unstable();
+    let counts = Vec::from_iter(kinds.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())));
+    assert!(counts.is_empty(), "failures by kind: {counts:?}");
+    println!("{count}: all {} passed", seeds.count());
+}
+
+#[test]
+fn through_the_library() {
+    soak("SOAK_CASES", 1000, Case::draw, judge::run);
 }
 
 #[test]
 fn through_yosys() {
-    let seeds = seeds("SOAK_YOSYS", 25);
-    let failures = seeds.clone().filter_map(|seed| {
-        let design = yosys::Design::draw(seed);
-        let fault = design.judge().err()?;
-        let (design, fault) = shrink::shrink(design, fault, yosys::Design::judge);
-        let path = keep(&format!("soak-{seed}.v"), &design.to_string());
-        let again =
-            format!("SOAK_FIRST={seed} SOAK_YOSYS=1 cargo test --release --test soak yosys");
-        Some(format!("{fault:?}\n{}\n{again}\n", path.display()))
-    });
-    let failures: Vec<String> = failures.take(MOST_FAILURES).collect();
-    assert!(failures.is_empty(), "{}", failures.join("\n"));
-    println!("{} cases passed in Yosys", seeds.count());
+    soak("SOAK_YOSYS", 25, yosys::Design::draw, yosys::Design::judge);
 }
 
 /// The judge must be able to fail, and the shrinker to make a failure small.
 #[test]
 fn a_planted_fault_is_caught_and_shrunk() {
     let planted = |case: &Case| {
-        let mut other = case.clone();
-        other.outputs.iter_mut().for_each(|output| output.0 ^= usize::from(output.0 > 9));
-        let (before, after) = (case.netlist(), other.netlist());
-        let origins = Vec::from_iter(
-            (0..after.nodes().len() as u32).map(|n| Some(qsynth::netlist::Signal(n))),
-        );
+        let (before, mut after) = (case.netlist(), Netlist::new());
+        before.inputs().iter().for_each(|_| _ = after.add_input());
+        for (_, gate) in before.gates() {
+            let mistake = Truth::from_bits((gate.fanins.len() == 3).into(), 3);
+            after.add_gate(Gate { function: gate.function ^ mistake, ..gate.clone() });
+        }
+        before.outputs().iter().for_each(|output| after.add_output(output.signal));
+        let origins = Vec::from_iter((0..after.nodes().len() as u32).map(|n| Some(Signal(n))));
         judge::same_function(&before, &after, &origins)
     };
     let cases = (0..200).map(Case::draw).filter(|case| case.instances.len() > 20);
     let caught: Vec<_> = cases.filter_map(|case| Some((planted(&case).err()?, case))).collect();
-    assert!(caught.len() > 20);
+    assert!(caught.len() > 10);
     for (fault, case) in caught.into_iter().take(10) {
         let (small, _) = shrink::shrink(case, fault, planted);
-        assert!(small.instances.len() <= 9 && small.outputs.len() == 1, "{small}");
+        assert!(small.instances.len() <= 5 && small.outputs.len() <= 1, "{small}");
     }
 }

@@ -1,9 +1,9 @@
 //! Reads a circuit into the library that the options name, or else into its own.
 
-use qsynth::Result;
 use qsynth::formats::{Design, Format, Technology, basis};
 use qsynth::library::Cell;
 use qsynth::options::{Options, Target};
+use qsynth::{Result, timing};
 use std::path::Path;
 
 /// The cells that input files may name, and that results are made of.
@@ -31,6 +31,14 @@ impl<'a> Reader<'a> {
     /// Reads a file as it is, and returns its format too.
     pub fn read(&self, path: &Path, format: Option<Format>) -> Result<(Design, Format)> {
         Design::read_with(path, format, Some(&self.technology))
+    }
+
+    /// The critical path, with the times of the flip-flops that the library knows.
+    pub fn delay(&self, design: &Design) -> f64 {
+        let timed = design
+            .timed(&self.technology)
+            .map(|timed| timing::delay(&timed.netlist, &timed.library));
+        timed.unwrap_or_else(|| timing::delay(&design.netlist, &design.library)).into()
     }
 
     /// Moves a design into the library. Without a library option, that is the one it is in

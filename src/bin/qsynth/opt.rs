@@ -5,9 +5,9 @@ use crate::options::AllOptions;
 use crate::{figure, tell};
 use indicatif::{ProgressBar, ProgressStyle};
 use qsynth::formats::{Design, Format, Technology, file};
-use qsynth::netlist::Netlist;
+use qsynth::netlist::{Gate, Netlist};
 use qsynth::optimize::{Control, Params, Progress, Stats, optimize};
-use qsynth::report::{ModuleReport, Report};
+use qsynth::report::{ModuleReport, Report, count_cells};
 use qsynth::signals::SignalGuard;
 use qsynth::{Error, Result};
 use std::path::{Path, PathBuf};
@@ -65,13 +65,53 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     params.deadline = params.deadline.map(|end| end.checked_sub(loading.elapsed()).unwrap_or(end));
     let signals = SignalGuard::install();
     let draft = (!file::is_stream(output) && !params.verify).then_some((&**output, to));
-    let module = improve(&mut design, &reader.technology, &params, &signals, draft, *quiet)?;
+    let original = (design.mapped && to == Format::Blif).then(|| design.netlist.clone());
+    let mut module = improve(&mut design, &reader.technology, &params, &signals, draft, *quiet)?;
+    if let Some(original) = original {
+        buffer_ports(&mut design, original, &reader, &params, &mut module);
+    }
     file::save(output, &to.print(&design)?)?;
     let report = Report::new(vec![module], started);
     if !quiet {
         tell(summary(&design.name, &report.total.stats));
     }
     options.report.map_or(Ok(()), |path| report.write(&path))
+}
+
+/// Adds the buffers that a mapped BLIF file needs, and counts them in `module`. The optimiser took
+/// those wires to be free, so in the rare case that they break a promise the `original` comes back.
+fn buffer_ports(
+    design: &mut Design,
+    original: Netlist,
+    reader: &Reader,
+    params: &Params,
+    module: &mut ModuleReport,
+) {
+    let measure = |design: &mut Design| {
+        design.buffer_ports();
+        (design.netlist.cost(&design.library), reader.delay(design))
+    };
+    let mut after = measure(design);
+    let stats = &mut module.figures.stats;
+    let may_stay = |gate: &Gate| {
+        gate.rules.fixed || design.library[gate.cell].usable || design.library[gate.cell].tolerated
+    };
+    if after.0 > stats.cost_after && original.gates().all(|(_, gate)| may_stay(gate)) {
+        let improved = std::mem::replace(&mut design.netlist, original);
+        let before = measure(design);
+        let limit = params.slack.map_or(f64::MAX, |slack| before.1 * (1.000_01 + slack / 100.0));
+        if after.0 <= before.0 && after.1 <= limit {
+            design.netlist = improved;
+        } else {
+            log::warn!(
+                "the input is kept, as buffers for repeated ports would make the result worse; Verilog needs none"
+            );
+            after = before;
+        }
+        (stats.cost_before, stats.delay_before) = before;
+    }
+    (stats.cost_after, stats.delay_after) = after;
+    module.figures.cells_after = count_cells(&design.netlist, &design.library);
 }
 
 /// Optimises `design` in place. A terminal gets a progress bar, and `draft` the best so far.
@@ -102,6 +142,9 @@ pub fn improve(
             draft.filter(|_| now >= next_save && progress.cost < saved_cost)
         {
             design.netlist = plain(progress.best);
+            if design.mapped && format == Format::Blif {
+                design.buffer_ports();
+            }
             if let Err(error) = format.print(design).and_then(|bytes| file::save(path, &bytes)) {
                 bar.suspend(|| log::warn!("the best so far is not being saved: {error}"));
                 draft = None;

@@ -3,9 +3,9 @@
 use crate::input::Reader;
 use crate::options::LibraryOptions;
 use crate::{figure, print};
+use qsynth::Result;
 use qsynth::formats::Format;
-use qsynth::{Result, timing};
-use std::collections::BTreeMap;
+use qsynth::report::count_cells;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -29,15 +29,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (mut design, format) = reader.read(&arguments.input, arguments.from)?;
     reader.adopt(&mut design, format)?;
     let (netlist, library, boundary) = (&design.netlist, &design.library, &design.boundary);
-    let mut cells: BTreeMap<&str, usize> = BTreeMap::new();
-    netlist
-        .instances()
-        .for_each(|(_, gate)| *cells.entry(&library[gate.cell].name).or_default() += 1);
-    let delay = match design.timed(&reader.technology) {
-        Some(timed) => timing::delay(&timed.netlist, &timed.library),
-        None => timing::delay(netlist, library),
-    };
-    let (cost, delay) = (netlist.cost(library), f64::from(delay));
+    let cells = count_cells(netlist, library);
+    let (cost, delay) = (netlist.cost(library), reader.delay(&design));
     let counts = [
         ("inputs", boundary.inputs.len()),
         ("outputs", boundary.outputs.len()),

@@ -89,7 +89,7 @@ pub fn models<'a>(text: &'a str, file: &'a str) -> Result<Vec<Model<'a>>> {
                 model.statements.push((Statement::Logic { logic, fanins, output }, place.line));
                 continue;
             }
-            (".barbuf" | ".conn", &[from, output]) => {
+            (".barbuf" | ".conn" | ".short", &[from, output]) => {
                 let (logic, fanins) = (Logic::Small(Truth::var(0)), vec![from]);
                 model.statements.push((Statement::Logic { logic, fanins, output }, place.line));
             }
@@ -104,7 +104,7 @@ pub fn models<'a>(text: &'a str, file: &'a str) -> Result<Vec<Model<'a>>> {
                     instance.annotations.push(lines.raw.trim().trim_end_matches('\\'));
                 }
             }
-            (".names" | ".barbuf" | ".conn" | ".subckt" | ".gate", _) => {
+            (".names" | ".barbuf" | ".conn" | ".short" | ".subckt" | ".gate", _) => {
                 return place.fail(format!("`{keyword}` has the wrong number of arguments"));
             }
             _ if IGNORED.split_whitespace().any(|ignored| ignored == keyword) => {}

@@ -85,16 +85,16 @@ fn connect<'a>(
     out.push('\n');
 }
 
-/// Drives `name` from `signal`. ABC refuses `.names` beside `.gate`, and has its own spellings.
+/// Drives `name` from `signal`. ABC refuses `.names` beside `.gate`, so a constant has its
+/// spelling, and a wire is best made a cell beforehand by [`Design::buffer_ports`].
 fn copy(out: &mut String, design: &Design, names: &Names, signal: Signal, name: &str) {
     match (signal.is_constant(), design.mapped) {
         (true, false) => cover(out, Truth::constant(signal == Signal::ONE), &[], name),
-        (false, false) => cover(out, Truth::var(0), &[&names[signal]], name),
+        (false, _) => cover(out, Truth::var(0), &[&names[signal]], name),
         (true, true) => match &design.constant_cells[signal.index()] {
             Some((cell, pin)) => put!(out, ".gate {cell} {pin}={name}"),
             None => put!(out, ".gate _const{}_ z={name}", signal.0),
         },
-        (false, true) => put!(out, ".barbuf {} {name}", &names[signal]),
     }
 }
 
