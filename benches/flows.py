@@ -18,7 +18,10 @@ YOSYS = os.environ.get("YOSYS", "yosys")
 
 Cell = dict[str, Any]
 
-GATES = tuple(f"$_{gate}_" for gate in "NOT AND NAND OR NOR XOR XNOR ANDNOT ORNOT MUX".split())
+GATES = tuple(
+    f"$_{gate}_"
+    for gate in ["NOT", "AND", "NAND", "OR", "NOR", "XOR", "XNOR", "ANDNOT", "ORNOT", "MUX"]
+)
 
 
 def run(*command: str | Path, folder: Path | None = None) -> str:
@@ -90,15 +93,16 @@ class Flow:
             raise RuntimeError("a cell that is not logic has changed")
         kinds = sorted({kind for kind, _ in rest[0].values()})
         cut = "expose -evert " + " ".join(f"top/t:{kind}" for kind in kinds) if kinds else "cd"
-        models = f"techmap -autoproc -map +/{self.name}/cells_sim.v"
+        models = f"read_verilog -defer +/{self.name}/cells_sim.v"
         if self.luts == GATES:
             models = "cd"
         if self.liberty:
-            models = f"read_liberty -ignore_miss_func {self.liberty}; hierarchy -top top; flatten"
+            models = f"read_liberty -ignore_miss_func {self.liberty}"
         graphs = [result.with_suffix(suffix) for suffix in (".old.aig", ".new.aig")]
         for netlist, graph in zip((start, result), graphs, strict=True):
             yosys(
-                f"read_rtlil {netlist}.il; {cut}; delete =* =top %d; {models}; techmap; aigmap; "
+                f"read_rtlil {netlist}.il; {cut}; delete =* =top %d; {models}; hierarchy -top top; "
+                "proc; flatten -wb; techmap; aigmap; "
                 f"setundef -zero -undriven; opt_clean; write_aiger -symbols {graph}"
             )
         verdict = run("berkeley-abc", "-q", f"cec -T 900 -C 1000000 {graphs[0]} {graphs[1]}")
