@@ -12,7 +12,8 @@
 YOSYS_CONFIG ?= yosys-config
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
-CXXFLAGS ?= -O2
+# Not CXXFLAGS, which cargo sees too: a change there compiles the solver again.
+PLUGIN_FLAGS ?= -O2
 PREFIX ?= /usr/local
 PLUGIN ?= qsynth.so
 QSYNTH_TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/qsynth/tools
@@ -53,7 +54,7 @@ $(BUILD)/%.o: cpp/%.cc cpp/rtlil.h include/qsynth.h
 	$(if $(YOSYS_VERSION),,$(error Cannot run $(YOSYS_CONFIG). Run `make setup`, or set YOSYS_CONFIG))
 	@mkdir -p $(@D)
 	$(CXX) $(YOSYS_FLAGS) -DQSYNTH_YOSYS_VERSION='"$(YOSYS_VERSION)"' -Iinclude \
-		-fPIC -Wall -Wextra $(CXXFLAGS) -c $< -o $@
+		-fPIC -Wall -Wextra $(PLUGIN_FLAGS) $(CXXFLAGS) -c $< -o $@
 	objcopy --wildcard --weaken-symbol='_Z*5Yosys*' $@
 
 # Worker threads may outlive a pass, so the plugin is never unloaded.
@@ -74,7 +75,7 @@ demo: setup
 
 test:
 	@scripts/setup.sh test
-	$(MAKE) all CXXFLAGS='$(CXXFLAGS) -Werror'
+	$(MAKE) all PLUGIN_FLAGS='-O2 -Werror'
 	$(MAKE) -j1 lint test-c test-yosys test-pyosys test-install test-rust
 
 lint:
@@ -93,7 +94,7 @@ test-yosys: all
 
 test-pyosys: all
 	$(WITH_TOOLS) $(MAKE) build/pyosys/qsynth.so PLUGIN=build/pyosys/qsynth.so \
-		YOSYS_CONFIG=scripts/pyosys/yosys-config CXXFLAGS='-O0 -Werror'
+		YOSYS_CONFIG=scripts/pyosys/yosys-config PLUGIN_FLAGS='-O0 -Werror'
 	YOSYS=scripts/pyosys/yosys PLUGIN=build/pyosys/qsynth.so OTHER_PLUGIN=$(PLUGIN) \
 		$(UNITTEST) -p test_pass.py
 
