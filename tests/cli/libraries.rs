@@ -35,6 +35,8 @@ library (untidy) {
   cell (gate) { area : 9; clock_gating_integrated_cell : latch_posedge; }
   cell (tri) { area : 4; pin (A, E) { direction : input; } pin (Y) { direction : output; function : A; three_state : "E'"; } }
   cell (iso) { area : 1; is_isolation_cell : true; pin (A, E) { direction : input; } pin (Y) { direction : output; function : "A E"; } }
+  cell (one_hot) { area : 1; contention_condition : "A B"; pin (A, B) { direction : input; } pin (Y) { function : "A+B"; } }
+  cell (drain) { area : 1; pin (A) { direction : input; } pin (Y) { function : "!A"; driver_type : open_drain; } }
   cell (shift) { area : 1; is_level_shifter : true; pin (A) { direction : input; } pin (Y) { direction : output; function : A; } }
 }"#;
 

@@ -114,6 +114,11 @@ fn register_arcs(pin: &Group, tables: &Tables) -> Vec<TimingArc> {
 /// The role that a cell's attributes give it, whatever its function.
 fn special_role(cell: &Group, pins: &[(&str, &Group)]) -> Option<Special> {
     let any_pin = |name: &str| pins.iter().any(|(_, pin)| pin.attribute(name).is_some());
+    let any_of =
+        |names: &[&str]| names.iter().any(|name| cell.attribute(name).is_some() || any_pin(name));
+    let is_open = pins
+        .iter()
+        .any(|(_, pin)| pin.text("driver_type").is_some_and(|kind| kind.starts_with("open")));
     let backed_up = cell.children("pg_pin").any(|pin| pin.text("pg_type") == Some("backup_power"));
     Some(
         if cell.attribute("clock_gating_integrated_cell").is_some() || any_pin("clock_gate_out_pin")
@@ -123,9 +128,9 @@ fn special_role(cell: &Group, pins: &[(&str, &Group)]) -> Option<Special> {
             (Role::Sequential, "sequential")
         } else if cell.is_true("pad_cell") || cell.is_true("is_macro_cell") {
             (Role::Other, "pads or macros")
-        } else if any_pin("three_state") {
+        } else if any_pin("three_state") || is_open {
             (Role::Tristate, "tristate")
-        } else if cell.is_true("is_level_shifter") {
+        } else if cell.is_true("is_level_shifter") || any_of(&["level_shifter_type"]) {
             (Role::LevelShifter, "level shifters")
         } else if cell.is_true("is_isolation_cell") {
             (Role::Isolation, "isolation cells")
@@ -134,6 +139,8 @@ fn special_role(cell: &Group, pins: &[(&str, &Group)]) -> Option<Special> {
             || cell.attribute("switch_cell_type").is_some()
         {
             (Role::Isolation, "always-on cells")
+        } else if any_of(&["contention_condition", "x_function", "pin_opposite", "pin_equal"]) {
+            (Role::Other, "that forbid some inputs")
         } else if pins.iter().any(|(_, pin)| pin.kind != "pin") {
             (Role::Other, "with buses")
         } else {
