@@ -89,7 +89,7 @@ def bench(flow: Flow, design: str, args: argparse.Namespace, scratch: Path) -> d
     began = cpu_seconds()
     report = flow.shrink(start, args.options, result)
     line = f"{flow.name:7}{design:9}{report['seconds']:5.1f} s ({cpu_seconds() - began:.0f} s CPU)"
-    flow.check_muxes(result)
+    flow.check_muxes(start, result)
     if not args.no_proof:
         flow.prove(start, result)
         line += "  proved"

@@ -40,7 +40,7 @@ def run(*command: str | Path, folder: Path | None = None) -> str:
 
 
 def yosys(script: str) -> str:
-    return run(YOSYS, "-p", script)
+    return run(YOSYS, "-q", "-p", script)
 
 
 @dataclass(frozen=True)
@@ -109,8 +109,12 @@ class Flow:
         if "Networks are equivalent" not in verdict:
             raise RuntimeError(f"not proved equivalent: {verdict[:500]}")
 
-    def check_muxes(self, netlist: Path) -> None:
-        """Raises unless each wide multiplexer has a LUT or multiplexer of its own on each side."""
+    def check_muxes(self, start: Path, result: Path) -> None:
+        """Raises if a wide multiplexer has lost the LUT or multiplexer of its own on a side."""
+        if lost := self.bare_sides(result) - self.bare_sides(start):
+            raise RuntimeError(f"multiplexers that would not pack: {lost}")
+
+    def bare_sides(self, netlist: Path) -> Counter[str]:
         everything = list(cells(netlist).values())
         pins = Counter(n for c in everything for nets in c["connections"].values() for n in nets)
         pins.update(net for port in top(netlist)["ports"].values() for net in port["bits"])
@@ -120,12 +124,13 @@ class Flow:
             for pin in ("O", "Z", "F")
             if cell["type"] in self.luts + self.muxes and pin in cell["connections"]
         }
+        bare: Counter[str] = Counter()
         for mux in (cell for cell in everything if cell["type"] in self.muxes):
-            data = ("ALUT", "BLUT", "D0", "D1", "I0", "I1")
-            nets = [mux["connections"][pin][0] for pin in data if pin in mux["connections"]]
-            own = all(net in drivers and pins[net] == 2 for net in nets)
-            if not own or len({drivers[net] in self.luts for net in nets}) != 1:
-                raise RuntimeError(f"a {mux['type']} would not pack: {mux['connections']}")
+            feeders = self.luts if mux["type"] == self.muxes[0] else self.muxes
+            for pin in {"ALUT", "BLUT", "D0", "D1", "I0", "I1"} & mux["connections"].keys():
+                net = mux["connections"][pin][0]
+                bare[mux["type"]] += drivers.get(net) not in feeders or pins[net] != 2
+        return bare
 
 
 def numbered(prefix: str, first: int, last: int) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ class Flows(unittest.TestCase):
         flow.start([DESIGN], "unit", start)
         report = flow.shrink(start, "-effort 0.3", result)
         flow.prove(start, result)
-        flow.check_muxes(result)
+        flow.check_muxes(start, result)
         self.assertLess(flow.cost(result), flow.cost(start))
         self.assertLessEqual(report["delay_after"], report["delay_before"] * 1.0001)
         self.assertEqual(report["refused"], 0)

@@ -125,10 +125,12 @@ impl Family {
         }
         for (index, mux) in muxes.into_iter().filter(|(index, _)| !widths.contains_key(index)) {
             let data = [&mux.low, &mux.high].map(|pin| draft.module.instance(index).net(pin));
+            // Yosys leaves the LUT for a constant to the vendor's tools.
             let own = |net: &Option<Net>| {
                 let half = net.filter(|&net| draft.wiring.is_private(net));
-                half.and_then(|net| draft.wiring.source(net))
-                    .is_some_and(|h| found.contains_key(&h))
+                let half = half.and_then(|net| draft.wiring.source(net));
+                half.is_some_and(|half| found.contains_key(&half))
+                    || net.and_then(Net::value).is_some()
             };
             // A multiplexer that breaks the usual pattern stays, and so does what feeds it.
             let unusual = !found.contains_key(&index) || !data.iter().all(own);

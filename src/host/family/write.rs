@@ -2,8 +2,8 @@
 
 use super::{Family, Lut};
 use crate::host::{Circuit, Direction, Instance, Net, logic};
-use crate::library::Cell;
-use crate::netlist::{Gate, Netlist};
+use crate::library::{Cell, Library};
+use crate::netlist::{Gate, Netlist, Signal};
 use crate::truth::Truth;
 use crate::{Error, Result};
 
@@ -59,24 +59,30 @@ impl Family {
         instance
     }
 
-    /// Makes sure that every multiplexer in `result` that may change has two cells of its own.
+    /// Makes sure that `result` has not robbed a multiplexer of a cell of its own.
     pub fn check(&self, circuit: &Circuit, result: &Netlist) -> Result<()> {
-        let mut readers = vec![0_u32; result.nodes().len()];
-        let fanins = result.instances().flat_map(|(_, gate)| &gate.fanins);
-        let outputs = result.outputs().iter().map(|output| &output.signal);
-        fanins.chain(outputs).for_each(|signal| readers[signal.index()] += 1);
-        for (_, gate) in result.instances().filter(|(_, gate)| !gate.rules.fixed) {
-            let name = &circuit.library[gate.cell].name;
-            let is_own = |half: &crate::netlist::Signal| {
-                readers[half.index()] == 1 && result[*half].gate().is_some_and(|g| g.rules.private)
-            };
-            if self.muxes.iter().any(|mux| mux.cell == *name)
-                && !gate.fanins[..2].iter().all(is_own)
-            {
-                return Err(Error::Internal(format!("a `{name}` of the result would not pack")));
-            }
+        let [before, after] =
+            [&circuit.netlist, result].map(|n| self.bare_sides(n, &circuit.library));
+        if after > before {
+            return Err(Error::Internal("a wide multiplexer of the result would not pack".into()));
         }
         Ok(())
+    }
+
+    /// How many data inputs of multiplexers have no private cell.
+    fn bare_sides(&self, netlist: &Netlist, library: &Library) -> usize {
+        let mut readers = vec![0_u32; netlist.nodes().len()];
+        let fanins = netlist.instances().flat_map(|(_, gate)| &gate.fanins);
+        let outputs = netlist.outputs().iter().map(|output| &output.signal);
+        fanins.chain(outputs).for_each(|signal| readers[signal.index()] += 1);
+        let is_mux =
+            |gate: &&Gate| self.muxes.iter().any(|mux| mux.cell == library[gate.cell].name);
+        let muxes = netlist.instances().map(|(_, gate)| gate).filter(is_mux);
+        let is_own = |side: Signal| {
+            readers[side.index()] == 1
+                && netlist[side].gate().is_some_and(|gate| gate.rules.private)
+        };
+        muxes.flat_map(|mux| &mux.fanins[..2]).filter(|&&side| !is_own(side)).count()
     }
 }
 
