@@ -302,10 +302,12 @@ impl Graph {
     }
 
     /// The other nodes of the instance that `id` is an output of.
+    #[inline]
     pub fn twins(&self, id: Id) -> impl Iterator<Item = Id> {
         let node = &self[id];
-        let calmest = node.fanins().iter().min_by_key(|&&fanin| self.fanout(fanin).count);
-        let readers = calmest.filter(|_| node.op.shared).into_iter().flat_map(|&f| self.readers(f));
+        let calmest = || node.fanins().iter().min_by_key(|&&fanin| self.fanout(fanin).count);
+        let edge = node.op.shared.then(calmest).flatten().map_or(NONE, |&fanin| self.first_edge(fanin));
+        let readers = Readers { links: &self.links, edge };
         readers.map(|(reader, _)| reader).filter(move |&other| {
             let twin = &self[other];
             other != id && twin.op.shared && twin.op.cell == node.op.cell && twin.pins == node.pins
@@ -314,7 +316,7 @@ impl Graph {
 
     /// Whether `id` is the only node of its instance.
     #[inline]
-    fn alone(&self, id: Id) -> bool {
+    pub fn alone(&self, id: Id) -> bool {
         !self[id].op.shared || self.twins(id).next().is_none()
     }
 

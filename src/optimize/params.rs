@@ -13,6 +13,12 @@ pub enum Engines {
     All,
     /// The solver's windows alone.
     Qbf,
+    /// The walk on narrow regions alone.
+    Walk,
+    /// That, and the walk on whole parts.
+    Wide,
+    /// Those, and the search for shared logic: everything but the solver.
+    Share,
 }
 
 /// The settings of one run. Start from `Params::default()` and change fields.

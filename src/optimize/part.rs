@@ -4,11 +4,12 @@ use super::check::{Check, as_netlist};
 use super::cone::{Cone, Marks};
 use super::graph::{Id, Kind};
 use super::palette::Palette;
-use super::params::Params;
+use super::params::{Engines, Params};
 use super::patterns::Patterns;
 use super::piece::{Cut, Patch, Piece};
 use super::region::Region;
 use super::scheduler::{Engine, Scheduler};
+use super::sharing::Sharing;
 use super::solver::{Answers, Solver};
 use super::stats::EngineStats;
 use super::walk::{Heat, Walk};
@@ -49,11 +50,11 @@ pub struct Memory {
 /// What a shift did.
 #[derive(Default)]
 pub struct Tally {
-    pub engines: [EngineStats; 3],
+    pub engines: [EngineStats; Engine::ALL.len()],
     pub refused: u64,
     pub late_gains: u64,
-    pub work: [u64; 3],
-    pub seconds: [f64; 3],
+    pub work: [u64; 4],
+    pub seconds: [f64; 4],
     pub verdicts: [u64; 2],
     pub checking: f64,
     pub dropped: u64,
@@ -65,6 +66,7 @@ pub struct Worker<'a> {
     part: Piece,
     walk: Walk<'a>,
     solver: Solver,
+    sharing: Sharing,
     region: Region,
     check: Check,
     cone: Cone,
@@ -117,6 +119,7 @@ impl<'a> Worker<'a> {
             part: Piece::default(),
             walk: Walk::new(palette),
             solver: Solver::default(),
+            sharing: Sharing::default(),
             region: Region::default(),
             check: Check::default(),
             cone: Cone::default(),
@@ -160,6 +163,10 @@ impl<'a> Worker<'a> {
             let (t0, w0) = (Instant::now(), self.work);
             if engine == Engine::Wide {
                 self.visit_whole(&clock, (clock.total() as f32 * shares[engine as usize]) as u64);
+            } else if engine == Engine::Sharing {
+                self.sharing.run(&mut self.part, self.walk.palette, &mut self.check, &mut self.walk.rng);
+                self.work += take(&mut self.sharing.work) + 100;
+                self.tally.refused += take(&mut self.sharing.refused);
             } else if !self.visit_region(engine, is_narrow, &clock) {
                 break;
             }
@@ -167,10 +174,14 @@ impl<'a> Worker<'a> {
             self.tally.work[engine as usize] += self.work - w0;
             self.tally.seconds[engine as usize] += t0.elapsed().as_secs_f64();
             let (walked, solved) = (take(&mut self.walk.stats), take(&mut self.solver.stats));
-            let stats = if engine == Engine::Solver { solved } else { walked };
+            let stats = match engine {
+                Engine::Narrow | Engine::Wide => walked,
+                Engine::Solver => solved,
+                Engine::Sharing => take(&mut self.sharing.stats),
+            };
             let cost_saved = self.walk.palette.cost(area - self.part.graph.area);
             self.tally.engines[engine as usize] += EngineStats { cost_saved, ..stats };
-            memory.scheduler.charge(shares, engine, clock.spent(self.work) - spent);
+            memory.scheduler.charge(shares, engine, clock.spent(self.work) - spent, stats.improved);
         }
         swap(&mut self.walk.wide.patterns, &mut memory.patterns);
         swap(&mut self.solver.answers, &mut memory.answers);
@@ -226,7 +237,13 @@ impl<'a> Worker<'a> {
         self.cut_region();
         self.walk.enter_narrow(&self.part.graph, &self.region);
         let cells = self.region.cells.len();
-        for round in 0..if is_narrow { 200 } else { knob!("steps", 8.0) as usize } {
+        let rounds = match engine {
+            Engine::Solver if self.params.engines == Engines::Qbf => cells.div_ceil(4),
+            Engine::Solver => 1,
+            _ if is_narrow => 50,
+            _ => knob!("steps", 8.0) as usize,
+        };
+        for round in 0..rounds {
             let work = self.collect_work();
             if engine == Engine::Solver {
                 let size = self.window_size();

@@ -31,7 +31,7 @@ pub fn epochs(work: f64, cells: usize) -> Vec<Epoch> {
     }
     let coolings = (per_cell / (f64::from(knob!("cycle", 20.0)) * 1e6)).clamp(1.0, 1000.0) as usize;
     let per_cooling = per_cell / coolings as f64;
-    let count = (per_cooling / (f64::from(knob!("epoch", 200.0)) * 1e3))
+    let count = (per_cooling / (f64::from(knob!("epoch", 50.0)) * 1e3))
         .clamp(1.0, knob!("epochs", 12.0).into()) as usize;
     // The temperature that a cooling can recover from grows with the logarithm of its length.
     let length = ((per_cooling / 2e4).max(1.0) as u64).ilog2().min(9) as f32 / 9.0;

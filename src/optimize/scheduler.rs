@@ -1,4 +1,8 @@
 //! Shares a part's budget among the engines, by what each has lately earned.
+//!
+//! Each engine is owed its share of all the work done, and the one that is owed most goes next.
+//! While the walk anneals, what it saves says little, because it keeps giving it back. So earnings
+//! are counted in improvements, and the shares stay within bounds.
 
 use super::params::Engines;
 
@@ -11,47 +15,101 @@ pub enum Engine {
     Wide,
     /// The solver on windows of a region.
     Solver,
+    /// The vote for shared divisors.
+    Sharing,
 }
 
+const COUNT: usize = 4;
+
 impl Engine {
-    pub const ALL: [Self; 3] = [Self::Narrow, Self::Wide, Self::Solver];
+    pub const ALL: [Self; COUNT] = [Self::Narrow, Self::Wide, Self::Solver, Self::Sharing];
 
     /// What the report calls it.
     pub fn name(self) -> &'static str {
-        ["walk", "wide", "qbf"][self as usize]
+        ["walk", "wide", "qbf", "share"][self as usize]
+    }
+
+    /// The least and the most weight that it gets.
+    fn bounds(self) -> (f32, f32) {
+        match self {
+            Self::Narrow => (knob!("n0", 0.25), knob!("n1", 1.0)),
+            Self::Wide => (knob!("wide0", 0.35), knob!("wide1", 1.0)),
+            Self::Solver => (knob!("solver0", 0.015), knob!("solver1", 0.3)),
+            Self::Sharing => (knob!("share0", 0.01), knob!("share1", 0.1)),
+        }
+    }
+
+    /// The work that it must be owed before a turn is worth starting.
+    fn least_turn(self) -> f32 {
+        if self == Self::Solver { 2e6 } else { f32::MIN }
     }
 }
 
-/// See the module's documentation.
-#[derive(Clone, Debug, Default)]
+/// What has been earned fades by half over this much work.
+const MEMORY: f32 = 3e8;
+
+/// See the module's documentation. Work is in about nanoseconds.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Scheduler {
-    /// The work that each engine is owed.
-    credit: [f32; 3],
+    credit: [f32; COUNT],
+    improvements: [f32; COUNT],
+    work: [f32; COUNT],
 }
 
+/// The share of the work that each engine gets.
+pub type Shares = [f32; COUNT];
+
 impl Scheduler {
-    /// The share of the work that each engine should get now.
-    pub fn shares(&self, engines: Engines, is_narrow: bool) -> [f32; 3] {
-        if engines == Engines::Qbf {
-            return [0.0, 0.0, 1.0];
-        }
-        let (wide, solver) =
-            (if is_narrow { 0.0 } else { knob!("wide", 0.5) }, knob!("solver", 0.0));
-        [(1.0 - wide - solver).max(0.0), wide, solver]
+    /// The shares now. A narrow part has no use for the prover.
+    pub fn shares(&self, engines: Engines, is_narrow: bool) -> Shares {
+        let is_on = |engine: Engine| match engines {
+            Engines::All => engine != Engine::Wide || !is_narrow,
+            Engines::Qbf => engine == Engine::Solver,
+            Engines::Walk => engine == Engine::Narrow,
+            Engines::Wide => engine == Engine::Narrow || engine == Engine::Wide && !is_narrow,
+            Engines::Share => engine != Engine::Solver && (engine != Engine::Wide || !is_narrow),
+        };
+        let prior = [1.0, 1.0, 0.0, 1.0];
+        let yields = Engine::ALL.map(|e| (self.improvements[e as usize] + prior[e as usize]) / (self.work[e as usize] + 1e6));
+        let best = yields[0].max(if is_narrow { 0.0 } else { yields[1] });
+        let weights = Engine::ALL.map(|engine| {
+            let (least, most) = engine.bounds();
+            let relative = yields[engine as usize] / best;
+            if is_on(engine) { (most * relative).clamp(least, most) } else { 0.0 }
+        });
+        let total: f32 = weights.iter().sum();
+        weights.map(|weight| weight / total)
     }
 
     /// The engine that is owed most.
-    pub fn choose(&self, shares: [f32; 3]) -> Engine {
-        let active = Engine::ALL.into_iter().rev().filter(|&engine| shares[engine as usize] > 0.0);
+    pub fn choose(&self, shares: Shares) -> Engine {
         let owed = |engine: &Engine| self.credit[*engine as usize];
-        active.max_by(|a, b| owed(a).total_cmp(&owed(b))).unwrap_or(Engine::Narrow)
+        let is_ready = |engine: &Engine| shares[*engine as usize] > 0.0 && owed(engine) >= engine.least_turn();
+        let ready = [Engine::Solver, Engine::Wide, Engine::Narrow, Engine::Sharing].into_iter().filter(is_ready);
+        ready.max_by(|a, b| owed(a).total_cmp(&owed(b))).unwrap_or(Engine::Solver)
     }
 
-    /// Notes that `engine` did `work`.
-    pub fn charge(&mut self, shares: [f32; 3], engine: Engine, work: u64) {
-        for (credit, share) in self.credit.iter_mut().zip(shares) {
-            *credit += share * work as f32;
+    /// Notes that `engine` did `work` and made `improvements`.
+    pub fn charge(&mut self, shares: Shares, engine: Engine, work: u64, improvements: u64) {
+        let fading = MEMORY / (MEMORY + work as f32);
+        for index in 0..COUNT {
+            self.credit[index] += shares[index] * work as f32;
+            self.improvements[index] *= fading;
+            self.work[index] *= fading;
         }
         self.credit[engine as usize] -= work as f32;
+        self.improvements[engine as usize] += improvements as f32;
+        self.work[engine as usize] += work as f32;
+    }
+
+    /// The mean of some schedulers.
+    pub fn mean(all: impl ExactSizeIterator<Item = Self>) -> Self {
+        let count = all.len() as f32;
+        let add = |sum: Shares, term: Shares| std::array::from_fn(|index| sum[index] + term[index] / count);
+        all.fold(Self::default(), |sum, one| Self {
+            credit: add(sum.credit, one.credit),
+            improvements: add(sum.improvements, one.improvements),
+            work: add(sum.work, one.work),
+        })
     }
 }

@@ -4,17 +4,21 @@ use super::cone::Cone;
 use super::crew;
 use super::design::{self, Derived};
 use super::palette::Palette;
-use super::params::Params;
+use super::params::{Engines, Params};
 use super::part::{Budget, Memory, Shift, Tally, Worker};
 use super::partition::slice;
 use super::piece::{Patch, Piece};
 use super::plan::{self, Epoch};
-use super::scheduler::Engine;
-use super::stats::Stats;
+use super::scheduler::{Engine, Scheduler};
+use super::merge::{merge_alike, merge_equivalent};
+use super::stats::{EngineStats, Stats};
 use super::watch::Watch;
 use crate::Result;
 use crate::netlist::Netlist;
 use std::time::Instant;
+
+/// The most cells in a part.
+const PART: usize = 1500;
 
 /// One shift, before and after.
 struct Task<'a> {
@@ -82,6 +86,10 @@ impl Search<'_> {
         let counted = plan::default_work(cells) * self.params.effort;
         let work = time
             .map_or(counted, |time| time.as_secs_f64() * 1e9 * self.threads_on_parts(cells) as f64);
+        let merges = cells > PART && !matches!(self.params.engines, Engines::Qbf | Engines::Walk | Engines::Wide);
+        if merges && work > 2e5 * cells as f64 {
+            self.merge(stats, |search| merge_equivalent(&mut search.design, search.start, search.palette, work * f64::from(knob!("fraig", 0.01)), &|| watch.should_stop()));
+        }
         let mut done = 0.0;
         for epoch in plan::epochs(work, cells) {
             if watch.should_stop() || self.design.graph.select(|op| op.mutable()).next().is_none() {
@@ -91,6 +99,9 @@ impl Search<'_> {
             let end = time.map(|time| began + time.mul_f64(epoch.end));
             if end.is_none_or(|end| Instant::now() < end) {
                 self.epoch(epoch, (epoch.end - done) * work, end, watch, stats)?;
+                if merges {
+                    self.merge(stats, |search| merge_alike(&mut search.design, search.palette));
+                }
                 self.note_best(watch);
             }
             done = epoch.end;
@@ -112,6 +123,13 @@ impl Search<'_> {
             );
         }
         Ok(())
+    }
+
+    /// Runs `merge`, and credits what it saves to the search for shared logic.
+    fn merge(&mut self, stats: &mut Stats, merge: impl FnOnce(&mut Self) -> u64) {
+        let (area, merged) = (self.design.graph.area, merge(self));
+        let cost_saved = self.palette.cost(area - self.design.graph.area);
+        *stats.engines.entry(Engine::Sharing.name()).or_default() += EngineStats { tried: merged, improved: merged, cost_saved, ..EngineStats::default() };
     }
 
     /// The threads that a design of `cells` gives a part each. More than that work as rivals.
@@ -148,7 +166,7 @@ impl Search<'_> {
             let memory = match is_whole {
                 true if tasks.len() + 1 == rivals => std::mem::take(&mut self.memory),
                 true => self.memory.clone(),
-                false => Memory { scheduler: self.memory.scheduler.clone(), ..Memory::default() },
+                false => Memory { scheduler: self.memory.scheduler, ..Memory::default() },
             };
             tasks.push(Task { shift, memory, patch: None, tally: Tally::default() });
         }
@@ -165,7 +183,7 @@ impl Search<'_> {
                 (task.patch, task.tally) = worker.run(design, task.shift, &mut task.memory, stop);
                 if !is_whole {
                     task.memory =
-                        Memory { scheduler: task.memory.scheduler.clone(), ..Memory::default() };
+                        Memory { scheduler: task.memory.scheduler, ..Memory::default() };
                 }
             },
         )?;
@@ -179,6 +197,8 @@ impl Search<'_> {
                 loser.tally.engines.iter_mut().for_each(|engine| engine.cost_saved = 0.0);
             }
             self.memory = std::mem::take(&mut tasks[0].memory);
+        } else {
+            self.memory.scheduler = Scheduler::mean(tasks.iter().map(|task| task.memory.scheduler));
         }
         for Task { tally, .. } in &tasks {
             for engine in Engine::ALL {

@@ -156,13 +156,19 @@ pub static TABLE: &[Spec] = &[
         .help("Hand the solver windows of at most N cells."),
     Spec::new(
         "engine",
-        "all|qbf",
-        Action::Choice(&["all", "qbf"], |options, engine| {
-            options.params.engines = if engine == "qbf" { Engines::Qbf } else { Engines::All };
+        "all|qbf|walk|wide|share",
+        Action::Choice(&["all", "qbf", "walk", "wide", "share"], |options, engine| {
+            options.params.engines = match engine {
+                "qbf" => Engines::Qbf,
+                "walk" => Engines::Walk,
+                "wide" => Engines::Wide,
+                "share" => Engines::Share,
+                _ => Engines::All,
+            };
         }),
     )
     .default("all")
-    .help("Choose the engines; `qbf` runs the solver's windows alone."),
+    .help("Choose the engines; `qbf` runs the solver's windows alone, and `walk` the walk; `wide` adds its proofs over whole parts, and `share` the search for shared logic."),
     Spec::new("seed", "N", Action::Integer(0..=u64::MAX, |o, n| o.params.seed = n))
         .default("1")
         .help("Seed the search. Another seed gives another result, about as good."),

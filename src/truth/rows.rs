@@ -35,7 +35,13 @@ impl Rows {
         self.data.resize(self.data.len().max(slots * self.blocks), Block::default());
         self.data[..64 * planes * self.blocks].fill(Block::default());
         self.columns.clear();
-        self.columns.resize(64 * planes * self.blocks, Block::default());
+        self.columns.resize(planes * self.plane_size(), Block::default());
+    }
+
+    /// The blocks in a plane. One is padding, so that a row's words do not all share a cache set.
+    #[inline]
+    fn plane_size(&self) -> usize {
+        64 * self.blocks + 1
     }
 
     /// The number of 512-row blocks in a slot.
@@ -94,7 +100,7 @@ impl Rows {
     /// Copies `source` to the indexed slot `target`, and returns whether that changed it.
     #[inline]
     pub fn publish(&mut self, target: Slot, source: Slot) -> bool {
-        let size = 64 * self.blocks;
+        let size = self.plane_size();
         let plane = &mut self.columns[target as usize / 64 * size..][..size];
         self.kernels.publish(Arena::new(&mut self.data, self.blocks), target, source, plane)
     }
@@ -102,7 +108,7 @@ impl Rows {
     /// The values on `row` of the 64 indexed slots from `64 * plane` on.
     #[inline]
     pub fn column(&self, plane: usize, row: usize) -> u64 {
-        self.columns[plane * 64 * self.blocks + row / 8].0[row % 8]
+        self.columns[plane * self.plane_size() + row / 8].0[row % 8]
     }
 }
 

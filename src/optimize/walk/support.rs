@@ -13,8 +13,8 @@ pub type Support = ArrayVec<Id, 18>;
 pub struct Search {
     /// The signals that may be added to a support.
     offered: Vec<u64>,
-    /// Those that have told apart every pair of rows so far.
-    candidates: Vec<u64>,
+    /// Those that have told apart every pair of rows so far, each word with its plane.
+    candidates: Vec<(usize, u64)>,
     /// Signals that the present move must not add, because they would bring back what is there.
     pub banned: ArrayVec<Id, 12>,
     /// For each node, the readers that it would lose.
@@ -39,7 +39,7 @@ impl Search {
         let (mut saving, mut next) = (0_i32, Some(target));
         while let Some(id) = next {
             let node = &graph[id];
-            if graph.twins(id).next().is_none() {
+            if graph.alone(id) {
                 saving = saving.saturating_add(node.op.energy());
             }
             for &fanin in node.fanins() {
@@ -149,8 +149,11 @@ impl Walk<'_> {
             }
             let is_last = support.len() + 1 == widest;
             let search = &mut self.search;
-            search.candidates.clone_from(&search.offered);
-            search.banned.iter().for_each(|&id| remove(&mut search.candidates, id));
+            search.candidates.clear();
+            search.candidates.extend(search.offered.iter().copied().enumerate());
+            for &id in &search.banned {
+                search.candidates[id as usize / 64].1 &= !(1 << (id % 64));
+            }
             let mut signal = None;
             for _ in 0..knob!("rounds", 3.0) as usize {
                 if self.narrow(support, wanted, sets) {
@@ -183,32 +186,33 @@ impl Walk<'_> {
             some_bit(wanted.clashes().0, (random >> 58) as u32) & ((1 << support.len()) - 1);
         let on = rows.find_row(support, minterm, sets[0], random as u32);
         let off = rows.find_row(support, minterm, sets[1], (random >> 26) as u32);
-        let mut any = 0;
-        for (plane, candidates) in self.search.candidates.iter_mut().enumerate() {
-            *candidates &= rows.column(plane, on) ^ rows.column(plane, off);
-            any |= *candidates;
+        let (candidates, mut left) = (&mut self.search.candidates, 0);
+        for index in 0..candidates.len() {
+            let (plane, before) = candidates[index];
+            let after = before & (rows.column(plane, on) ^ rows.column(plane, off));
+            candidates[left] = (plane, after);
+            left += usize::from(after != 0);
         }
-        self.effort += 30 + 3 * self.search.candidates.len() as u64 + rows.blocks() as u64 / 2;
-        any != 0
+        self.effort += 30 + 3 * candidates.len() as u64 + rows.blocks() as u64 / 2;
+        candidates.truncate(left);
+        left > 0
     }
 
     /// One of the candidates that arrive in time.
     #[inline]
     fn pick(&mut self) -> Option<Id> {
         let candidates = &mut self.search.candidates;
-        let (start, random) = (self.rng.usize(..candidates.len()), self.rng.u32(..));
-        for plane in (start..candidates.len()).chain(0..start) {
-            while candidates[plane] != 0 {
-                let id = (64 * plane + some_bit(candidates[plane], random)) as Id;
-                if self
-                    .piece
-                    .timer
-                    .as_ref()
-                    .is_none_or(|timer| timer.arrival(id).latest() <= self.deadline)
-                {
-                    return Some(id);
-                }
-                remove(candidates, id);
+        while !candidates.is_empty() {
+            let random = self.rng.u64(..);
+            let index = (((random >> 32) * candidates.len() as u64) >> 32) as usize;
+            let (plane, word) = &mut candidates[index];
+            let id = (64 * *plane + some_bit(*word, random as u32)) as Id;
+            if self.piece.timer.as_ref().is_none_or(|timer| timer.arrival(id).latest() <= self.deadline) {
+                return Some(id);
+            }
+            *word &= !(1 << (id % 64));
+            if *word == 0 {
+                candidates.swap_remove(index);
             }
         }
         None
