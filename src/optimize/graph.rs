@@ -128,6 +128,14 @@ pub struct Fanout {
     first: u32,
 }
 
+impl Fanout {
+    #[inline]
+    fn potential(self) -> i64 {
+        let full = knob!("pot", 0.5) * 1200.0;
+        if self.anchors > 0 { full as i64 } else { (full * (1.0 - 1.0 / self.count.max(1) as f32)) as i64 }
+    }
+}
+
 /// The graph. Edits since the last [`commit`](Self::commit) form a transaction.
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
@@ -188,7 +196,7 @@ impl Graph {
     pub fn push(&mut self, node: Node) -> Id {
         let id = self.nodes.len() as Id;
         self.nodes.push(Node::FREE);
-        self.fanouts.push(Fanout { count: 0, anchors: 0, first: NONE });
+        self.fanouts.push(Fanout { count: 0, anchors: u32::from(matches!(node.op.kind, Kind::Source | Kind::Constant)), first: NONE });
         self.links.extend([[NONE; 2]; 8]);
         self.store(id, node);
         id
@@ -337,8 +345,10 @@ impl Graph {
         for (pin, &fanin) in old.fanins().iter().enumerate() {
             let [next, previous] = self.links[id as usize * 8 + pin];
             let fanout = &mut self.fanouts[fanin as usize];
+            self.energy -= fanout.potential();
             fanout.count -= 1;
             fanout.anchors -= u32::from(old.op.anchors(pin));
+            self.energy += fanout.potential();
             match previous {
                 NONE => fanout.first = next,
                 _ => self.links[previous as usize][0] = next,
@@ -349,8 +359,10 @@ impl Graph {
         }
         for (pin, &fanin) in node.fanins().iter().enumerate() {
             let (edge, fanout) = (id * 8 + pin as u32, &mut self.fanouts[fanin as usize]);
+            self.energy -= fanout.potential();
             fanout.count += 1;
             fanout.anchors += u32::from(node.op.anchors(pin));
+            self.energy += fanout.potential();
             let next = std::mem::replace(&mut fanout.first, edge);
             self.links[edge as usize] = [next, NONE];
             if next != NONE {

@@ -17,6 +17,9 @@ use crate::equivalence::{Verdict, check_within};
 use std::mem::{swap, take};
 use std::time::{Duration, Instant};
 
+/// The engines count their work in ticks of about this long.
+const NANOSECONDS_PER_TICK: u64 = 2;
+
 /// How long a shift lasts.
 #[derive(Clone, Copy, Debug)]
 pub enum Budget {
@@ -95,9 +98,13 @@ impl Clock<'_> {
     /// What is spent, if `work` is counted.
     fn spent(&self, work: u64) -> u64 {
         match self.shift.budget {
-            Budget::Work(_) => work,
+            Budget::Work(_) => work * NANOSECONDS_PER_TICK,
             Budget::Time(_) => self.start.elapsed().as_nanos() as u64,
         }
+    }
+
+    fn left(&self, work: u64) -> u64 {
+        self.total().saturating_sub(self.spent(work))
     }
 
     fn is_over(&self, work: u64) -> bool {
@@ -158,9 +165,8 @@ impl<'a> Worker<'a> {
             && graph.select(|op| op.rules.fixed).next().is_none();
         while !clock.is_over(self.work) {
             let shares = memory.scheduler.shares(self.params.engines, is_narrow);
-            let (engine, spent, area) =
-                (memory.scheduler.choose(shares), clock.spent(self.work), self.part.graph.area);
-            let (t0, w0) = (Instant::now(), self.work);
+            let (engine, spent, area) = (memory.scheduler.choose(shares, clock.left(self.work) as f32 / self.part.graph.size as f32), clock.spent(self.work), self.part.graph.area);
+            let (t0, w0, r0) = (Instant::now(), self.work, self.tally.refused);
             if engine == Engine::Wide {
                 self.visit_whole(&clock, (clock.total() as f32 * shares[engine as usize]) as u64);
             } else if engine == Engine::Sharing {
@@ -171,7 +177,8 @@ impl<'a> Worker<'a> {
                 break;
             }
             self.collect_work();
-            self.tally.work[engine as usize] += self.work - w0;
+            if self.tally.refused > r0 { eprintln!("REFUSED by {engine:?}"); }
+ self.tally.work[engine as usize] += self.work - w0;
             self.tally.seconds[engine as usize] += t0.elapsed().as_secs_f64();
             let (walked, solved) = (take(&mut self.walk.stats), take(&mut self.solver.stats));
             let stats = match engine {
@@ -283,6 +290,10 @@ impl<'a> Worker<'a> {
     /// Walks over the whole part, with the prover, for about `length`.
     fn visit_whole(&mut self, clock: &Clock, length: u64) {
         let end = clock.spent(self.work) + length;
+        // The proof at the end needs time too.
+        let end = end.min(clock.total().saturating_sub(length / 6));
+        let grace = self.params.deadline.map(|deadline| deadline + Duration::from_millis(100));
+        let stop = || (clock.stop)() || grace.is_some_and(|grace| Instant::now() > grace);
         self.region.cover(&self.part.graph);
         self.cut_region();
         self.walk.enter_wide(|id| self.part.homes[id as usize]);
@@ -299,8 +310,8 @@ impl<'a> Worker<'a> {
             let claimed = self.splice_region();
             let budget = length / 1000 + 50 * self.region.cells.len() as u64;
             let (verdict, steps) =
-                check_within(&before, &as_netlist(&self.part.graph), budget, clock.stop);
-            self.work += 1000 * steps;
+                check_within(&before, &as_netlist(&self.part.graph), budget, &stop);
+            self.work += 1000 * steps / NANOSECONDS_PER_TICK;
             self.tally.checking += t0.elapsed().as_secs_f64();
             self.tally.refused += u64::from(matches!(verdict, Verdict::Different(_)));
             self.conclude(verdict == Verdict::Equivalent, claimed);
@@ -320,21 +331,21 @@ impl<'a> Worker<'a> {
         self.walk.piece.cut(&self.part, self.walk.palette, cut);
     }
 
-    /// Splices the walk's piece into the part, and returns the energy that the part should then have.
+    /// Splices the walk's piece into the part, and returns the area that the part should then have.
     fn splice_region(&mut self) -> i64 {
         let patch = self.walk.piece.patch();
         #[cfg(test)]
         if self.params.faults {
             super::tests::corrupt(patch, &mut self.walk.rng);
         }
-        let claimed = self.part.graph.energy + patch.energy;
+        let claimed = self.part.graph.area + patch.area;
         self.part.splice(patch);
         claimed
     }
 
     fn conclude(&mut self, is_right: bool, claimed: i64) {
         self.part.graph.sweep();
-        if is_right && self.part.graph.energy <= claimed && self.part.in_time(self.walk.palette) {
+        if is_right && self.part.graph.area <= claimed && self.part.in_time(self.walk.palette) {
             self.part.commit();
         } else {
             self.tally.dropped += 1;

@@ -1,4 +1,7 @@
-//! Fits the annealing schedule to the budget.
+//! Fits the annealing schedule to the budget. Work is in about nanoseconds.
+//!
+//! The budget goes to one cooling, or to several if it is more than one can use. The more work
+//! there is for each cell, the hotter a cooling may start and still settle.
 
 /// One round of shifts, in which every cell is in one part.
 #[derive(Clone, Copy, Debug)]
@@ -11,43 +14,62 @@ pub struct Epoch {
     pub settles: bool,
 }
 
-/// The counted budget at an effort of 1, in about nanoseconds: linear, with extra for small designs.
+/// The counted budget at an effort of 1: linear, with extra for small designs.
 pub fn default_work(cells: usize) -> f64 {
+    if knob!("secs", 0.0) > 0.0 { return f64::from(knob!("secs", 0.0)) * 1e9; }
     let cells = cells as f64;
-    if knob!("secs", 0.0) > 0.0 {
-        return f64::from(knob!("secs", 0.0)) * 1e9;
-    }
-    cells * 7e5 + (cells * 7e6).min(6e8)
+    cells * 1.5e6 + (cells * 1.5e7).min(1.5e9)
 }
 
-/// The epochs for a budget of `work` on `cells` cells.
-pub fn epochs(work: f64, cells: usize) -> Vec<Epoch> {
-    let per_cell = work / cells.max(1) as f64;
-    let mut epochs = Vec::new();
-    // Plain gains come first: if they are all there is, the rest of the logic is never stirred.
-    let opening = if per_cell > 1e6 { 3e4 / per_cell } else { 0.0 };
-    if opening > 0.0 {
-        epochs.push(Epoch { end: opening, temperature: None, settles: true });
+/// The epochs still to come, made as the design shrinks.
+pub struct Plan {
+    work: f64,
+    /// The share of the budget that is planned.
+    planned: f64,
+    coolings: usize,
+    /// The rest of the present cooling, last epoch first.
+    epochs: Vec<Epoch>,
+}
+
+impl Plan {
+    /// A plan for `work` on a design of `cells` cells.
+    pub fn new(work: f64, cells: usize) -> Self {
+        // Plain gains come first: if they are all there is, the rest of the logic is never stirred.
+        let opening = 4e4 * cells as f64 / work;
+        let epochs = Vec::from_iter((opening < 0.02).then_some(Epoch { end: opening, temperature: None, settles: true }));
+        Self { work, planned: epochs.first().map_or(0.0, |epoch| epoch.end), coolings: 0, epochs }
     }
-    let coolings = (per_cell / (f64::from(knob!("cycle", 20.0)) * 1e6)).clamp(1.0, 1000.0) as usize;
-    let per_cooling = per_cell / coolings as f64;
-    let count = (per_cooling / (f64::from(knob!("epoch", 50.0)) * 1e3))
-        .clamp(1.0, knob!("epochs", 12.0).into()) as usize;
-    // The temperature that a cooling can recover from grows with the logarithm of its length.
-    let length = ((per_cooling / 2e4).max(1.0) as u64).ilog2().min(9) as f32 / 9.0;
-    let cold = knob!("cold", 0.08);
-    let hot = cold + (knob!("hot", 0.25) - cold) * length;
-    for cooling in 0..coolings {
-        for step in 0..count {
-            let at = |step: usize| hot + (cold - hot) * step as f32 / count as f32;
-            let done = (cooling * count + step + 1) as f64 / (coolings * count) as f64;
-            let temperature = Some([at(step), at(step + 1)]);
-            epochs.push(Epoch {
-                end: opening + (1.0 - opening) * done,
-                temperature,
-                settles: step + 1 == count,
-            });
+
+    /// The next epoch, now that the design has `cells` cells.
+    pub fn next(&mut self, cells: usize) -> Option<Epoch> {
+        if self.epochs.is_empty() && self.planned < 1.0 && self.work > 0.0 && cells > 0 {
+            self.add_cooling(cells);
         }
+        self.epochs.pop()
     }
-    epochs
+
+    fn add_cooling(&mut self, cells: usize) {
+        let left = (1.0 - self.planned) * self.work / cells as f64;
+        // Long runs get long coolings as well as many.
+        let longest = (f64::from(knob!("cycle", 25.0)) * 1e6 * left).sqrt();
+        let coolings = (left / longest).floor().max(1.0);
+        let (start, per_cell) = (self.planned, left / coolings);
+        self.planned = if coolings > 1.0 { start + (1.0 - start) / coolings } else { 1.0 };
+        let count = (per_cell / (f64::from(knob!("epoch", 100.0)) * 1e3)).clamp(1.0, 12.0 + per_cell / 2e6).min(100.0) as usize;
+        let doublings = ((per_cell / 4e4).max(1.0) as u64).ilog2().min(12);
+        let variety = [1.0, 0.6, 1.4, 0.8][self.coolings % 4];
+        let hot = (0..doublings).fold(knob!("hot", 0.11) * variety, |hot, _| hot * knob!("rise", 1.21));
+        let cold = (knob!("cold", 0.06) + knob!("coldrise", 0.006) * doublings as f32).min(hot);
+        // Square roots are exact on every processor, which logarithms are not.
+        let at = |step: usize| {
+            let root = hot.sqrt() + (cold.sqrt() - hot.sqrt()) * step as f32 / count as f32;
+            root * root
+        };
+        self.epochs.extend((0..count).rev().map(|step| Epoch {
+            end: start + (self.planned - start) * (step + 1) as f64 / count as f64,
+            temperature: Some([at(step), at(step + 1)]),
+            settles: step + 1 == count,
+        }));
+        self.coolings += 1;
+    }
 }

@@ -43,6 +43,11 @@ impl Engine {
     fn least_turn(self) -> f32 {
         if self == Self::Solver { 2e6 } else { f32::MIN }
     }
+
+    /// The work for each cell of the part that its set-up is worth.
+    fn least_left(self) -> f32 {
+        if self == Self::Wide { knob!("wleast", 2e4) } else { 0.0 }
+    }
 }
 
 /// What has been earned fades by half over this much work.
@@ -81,10 +86,10 @@ impl Scheduler {
         weights.map(|weight| weight / total)
     }
 
-    /// The engine that is owed most.
-    pub fn choose(&self, shares: Shares) -> Engine {
+    /// The engine that is owed most, of those that can use the work that is `left` for each cell.
+    pub fn choose(&self, shares: Shares, left: f32) -> Engine {
         let owed = |engine: &Engine| self.credit[*engine as usize];
-        let is_ready = |engine: &Engine| shares[*engine as usize] > 0.0 && owed(engine) >= engine.least_turn();
+        let is_ready = |engine: &Engine| shares[*engine as usize] > 0.0 && owed(engine) >= engine.least_turn() && left >= engine.least_left();
         let ready = [Engine::Solver, Engine::Wide, Engine::Narrow, Engine::Sharing].into_iter().filter(is_ready);
         ready.max_by(|a, b| owed(a).total_cmp(&owed(b))).unwrap_or(Engine::Solver)
     }

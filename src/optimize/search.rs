@@ -8,7 +8,7 @@ use super::params::{Engines, Params};
 use super::part::{Budget, Memory, Shift, Tally, Worker};
 use super::partition::slice;
 use super::piece::{Patch, Piece};
-use super::plan::{self, Epoch};
+use super::plan::{self, Epoch, Plan};
 use super::scheduler::{Engine, Scheduler};
 use super::merge::{merge_alike, merge_equivalent};
 use super::stats::{EngineStats, Stats};
@@ -18,7 +18,7 @@ use crate::netlist::Netlist;
 use std::time::Instant;
 
 /// The most cells in a part.
-const PART: usize = 1500;
+const PART: usize = 4000;
 
 /// One shift, before and after.
 struct Task<'a> {
@@ -78,7 +78,7 @@ impl Search<'_> {
         self.note_best(watch);
         // The last epoch must leave time to write its result out.
         let closing = began.elapsed() * 4;
-        let cells = self.design.graph.select(|op| op.mutable()).count();
+        let cells = self.cells();
         let time = self
             .params
             .deadline
@@ -91,10 +91,8 @@ impl Search<'_> {
             self.merge(stats, |search| merge_equivalent(&mut search.design, search.start, search.palette, work * f64::from(knob!("fraig", 0.01)), &|| watch.should_stop()));
         }
         let mut done = 0.0;
-        for epoch in plan::epochs(work, cells) {
-            if watch.should_stop() || self.design.graph.select(|op| op.mutable()).next().is_none() {
-                break;
-            }
+        let (mut plan, mut best) = (Plan::new(work, cells), None);
+        while let Some(epoch) = plan.next(self.cells()).filter(|_| self.cells() > 0 && !watch.should_stop()) {
             watch.expect(done, epoch.end, work);
             let end = time.map(|time| began + time.mul_f64(epoch.end));
             if end.is_none_or(|end| Instant::now() < end) {
@@ -102,7 +100,12 @@ impl Search<'_> {
                 if merges {
                     self.merge(stats, |search| merge_alike(&mut search.design, search.palette));
                 }
-                self.note_best(watch);
+                // Each cooling of a small design starts from the best that there has been.
+                if self.note_best(watch) && cells <= PART {
+                    best = Some(self.design.clone());
+                } else if let Some(best) = best.as_ref().filter(|best| epoch.settles && best.graph.area < self.design.graph.area) {
+                    self.design.clone_from(best);
+                }
             }
             done = epoch.end;
         }
@@ -123,6 +126,11 @@ impl Search<'_> {
             );
         }
         Ok(())
+    }
+
+    /// The number of cells that may change.
+    fn cells(&self) -> usize {
+        self.design.graph.select(|op| op.mutable()).count()
     }
 
     /// Runs `merge`, and credits what it saves to the search for shared logic.
@@ -146,7 +154,7 @@ impl Search<'_> {
         stats: &mut Stats,
     ) -> Result<()> {
         let (size, threads) = (self.design.graph.size, self.workers.len());
-        let mut count = size.div_ceil(knob!("part", 1500.0) as usize);
+        let mut count = size.div_ceil(PART);
         if end.is_some() {
             count = count.next_multiple_of(self.threads_on_parts(size));
         }
@@ -262,13 +270,17 @@ impl Search<'_> {
         in_time
     }
 
-    fn note_best(&mut self, watch: &Watch) {
-        if self.design.graph.area < self.best_area {
-            let derived: Derived = design::close(&self.design, self.start, self.palette.library);
-            if super::meets(&derived.netlist, self.palette.library, self.limits) {
-                self.best_area = self.design.graph.area;
-                watch.offer(derived);
-            }
+    /// Offers the design to `watch` if it is the best so far, and returns whether it is.
+    fn note_best(&mut self, watch: &Watch) -> bool {
+        if self.design.graph.area >= self.best_area {
+            return false;
         }
+        let derived: Derived = design::close(&self.design, self.start, self.palette.library);
+        let is_legal = super::meets(&derived.netlist, self.palette.library, self.limits);
+        if is_legal {
+            self.best_area = self.design.graph.area;
+            watch.offer(derived);
+        }
+        is_legal
     }
 }

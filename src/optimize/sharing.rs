@@ -47,7 +47,7 @@ struct Vote {
 #[derive(Default)]
 pub struct Sharing {
     pub stats: EngineStats,
-    /// Work done, in about nanoseconds.
+    /// Work done, in ticks.
     pub work: u64,
     /// Rewrites that the check refused.
     pub refused: u64,
@@ -191,7 +191,7 @@ impl Sharing {
             return;
         }
         let found: ArrayVec<Option<Id>, 2> = structures.iter().map(|&(function, _)| existing(function)).collect();
-        voters.retain(|vote| !found.iter().flatten().any(|id| vote.cells.contains(id)));
+        voters.retain(|vote| !found.iter().flatten().any(|id| vote.cells.contains(id) || vote.others.contains(id)));
         let price: i64 = structures.iter().zip(&found).filter(|(_, found)| found.is_none()).map(|(s, _)| i64::from(s.1.energy)).sum();
         self.work += 200;
         if voters.iter().map(|vote| i64::from(vote.gain)).sum::<i64>() <= price {

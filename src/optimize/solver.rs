@@ -36,7 +36,7 @@ pub struct Answers(FxHashMap<u64, Knowledge>);
 pub struct Solver {
     pub answers: Answers,
     pub stats: EngineStats,
-    /// Work done, in about nanoseconds.
+    /// Work done, in ticks.
     pub work: u64,
     window: Window,
 }
@@ -106,7 +106,7 @@ impl Solver {
                 ..Query::default()
             };
             let solved = solve(palette.basis(), &relation, &query);
-            self.work += 1000 * solved.work;
+            self.work += 750 * solved.work;
             if solved.optimal || matches!(solved.answer, Answer::Refuted) {
                 known.optimal_within = known.optimal_within.max(cells);
             }

@@ -105,11 +105,7 @@ pub struct Table {
 impl Table {
     /// Enumerates about `work` structures of `shapes` for each width.
     pub fn new(shapes: Vec<Shape>, work: u64) -> Self {
-        let shelf = |width: usize| {
-            // Conversion needs every function of two leaves, whatever the budget.
-            let work = if width <= 2 { 200_000 } else { work };
-            Enumeration::new(&shapes, width, work).run()
-        };
+        let shelf = |width: usize| Enumeration::new(&shapes, width, work).run();
         Self { shelves: (0..=6).map(shelf).collect(), shapes }
     }
 
@@ -230,6 +226,7 @@ struct Enumeration<'a> {
     shapes: &'a [Shape],
     width: usize,
     work: u64,
+    spent: u64,
     entries: Vec<Entry>,
     /// The entries that may be operands, by cost in steps. Leaves cost none.
     levels: Vec<Vec<u16>>,
@@ -249,7 +246,7 @@ impl<'a> Enumeration<'a> {
         };
         let entries: Vec<Entry> = (0..FIRST_TREE).map(leaf).collect();
         let rivals = entries.iter().map(|entry| (entry.function, [0; RIVALS].into())).collect();
-        Self { shapes, width, work, entries, levels: vec![(2..2 + width as u16).collect()], rivals }
+        Self { shapes, width, work, spent: 0, entries, levels: vec![(2..2 + width as u16).collect()], rivals }
     }
 
     fn run(mut self) -> Shelf {
@@ -257,7 +254,7 @@ impl<'a> Enumeration<'a> {
         let dearest = self.shapes.iter().map(steps).max().unwrap_or(0);
         let mut last_new = 0;
         // A level can only be reached from two levels that hold something, plus one cell.
-        while self.levels.len() <= 2 * last_new + dearest && self.levels.len() < 1000 {
+        while self.levels.len() <= if self.has_room() { (2 * last_new + dearest).min(1000) } else { dearest } {
             let level = self.levels.len();
             self.levels.push(Vec::new());
             for (index, shape) in self.shapes.iter().enumerate() {
@@ -276,7 +273,9 @@ impl<'a> Enumeration<'a> {
     }
 
     fn has_room(&self) -> bool {
-        self.work > 0 && self.entries.len() < ENTRIES
+        // Conversion needs every function of two leaves, whatever the budget.
+        let is_short = self.width <= 2 && self.rivals.len() < (1 << (1 << self.width)) + 6 - self.width;
+        self.spent < if is_short { self.work.max(200_000) } else { self.work } && self.entries.len() < ENTRIES
     }
 
     /// Chooses the children of `shape` from `operand` on, so that they cost `rest` steps.
@@ -303,7 +302,7 @@ impl<'a> Enumeration<'a> {
                 if rest + trees > 0 && !self.has_room() {
                     return;
                 }
-                self.work = self.work.saturating_sub(1);
+                self.spent += 1;
                 let child = self.levels[level][position];
                 let leaves = self.entries[usize::from(child)].leaves;
                 // Wide trees are too many, unless each leaf is read once.

@@ -252,19 +252,19 @@ macro_rules! kernels {
         #[cfg(target_arch = "x86_64")]
         static AVX2: Kernels = Kernels { name: "avx2", $($name: {
             #[target_feature(enable = "avx2,bmi1,bmi2")]
-            fn entry($($arg: $type),*) -> $result {
-                $name::<super::lanes::Avx2>($($arg),*)
+            fn $name($($arg: $type),*) -> $result {
+                self::$name::<super::lanes::Avx2>($($arg),*)
             }
-            entry
+            $name
         },)* };
 
         #[cfg(target_arch = "x86_64")]
         static AVX512: Kernels = Kernels { name: "avx512", $($name: {
             #[target_feature(enable = "avx512f,avx512dq,avx512bw,bmi1,bmi2")]
-            fn entry($($arg: $type),*) -> $result {
-                $name::<super::lanes::Avx512>($($arg),*)
+            fn $name($($arg: $type),*) -> $result {
+                self::$name::<super::lanes::Avx512>($($arg),*)
             }
-            entry
+            $name
         },)* };
     };
 }

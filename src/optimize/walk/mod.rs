@@ -135,7 +135,7 @@ impl<'a> Walk<'a> {
         self.effort += 60 * graph.places() as u64;
     }
 
-    /// The work done since this was last called, in about nanoseconds.
+    /// The work done since this was last called, in ticks.
     pub fn take_work(&mut self) -> u64 {
         let timing = self.piece.timer.as_mut().map_or(0, |timer| std::mem::take(&mut timer.effort));
         let proving = std::mem::take(&mut self.wide.prover.effort);
@@ -190,8 +190,8 @@ impl<'a> Walk<'a> {
         let (palette, draw) = (self.palette, self.rng.f32());
         let resizes = palette.loaded && self.piece.timer.is_some();
         match draw {
-            _ if draw < knob!("split", 0.2) && palette.is_lut() => self.split(),
-            _ if draw < knob!("pair", 0.06) && !palette.pairs.is_empty() => self.pair(),
+            _ if draw < knob!("split", 0.3) && palette.is_lut() => self.split(),
+            _ if !palette.pairs.is_empty() && draw < self.pairing_rate() => self.pair(),
             _ if draw > 1.0 - knob!("resize", 0.03) && resizes => self.resize(),
             _ => self.resubstitute(),
         }

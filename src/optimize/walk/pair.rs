@@ -17,6 +17,12 @@ struct Fit {
 }
 
 impl Walk<'_> {
+    /// How often to try this move on the target. An adder's sum is nearly always the work of XORs.
+    pub(super) fn pairing_rate(&self) -> f32 {
+        let op = self.piece.graph[self.target].op;
+        if op.shared || op.arity > 1 && op.function.flip(0) == !op.function { knob!("pairx", 0.5) } else { knob!("pair", 0.02) }
+    }
+
     pub(super) fn pair(&mut self) -> bool {
         let Some(&cell) = self.rng.choice(&self.palette.pairs) else { return false };
         let arity = self.palette.library[cell].inputs.len();
