@@ -1,5 +1,6 @@
 //! A netlist opened for editing: every node knows its readers, and every edit can be undone.
 
+use super::palette::UNIT;
 use crate::library::CellId;
 use crate::netlist::Rules;
 use crate::truth::Truth;
@@ -122,17 +123,20 @@ impl Node {
 pub struct Fanout {
     /// Pins that read it, sinks included.
     pub count: u32,
-    /// Those of them that need it to keep its function.
+    /// Those of them that need it to keep its function. A source counts as one of its own.
     pub anchors: u32,
     /// The first edge of the list of its readers. An edge is `reader * 8 + pin`.
     first: u32,
 }
 
 impl Fanout {
+    /// What the walk pays for a node's readers: most for the second, little for each after. So it
+    /// draws readers to busy nodes and away from those that could then die.
     #[inline]
     fn potential(self) -> i64 {
-        let full = knob!("pot", 0.5) * 1200.0;
-        if self.anchors > 0 { full as i64 } else { (full * (1.0 - 1.0 / self.count.max(1) as f32)) as i64 }
+        const SHARES: [i32; 8] = [0, 0, 15, 20, 23, 25, 27, 30];
+        let readers = if self.anchors > 0 { 7 } else { self.count.min(7) };
+        i64::from(UNIT / 60 * SHARES[readers as usize])
     }
 }
 
@@ -149,7 +153,7 @@ pub struct Graph {
     doomed: Vec<Id>,
     /// The sum of the instances' areas.
     pub area: i64,
-    /// The sum of the instances' energies.
+    /// What the walk steers by: the instances' energies, and a little for their readers.
     pub energy: i64,
     /// The number of logic nodes.
     pub size: usize,
@@ -196,7 +200,11 @@ impl Graph {
     pub fn push(&mut self, node: Node) -> Id {
         let id = self.nodes.len() as Id;
         self.nodes.push(Node::FREE);
-        self.fanouts.push(Fanout { count: 0, anchors: u32::from(matches!(node.op.kind, Kind::Source | Kind::Constant)), first: NONE });
+        self.fanouts.push(Fanout {
+            count: 0,
+            anchors: u32::from(matches!(node.op.kind, Kind::Source | Kind::Constant)),
+            first: NONE,
+        });
         self.links.extend([[NONE; 2]; 8]);
         self.store(id, node);
         id
@@ -314,7 +322,8 @@ impl Graph {
     pub fn twins(&self, id: Id) -> impl Iterator<Item = Id> {
         let node = &self[id];
         let calmest = || node.fanins().iter().min_by_key(|&&fanin| self.fanout(fanin).count);
-        let edge = node.op.shared.then(calmest).flatten().map_or(NONE, |&fanin| self.first_edge(fanin));
+        let edge =
+            node.op.shared.then(calmest).flatten().map_or(NONE, |&fanin| self.first_edge(fanin));
         let readers = Readers { links: &self.links, edge };
         readers.map(|(reader, _)| reader).filter(move |&other| {
             let twin = &self[other];

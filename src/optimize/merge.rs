@@ -13,9 +13,19 @@ use std::collections::hash_map::Entry;
 
 /// Merges the signals that a proof finds equal in about `work` nanoseconds. `design` is freshly
 /// opened from `netlist`. Returns the number merged.
-pub fn merge_equivalent(design: &mut Piece, netlist: &Netlist, palette: &Palette, work: f64, stop: &dyn Fn() -> bool) -> u64 {
+pub fn merge_equivalent(
+    design: &mut Piece,
+    netlist: &Netlist,
+    palette: &Palette,
+    work: f64,
+    stop: &dyn Fn() -> bool,
+) -> u64 {
     let pairs = (0..).zip(twins(netlist, (work / 1000.0) as u64, stop));
-    let merged = pairs.filter(|&(id, twin)| twin.is_some_and(|twin| merge(design, palette, id, twin.signal.0, twin.inverted))).count();
+    let merged = pairs
+        .filter(|&(id, twin)| {
+            twin.is_some_and(|twin| merge(design, palette, id, twin.signal.0, twin.inverted))
+        })
+        .count();
     conclude(design, palette, merged)
 }
 
@@ -25,14 +35,25 @@ pub fn merge_alike(design: &mut Piece, palette: &Palette) -> u64 {
     let mut merged = 0;
     for id in fanins_first(&design.graph) {
         let (graph, node) = (&design.graph, design.graph[id]);
-        if !node.op.mutable() || node.op.seated() || node.fanins().iter().any(|&fanin| graph.fanout(fanin).count < 2) {
+        if !node.op.mutable()
+            || node.op.seated()
+            || node.fanins().iter().any(|&fanin| graph.fanout(fanin).count < 2)
+        {
             continue;
         }
         let inputs = node.pins.map(|fanin| if fanin == 1 { (0, true) } else { (fanin, false) });
         let cut = Cut::new(node.op.function, &inputs[..node.fanins().len()]);
         let inverted = cut.function.get(0);
         match seen.entry(Cut { function: cut.function ^ Truth::constant(inverted), ..cut }) {
-            Entry::Occupied(first) => merged += usize::from(merge(design, palette, id, first.get().0, first.get().1 != inverted)),
+            Entry::Occupied(first) => {
+                merged += usize::from(merge(
+                    design,
+                    palette,
+                    id,
+                    first.get().0,
+                    first.get().1 != inverted,
+                ))
+            }
             Entry::Vacant(vacant) => _ = vacant.insert((id, inverted)),
         }
     }
@@ -44,17 +65,31 @@ fn merge(design: &mut Piece, palette: &Palette, id: Id, first: Id, inverted: boo
     let graph = &mut design.graph;
     let (old, kept) = (graph[id].op, graph[first].op);
     let is_slower = design.timer.as_ref().is_some_and(|timer| {
-        timer.arrival(first).latest() > timer.arrival(id).latest() || inverted && palette.inverter.is_none_or(|s| s.energy >= old.area)
+        timer.arrival(first).latest() > timer.arrival(id).latest()
+            || inverted && palette.inverter.is_none_or(|s| s.energy >= old.area)
     });
-    if !old.mutable() || old.seated() || old.shared || kept.kind == Kind::Free || kept.rules.private || is_slower {
+    if !old.mutable()
+        || old.seated()
+        || old.shared
+        || kept.kind == Kind::Free
+        || kept.rules.private
+        || is_slower
+    {
         return false;
     }
     if !inverted {
         graph.substitute(id, first);
         return true;
     }
-    let Some(inverter) = palette.inverter.filter(|inverter| old.arity > 1 && inverter.energy <= old.energy()) else { return false };
-    let new = palette.table.build(inverter, &[first], &mut |node| graph.add(node)).finish(|node| graph.add(node));
+    let Some(inverter) =
+        palette.inverter.filter(|inverter| old.arity > 1 && inverter.energy <= old.energy())
+    else {
+        return false;
+    };
+    let new = palette
+        .table
+        .build(inverter, &[first], &mut |node| graph.add(node))
+        .finish(|node| graph.add(node));
     graph.write(id, graph[new]);
     true
 }
@@ -62,6 +97,10 @@ fn merge(design: &mut Piece, palette: &Palette, id: Id, first: Id, inverted: boo
 fn conclude(design: &mut Piece, palette: &Palette, merged: usize) -> u64 {
     design.graph.sweep();
     let in_time = design.in_time(palette);
-    if in_time { design.commit() } else { design.undo() }
+    if in_time {
+        design.commit()
+    } else {
+        design.undo()
+    }
     if in_time { merged as u64 } else { 0 }
 }

@@ -1,14 +1,5 @@
 //! The optimiser: regions, windows, the table, the walk, the scheduler and the check.
 
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
-        *VALUE.get_or_init(|| {
-            std::env::var(concat!("K_", $name)).map_or($default, |v| v.parse().unwrap())
-        })
-    }};
-}
-
 mod canon;
 mod check;
 mod cone;
@@ -62,6 +53,9 @@ use watch::Watch;
 
 /// Delays that differ by less than this share are sums of the same times in another order.
 const ROUNDING: f32 = 4e-6;
+
+/// The most structures tried for each width of the table. A small budget gets fewer.
+const TABLE_WORK: f64 = 2e5;
 
 /// A smaller netlist, and how it relates to the one that went in.
 #[derive(Clone, Debug)]
@@ -126,7 +120,7 @@ fn improve(
         .map_or(counted, |deadline| deadline.saturating_duration_since(began).as_secs_f64() * 1e9);
     let palette = Palette::new(
         polarities.as_ref().map_or(library, |p| &p.library),
-        (work / 2e4).min(knob!("table", 2e5).into()) as u64,
+        (work / 2e4).min(TABLE_WORK) as u64,
     );
     let reveal = |derived: Derived| match &polarities {
         Some(polarities) => polarities.reveal(&derived),

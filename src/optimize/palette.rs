@@ -16,6 +16,9 @@ pub const UNIT: i32 = 1200;
 /// What a cell that costs nothing costs the walk, so that such cells do not pile up.
 const FREE_CELL: i16 = (UNIT / 8) as i16;
 
+/// What using every input of the widest LUT costs the walk.
+const ALL_PINS: i16 = (UNIT * 3 / 5) as i16;
+
 /// What the engines know about a library.
 pub struct Palette<'a> {
     pub library: &'a Library,
@@ -65,11 +68,7 @@ impl<'a> Palette<'a> {
             library,
             unit_cost,
             areas: library.cells().map(|(_, cell)| area(cell)).collect(),
-            pin_bias: if luts.len() > 3 {
-                (knob!("pin", 0.6) * UNIT as f32) as i16 / (luts.len() as i16 - 1)
-            } else {
-                0
-            },
+            pin_bias: if luts.len() > 3 { ALL_PINS / (luts.len() as i16 - 1) } else { 0 },
             luts,
             table: Table::default(),
             sizes: Vec::new(),

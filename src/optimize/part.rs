@@ -3,7 +3,7 @@
 use super::check::{Check, as_netlist};
 use super::cone::{Cone, Marks};
 use super::graph::{Id, Kind};
-use super::palette::Palette;
+use super::palette::{Palette, UNIT};
 use super::params::{Engines, Params};
 use super::patterns::Patterns;
 use super::piece::{Cut, Patch, Piece};
@@ -19,6 +19,14 @@ use std::time::{Duration, Instant};
 
 /// The engines count their work in ticks of about this long.
 const NANOSECONDS_PER_TICK: u64 = 2;
+
+/// A part with no more inputs than this is simulated completely, as one region.
+const NARROW_INPUTS: usize = 12;
+/// The leaves of any other region; LUTs of more than four inputs get more.
+const LEAVES: std::ops::RangeInclusive<usize> = 9..=11;
+const REGION_CELLS: usize = 300;
+/// The walk's steps for each cell of such a region.
+const ROUNDS: usize = 8;
 
 /// How long a shift lasts.
 #[derive(Clone, Copy, Debug)]
@@ -56,11 +64,6 @@ pub struct Tally {
     pub engines: [EngineStats; Engine::ALL.len()],
     pub refused: u64,
     pub late_gains: u64,
-    pub work: [u64; 4],
-    pub seconds: [f64; 4],
-    pub verdicts: [u64; 2],
-    pub checking: f64,
-    pub dropped: u64,
 }
 
 /// The tools of one thread. Nothing in them carries over to the result of another shift.
@@ -161,25 +164,36 @@ impl<'a> Worker<'a> {
         swap(&mut self.solver.answers, &mut memory.answers);
         let graph = &self.part.graph;
         let inputs = graph.select(|op| op.kind == Kind::Source).count();
-        let is_narrow = inputs <= knob!("whole", 12.0) as usize
-            && graph.select(|op| op.rules.fixed).next().is_none();
+        let is_narrow =
+            inputs <= NARROW_INPUTS && graph.select(|op| op.rules.fixed).next().is_none();
         while !clock.is_over(self.work) {
             let shares = memory.scheduler.shares(self.params.engines, is_narrow);
-            let (engine, spent, area) = (memory.scheduler.choose(shares, clock.left(self.work) as f32 / self.part.graph.size as f32), clock.spent(self.work), self.part.graph.area);
-            let (t0, w0, r0) = (Instant::now(), self.work, self.tally.refused);
+            let (engine, spent, area) = (
+                memory
+                    .scheduler
+                    .choose(shares, clock.left(self.work) as f32 / self.part.graph.size as f32),
+                clock.spent(self.work),
+                self.part.graph.area,
+            );
             if engine == Engine::Wide {
-                self.visit_whole(&clock, (clock.total() as f32 * shares[engine as usize]) as u64);
+                if !self
+                    .visit_whole(&clock, (clock.total() as f32 * shares[engine as usize]) as u64)
+                {
+                    memory.scheduler.penalize(engine, clock.spent(self.work) - spent);
+                }
             } else if engine == Engine::Sharing {
-                self.sharing.run(&mut self.part, self.walk.palette, &mut self.check, &mut self.walk.rng);
+                self.sharing.run(
+                    &mut self.part,
+                    self.walk.palette,
+                    &mut self.check,
+                    &mut self.walk.rng,
+                );
                 self.work += take(&mut self.sharing.work) + 100;
                 self.tally.refused += take(&mut self.sharing.refused);
             } else if !self.visit_region(engine, is_narrow, &clock) {
                 break;
             }
             self.collect_work();
-            if self.tally.refused > r0 { eprintln!("REFUSED by {engine:?}"); }
- self.tally.work[engine as usize] += self.work - w0;
-            self.tally.seconds[engine as usize] += t0.elapsed().as_secs_f64();
             let (walked, solved) = (take(&mut self.walk.stats), take(&mut self.solver.stats));
             let stats = match engine {
                 Engine::Narrow | Engine::Wide => walked,
@@ -188,12 +202,16 @@ impl<'a> Worker<'a> {
             };
             let cost_saved = self.walk.palette.cost(area - self.part.graph.area);
             self.tally.engines[engine as usize] += EngineStats { cost_saved, ..stats };
-            memory.scheduler.charge(shares, engine, clock.spent(self.work) - spent, stats.improved);
+            memory.scheduler.charge(
+                shares,
+                engine,
+                clock.spent(self.work) - spent,
+                (area - self.part.graph.area) as f32 / UNIT as f32,
+            );
         }
         swap(&mut self.walk.wide.patterns, &mut memory.patterns);
         swap(&mut self.solver.answers, &mut memory.answers);
         self.tally.late_gains = take(&mut self.walk.late_gains);
-        self.tally.verdicts = take(&mut self.walk.wide.verdicts);
         (self.part.changed.then(|| take(self.part.patch())), take(&mut self.tally))
     }
 
@@ -225,15 +243,9 @@ impl<'a> Worker<'a> {
             self.region.cover(&self.part.graph);
         } else {
             let width =
-                self.walk.rng.usize(knob!("w0", 10.0) as usize..=knob!("w1", 12.0) as usize)
-                    + self.walk.palette.lut_width().saturating_sub(4);
-            let looked = self.region.grow(
-                &self.part.graph,
-                seed,
-                width,
-                knob!("size", 300.0) as usize,
-                &mut self.walk.rng,
-            );
+                self.walk.rng.usize(LEAVES) + self.walk.palette.lut_width().saturating_sub(4);
+            let looked =
+                self.region.grow(&self.part.graph, seed, width, REGION_CELLS, &mut self.walk.rng);
             self.work += 12 * looked as u64;
         }
         self.covered.extend(self.part.graph.places(), &self.region.cells);
@@ -246,15 +258,20 @@ impl<'a> Worker<'a> {
         let cells = self.region.cells.len();
         let rounds = match engine {
             Engine::Solver if self.params.engines == Engines::Qbf => cells.div_ceil(4),
-            Engine::Solver => 1,
+            Engine::Solver => 2,
             _ if is_narrow => 50,
-            _ => knob!("steps", 8.0) as usize,
+            _ => ROUNDS,
         };
         for round in 0..rounds {
             let work = self.collect_work();
             if engine == Engine::Solver {
                 let size = self.window_size();
-                self.solver.attempt(&mut self.walk, size, &|| clock.is_over(work));
+                self.solver.attempt(
+                    &mut self.walk,
+                    size,
+                    if self.params.engines == Engines::Qbf { 1 } else { 2 },
+                    &|| clock.is_over(work),
+                );
             } else if self.walk.run(cells, clock.heat(work)) == 0
                 && (round > 0 || cells > 30)
                 && !is_narrow
@@ -280,42 +297,49 @@ impl<'a> Worker<'a> {
     fn window_size(&mut self) -> usize {
         let mut size = 2;
         while size < self.params.window
-            && self.walk.rng.f32() < knob!("grow", 0.6) + if size < 3 { 0.3 } else { 0.0 }
+            && self.walk.rng.f32()
+                < if self.params.engines == Engines::Qbf { 0.35 } else { 0.6 }
+                    + if size < 3 { 0.3 } else { 0.0 }
         {
             size += 1;
         }
         size.min(self.params.window)
     }
 
-    /// Walks over the whole part, with the prover, for about `length`.
-    fn visit_whole(&mut self, clock: &Clock, length: u64) {
-        let end = clock.spent(self.work) + length;
-        // The proof at the end needs time too.
-        let end = end.min(clock.total().saturating_sub(length / 6));
-        let grace = self.params.deadline.map(|deadline| deadline + Duration::from_millis(100));
-        let stop = || (clock.stop)() || grace.is_some_and(|grace| Instant::now() > grace);
+    /// Walks over the whole part, with the prover, for about `length`. Returns `false` if the
+    /// part is too hard for proofs, as multipliers are.
+    fn visit_whole(&mut self, clock: &Clock, length: u64) -> bool {
+        // The check at the end needs time too.
+        let end = (clock.spent(self.work) + length).min(clock.total().saturating_sub(length / 6));
         self.region.cover(&self.part.graph);
         self.cut_region();
         self.walk.enter_wide(|id| self.part.homes[id as usize]);
+        let is_hard = |walk: &Walk| walk.stats.undecided > 20 + walk.wide.decided / 3;
         loop {
             let work = self.collect_work();
-            if clock.is_over(work) || clock.spent(work) >= end || self.walk.is_cramped() {
+            if clock.is_over(work)
+                || clock.spent(work) >= end
+                || self.walk.is_cramped()
+                || is_hard(&self.walk)
+            {
                 break;
             }
             self.walk.run(32, clock.heat(work));
         }
-        if self.walk.piece.changed {
-            let t0 = Instant::now();
-            let before = as_netlist(&self.part.graph);
-            let claimed = self.splice_region();
-            let budget = length / 1000 + 50 * self.region.cells.len() as u64;
-            let (verdict, steps) =
-                check_within(&before, &as_netlist(&self.part.graph), budget, &stop);
-            self.work += 1000 * steps / NANOSECONDS_PER_TICK;
-            self.tally.checking += t0.elapsed().as_secs_f64();
-            self.tally.refused += u64::from(matches!(verdict, Verdict::Different(_)));
-            self.conclude(verdict == Verdict::Equivalent, claimed);
+        if is_hard(&self.walk) || !self.walk.piece.changed {
+            self.walk.stats.improved = 0;
+            return !is_hard(&self.walk);
         }
+        let before = as_netlist(&self.part.graph);
+        let claimed = self.splice_region();
+        let grace = self.params.deadline.map(|deadline| deadline + Duration::from_millis(100));
+        let stop = || (clock.stop)() || grace.is_some_and(|grace| Instant::now() > grace);
+        let budget = length / 3000 + 30 * self.region.cells.len() as u64;
+        let (verdict, steps) = check_within(&before, &as_netlist(&self.part.graph), budget, &stop);
+        self.work += 1000 * steps;
+        self.tally.refused += u64::from(matches!(verdict, Verdict::Different(_)));
+        self.conclude(verdict == Verdict::Equivalent, claimed);
+        verdict != Verdict::Undecided
     }
 
     fn cut_region(&mut self) {
@@ -348,7 +372,6 @@ impl<'a> Worker<'a> {
         if is_right && self.part.graph.area <= claimed && self.part.in_time(self.walk.palette) {
             self.part.commit();
         } else {
-            self.tally.dropped += 1;
             self.part.undo();
         }
     }

@@ -3,6 +3,15 @@
 //! The budget goes to one cooling, or to several if it is more than one can use. The more work
 //! there is for each cell, the hotter a cooling may start and still settle.
 
+/// The least work for each cell in one of several coolings, and in one of several epochs.
+const COOLING: f64 = 2.5e7;
+const EPOCH: f64 = 1e5;
+/// The first and the last temperature of a short cooling, and what each doubling of it does to them.
+const HOT: f32 = 0.06;
+const HOT_GROWTH: f32 = 1.285;
+const COLD: f32 = 0.06;
+const COLD_STEP: f32 = 0.006;
+
 /// One round of shifts, in which every cell is in one part.
 #[derive(Clone, Copy, Debug)]
 pub struct Epoch {
@@ -16,7 +25,6 @@ pub struct Epoch {
 
 /// The counted budget at an effort of 1: linear, with extra for small designs.
 pub fn default_work(cells: usize) -> f64 {
-    if knob!("secs", 0.0) > 0.0 { return f64::from(knob!("secs", 0.0)) * 1e9; }
     let cells = cells as f64;
     cells * 1.5e6 + (cells * 1.5e7).min(1.5e9)
 }
@@ -36,7 +44,11 @@ impl Plan {
     pub fn new(work: f64, cells: usize) -> Self {
         // Plain gains come first: if they are all there is, the rest of the logic is never stirred.
         let opening = 4e4 * cells as f64 / work;
-        let epochs = Vec::from_iter((opening < 0.02).then_some(Epoch { end: opening, temperature: None, settles: true }));
+        let epochs = Vec::from_iter((opening < 0.02).then_some(Epoch {
+            end: opening,
+            temperature: None,
+            settles: true,
+        }));
         Self { work, planned: epochs.first().map_or(0.0, |epoch| epoch.end), coolings: 0, epochs }
     }
 
@@ -51,15 +63,15 @@ impl Plan {
     fn add_cooling(&mut self, cells: usize) {
         let left = (1.0 - self.planned) * self.work / cells as f64;
         // Long runs get long coolings as well as many.
-        let longest = (f64::from(knob!("cycle", 25.0)) * 1e6 * left).sqrt();
+        let longest = (COOLING * left).sqrt();
         let coolings = (left / longest).floor().max(1.0);
         let (start, per_cell) = (self.planned, left / coolings);
         self.planned = if coolings > 1.0 { start + (1.0 - start) / coolings } else { 1.0 };
-        let count = (per_cell / (f64::from(knob!("epoch", 100.0)) * 1e3)).clamp(1.0, 12.0 + per_cell / 2e6).min(100.0) as usize;
+        let count = (per_cell / EPOCH).clamp(1.0, 12.0 + per_cell / 2e6).min(100.0) as usize;
         let doublings = ((per_cell / 4e4).max(1.0) as u64).ilog2().min(12);
         let variety = [1.0, 0.6, 1.4, 0.8][self.coolings % 4];
-        let hot = (0..doublings).fold(knob!("hot", 0.11) * variety, |hot, _| hot * knob!("rise", 1.21));
-        let cold = (knob!("cold", 0.06) + knob!("coldrise", 0.006) * doublings as f32).min(hot);
+        let hot = (0..doublings).fold(HOT * variety, |hot, _| hot * HOT_GROWTH);
+        let cold = (COLD + COLD_STEP * doublings as f32).min(hot);
         // Square roots are exact on every processor, which logarithms are not.
         let at = |step: usize| {
             let root = hot.sqrt() + (cold.sqrt() - hot.sqrt()) * step as f32 / count as f32;

@@ -21,6 +21,9 @@ const CLAUSE: u32 = 1 << 31;
 /// The level at which an unjustified gate is justified.
 const NEVER: u32 = u32::MAX;
 
+/// The unjustified gates that a decision chooses among.
+const LOOKAHEAD: usize = 12;
+
 /// The answer to one question.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -415,9 +418,7 @@ impl Prover {
         self.justified += self.trail[self.justified..].iter().position(unjustified)?;
         let mut best = (-1.0, NONE, false);
         let gates = self.trail[self.justified..].iter().copied().filter(unjustified);
-        for var in
-            gates.take(if self.clauses.is_empty() { 1 } else { knob!("look", 12.0) as usize })
-        {
+        for var in gates.take(if self.clauses.is_empty() { 1 } else { LOOKAHEAD }) {
             let gate = &self.variables[var as usize];
             let wrong = self.possible(gate) & (gate.function ^ Truth::constant(gate.value == 1));
             for (pin, &fanin) in gate.fanins[..gate.arity.into()].iter().enumerate() {

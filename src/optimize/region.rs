@@ -6,6 +6,10 @@ use super::graph::{Graph, Id, Kind};
 /// The most readers of one net that are looked at.
 const READERS: usize = 64;
 
+/// Each step of growth takes the narrowest of this many cells, this share of them being leaves.
+const RIVALS: usize = 4;
+const DOWNWARD: f32 = 0.7;
+
 /// A region of a graph.
 #[derive(Default)]
 pub struct Region {
@@ -49,8 +53,8 @@ impl Region {
         while failures < 6 && self.members.len() < size {
             looked += self.close(graph, size);
             let mut best: Option<(usize, Id)> = None;
-            for _ in 0..knob!("tour", 4.0) as usize {
-                let pool = if self.fringe.is_empty() || rng.f32() < knob!("down", 0.6) {
+            for _ in 0..RIVALS {
+                let pool = if self.fringe.is_empty() || rng.f32() < DOWNWARD {
                     &self.leaves
                 } else {
                     &self.fringe

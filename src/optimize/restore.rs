@@ -146,7 +146,8 @@ impl Patches<'_> {
                 gate.fanins[..anchored].iter().filter(|fanin| old[**fanin].gate().is_some())
             {
                 self.unite(fanin.index(), first.index());
-                self.images[fanin.index()].inspect(|&image| self.unite(self.item(image), first.index()));
+                self.images[fanin.index()]
+                    .inspect(|&image| self.unite(self.item(image), first.index()));
             }
         }
         for (position, (before, after)) in

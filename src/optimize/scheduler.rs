@@ -1,8 +1,8 @@
 //! Shares a part's budget among the engines, by what each has lately earned.
 //!
 //! Each engine is owed its share of all the work done, and the one that is owed most goes next.
-//! While the walk anneals, what it saves says little, because it keeps giving it back. So earnings
-//! are counted in improvements, and the shares stay within bounds.
+//! While the walk anneals, what it saves says little, because it keeps giving it back. So the
+//! shares stay within bounds.
 
 use super::params::Engines;
 
@@ -32,10 +32,10 @@ impl Engine {
     /// The least and the most weight that it gets.
     fn bounds(self) -> (f32, f32) {
         match self {
-            Self::Narrow => (knob!("n0", 0.25), knob!("n1", 1.0)),
-            Self::Wide => (knob!("wide0", 0.35), knob!("wide1", 1.0)),
-            Self::Solver => (knob!("solver0", 0.015), knob!("solver1", 0.3)),
-            Self::Sharing => (knob!("share0", 0.01), knob!("share1", 0.1)),
+            Self::Narrow => (0.45, 1.0),
+            Self::Wide => (0.2, 1.2),
+            Self::Solver => (0.015, 0.3),
+            Self::Sharing => (0.01, 0.1),
         }
     }
 
@@ -46,7 +46,7 @@ impl Engine {
 
     /// The work for each cell of the part that its set-up is worth.
     fn least_left(self) -> f32 {
-        if self == Self::Wide { knob!("wleast", 2e4) } else { 0.0 }
+        if self == Self::Wide { 2e4 } else { 0.0 }
     }
 }
 
@@ -57,7 +57,7 @@ const MEMORY: f32 = 3e8;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Scheduler {
     credit: [f32; COUNT],
-    improvements: [f32; COUNT],
+    savings: [f32; COUNT],
     work: [f32; COUNT],
 }
 
@@ -75,7 +75,9 @@ impl Scheduler {
             Engines::Share => engine != Engine::Solver && (engine != Engine::Wide || !is_narrow),
         };
         let prior = [1.0, 1.0, 0.0, 1.0];
-        let yields = Engine::ALL.map(|e| (self.improvements[e as usize] + prior[e as usize]) / (self.work[e as usize] + 1e6));
+        let yields = Engine::ALL.map(|e| {
+            (self.savings[e as usize].max(0.0) + prior[e as usize]) / (self.work[e as usize] + 1e6)
+        });
         let best = yields[0].max(if is_narrow { 0.0 } else { yields[1] });
         let weights = Engine::ALL.map(|engine| {
             let (least, most) = engine.bounds();
@@ -89,31 +91,44 @@ impl Scheduler {
     /// The engine that is owed most, of those that can use the work that is `left` for each cell.
     pub fn choose(&self, shares: Shares, left: f32) -> Engine {
         let owed = |engine: &Engine| self.credit[*engine as usize];
-        let is_ready = |engine: &Engine| shares[*engine as usize] > 0.0 && owed(engine) >= engine.least_turn() && left >= engine.least_left();
-        let ready = [Engine::Solver, Engine::Wide, Engine::Narrow, Engine::Sharing].into_iter().filter(is_ready);
+        let is_ready = |engine: &Engine| {
+            shares[*engine as usize] > 0.0
+                && owed(engine) >= engine.least_turn()
+                && left >= engine.least_left()
+        };
+        let ready = [Engine::Solver, Engine::Wide, Engine::Narrow, Engine::Sharing]
+            .into_iter()
+            .filter(is_ready);
         ready.max_by(|a, b| owed(a).total_cmp(&owed(b))).unwrap_or(Engine::Solver)
     }
 
-    /// Notes that `engine` did `work` and made `improvements`.
-    pub fn charge(&mut self, shares: Shares, engine: Engine, work: u64, improvements: u64) {
+    /// Notes that `engine` did `work` and saved `savings` cells.
+    pub fn charge(&mut self, shares: Shares, engine: Engine, work: u64, savings: f32) {
         let fading = MEMORY / (MEMORY + work as f32);
         for index in 0..COUNT {
             self.credit[index] += shares[index] * work as f32;
-            self.improvements[index] *= fading;
+            self.savings[index] *= fading;
             self.work[index] *= fading;
         }
         self.credit[engine as usize] -= work as f32;
-        self.improvements[engine as usize] += improvements as f32;
+        self.savings[engine as usize] += savings;
         self.work[engine as usize] += work as f32;
+    }
+
+    /// Makes `engine` sit out, because `work` that it did was in vain.
+    pub fn penalize(&mut self, engine: Engine, work: u64) {
+        self.credit[engine as usize] -= 4.0 * work as f32;
     }
 
     /// The mean of some schedulers.
     pub fn mean(all: impl ExactSizeIterator<Item = Self>) -> Self {
         let count = all.len() as f32;
-        let add = |sum: Shares, term: Shares| std::array::from_fn(|index| sum[index] + term[index] / count);
+        let add = |sum: Shares, term: Shares| {
+            std::array::from_fn(|index| sum[index] + term[index] / count)
+        };
         all.fold(Self::default(), |sum, one| Self {
             credit: add(sum.credit, one.credit),
-            improvements: add(sum.improvements, one.improvements),
+            savings: add(sum.savings, one.savings),
             work: add(sum.work, one.work),
         })
     }

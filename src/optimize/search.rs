@@ -3,6 +3,7 @@
 use super::cone::Cone;
 use super::crew;
 use super::design::{self, Derived};
+use super::merge::{merge_alike, merge_equivalent};
 use super::palette::Palette;
 use super::params::{Engines, Params};
 use super::part::{Budget, Memory, Shift, Tally, Worker};
@@ -10,7 +11,6 @@ use super::partition::slice;
 use super::piece::{Patch, Piece};
 use super::plan::{self, Epoch, Plan};
 use super::scheduler::{Engine, Scheduler};
-use super::merge::{merge_alike, merge_equivalent};
 use super::stats::{EngineStats, Stats};
 use super::watch::Watch;
 use crate::Result;
@@ -19,6 +19,8 @@ use std::time::Instant;
 
 /// The most cells in a part.
 const PART: usize = 4000;
+/// The fewest in a part that is made only to keep a thread busy.
+const LEAST_PART: usize = 600;
 
 /// One shift, before and after.
 struct Task<'a> {
@@ -39,8 +41,6 @@ pub struct Search<'a> {
     memory: Memory,
     rng: fastrand::Rng,
     best_area: i64,
-    late_gains: u64,
-    debug: Tally,
 }
 
 /// Searches for a netlist cheaper than `start` within the delay `limits` of its path groups, and
@@ -66,8 +66,6 @@ pub fn search(
         memory: Memory::default(),
         rng: fastrand::Rng::with_seed(params.seed),
         best_area: i64::MAX,
-        late_gains: 0,
-        debug: Tally::default(),
     };
     search.run(watch, stats)
 }
@@ -86,13 +84,24 @@ impl Search<'_> {
         let counted = plan::default_work(cells) * self.params.effort;
         let work = time
             .map_or(counted, |time| time.as_secs_f64() * 1e9 * self.threads_on_parts(cells) as f64);
-        let merges = cells > PART && !matches!(self.params.engines, Engines::Qbf | Engines::Walk | Engines::Wide);
+        let merges = cells > PART
+            && !matches!(self.params.engines, Engines::Qbf | Engines::Walk | Engines::Wide);
         if merges && work > 2e5 * cells as f64 {
-            self.merge(stats, |search| merge_equivalent(&mut search.design, search.start, search.palette, work * f64::from(knob!("fraig", 0.01)), &|| watch.should_stop()));
+            self.merge(stats, |search| {
+                merge_equivalent(
+                    &mut search.design,
+                    search.start,
+                    search.palette,
+                    work * 0.01,
+                    &|| watch.should_stop(),
+                )
+            });
         }
         let mut done = 0.0;
         let (mut plan, mut best) = (Plan::new(work, cells), None);
-        while let Some(epoch) = plan.next(self.cells()).filter(|_| self.cells() > 0 && !watch.should_stop()) {
+        while let Some(epoch) =
+            plan.next(self.cells()).filter(|_| self.cells() > 0 && !watch.should_stop())
+        {
             watch.expect(done, epoch.end, work);
             let end = time.map(|time| began + time.mul_f64(epoch.end));
             if end.is_none_or(|end| Instant::now() < end) {
@@ -103,27 +112,14 @@ impl Search<'_> {
                 // Each cooling of a small design starts from the best that there has been.
                 if self.note_best(watch) && cells <= PART {
                     best = Some(self.design.clone());
-                } else if let Some(best) = best.as_ref().filter(|best| epoch.settles && best.graph.area < self.design.graph.area) {
+                } else if let Some(best) = best
+                    .as_ref()
+                    .filter(|best| epoch.settles && best.graph.area < self.design.graph.area)
+                {
                     self.design.clone_from(best);
                 }
             }
             done = epoch.end;
-        }
-        let gains: u64 = stats.engines.values().map(|engine| engine.improved).sum();
-        stats.delay_limited = self.late_gains * 20 > gains;
-        if knob!("debug", 0.0) > 0.0 {
-            let d = &self.debug;
-            eprintln!(
-                "work {:?} secs {:.2?} verdicts {:?} checking {:.2} dropped {} late {} refused {}\n{:?}",
-                d.work.map(|w| w / 1000000),
-                d.seconds,
-                d.verdicts,
-                d.checking,
-                d.dropped,
-                self.late_gains,
-                stats.refused,
-                stats.engines
-            );
         }
         Ok(())
     }
@@ -137,12 +133,13 @@ impl Search<'_> {
     fn merge(&mut self, stats: &mut Stats, merge: impl FnOnce(&mut Self) -> u64) {
         let (area, merged) = (self.design.graph.area, merge(self));
         let cost_saved = self.palette.cost(area - self.design.graph.area);
-        *stats.engines.entry(Engine::Sharing.name()).or_default() += EngineStats { tried: merged, improved: merged, cost_saved, ..EngineStats::default() };
+        *stats.engines.entry(Engine::Sharing.name()).or_default() +=
+            EngineStats { tried: merged, improved: merged, cost_saved, ..EngineStats::default() };
     }
 
     /// The threads that a design of `cells` gives a part each. More than that work as rivals.
     fn threads_on_parts(&self, cells: usize) -> usize {
-        self.workers.len().min(cells / knob!("minpart", 600.0) as usize).max(1)
+        self.workers.len().min(cells / LEAST_PART).max(1)
     }
 
     fn epoch(
@@ -190,8 +187,7 @@ impl Search<'_> {
                 }
                 (task.patch, task.tally) = worker.run(design, task.shift, &mut task.memory, stop);
                 if !is_whole {
-                    task.memory =
-                        Memory { scheduler: task.memory.scheduler, ..Memory::default() };
+                    task.memory = Memory { scheduler: task.memory.scheduler, ..Memory::default() };
                 }
             },
         )?;
@@ -211,36 +207,28 @@ impl Search<'_> {
         for Task { tally, .. } in &tasks {
             for engine in Engine::ALL {
                 *stats.engines.entry(engine.name()).or_default() += tally.engines[engine as usize];
-                self.debug.work[engine as usize] += tally.work[engine as usize];
-                self.debug.seconds[engine as usize] += tally.seconds[engine as usize];
             }
-            self.debug.verdicts[0] += tally.verdicts[0];
-            self.debug.verdicts[1] += tally.verdicts[1];
-            self.debug.checking += tally.checking;
-            self.debug.dropped += tally.dropped;
             stats.refused += tally.refused;
-            self.late_gains += tally.late_gains;
+        }
+        if epoch.settles {
+            // Once the walk is cold, a gain that is turned away for its delay is one that stays lost.
+            let late: u64 = tasks.iter().map(|task| task.tally.late_gains).sum();
+            let taken: u64 = tasks
+                .iter()
+                .flat_map(|task| task.tally.engines)
+                .map(|engine| engine.improved)
+                .sum();
+            stats.delay_limited = 50 * late > taken;
         }
         // Readers go first, so that a driver's splice finds them all.
         let patches: Vec<Patch> = tasks.into_iter().rev().filter_map(|task| task.patch).collect();
         if !self.splice(&patches, true) && patches.len() > 1 {
-            let kept = patches.chunks(1).filter(|patch| self.splice(patch, false)).count();
-            if knob!("debug", 0.0) > 1.0 {
-                eprintln!("kept {kept} of {}", patches.len());
-            }
+            patches.chunks(1).for_each(|patch| _ = self.splice(patch, false));
             self.design.graph.sweep_all();
             self.design.commit();
             if let Some(timer) = &mut self.design.timer {
                 timer.start(&self.design.graph, self.palette);
             }
-        }
-        if knob!("debug", 0.0) > 1.0 {
-            eprintln!(
-                "{:.3} {:?} {:.1}",
-                epoch.end,
-                epoch.temperature,
-                self.palette.cost(self.design.graph.area)
-            );
         }
         Ok(())
     }

@@ -16,6 +16,11 @@ use std::hash::BuildHasher;
 const RELATIONS: usize = 50_000;
 const CIRCUITS: usize = 6;
 
+/// The most nearby signals offered to a window.
+const NEIGHBOURS: usize = 2;
+/// The conflicts allowed for a relation that is new.
+const CONFLICTS: u64 = 300;
+
 /// What is known about one relation.
 #[derive(Clone, Default)]
 struct Knowledge {
@@ -42,22 +47,24 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// Tries one window of at most `size` cells in the walk's narrow piece.
-    pub fn attempt(&mut self, walk: &mut Walk, size: usize, stop: &dyn Fn() -> bool) {
+    /// Tries one window of at most `size` cells and at least `outputs` outputs in the walk's narrow piece.
+    pub fn attempt(
+        &mut self,
+        walk: &mut Walk,
+        size: usize,
+        outputs: usize,
+        stop: &dyn Fn() -> bool,
+    ) {
         let (palette, graph, window) = (walk.palette, &walk.piece.graph, &mut self.window);
         self.work += 6_000;
         let seed =
             (0..8).map(|_| walk.rng.u32(..graph.places() as Id)).find(|&id| graph[id].op.mutable());
         if !seed.is_some_and(|seed| window.grow(graph, seed, size, &mut walk.rng))
-            || window.outputs.is_empty()
+            || window.outputs.len() < outputs
         {
             return;
         }
-        window.offer_neighbours(
-            graph,
-            walk.rng.usize(..=knob!("neigh", 2.0) as usize),
-            &mut walk.rng,
-        );
+        window.offer_neighbours(graph, walk.rng.usize(..=NEIGHBOURS), &mut walk.rng);
         window.relate(graph, &mut walk.simulation);
         let canon = Canon::new(&window.allowed, window.outputs.len(), palette.inverts_freely);
         self.work += 250 * canon.allowed.len() as u64;
@@ -101,7 +108,7 @@ impl Solver {
                 arrival: &levels[0],
                 required: &levels[1],
                 seed: walk.rng.u64(..),
-                conflicts: knob!("qconf", 300.0) as u64 * u64::from(1 + known.asked.ilog2()),
+                conflicts: CONFLICTS * u64::from(1 + known.asked.ilog2()),
                 stop: Some(stop),
                 ..Query::default()
             };

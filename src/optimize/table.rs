@@ -246,7 +246,15 @@ impl<'a> Enumeration<'a> {
         };
         let entries: Vec<Entry> = (0..FIRST_TREE).map(leaf).collect();
         let rivals = entries.iter().map(|entry| (entry.function, [0; RIVALS].into())).collect();
-        Self { shapes, width, work, spent: 0, entries, levels: vec![(2..2 + width as u16).collect()], rivals }
+        Self {
+            shapes,
+            width,
+            work,
+            spent: 0,
+            entries,
+            levels: vec![(2..2 + width as u16).collect()],
+            rivals,
+        }
     }
 
     fn run(mut self) -> Shelf {
@@ -254,7 +262,9 @@ impl<'a> Enumeration<'a> {
         let dearest = self.shapes.iter().map(steps).max().unwrap_or(0);
         let mut last_new = 0;
         // A level can only be reached from two levels that hold something, plus one cell.
-        while self.levels.len() <= if self.has_room() { (2 * last_new + dearest).min(1000) } else { dearest } {
+        while self.levels.len()
+            <= if self.has_room() { (2 * last_new + dearest).min(1000) } else { dearest }
+        {
             let level = self.levels.len();
             self.levels.push(Vec::new());
             for (index, shape) in self.shapes.iter().enumerate() {
@@ -274,8 +284,10 @@ impl<'a> Enumeration<'a> {
 
     fn has_room(&self) -> bool {
         // Conversion needs every function of two leaves, whatever the budget.
-        let is_short = self.width <= 2 && self.rivals.len() < (1 << (1 << self.width)) + 6 - self.width;
-        self.spent < if is_short { self.work.max(200_000) } else { self.work } && self.entries.len() < ENTRIES
+        let is_short =
+            self.width <= 2 && self.rivals.len() < (1 << (1 << self.width)) + 6 - self.width;
+        self.spent < if is_short { self.work.max(200_000) } else { self.work }
+            && self.entries.len() < ENTRIES
     }
 
     /// Chooses the children of `shape` from `operand` on, so that they cost `rest` steps.

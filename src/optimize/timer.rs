@@ -14,6 +14,9 @@ pub const WHENEVER: [f32; 2] = [1e30; 2];
 /// The share of a change in slew that the next cells turn into delay.
 const SLEW_TO_DELAY: f32 = 0.3;
 
+/// A sink starts to feel pressure when its slack is below this share of the limit.
+const REACH: f32 = 0.5;
+
 /// The timing of the world outside, at one source or sink.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Port {
@@ -230,7 +233,7 @@ impl Timer {
 
     #[inline]
     fn strain(&self, lateness: f32) -> f32 {
-        let nearness = (1.0 + lateness / (self.limit * knob!("reach", 0.3)).max(1e-20)).max(0.0);
+        let nearness = (1.0 + lateness / (self.limit * REACH).max(1e-20)).max(0.0);
         nearness * nearness
     }
 

@@ -54,8 +54,8 @@ impl Window {
                     - self.outputs.iter().filter(|o| hides(o)).count() as i32;
                 inputs - i32::from(self.inputs.contains(&id)) + outputs
             };
-            let noise = knob!("wnoise", 20.0) as i32;
-            let best = choices.iter().copied().min_by_key(|&id| 10 * ports(id) + rng.i32(0..noise));
+
+            let best = choices.iter().copied().min_by_key(|&id| 10 * ports(id) + rng.i32(0..20));
             self.choices = choices;
             let Some(id) = best else { break };
             self.try_add(graph, id);

@@ -162,29 +162,37 @@ fn project<V: Lanes>(arena: Arena, support: &[Slot], sets: [Slot; 2]) -> Partial
 }
 
 #[inline(always)]
-fn find_row<V: Lanes>(
+fn find_rows<V: Lanes>(
     arena: Arena,
     support: &[Slot],
     minterm: usize,
-    set: Slot,
-    random: u32,
-) -> usize {
-    let (set, wrap) = (arena.line(set), arena.blocks - 1);
+    sets: [Slot; 2],
+    random: u64,
+) -> [usize; 2] {
+    let (sets, wrap) = (arena.lines::<2>(&sets), arena.blocks - 1);
+    let mut found = [None; 2];
     for step in 0..arena.blocks {
-        let block = ((random >> 9) as usize + step) & wrap;
-        let mut rows: V = get(set, block);
+        let block = ((random >> 32) as usize + step) & wrap;
+        let mut class = V::splat(!0);
         for (i, &slot) in support.iter().enumerate() {
-            rows = rows.and(get::<V>(arena.line(slot), block).xor(spread(!(minterm as u64), i)));
+            class = class.and(get::<V>(arena.line(slot), block).xor(spread(!(minterm as u64), i)));
         }
-        let words = rows.nonzero();
-        if words != 0 {
-            let word = (words.rotate_right(random >> 6 & 7).trailing_zeros() + (random >> 6)) & 7;
-            let bits = rows.store().0[word as usize];
-            let bit = (bits.rotate_right(random & 63).trailing_zeros() + (random & 63)) & 63;
-            return block * 512 + (word * 64 + bit) as usize;
+        for (side, found) in found.iter_mut().enumerate() {
+            let (rows, random) =
+                (class.and(get(sets[side], block)), (random >> (16 * side)) as u32);
+            let words = rows.nonzero();
+            let word =
+                (words.rotate_right(random >> 6 & 7).trailing_zeros() + (random >> 6 & 7)) & 7;
+            let bit = (rows.store().0[word as usize].rotate_right(random & 63).trailing_zeros()
+                + (random & 63))
+                & 63;
+            *found = found.or((words != 0).then_some(block * 512 + (word * 64 + bit) as usize));
+        }
+        if let [Some(on), Some(off)] = found {
+            return [on, off];
         }
     }
-    0
+    [0; 2]
 }
 
 #[inline(always)]
@@ -272,7 +280,7 @@ macro_rules! kernels {
 kernels! {
     eval(arena: Arena, target: Slot, function: Truth, inputs: &[Slot]) -> ();
     project(arena: Arena, support: &[Slot], sets: [Slot; 2]) -> Partial;
-    find_row(arena: Arena, support: &[Slot], minterm: usize, set: Slot, random: u32) -> usize;
+    find_rows(arena: Arena, support: &[Slot], minterm: usize, sets: [Slot; 2], random: u64) -> [usize; 2];
     publish(arena: Arena, target: Slot, source: Slot, plane: &mut [Block]) -> bool;
     equal(a: &[Block], b: &[Block]) -> bool;
     first_admitted(functions: &[Block], wanted: Partial) -> Option<(usize, u8)>;

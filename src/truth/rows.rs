@@ -85,14 +85,20 @@ impl Rows {
         self.kernels.project(Arena::new(&mut self.data, self.blocks), support, sets)
     }
 
-    /// A row of `set`, chosen by `random`, on which `support` spells `minterm`. One must exist.
+    /// A row of each of `sets`, chosen by `random`, on which `support` spells `minterm`. Both must exist.
     #[inline]
-    pub fn find_row(&mut self, support: &[Slot], minterm: usize, set: Slot, random: u32) -> usize {
-        self.kernels.find_row(
+    pub fn find_rows(
+        &mut self,
+        support: &[Slot],
+        minterm: usize,
+        sets: [Slot; 2],
+        random: u64,
+    ) -> [usize; 2] {
+        self.kernels.find_rows(
             Arena::new(&mut self.data, self.blocks),
             support,
             minterm,
-            set,
+            sets,
             random,
         )
     }
@@ -185,9 +191,11 @@ mod tests {
                 }
                 let projected = rows.project(&support, [72, 73]);
                 assert_eq!([projected.on.bits(width), projected.off.bits(width)], seen);
-                let minterm = seen[0].trailing_zeros() as usize;
-                let row = rows.find_row(&support, minterm, 72, rng.u32(..));
-                assert!(bit(&rows, 72, row) && rows_minterm(&rows, &support, row) == minterm);
+                let minterm = (seen[0] & seen[1]).trailing_zeros() as usize;
+                let found = rows.find_rows(&support, minterm, [72, 73], rng.u64(..));
+                for (set, row) in [72, 73].into_iter().zip(found) {
+                    assert!(bit(&rows, set, row) && rows_minterm(&rows, &support, row) == minterm);
+                }
             }
         }
     }

@@ -28,6 +28,11 @@ use crate::truth::{Slot, Truth, TruthTable};
 /// The free places that one move may need.
 const HEADROOM: usize = 24;
 
+/// On a wide piece, the cells through which a change is followed. More would make proofs slow.
+const WIDE_SIGHT: usize = 64;
+/// What a sink with no slack costs the walk, in units. Slack is what later gains are paid with.
+const STRAIN: f32 = 0.2;
+
 /// How readily the walk goes uphill.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Heat {
@@ -170,8 +175,8 @@ impl<'a> Walk<'a> {
             return false;
         };
         self.focus(target);
-        let tries = knob!("tries", 3.0) as usize
-            + (self.above.order.len() as f32 * knob!("tries_per", 0.1)) as usize;
+        // The dearer the care set was, the more it is used.
+        let tries = 2 + self.above.order.len() / 10;
         (0..tries.min(24)).any(|_| {
             self.stats.tried += 1;
             self.effort += 120;
@@ -190,9 +195,9 @@ impl<'a> Walk<'a> {
         let (palette, draw) = (self.palette, self.rng.f32());
         let resizes = palette.loaded && self.piece.timer.is_some();
         match draw {
-            _ if draw < knob!("split", 0.3) && palette.is_lut() => self.split(),
+            _ if draw < 0.3 && palette.is_lut() => self.split(),
             _ if !palette.pairs.is_empty() && draw < self.pairing_rate() => self.pair(),
-            _ if draw > 1.0 - knob!("resize", 0.03) && resizes => self.resize(),
+            _ if draw > 0.97 && resizes => self.resize(),
             _ => self.resubstitute(),
         }
     }
@@ -205,14 +210,15 @@ impl<'a> Walk<'a> {
         self.above.reset(graph);
         self.above.add_readers(graph, target);
         let [on, off] = self.sets;
-        let sight = if self.is_wide { knob!("wsight", 64.0) } else { knob!("sight", 1000.0) };
-        simulation.find_care(graph, &self.above.order, sight as usize, off);
+        let sight = if self.is_wide { WIDE_SIGHT } else { usize::MAX };
+        simulation.find_care(graph, &self.above.order, sight, off);
         simulation.eval(on, Truth::var(0) & Truth::var(1), &[off, target]);
         simulation.eval(off, Truth::var(0) & !Truth::var(1), &[off, target]);
         self.search.offer(&simulation.usable, &self.above.order);
         self.effort += 8 * self.above.order.len() as u64;
         self.deadline = f32::INFINITY;
-        if let Some(timer) = &mut self.piece.timer {
+        // Now and then late signals are tried all the same, to learn what the limit costs.
+        if let Some(timer) = self.piece.timer.as_mut().filter(|_| self.rng.u8(..16) > 0) {
             timer.find_required(graph, &self.above.order);
             let ([rise, fall], now) = (timer.required(target), timer.arrival(target).latest());
             self.deadline = rise.max(fall).max(now) - self.palette.quickest + timer.limit * 1e-4;
@@ -269,7 +275,7 @@ impl<'a> Walk<'a> {
             self.late_gains += u64::from(graph.area < self.area);
             return false;
         }
-        let strain = (timer.pressure - pressure) * knob!("strain", 0.15) * UNIT as f32;
+        let strain = (timer.pressure - pressure) * STRAIN * UNIT as f32;
         strain <= spare as f32
     }
 }

@@ -20,7 +20,7 @@ impl Walk<'_> {
     /// How often to try this move on the target. An adder's sum is nearly always the work of XORs.
     pub(super) fn pairing_rate(&self) -> f32 {
         let op = self.piece.graph[self.target].op;
-        if op.shared || op.arity > 1 && op.function.flip(0) == !op.function { knob!("pairx", 0.5) } else { knob!("pair", 0.02) }
+        if op.shared || op.arity > 1 && op.function.flip(0) == !op.function { 0.5 } else { 0.02 }
     }
 
     pub(super) fn pair(&mut self) -> bool {

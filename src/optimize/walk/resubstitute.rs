@@ -1,4 +1,7 @@
 //! The main move: computes the target from other signals, with a structure from the table or a LUT.
+//!
+//! It opens a few cells under the target, drops a few leaves of that cut, and adds the few signals
+//! that make up for them. Results change little with the odds of each count.
 
 use super::Walk;
 use super::support::{Support, fill, prune};
@@ -10,13 +13,10 @@ impl Walk<'_> {
     pub(super) fn resubstitute(&mut self) -> bool {
         let (target, palette) = (self.target, self.palette);
         let node = self.piece.graph[target];
-        let opened = self.count(knob!("open0", 0.7), knob!("open", 0.5));
+        let opened = self.count(0.7, 0.5);
         let cut = self.draw_cut(opened, 7);
         let is_fanins = self.search.banned.is_empty();
-        let dropped = self.count(
-            if is_fanins { knob!("drop00", 0.85) } else { knob!("drop0", 0.6) },
-            knob!("drop", 0.3),
-        );
+        let dropped = self.count(if is_fanins { 0.85 } else { 0.6 }, 0.3);
         let pinned = usize::from(node.op.rules.pinned);
         let mut support: Support = node.fanins()[..pinned].iter().copied().collect();
         support.extend(cut[..cut.len().saturating_sub(dropped).min(6 - pinned)].iter().copied());
@@ -29,12 +29,10 @@ impl Walk<'_> {
         } else {
             palette.widest(most)
         };
-        let added = 1 + self.count(knob!("add0", 0.4), knob!("add", 0.3));
+        let added = 1 + self.count(0.4, 0.3);
         if support.len() < pinned + cut.len() || support.len() > widest {
             support.truncate(
-                widest
-                    .saturating_sub(if self.rng.f32() < knob!("room", 0.3) { added } else { 1 })
-                    .max(pinned),
+                widest.saturating_sub(if self.rng.f32() < 0.3 { added } else { 1 }).max(pinned),
             );
         }
         self.search.banned.extend(cut.get(support.len() - pinned).copied());
@@ -100,7 +98,7 @@ impl Walk<'_> {
 
     fn install_structure(&mut self, support: &[Id], wanted: Partial, is_same: bool) -> bool {
         let (table, budget, width) = (&self.palette.table, self.budget(support), support.len());
-        let excess = if self.rng.f32() < knob!("excess", 0.25) { self.allowance.max(0) } else { 0 };
+        let excess = if self.rng.f32() < 0.25 { self.allowance.max(0) } else { 0 };
         self.effort += 60;
         let old = self.piece.graph[self.target].op;
         let is_old = |new: &Structure| is_same && new.cells == 1 && new.energy == old.energy();
@@ -109,8 +107,8 @@ impl Walk<'_> {
         plain = plain.filter(|new| {
             !is_old(new) || self.palette.loaded && self.piece.timer.is_some() && self.rng.bool()
         });
-        let is_worth_asking = width == 1
-            || self.palette.polar && (plain.is_none() || self.rng.f32() < knob!("flip", 0.3));
+        let is_worth_asking =
+            width == 1 || self.palette.polar && (plain.is_none() || self.rng.f32() < 0.3);
         if let Some(price) =
             self.inversion_price(is_worth_asking).filter(|&price| is_worth_asking || price < 0)
         {

@@ -22,9 +22,9 @@ impl Walk<'_> {
         let outer_width =
             if node.op.seated() { palette.library[node.op.cell].inputs.len() } else { width };
         let pinned = usize::from(node.op.rules.pinned);
-        let opened = self.count(knob!("sopen0", 0.9), knob!("sopen", 0.4));
+        let opened = self.count(0.9, 0.4);
         let mut cut = self.draw_cut(opened, 2 * width - 2);
-        if self.rng.f32() < knob!("sdrop", 0.4) {
+        if self.rng.f32() < 0.4 {
             self.search.banned.extend(cut.pop());
         }
         cut.truncate(width + outer_width.saturating_sub(pinned + 1));
@@ -32,16 +32,15 @@ impl Walk<'_> {
             return false;
         }
         // The target's own fanins are the likeliest to suit the outer LUT.
-        if self.rng.f32() < knob!("sown", 0.5) {
+        if self.rng.f32() < 0.5 {
             cut.sort_unstable_by_key(|leaf| !node.fanins().contains(leaf));
         }
         let most = (outer_width - 1 - pinned).min(cut.len().saturating_sub(1));
-        let kept = (most - self.count(knob!("sless", 0.4), 0.4).min(most))
-            .max(cut.len().saturating_sub(width));
+        let kept = (most - self.count(0.4, 0.4).min(most)).max(cut.len().saturating_sub(width));
         let mut outer: Support =
             node.fanins()[..pinned].iter().chain(&cut[..kept]).copied().collect();
         let mut inner: Support = cut[kept..].iter().copied().collect();
-        let shared = self.count(knob!("sshare", 0.6), 0.6).min(width - inner.len()).min(kept);
+        let shared = self.count(0.6, 0.6).min(width - inner.len()).min(kept);
         inner.extend(cut[kept - shared..kept].iter().copied());
 
         let Some(wanted) = self.colour(&outer, &mut inner, width) else { return false };

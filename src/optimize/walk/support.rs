@@ -5,6 +5,9 @@ use crate::optimize::graph::{Graph, Id};
 use crate::truth::{Partial, Slot, Truth};
 use arrayvec::ArrayVec;
 
+/// The pairs of rows that narrow the candidates before the first is tried in full.
+const PAIRS: usize = 3;
+
 /// Some signals; at most six once they are projected onto.
 pub type Support = ArrayVec<Id, 18>;
 
@@ -155,7 +158,7 @@ impl Walk<'_> {
                 search.candidates[id as usize / 64].1 &= !(1 << (id % 64));
             }
             let mut signal = None;
-            for _ in 0..knob!("rounds", 3.0) as usize {
+            for _ in 0..PAIRS {
                 if self.narrow(support, wanted, sets) {
                     signal = if is_last { None } else { self.pick() };
                 } else if is_last {
@@ -184,8 +187,7 @@ impl Walk<'_> {
         let (random, rows) = (self.rng.u64(..), &mut self.simulation.rows);
         let minterm =
             some_bit(wanted.clashes().0, (random >> 58) as u32) & ((1 << support.len()) - 1);
-        let on = rows.find_row(support, minterm, sets[0], random as u32);
-        let off = rows.find_row(support, minterm, sets[1], (random >> 26) as u32);
+        let [on, off] = rows.find_rows(support, minterm, sets, random);
         let (candidates, mut left) = (&mut self.search.candidates, 0);
         for index in 0..candidates.len() {
             let (plane, before) = candidates[index];
@@ -207,7 +209,12 @@ impl Walk<'_> {
             let index = (((random >> 32) * candidates.len() as u64) >> 32) as usize;
             let (plane, word) = &mut candidates[index];
             let id = (64 * *plane + some_bit(*word, random as u32)) as Id;
-            if self.piece.timer.as_ref().is_none_or(|timer| timer.arrival(id).latest() <= self.deadline) {
+            if self
+                .piece
+                .timer
+                .as_ref()
+                .is_none_or(|timer| timer.arrival(id).latest() <= self.deadline)
+            {
                 return Some(id);
             }
             *word &= !(1 << (id % 64));
@@ -244,7 +251,7 @@ pub fn prune(support: &mut Support, mut wanted: Partial, first: usize) -> Partia
 pub fn fill(wanted: Partial, arity: usize, rng: &mut fastrand::Rng) -> Truth {
     let Partial { mut on, mut off } = wanted;
     let draw = rng.f32();
-    if draw < knob!("flat", 0.3) {
+    if draw < 0.3 {
         return if rng.bool() { on } else { !off };
     }
     // Copying from neighbours keeps the function simple, and so easy to take apart again.

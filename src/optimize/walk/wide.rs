@@ -5,13 +5,19 @@ use crate::optimize::graph::{Id, Kind};
 use crate::optimize::patterns::Patterns;
 use crate::optimize::prover::{Prover, Verdict, Versions};
 
+/// There are two to the power of this many patterns.
+const WIDTH: usize = 11;
+/// The conflicts allowed for proving a move, and one that saves area.
+const CONFLICTS: u32 = 30;
+const CONFLICTS_FOR_GAIN: u32 = 200;
+
 /// What the walk needs on a wide piece.
 #[derive(Default)]
 pub struct Wide {
     pub patterns: Patterns,
     pub prover: Prover,
-    /// Transactions proved, and refuted.
-    pub verdicts: [u64; 2],
+    /// Transactions proved or refuted since the piece was entered.
+    pub decided: u64,
     /// The places of the free signals, rising: sources, and the outputs of fixed cells.
     inputs: Vec<Id>,
     /// Counterexamples that are in the patterns but not yet in the rows.
@@ -22,16 +28,15 @@ impl Walk<'_> {
     /// Simulates the piece, freshly cut, on the patterns. `key` tells the outer nodes apart for as
     /// long as the patterns are kept.
     pub fn enter_wide(&mut self, key: impl Fn(Id) -> u32) {
-        let width = knob!("wrows", 11.0) as usize;
-        self.is_wide = true;
-        self.reset(width);
+        (self.is_wide, self.wide.decided) = (true, 0);
+        self.reset(WIDTH);
         self.wide.inputs.clear();
         self.wide
             .inputs
             .extend(self.piece.graph.select(|op| op.kind == Kind::Source || op.rules.fixed));
         let keys: Vec<u32> =
             self.wide.inputs.iter().map(|&id| key(self.piece.homes[id as usize])).collect();
-        self.wide.patterns.prepare(&keys, width, &mut self.rng);
+        self.wide.patterns.prepare(&keys, WIDTH, &mut self.rng);
         self.resample();
     }
 
@@ -50,8 +55,7 @@ impl Walk<'_> {
 
     /// Brings the counterexamples into the rows, once there are enough to pay for it.
     pub(super) fn resample_if_due(&mut self) {
-        if self.is_wide && self.wide.pending > 4 + self.places.len() / knob!("batch", 32.0) as usize
-        {
+        if self.is_wide && self.wide.pending > 4 + self.places.len() / 32 {
             self.resample();
             self.focus(self.target);
         }
@@ -62,13 +66,13 @@ impl Walk<'_> {
         if !self.is_wide {
             return true;
         }
-        let Wide { patterns, prover, verdicts, inputs, pending } = &mut self.wide;
+        let Wide { patterns, prover, decided, inputs, pending } = &mut self.wide;
         let versions = Versions { graph: &self.piece.graph, changed: &self.simulation.changed };
         let gains = self.piece.graph.area < self.area;
-        let conflicts = if gains { knob!("gconf", 200.0) } else { knob!("conf", 30.0) };
-        let verdict = prover.prove(versions, &self.simulation.claims, conflicts as u32);
+        let conflicts = if gains { CONFLICTS_FOR_GAIN } else { CONFLICTS };
+        let verdict = prover.prove(versions, &self.simulation.claims, conflicts);
         match verdict {
-            Verdict::Same => verdicts[0] += 1,
+            Verdict::Same => *decided += 1,
             Verdict::Undecided => self.stats.undecided += 1,
             Verdict::Differs => {
                 let position = |id: Id| inputs.partition_point(|&input| input < id);
@@ -76,7 +80,7 @@ impl Walk<'_> {
                     prover.counterexample().map(|(id, value)| (position(id), value)),
                     &mut self.rng,
                 );
-                (*pending, verdicts[1]) = (*pending + 1, verdicts[1] + 1);
+                (*pending, *decided) = (*pending + 1, *decided + 1);
                 self.effort += 800;
             }
         }
