@@ -74,7 +74,7 @@ impl Patterns {
         let bit = 1 << (row % 64);
         for (input, value) in values {
             let word = input * words + row / 64;
-            self.values[word] = self.values[word] & !bit | bit * u64::from(value);
+            self.values[word] = self.values[word] & !bit | if value { bit } else { 0 };
             self.held[word] |= bit;
         }
     }

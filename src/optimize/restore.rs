@@ -10,6 +10,7 @@ use super::{ROUNDING, lineage};
 use crate::library::Library;
 use crate::netlist::{Fanins, Gate, Netlist, Node, Signal};
 use crate::timing::arrivals;
+use rustc_hash::FxHashMap;
 
 /// Each attempt gives up on the patches that spoiled the last.
 const ATTEMPTS: usize = 8;
@@ -113,6 +114,7 @@ impl Patches<'_> {
     fn weigh(&mut self) {
         let (old, new, library) = (self.old, self.new, self.library);
         let mut gains: Vec<(Item, f64)> = Vec::new();
+        let mut anchored_readers: FxHashMap<Signal, Item> = FxHashMap::default();
         let mut untouched = vec![false; old.nodes().len()];
         for (first, gate) in new.netlist.instances() {
             let pins = 0..library[gate.cell].outputs.len();
@@ -145,9 +147,7 @@ impl Patches<'_> {
             for fanin in
                 gate.fanins[..anchored].iter().filter(|fanin| old[**fanin].gate().is_some())
             {
-                self.unite(fanin.index(), first.index());
-                self.images[fanin.index()]
-                    .inspect(|&image| self.unite(self.item(image), first.index()));
+                self.unite(*anchored_readers.entry(*fanin).or_insert(first.index()), first.index());
             }
         }
         for (position, (before, after)) in
@@ -247,7 +247,8 @@ impl Patches<'_> {
                 }
                 let fanins: Fanins =
                     fanins.iter().map(|&fanin| signals[fanin].unwrap_or_default()).collect();
-                for item in first..first + self.library[gate.cell].outputs.len() {
+                let outputs = self.library[gate.cell].outputs.len();
+                for (item, placed) in (first..).zip(&mut signals[first..first + outputs]) {
                     let gate =
                         self.node(item).gate().expect("an instance's outputs are consecutive");
                     let signal = to.netlist.add_gate(Gate { fanins: fanins.clone(), ..*gate });
@@ -256,7 +257,7 @@ impl Patches<'_> {
                         item.checked_sub(base)
                             .map_or(Some(Signal(item as u32)), |index| new.origins[index]),
                     );
-                    signals[item] = Some(signal);
+                    *placed = Some(signal);
                     items.push(item);
                 }
                 on_stack[first] = false;

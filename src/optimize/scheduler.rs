@@ -105,8 +105,8 @@ impl Scheduler {
     /// Notes that `engine` did `work` and saved `savings` cells.
     pub fn charge(&mut self, shares: Shares, engine: Engine, work: u64, savings: f32) {
         let fading = MEMORY / (MEMORY + work as f32);
-        for index in 0..COUNT {
-            self.credit[index] += shares[index] * work as f32;
+        for (index, share) in shares.into_iter().enumerate() {
+            self.credit[index] += share * work as f32;
             self.savings[index] *= fading;
             self.work[index] *= fading;
         }

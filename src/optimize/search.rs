@@ -72,7 +72,8 @@ pub fn search(
 
 impl Search<'_> {
     fn run(&mut self, watch: &Watch, stats: &mut Stats) -> Result<()> {
-        let began = Instant::now();
+        let (began, first_area) = (Instant::now(), self.design.graph.area);
+        stats.engines.extend(Engine::ALL.map(|engine| (engine.name(), EngineStats::default())));
         self.note_best(watch);
         // The last epoch must leave time to write its result out.
         let closing = began.elapsed() * 4;
@@ -121,6 +122,12 @@ impl Search<'_> {
             }
             done = epoch.end;
         }
+        // What was lost by going uphill and then returning to the best state is no loss.
+        let booked: f64 = stats.engines.values().map(|engine| engine.cost_saved).sum();
+        let engine =
+            if self.params.engines == Engines::Qbf { Engine::Solver } else { Engine::Narrow };
+        stats.engines.entry(engine.name()).or_default().cost_saved +=
+            self.palette.cost(first_area - self.best_area.min(first_area)) - booked;
         Ok(())
     }
 
