@@ -28,7 +28,7 @@
 //! | Build one in code | [`netlist::Netlist`] |
 //! | Get a library | [`formats::basis`], [`formats::liberty`], [`formats::genlib`], [`library::Library::luts`] |
 //! | Make a circuit smaller | [`optimize::optimize`] |
-//! | Find the proved minimum of a small function | [`exact`] |
+//! | Find the proved minimum of a small function | [`minimize::minimize`], [`exact`] |
 //! | Compare two circuits | [`equivalence::check`] |
 
 pub mod error;
@@ -44,6 +44,8 @@ pub mod equivalence;
 pub mod exact;
 
 pub mod optimize;
+
+pub mod minimize;
 
 pub mod options;
 pub mod report;

@@ -162,7 +162,8 @@ fn seeds(library: &Library, max_inputs: usize, unit: f64) -> (Vec<Kind>, Vec<Kin
                 continue;
             }
             let functions = (0..1 << (1 << arity)).map(|bits| Truth::from_bits(bits, arity));
-            let proper = functions.filter(|function| function.support().count() == arity);
+            // A network may need a LUT to make a constant, where it has no ancilla.
+            let proper = functions.filter(|function| function.support().count().max(1) == arity);
             cells.extend(proper.map(|function| Kind::lut(id, cost, arity, Some(function))));
         }
         covered = covered.max(width);

@@ -81,9 +81,12 @@ impl UniversalCell {
         output
     }
 
-    /// The function of each output in `model`, over the first `arity` pins.
-    pub fn functions(&self, arity: usize, model: &Model) -> ArrayVec<Truth, 6> {
-        let function = |table: &Vec<Lit>| Truth::from_fn(arity, |m| model.value(table[m]));
-        self.tables.iter().map(function).collect()
+    /// The function of each output, where `model` has chosen `kind`.
+    pub fn functions(&self, kind: &Kind, model: &Model) -> ArrayVec<Truth, 6> {
+        let mut functions = kind.functions();
+        if kind.programmable {
+            functions[0] = Truth::from_fn(kind.arity, |m| model.value(self.tables[0][m]));
+        }
+        functions
     }
 }

@@ -1,5 +1,6 @@
 //! A configuration of the miter read back as a circuit, and its translation into library cells.
 
+use super::Topology;
 use super::basis::{Basis, Inversion};
 use super::kind::{Kind, Pin};
 use crate::netlist::{Fanins, Netlist, Signal};
@@ -121,6 +122,10 @@ impl Builder<'_> {
     /// Adds `function` of `fanins` as one cell that takes in their inversions and reads only those
     /// it needs. It costs no more than `kind`.
     fn add_function(&mut self, kind: &Kind, function: Truth, fanins: &[Wire]) -> Wire {
+        if self.basis.topology == Topology::Network {
+            let signals: Fanins = fanins.iter().map(|&wire| self.signal(wire)).collect();
+            return (self.netlist.add_lut(kind.cell, function, &signals), false);
+        }
         let mut signals = Fanins::new();
         let mut value = |&(signal, inverted): &Wire| {
             if !signal.is_constant() && !signals.contains(&signal) {

@@ -1,6 +1,5 @@
 //! Literals and clauses. Constants fold away as clauses are added.
 
-use std::io::{self, Write};
 use std::ops::Not;
 
 /// A variable, its negation, or a constant.
@@ -137,13 +136,20 @@ impl Cnf {
         }
     }
 
-    /// Writes the DIMACS header, then `prefix`, then the clauses.
-    pub fn write_dimacs(&self, prefix: &str, out: &mut impl Write) -> io::Result<()> {
-        write!(out, "p cnf {} {}\n{prefix}", self.variables, self.clauses)?;
+    /// The DIMACS header, then `prefix`, then the clauses.
+    pub fn to_dimacs(&self, prefix: &str) -> String {
+        let mut lines = String::new();
+        // Some readers refuse an empty clause, so a spare variable and its negation stand for it.
+        let (spare, mut count) = (self.variables + 1, self.clauses);
         for clause in self.clauses() {
-            clause.iter().try_for_each(|literal| write!(out, "{literal} "))?;
-            writeln!(out, "0")?;
+            if clause.is_empty() {
+                lines += &format!("{spare} 0\n-{spare} ");
+                count += 1;
+            }
+            clause.iter().for_each(|literal| lines += &format!("{literal} "));
+            lines += "0\n";
         }
-        Ok(())
+        let variables = if count > self.clauses { spare } else { self.variables };
+        format!("p cnf {variables} {count}\n{prefix}{lines}")
     }
 }

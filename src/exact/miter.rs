@@ -169,6 +169,21 @@ impl<'a> Miter<'a> {
         }
     }
 
+    /// Sets of assumptions that between them cover every configuration: the ways to wire two pins
+    /// of the first cell that must exist.
+    pub fn cubes(&self) -> Vec<Vec<Lit>> {
+        let mut cubes = vec![Vec::new()];
+        let first = self.cells.iter().position(|cell| cell.active == Lit::TRUE);
+        for switch in first.iter().flat_map(|&cell| &self.fabric.switches[cell]).take(2) {
+            let choices = || switch.reads.iter().copied().chain([!switch.at_least(0)]);
+            let extend = |cube: &Vec<Lit>| {
+                choices().map(|choice| [&cube[..], &[choice]].concat()).collect::<Vec<_>>()
+            };
+            cubes = cubes.iter().flat_map(extend).collect();
+        }
+        cubes
+    }
+
     /// Lowers the bound on the cost.
     pub fn limit_cost(&mut self, bound: i64, cnf: &mut Cnf) {
         match (&mut self.cost, self.kinds.first()) {
@@ -209,8 +224,7 @@ impl<'a> Template<'a> for Miter<'a> {
             places.extend(next..next + self.fabric.ports);
             let Some(kind) = model.choice(&cell.selectors).map(|k| self.kinds[k]) else { continue };
             let fanins = switches.iter().filter_map(|s| Some(places[model.choice(&s.reads)?]));
-            let programmed = || cell.functions(kind.arity, model).into_iter().take(1).collect();
-            let functions = if kind.programmable { programmed() } else { kind.functions() };
+            let functions = cell.functions(kind, model);
             next += functions.len();
             steps.push(Step { kind, fanins: fanins.collect(), functions });
         }

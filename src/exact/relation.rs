@@ -1,8 +1,9 @@
 //! The requirement: which outputs are allowed on which inputs.
 
 use super::cnf::{Cnf, Lit};
+use super::specification::Requirement;
 use crate::netlist::Netlist;
-use crate::truth::{Truth, TruthTable};
+use crate::truth::Truth;
 use rustc_hash::FxHashMap;
 
 /// A combination of some outputs, and the rows on which it is forbidden.
@@ -46,14 +47,13 @@ impl Relation {
         relation
     }
 
-    /// Each output must equal its function wherever its care set is true.
-    pub(super) fn from_tables(inputs: usize, outputs: &[(TruthTable, TruthTable)]) -> Self {
+    /// A row for every input, in their natural order.
+    pub(super) fn from_requirements(inputs: usize, outputs: &[Requirement]) -> Self {
         let mut relation = Self::free(inputs, outputs.len(), (0..1 << inputs).collect());
         let valid = Truth::ONE.bits(inputs.min(6));
-        for ((function, care), bans) in outputs.iter().zip(relation.bans.chunks_mut(2)) {
-            let words = || function.words().iter().zip(care.words());
-            bans[0].rows = words().map(|(on, care)| on & care & valid).collect();
-            bans[1].rows = words().map(|(on, care)| !on & care & valid).collect();
+        let tables = outputs.iter().flat_map(|output| [&output.on, &output.off]);
+        for (ban, table) in relation.bans.iter_mut().zip(tables) {
+            ban.rows = table.words().iter().map(|word| word & valid).collect();
         }
         relation
     }

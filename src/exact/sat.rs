@@ -12,7 +12,7 @@ const OPTIONS: [(&CStr, i32); 5] =
 /// What a search may spend, and has spent.
 pub struct Budget<'a> {
     limit: u64,
-    stop: &'a dyn Fn() -> bool,
+    pub stop: &'a dyn Fn() -> bool,
     pub conflicts: u64,
     /// In nanoseconds of a typical machine, but counted.
     pub work: u64,
@@ -53,6 +53,16 @@ pub enum Verdict<T> {
     Found(T),
     Refuted,
     Undecided,
+}
+
+impl<T> Verdict<T> {
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Verdict<U> {
+        match self {
+            Self::Found(found) => Verdict::Found(change(found)),
+            Self::Refuted => Verdict::Refuted,
+            Self::Undecided => Verdict::Undecided,
+        }
+    }
 }
 
 impl Sat {

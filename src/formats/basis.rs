@@ -53,14 +53,14 @@ pub fn load(name_or_path: &str) -> Result<Library> {
     if let Some((name, text)) = BUILT_IN.iter().find(|(name, _)| *name == name_or_path) {
         return parse(text, name);
     }
-    match std::fs::read(name_or_path) {
-        Ok(bytes) => parse(&String::from_utf8_lossy(&bytes), name_or_path),
-        Err(source) if source.kind() == std::io::ErrorKind::NotFound => {
+    match super::file::read_text(name_or_path.as_ref()) {
+        Ok(text) => parse(&text, name_or_path),
+        Err(Error::Io { source, .. }) if source.kind() == std::io::ErrorKind::NotFound => {
             let names = names().collect::<Vec<_>>().join(", ");
             let message = format!("basis `{name_or_path}` is neither a file nor one of: {names}");
             Err(Error::Invalid(message))
         }
-        Err(source) => Err(Error::Io { path: name_or_path.into(), source }),
+        Err(error) => Err(error),
     }
 }
 

@@ -7,12 +7,15 @@
 mod circuit;
 mod edit;
 mod element;
+mod exact;
 mod family;
+mod label;
 mod logic;
 mod module;
 mod opt;
 mod order;
 mod palette;
+mod small;
 mod standard;
 mod summary;
 mod wiring;
@@ -50,6 +53,8 @@ pub(crate) trait Command {
 pub(crate) fn command(name: &str) -> Option<Box<dyn Command>> {
     match name {
         "opt" => Some(Box::new(opt::Opt::default())),
+        "exact" => Some(Box::new(exact::Exact::default())),
+        "label" => Some(Box::new(label::Label::default())),
         _ => None,
     }
 }

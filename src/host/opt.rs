@@ -104,7 +104,7 @@ impl Command for Opt {
     }
 }
 
-fn in_module(error: Error, name: &str) -> Error {
+pub(super) fn in_module(error: Error, name: &str) -> Error {
     match error {
         Error::Inexpressible(why) => Error::Inexpressible(format!("module `{name}`: {why}")),
         other => other,

@@ -2,9 +2,14 @@
 
 mod abc;
 mod check;
+mod exact;
+mod export;
+mod generate;
 mod input;
+mod label;
 mod opt;
 mod options;
+mod small;
 mod stats;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -28,6 +33,14 @@ struct Arguments {
 enum Command {
     /// Make a circuit smaller
     Opt(opt::Arguments),
+    /// Find the cheapest circuit for a small function, and prove it
+    Exact(exact::Arguments),
+    /// Find, list or count other cell choices on the same wiring
+    Label(label::Arguments),
+    /// Write the question "is there a circuit of K cells?" for a QBF solver
+    Export(export::Arguments),
+    /// Generate an adder, a multiplexer, a sorting network or the like
+    Gen(generate::Arguments),
     /// Count a circuit's ports, cells, cost and delay
     Stats(stats::Arguments),
     /// Prove two circuits equivalent, or show an input on which they differ
@@ -64,6 +77,10 @@ fn run(started: Instant) -> Result<()> {
     }
     match Arguments::parse().command {
         Command::Opt(arguments) => opt::run(&arguments, started),
+        Command::Exact(arguments) => exact::run(&arguments, started),
+        Command::Label(arguments) => label::run(&arguments, started),
+        Command::Export(arguments) => export::run(&arguments),
+        Command::Gen(arguments) => generate::run(&arguments),
         Command::Stats(arguments) => stats::run(&arguments),
         Command::Check(arguments) => check::run(&arguments, started),
         Command::Completions { shell } => {

@@ -1,0 +1,87 @@
+//! `qsynth label`: other choices of cells on the same wiring.
+
+use crate::print;
+use crate::small::{self, Cells};
+use qsynth::exact::{self, Hooks, Settings};
+use qsynth::formats::{Format, basis};
+use qsynth::signals::SignalGuard;
+use qsynth::{Error, Result};
+use serde_json::json;
+use std::path::PathBuf;
+use std::time::Instant;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The circuit whose wiring and function are kept: .bench, .blif, .aig or .aag
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Count the labellings
+    #[arg(long, conflicts_with_all = ["all", "output"])]
+    count: bool,
+    /// List the labellings, one a line. With -o, each goes to a numbered file too
+    #[arg(long)]
+    all: bool,
+    /// Where the labelling goes: any format that `opt` writes
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Stop after this much wall time; inf for never [default: 60]
+    #[arg(long, value_name = "SECONDS")]
+    time: Option<f64>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    cells: Cells,
+}
+
+pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
+    let mut settings = Settings::default();
+    settings.deadline = small::deadline(arguments.time, started)?;
+    arguments.output.as_deref().map(small::check_output).transpose()?;
+    let mut loaded = arguments.cells.load(Some(&arguments.input))?;
+    let Some((mut design, format)) = loaded.design.take() else { return Ok(()) };
+    if !matches!(format, Format::Bench | Format::Blif) {
+        // The file's wiring is its ANDs and its inverters.
+        design.adopt(basis::load("aig")?);
+    }
+    let widest = design.netlist.gates().map(|(_, gate)| gate.fanins.len()).max().unwrap_or(0);
+    loaded.library = exact::with_wide_gates(&loaded.library, widest);
+    let signals = SignalGuard::install();
+    let hooks = Hooks { stop: Some(signals.stop()), ..Hooks::default() };
+
+    let (mut report, mut text) = (json!({ "version": 1 }), String::new());
+    if arguments.count || arguments.all {
+        let (mut count, mut listed, mut failure) = (0u64, Vec::new(), Ok(()));
+        let mut list = |netlist, number: u64| {
+            let labelled = loaded.dress(&design, netlist);
+            if let Some(path) = &arguments.output {
+                small::write(&labelled, &small::numbered(path, number))?;
+            }
+            listed.extend(arguments.json.then(|| labelled.equations()));
+            if arguments.json { Ok(()) } else { print(labelled.equations().join("; ") + "\n") }
+        };
+        let mut each = |netlist| {
+            count += 1;
+            failure = if arguments.all { list(netlist, count) } else { Ok(()) };
+            failure.is_ok()
+        };
+        let complete =
+            exact::list_labellings(&design, &loaded.library, &settings, &hooks, &mut each)?;
+        failure?;
+        (report["count"], report["complete"]) = (json!(count), json!(complete));
+        if arguments.all {
+            report["circuits"] = json!(listed);
+        }
+        let rest = if complete { "" } else { " so far: the search was stopped" };
+        text = format!("{count} labellings{rest}\n");
+    } else {
+        let found = exact::find_labelling(&design, &loaded.library, &settings, &hooks)?;
+        let stopped = || Error::Limit("no labelling was found in time".into());
+        let labelled = loaded.dress(&design, found.ok_or_else(stopped)?);
+        arguments.output.as_ref().map(|path| small::write(&labelled, path)).transpose()?;
+        report["circuit"] = json!(labelled.equations());
+        text.extend(labelled.equations().into_iter().map(|line| line + "\n"));
+    }
+    report["seconds"] = json!(started.elapsed().as_secs_f64());
+    print(if arguments.json { format!("{report}\n") } else { text })
+}
