@@ -182,12 +182,9 @@ impl<'a> Worker<'a> {
                     memory.scheduler.penalize(engine, clock.spent(self.work) - spent);
                 }
             } else if engine == Engine::Sharing {
-                self.sharing.run(
-                    &mut self.part,
-                    self.walk.palette,
-                    &mut self.check,
-                    &mut self.walk.rng,
-                );
+                self.sharing.run(&mut self.part, self.walk.palette, &mut self.walk.rng, &|| {
+                    clock.is_over(self.work)
+                });
                 self.work += take(&mut self.sharing.work) + 100;
                 self.tally.refused += take(&mut self.sharing.refused);
             } else if !self.visit_region(engine, is_narrow, &clock) {
