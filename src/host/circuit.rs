@@ -37,12 +37,16 @@ impl<'a> Circuit<'a> {
             if sorted.len() == elements.len() {
                 break sorted;
             }
-            let parts = elements.iter().zip(&cyclic).filter(|x| *x.1).flat_map(|x| &x.0.parts);
-            looped.extend(parts.copied());
+            let on_loops = || elements.iter().zip(&cyclic).filter(|x| *x.1).map(|x| x.0);
+            let bridges_first = on_loops().any(|element| element.is_bridge);
+            if !bridges_first {
+                looped.extend(on_loops().flat_map(|element| &element.parts).copied());
+            }
             let mut cyclic = cyclic.into_iter();
             elements.retain(|element| {
                 let on_loop = cyclic.next().unwrap_or_default();
-                !on_loop && !element.parts.iter().any(|part| looped.contains(part))
+                let goes = on_loop && (element.is_bridge || !bridges_first);
+                !goes && !element.parts.iter().any(|part| looped.contains(part))
             });
         };
         let mut builder = Builder::new(nets, &elements);

@@ -26,6 +26,8 @@ pub(super) struct Element {
     pub endpoint: Option<u8>,
     /// Whether a private LUT that only passes a signal to this element needs no cell.
     pub passes_through: bool,
+    /// Whether the path is only presumed, so that a loop through it is none.
+    pub is_bridge: bool,
 }
 
 impl Element {
@@ -41,6 +43,7 @@ impl Element {
             taps: Vec::new(),
             endpoint: None,
             passes_through: false,
+            is_bridge: false,
         }
     }
 

@@ -4,6 +4,7 @@
 //! of its instances are logic. They become the elements of a [`Circuit`], whose netlist any
 //! engine can work on, and [`Circuit::edit`] turns the engine's answer into the fewest changes.
 
+mod bridge;
 mod circuit;
 mod edit;
 mod element;

@@ -3,9 +3,9 @@
 use super::element::Draft;
 use super::family::Family;
 use super::logic::{self, Outsiders};
-use super::{Circuit, Direction, Instance, Module, order, standard};
+use super::{Circuit, Direction, Instance, Module, bridge, order, standard};
 use crate::Result;
-use crate::formats::{Technology, basis};
+use crate::formats::{Role, Technology, basis};
 use crate::library::Library;
 use crate::options::{Options, Target};
 use crate::truth::Truth;
@@ -148,6 +148,15 @@ impl Palette {
             }
             (None, None) => order.iter().for_each(|&index| _ = read(&mut draft, index)),
         }
+        bridge::span(&mut draft, &order, |instance| {
+            let part = self.named.as_ref().and_then(|named| named.parts.get(&*instance.kind));
+            match instance.kind.strip_prefix('$').filter(|_| !instance.submodule) {
+                Some(kind) => kind.contains("FF") || kind.contains("ff"),
+                // A family lists the paths through its own cells.
+                None if family.is_some() => !instance.submodule,
+                None => part.is_some_and(|part| part.role == Role::Sequential),
+            }
+        });
         let defines_types = self.named.is_some()
             && !matches!(
                 self.options.target,
