@@ -130,7 +130,8 @@ impl Run<'_, '_> {
         let share = size / (self.total - self.done) as f64;
         let mut params = self.params.clone();
         params.deadline = params.deadline.map(|end| now + (end - now).mul_f64(share));
-        if self.cancelled || stop.is_some_and(|stop| stop.load(Ordering::Relaxed)) {
+        let stopped = self.cancelled || stop.is_some_and(|stop| stop.load(Ordering::Relaxed));
+        if stopped {
             // Cells outside the library still have to be converted.
             params.deadline = Some(now);
         }
@@ -149,7 +150,8 @@ impl Run<'_, '_> {
             !self.cancelled
         };
         let mut control = Control { stop, progress: Some(&mut progress) };
-        let outcome = optimize(&circuit.netlist, &circuit.library, &params, &mut control)?;
+        let mut outcome = optimize(&circuit.netlist, &circuit.library, &params, &mut control)?;
+        outcome.stats.stopped |= stopped;
         self.cost += outcome.stats.cost_after;
         self.done += circuit.size();
         Ok(outcome)

@@ -30,25 +30,7 @@ impl Palette {
     /// # Errors
     /// If a library cannot be loaded.
     pub fn new(options: &Options, design: &mut [Module]) -> Result<Self> {
-        Ok(Self::with_technology(options, options.technology()?, design))
-    }
-
-    /// As [`new`](Self::new), with `named` in place of the library that `options` name.
-    #[allow(dead_code)]
-    pub fn with_library(options: &Options, named: Option<Library>, design: &mut [Module]) -> Self {
-        Self::with_technology(options, named.map(Technology::from), design)
-    }
-
-    /// What the reader of the library has to tell the user.
-    pub fn notes(&self) -> impl Iterator<Item = &String> {
-        self.named.iter().flat_map(|named| &named.notes)
-    }
-
-    fn with_technology(
-        options: &Options,
-        named: Option<Technology>,
-        design: &mut [Module],
-    ) -> Self {
+        let named = options.technology()?;
         let instances = design.iter().flat_map(|module| &module.instances);
         let widths = instances.filter(|found| is_lut(found)).map(|lut| lut.port("A").count());
         let mut palette = Self {
@@ -68,7 +50,12 @@ impl Palette {
             }
             palette.direct_pins(&mut design[index]);
         }
-        palette
+        Ok(palette)
+    }
+
+    /// What the reader of the library has to tell the user.
+    pub fn notes(&self) -> impl Iterator<Item = &String> {
+        self.named.iter().flat_map(|named| &named.notes)
     }
 
     fn family(&self, module: &Module) -> Option<&'static Family> {
