@@ -7,13 +7,16 @@
 use super::problem::{MAX_CELLS, Problem};
 use super::prover::{Board, Bounds, Prover};
 use super::sat::{Budget, Verdict};
-use super::{Hooks, Topology, embedding, miter::Shape};
+use super::{Hooks, Settings, Topology, embedding, miter::Shape, peephole};
 use crate::formats::Design;
+use crate::library::Library;
 use crate::netlist::{Netlist, Node, Signal};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The conflicts of the first round.
 const FIRST_ROUND: u64 = 4000;
+/// The first round's attempts at shrinking a network.
+const FIRST_ATTEMPTS: u64 = 32;
 /// The rounds before other threads join.
 const SOLO_ROUNDS: u32 = 2;
 /// Progress is reported after this many conflicts at the latest.
@@ -87,10 +90,13 @@ impl Search<'_> {
         let (basis, bounds) = (&self.problem.basis, board.bounds());
         let Some(improve) = self.hooks.improve else { return false };
         if basis.topology == Topology::Network {
-            let settings = self.problem.settings;
-            let embed = || embedding::first_network(&starts[0], &basis.library, settings, improve);
-            if let Some(network) = (round == 0).then(embed).flatten() {
-                board.offer(network);
+            // Parts of a network are free of the limits on the whole, which the board checks.
+            let (library, settings) = (&basis.library, self.problem.settings.clone());
+            let settings = Settings { ancillae: None, depth: None, ..settings };
+            let improve = |gates: &Netlist, library: &Library| improve(gates, library, round);
+            if let Some(network) = embedding::network(&starts[0], library, &settings, improve) {
+                let attempts = FIRST_ATTEMPTS << (round / 2).min(10);
+                board.offer(peephole::shrink(network, library, &settings, attempts, self.stop));
             }
             return false;
         }

@@ -3,7 +3,7 @@
 
 use super::sat::{Budget, Verdict};
 use super::specification::Specification;
-use super::{Improver, Settings, problem::Problem};
+use super::{Settings, problem::Problem};
 use crate::formats::{Design, basis};
 use crate::library::Library;
 use crate::netlist::{Gate, Netlist, Node, Signal};
@@ -15,15 +15,15 @@ const MOST_CELLS: i64 = 6;
 const CONFLICTS: u64 = 20_000;
 
 /// A network of `library`'s cells that computes what `design` does, if they can compute anything.
-pub fn first_network(
+pub fn network(
     design: &Design,
     library: &Library,
     settings: &Settings,
-    improve: Improver,
+    improve: impl FnOnce(&Netlist, &Library) -> Option<Netlist>,
 ) -> Option<Netlist> {
     let mut gates = design.clone();
     gates.adopt(basis::from_gate_list("gates").ok()?);
-    embed(&improve(&gates.netlist, &gates.library, 1)?, library, settings)
+    embed(&improve(&gates.netlist, &gates.library)?, library, settings)
 }
 
 fn embed(circuit: &Netlist, library: &Library, settings: &Settings) -> Option<Netlist> {
@@ -74,7 +74,7 @@ fn part(function: Truth, inputs: usize, library: &Library, settings: &Settings) 
 }
 
 /// Copies `part` into `whole`, and returns its outputs there.
-fn graft(
+pub fn graft(
     part: &Netlist,
     mut inputs: impl Iterator<Item = Signal>,
     whole: &mut Netlist,

@@ -43,6 +43,7 @@ mod export;
 mod expressible;
 mod families;
 mod label;
+mod peephole;
 mod prefix;
 mod problem;
 mod proof;
