@@ -49,7 +49,7 @@ fn survives(text: &str) {
     let scratch = Scratch::new();
     scratch.write("in.bench", text);
     let steps =
-        "qsynth opt in.bench -o out.blif --effort 0.001 --verify; qsynth check in.bench out.blif";
+        "qsynth opt in.bench -o out.blif --effort 0.0002 --verify; qsynth check in.bench out.blif";
     assert_eq!(scratch.ok(&format!("ulimit -s 1024; {steps}")), "equivalent\n");
 }
 

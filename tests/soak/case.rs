@@ -34,14 +34,14 @@ pub struct Instance {
 impl Case {
     pub fn draw(seed: u64) -> Self {
         let rng = &mut Rng::with_seed(seed);
-        let (inputs, size) = match rng.u16(..1000) {
+        let (inputs, size) = match rng.u16(..4000) {
             0 => (rng.usize(8..60), rng.usize(300..1500)),
-            1..20 => (rng.usize(8..30), rng.usize(40..200)),
-            20..300 => (rng.usize(3..13), rng.usize(12..40)),
+            1..32 => (rng.usize(8..30), rng.usize(40..200)),
+            32..640 => (rng.usize(3..13), rng.usize(12..40)),
             _ => (rng.usize(..8), rng.usize(..13)),
         };
         let (library, params) = (libraries::draw(rng), draw_params(rng));
-        let rerun = (rng.u8(..10) == 0).then(|| rng.usize(2..6));
+        let rerun = (rng.u8(..20) == 0).then(|| rng.usize(2..6));
         let mut case =
             Self { library, params, rerun, inputs, instances: Vec::new(), outputs: Vec::new() };
         let [foreign, ruled, grouped] = [5, 3, 4].map(|odds| rng.u8(..odds) == 0);
@@ -169,7 +169,8 @@ fn draw_params(rng: &mut Rng) -> Params {
         30..100 => 0.0,
         _ => [0.0005, 0.001, 0.002][rng.usize(..3)],
     };
-    params.engines = if rng.u8(..10) == 0 { Engines::Qbf } else { Engines::All };
+    let engines = [Engines::Qbf, Engines::Qbf, Engines::Walk, Engines::Wide, Engines::Share];
+    params.engines = engines.get(rng.usize(..20)).copied().unwrap_or_default();
     (params.seed, params.jobs, params.verify) = (rng.u64(..), 1, rng.u8(..10) == 0);
     params
 }

@@ -6,6 +6,7 @@
 //! | `SOAK_FIRST` | The seed of the first case; 0 by default |
 //! | `SOAK_CASES` | How many cases go through the library |
 //! | `SOAK_YOSYS` | How many go through Yosys and `./qsynth.so`, with `sat` as the judge |
+//! | `SOAK_JOBS` | How many cases run at once; one for each core by default |
 
 mod case;
 mod judge;
@@ -26,8 +27,11 @@ use std::sync::Mutex;
 const MOST_FAILURES: usize = 200;
 const SHRUNK: usize = 3;
 
+fn number(variable: &str) -> Option<u64> {
+    std::env::var(variable).ok().map(|text| text.parse().expect(variable))
+}
+
 fn seeds(count: &str, quick: u64) -> Range<u64> {
-    let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect(name));
     let first = number("SOAK_FIRST").unwrap_or(0);
     first..first + number(count).unwrap_or(quick)
 }
@@ -71,7 +75,8 @@ fn soak<C: Shrink + Display>(
         }
     };
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    std::thread::scope(|scope| (0..cores).for_each(|_| _ = scope.spawn(work)));
+    let jobs = number("SOAK_JOBS").unwrap_or(cores as u64);
+    std::thread::scope(|scope| (0..jobs).for_each(|_| _ = scope.spawn(work)));
     let mut kinds = failures.into_inner().unwrap();
     kinds.sort_unstable();
     let counts = Vec::from_iter(kinds.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())));
