@@ -58,9 +58,16 @@ fn a_chain_a_million_gates_deep_overflows_no_stack() {
     const DEPTH: usize = 1_000_000;
     let mut text: String = (0..1000).map(|n| format!("INPUT(i{n})\n")).collect();
     text += &format!("INPUT(n0)\nOUTPUT(n{DEPTH})\n");
+    let mut rng = fastrand::Rng::with_seed(1);
     for n in (0..DEPTH).rev() {
-        writeln!(text, "n{} = {}(n{n}, i{})", n + 1, ["XOR", "NAND", "XOR"][n % 3], n % 1000)
-            .unwrap();
+        writeln!(
+            text,
+            "n{} = {}(n{n}, i{})",
+            n + 1,
+            ["XOR", "NAND", "XOR"][n % 3],
+            rng.u32(..1000)
+        )
+        .unwrap();
     }
     survives(&text);
 }

@@ -200,3 +200,12 @@ impl fmt::Display for Design {
         writeln!(out, "  assign y = {{{outputs}}};\nendmodule")
     }
 }
+
+#[test]
+fn the_judge_catches_a_planted_fault() {
+    let spoiled = (0..12).map(Design::draw).filter_map(|mut design| {
+        design.options = "-effort 0 top; chtype -map $_NAND_ $_NOR_".into();
+        design.judge().err()
+    });
+    assert!(spoiled.filter(|fault| fault.kind == "wrong").count() >= 2);
+}
