@@ -99,5 +99,6 @@ pub struct Rules {
     pub private: bool,
     /// A LUT whose first `pinned` fanins stay connected, whether it needs them or not. If there
     /// are any, it stays, read or not, and keeps its cell; its function and other fanins may change.
+    /// It becomes private if it takes over the job of a private LUT that was its one reader.
     pub pinned: u8,
 }

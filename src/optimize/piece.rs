@@ -93,7 +93,7 @@ impl Piece {
             let needs_sink = match op.kind {
                 // Its readers outside wait for it, and it feels the load in here.
                 Kind::Source => loaded && outer.graph[home].op.kind != Kind::Constant,
-                _ => op.immortal() || self.graph.fanout(id).count < outer.graph.fanout(home).count,
+                _ => op.rules.fixed || self.graph.fanout(id).count < outer.graph.fanout(home).count,
             };
             if needs_sink {
                 self.graph.push(Node::new(Op::plain(Kind::Sink), &[id]));

@@ -127,6 +127,15 @@ impl Patches<'_> {
             }
             gains.push((self.item(first), -library[gate.cell].cost));
             self.gather(self.item(first), &[], &gate.fanins);
+            for origin in gate.fanins[..gate.rules.pinned.into()]
+                .iter()
+                .filter_map(|fanin| new.origins[fanin.index()])
+            {
+                self.unite(
+                    *anchored_readers.entry(origin).or_insert(self.item(first)),
+                    self.item(first),
+                );
+            }
             for signal in pins.map(|pin| first.pin(pin)) {
                 self.unite(self.item(signal), self.item(first));
                 new.origins[signal.index()]
@@ -144,9 +153,7 @@ impl Patches<'_> {
             // Cells that share a site share pins, and must go on doing so.
             let anchored =
                 if gate.rules.fixed { gate.fanins.len() } else { gate.rules.pinned.into() };
-            for fanin in
-                gate.fanins[..anchored].iter().filter(|fanin| old[**fanin].gate().is_some())
-            {
+            for fanin in &gate.fanins[..anchored] {
                 self.unite(*anchored_readers.entry(*fanin).or_insert(first.index()), first.index());
             }
         }
@@ -214,9 +221,15 @@ impl Patches<'_> {
                 self.item(after.signal)
             });
         }
-        let immortal =
-            new.netlist.instances().filter(|(_, gate)| gate.rules.fixed || gate.rules.pinned > 0);
-        roots.extend(immortal.map(|(signal, _)| base + signal.index()));
+        for (netlist, offset, is_old) in [(old, 0, true), (&new.netlist, base, false)] {
+            let immortal =
+                netlist.instances().filter(|(_, gate)| gate.rules.fixed || gate.rules.pinned > 0);
+            roots.extend(
+                immortal
+                    .map(|(signal, _)| offset + signal.index())
+                    .filter(|&item| self.is_undone(item) == is_old),
+            );
+        }
         roots.iter_mut().for_each(|root| *root = self.resolve(*root));
         let (mut stack, mut cyclic, mut on_stack) =
             (Vec::new(), Vec::new(), vec![false; signals.len()]);

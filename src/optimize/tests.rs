@@ -194,3 +194,21 @@ fn a_stop_keeps_a_valid_result() {
     .unwrap();
     assert!(outcome.stats.stopped && outcome.stats.cost_after < outcome.stats.cost_before);
 }
+
+#[test]
+fn a_pinned_lut_takes_over_the_job_of_its_reader() {
+    let library = Library::luts(4);
+    let lut4 = library.find("lut4").unwrap();
+    let mut netlist = Netlist::new();
+    let [a, b, carry, enable] = [(); 4].map(|()| netlist.add_input());
+    let [x, y, z] = [0, 1, 2].map(Truth::var);
+    let pinned = Rules { pinned: 3, ..Rules::default() };
+    let sum =
+        netlist.add_gate(Gate { rules: pinned, ..Gate::new(lut4, x ^ y ^ z, &[a, b, carry]) });
+    let next = netlist.add_lut(lut4, x.select(y, z), &[enable, sum, a]);
+    netlist.add_output(next);
+    let result = run(&netlist, &library, &Params { effort: 0.2, ..quick() }).netlist;
+    let gates: Vec<_> =
+        result.gates().map(|(_, gate)| (gate.rules, gate.fanins.to_vec())).collect();
+    assert_eq!(gates, [(pinned, vec![a, b, carry, enable])]);
+}

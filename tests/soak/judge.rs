@@ -110,7 +110,10 @@ fn well_formed(
     for (signal, was) in
         before.gates().filter(|(_, gate)| gate.rules.fixed || gate.rules.pinned > 0)
     {
-        let same = |is: &Gate| (is.cell, is.rules) == (was.cell, was.rules);
+        let same = |is: &Gate| {
+            (is.cell, is.rules.fixed, is.rules.pinned)
+                == (was.cell, was.rules.fixed, was.rules.pinned)
+        };
         let count = |netlist: &Netlist| netlist.gates().filter(|(_, gate)| same(gate)).count();
         let heir = heirs[signal.index()].and_then(|heir| after[heir].gate());
         let intact =

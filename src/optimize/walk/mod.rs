@@ -11,6 +11,7 @@ mod invert;
 mod pair;
 mod resize;
 mod resubstitute;
+mod seat;
 mod split;
 mod support;
 mod wide;
@@ -194,7 +195,8 @@ impl<'a> Walk<'a> {
     fn try_move(&mut self) -> bool {
         let (palette, draw) = (self.palette, self.rng.f32());
         let resizes = palette.loaded && self.piece.timer.is_some();
-        match draw {
+        match self.vacant_seat() {
+            Some(seat) if draw > 0.8 => self.take_seat(seat),
             _ if draw < 0.3 && palette.is_lut() => self.split(),
             _ if !palette.pairs.is_empty() && draw < self.pairing_rate() => self.pair(),
             _ if draw > 0.97 && resizes => self.resize(),
