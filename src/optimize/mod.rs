@@ -24,6 +24,7 @@ mod restore;
 mod scheduler;
 mod search;
 mod sharing;
+mod shift;
 mod simulation;
 mod solver;
 mod stats;

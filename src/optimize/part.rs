@@ -10,45 +10,22 @@ use super::piece::{Cut, Patch, Piece};
 use super::region::Region;
 use super::scheduler::{Engine, Scheduler};
 use super::sharing::Sharing;
+use super::shift::{Clock, Shift};
 use super::solver::{Answers, Solver};
 use super::stats::EngineStats;
-use super::walk::{Heat, Walk};
+use super::walk::Walk;
 use crate::equivalence::{Verdict, check_within};
 use std::mem::{swap, take};
 use std::time::{Duration, Instant};
-
-/// The engines count their work in ticks of about this long.
-const NANOSECONDS_PER_TICK: u64 = 2;
 
 /// A part with no more inputs than this is simulated completely, as one region.
 const NARROW_INPUTS: usize = 12;
 /// The leaves of any other region; LUTs of more than four inputs get more.
 const LEAVES: std::ops::RangeInclusive<usize> = 9..=11;
 const REGION_CELLS: usize = 300;
-/// The walk's steps for each cell of such a region.
+/// The walk's steps for each cell of such a region, and of a whole part, between two checks.
 const ROUNDS: usize = 8;
-
-/// How long a shift lasts.
-#[derive(Clone, Copy, Debug)]
-pub enum Budget {
-    /// Counted, in about nanoseconds.
-    Work(u64),
-    Time(Duration),
-}
-
-/// The orders for one shift.
-#[derive(Clone, Copy, Debug)]
-pub struct Shift<'a> {
-    pub cells: &'a [Id],
-    /// See [`Cut::share`].
-    pub share: Option<f32>,
-    pub budget: Budget,
-    /// The temperature at the start and at the end; `None` takes only gains.
-    pub temperature: Option<[f32; 2]>,
-    /// Whether to hand back the part's smallest state rather than its last.
-    pub settles: bool,
-    pub seed: u64,
-}
+const WHOLE_ROUNDS: usize = 50;
 
 /// What is worth keeping from one shift to the next.
 #[derive(Clone, Default)]
@@ -83,45 +60,6 @@ pub struct Worker<'a> {
     work: u64,
 }
 
-/// The progress of a shift.
-struct Clock<'a> {
-    shift: Shift<'a>,
-    start: Instant,
-    stop: &'a dyn Fn() -> bool,
-}
-
-impl Clock<'_> {
-    fn total(&self) -> u64 {
-        match self.shift.budget {
-            Budget::Work(work) => work,
-            Budget::Time(time) => time.as_nanos() as u64,
-        }
-    }
-
-    /// What is spent, if `work` is counted.
-    fn spent(&self, work: u64) -> u64 {
-        match self.shift.budget {
-            Budget::Work(_) => work * NANOSECONDS_PER_TICK,
-            Budget::Time(_) => self.start.elapsed().as_nanos() as u64,
-        }
-    }
-
-    fn left(&self, work: u64) -> u64 {
-        self.total().saturating_sub(self.spent(work))
-    }
-
-    fn is_over(&self, work: u64) -> bool {
-        self.spent(work) >= self.total() || (self.stop)()
-    }
-
-    fn heat(&self, work: u64) -> Heat {
-        let fraction = (self.spent(work) as f32 / self.total().max(1) as f32).min(1.0);
-        self.shift
-            .temperature
-            .map_or(Heat::Frozen, |[from, to]| Heat::At(from + (to - from) * fraction))
-    }
-}
-
 impl<'a> Worker<'a> {
     pub fn new(palette: &'a Palette<'a>, params: &'a Params) -> Self {
         Self {
@@ -148,7 +86,7 @@ impl<'a> Worker<'a> {
         memory: &mut Memory,
         stop: &dyn Fn() -> bool,
     ) -> (Option<Patch>, Tally) {
-        let clock = Clock { shift, start: Instant::now(), stop };
+        let clock = Clock::start(shift, stop);
         self.walk.rng.seed(shift.seed);
         self.part.cut(
             design,
@@ -167,49 +105,54 @@ impl<'a> Worker<'a> {
         let is_narrow =
             inputs <= NARROW_INPUTS && graph.select(|op| op.rules.fixed).next().is_none();
         while !clock.is_over(self.work) {
-            let shares = memory.scheduler.shares(self.params.engines, is_narrow);
-            let (engine, spent, area) = (
-                memory
-                    .scheduler
-                    .choose(shares, clock.left(self.work) as f32 / self.part.graph.size as f32),
-                clock.spent(self.work),
-                self.part.graph.area,
-            );
-            if engine == Engine::Wide {
-                if !self
-                    .visit_whole(&clock, (clock.total() as f32 * shares[engine as usize]) as u64)
-                {
-                    memory.scheduler.penalize(engine, clock.spent(self.work) - spent);
-                }
-            } else if engine == Engine::Sharing {
-                self.sharing.run(&mut self.part, self.walk.palette, &mut self.walk.rng, &|| {
-                    clock.is_over(self.work)
-                });
-                self.work += take(&mut self.sharing.work) + 100;
-                self.tally.refused += take(&mut self.sharing.refused);
-            } else if !self.visit_region(engine, is_narrow, &clock) {
+            if !self.take_turn(&mut memory.scheduler, is_narrow, &clock) {
                 break;
             }
-            self.collect_work();
-            let (walked, solved) = (take(&mut self.walk.stats), take(&mut self.solver.stats));
-            let stats = match engine {
-                Engine::Narrow | Engine::Wide => walked,
-                Engine::Solver => solved,
-                Engine::Sharing => take(&mut self.sharing.stats),
-            };
-            let cost_saved = self.walk.palette.cost(area - self.part.graph.area);
-            self.tally.engines[engine as usize] += EngineStats { cost_saved, ..stats };
-            memory.scheduler.charge(
-                shares,
-                engine,
-                clock.spent(self.work) - spent,
-                (area - self.part.graph.area) as f32 / UNIT as f32,
-            );
         }
+        // Work that is left uncounted here would be charged to the next shift.
+        self.collect_work();
         swap(&mut self.walk.wide.patterns, &mut memory.patterns);
         swap(&mut self.solver.answers, &mut memory.answers);
         self.tally.late_gains = take(&mut self.walk.late_gains);
         (self.part.changed.then(|| take(self.part.patch())), take(&mut self.tally))
+    }
+
+    /// Gives the engine that is due one turn. Returns `false` if no cell can change.
+    fn take_turn(&mut self, scheduler: &mut Scheduler, is_narrow: bool, clock: &Clock) -> bool {
+        let (began, area) = (clock.spent(self.work), self.part.graph.area);
+        let shares = scheduler.shares(self.params.engines, is_narrow);
+        let left = clock.left(self.work) as f32 / self.part.graph.size as f32;
+        let engine = scheduler.choose(shares, left);
+        match engine {
+            Engine::Wide => {
+                let length = (clock.total() as f32 * shares[engine as usize]) as u64;
+                if !self.visit_whole(clock, length) {
+                    scheduler.penalize(engine, clock.spent(self.work) - began);
+                }
+            }
+            Engine::Sharing => {
+                let stop = || clock.is_over(self.work);
+                self.sharing.run(&mut self.part, self.walk.palette, &mut self.walk.rng, &stop);
+                self.work += take(&mut self.sharing.work) + 100;
+                self.tally.refused += take(&mut self.sharing.refused);
+            }
+            Engine::Narrow | Engine::Solver => {
+                let Some(seed) = self.next_seed() else { return false };
+                self.visit_region(engine, seed, is_narrow, clock);
+            }
+        }
+        let walked = take(&mut self.walk.stats);
+        let stats = match engine {
+            Engine::Narrow | Engine::Wide => walked,
+            Engine::Solver => take(&mut self.solver.stats),
+            Engine::Sharing => take(&mut self.sharing.stats),
+        };
+        let (saved, spent) =
+            (area - self.part.graph.area, clock.spent(self.collect_work()) - began);
+        let cost_saved = self.walk.palette.cost(saved);
+        self.tally.engines[engine as usize] += EngineStats { cost_saved, ..stats };
+        scheduler.charge(shares, engine, spent, saved as f32 / UNIT as f32);
+        true
     }
 
     fn collect_work(&mut self) -> u64 {
@@ -233,9 +176,8 @@ impl<'a> Worker<'a> {
         self.seeds.pop()
     }
 
-    /// Lets `engine` work on one narrow region. Returns `false` if there is none.
-    fn visit_region(&mut self, engine: Engine, is_narrow: bool, clock: &Clock) -> bool {
-        let Some(seed) = self.next_seed() else { return false };
+    /// Lets `engine` work on the region around `seed`, or on all of a narrow part.
+    fn visit_region(&mut self, engine: Engine, seed: Id, is_narrow: bool, clock: &Clock) {
         if is_narrow {
             self.region.cover(&self.part.graph);
         } else {
@@ -248,37 +190,14 @@ impl<'a> Worker<'a> {
         self.covered.extend(self.part.graph.places(), &self.region.cells);
         self.work += 500;
         if self.region.cells.is_empty() {
-            return true;
+            return;
         }
         self.cut_region();
         self.walk.enter_narrow(&self.part.graph, &self.region);
         let cells = self.region.cells.len();
-        let rounds = match engine {
-            Engine::Solver if self.params.engines == Engines::Qbf => cells.div_ceil(4),
-            Engine::Solver => 2,
-            _ if is_narrow => 50,
-            _ => ROUNDS,
-        };
-        for round in 0..rounds {
-            let work = self.collect_work();
-            if engine == Engine::Solver {
-                let size = self.window_size();
-                self.solver.attempt(
-                    &mut self.walk,
-                    size,
-                    if self.params.engines == Engines::Qbf { 1 } else { 2 },
-                    &|| clock.is_over(work),
-                );
-            } else if self.walk.run(cells, clock.heat(work)) == 0
-                && (round > 0 || cells > 30)
-                && !is_narrow
-                || self.walk.is_cramped()
-            {
-                break;
-            }
-            if clock.is_over(self.collect_work()) {
-                break;
-            }
+        match engine {
+            Engine::Solver => self.solve_windows(clock),
+            _ => self.walk_region(is_narrow, clock),
         }
         if self.walk.piece.changed {
             self.check.before(&self.part.graph, &self.region.leaves, &self.region.cells);
@@ -288,19 +207,35 @@ impl<'a> Worker<'a> {
             self.tally.refused += u64::from(!is_right);
             self.conclude(is_right, claimed);
         }
-        true
     }
 
-    fn window_size(&mut self) -> usize {
-        let mut size = 2;
-        while size < self.params.window
-            && self.walk.rng.f32()
-                < if self.params.engines == Engines::Qbf { 0.35 } else { 0.6 }
-                    + if size < 3 { 0.3 } else { 0.0 }
-        {
-            size += 1;
+    fn walk_region(&mut self, is_whole: bool, clock: &Clock) {
+        let cells = self.region.cells.len();
+        for round in 0..if is_whole { WHOLE_ROUNDS } else { ROUNDS } {
+            let heat = clock.heat(self.collect_work());
+            let is_rigid = self.walk.run(cells, heat) == 0 && (round > 0 || cells > 30);
+            if is_rigid && !is_whole || self.walk.is_cramped() || clock.is_over(self.collect_work())
+            {
+                break;
+            }
         }
-        size.min(self.params.window)
+    }
+
+    /// Alone, the solver does best on many small windows. Beside the walk it takes larger ones,
+    /// and only those with several outputs, which the walk cannot reach.
+    fn solve_windows(&mut self, clock: &Clock) {
+        let (windows, outputs, growth) = match self.params.engines {
+            Engines::Qbf => (self.region.cells.len().div_ceil(4), 1, 0.35),
+            _ => (2, 2, 0.6),
+        };
+        for _ in 0..windows {
+            let size = (2 + self.walk.count(growth + 0.3, growth)).min(self.params.window);
+            let work = self.collect_work();
+            self.solver.attempt(&mut self.walk, size, outputs, &|| clock.is_over(work));
+            if self.walk.is_cramped() || clock.is_over(self.collect_work()) {
+                break;
+            }
+        }
     }
 
     /// Walks over the whole part, with the prover, for about `length`. Returns `false` if the

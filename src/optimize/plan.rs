@@ -17,7 +17,7 @@ const COLD_STEP: f32 = 0.006;
 pub struct Epoch {
     /// The share of the whole budget that is spent at its end.
     pub end: f64,
-    /// See [`Shift::temperature`](super::part::Shift::temperature).
+    /// See [`Shift::temperature`](super::shift::Shift::temperature).
     pub temperature: Option<[f32; 2]>,
     /// Whether it ends a cooling.
     pub settles: bool,

@@ -212,3 +212,41 @@ fn a_pinned_lut_takes_over_the_job_of_its_reader() {
         result.gates().map(|(_, gate)| (gate.rules, gate.fanins.to_vec())).collect();
     assert_eq!(gates, [(pinned, vec![a, b, carry, enable])]);
 }
+
+#[test]
+fn multiplexers_share_one_decoder() {
+    let mut library = basis::load("aig").unwrap();
+    let (mut netlist, foreign) = (Netlist::new(), library.foreign(6));
+    let [low, high] = [(); 2].map(|()| netlist.add_input());
+    let [s, t, a, b, c, d] = [0, 1, 2, 3, 4, 5].map(Truth::var);
+    for _ in 0..32 {
+        let [w, x, y, z] = [(); 4].map(|()| netlist.add_input());
+        let function = t.select(s.select(d, c), s.select(b, a));
+        let output = netlist.add_lut(foreign, function, &[low, high, w, x, y, z]);
+        netlist.add_output(output);
+    }
+    let stats = run(&netlist, &library, &Params { slack: None, effort: 0.1, ..quick() }).stats;
+    assert!(stats.cost_after <= 32.0 * 7.0 + 4.0, "{}", stats.cost_after);
+}
+
+#[test]
+fn the_solver_alone_takes_the_subtractor_to_five_gates() {
+    let library = basis::load("standard").unwrap();
+    let mut netlist = Netlist::new();
+    let [x, y, borrow] = [(); 3].map(|()| netlist.add_input());
+    let mut add = |name: &str, fanins: &[Signal]| {
+        netlist.add_cell(&library, library.find(name).unwrap(), fanins)
+    };
+    let half = add("$_XOR_", &[x, y]);
+    let difference = add("$_XOR_", &[half, borrow]);
+    let (not_x, not_half) = (add("$_NOT_", &[x]), add("$_NOT_", &[half]));
+    let terms = [add("$_AND_", &[not_x, y]), add("$_AND_", &[not_half, borrow])];
+    let borrowed = add("$_OR_", &terms);
+    [difference, borrowed].into_iter().for_each(|output| netlist.add_output(output));
+    let params = Params { engines: Engines::Qbf, slack: None, effort: 1.0, ..quick() };
+    let stats = run(&netlist, &library, &params).stats;
+    assert_eq!(
+        (stats.cost_after, stats.engines["qbf"].cost_saved, stats.engines["walk"].tried),
+        (5.0, 2.0, 0)
+    );
+}

@@ -236,6 +236,16 @@ impl<'a> Walk<'a> {
         self.conclude()
     }
 
+    /// A count that is at least 1 with probability `first`, and goes on with probability `more`.
+    #[inline]
+    pub fn count(&mut self, first: f32, more: f32) -> usize {
+        let (draw, mut tail, mut count) = (self.rng.f32(), first, 0);
+        while draw < tail && count < 16 {
+            (tail, count) = (tail * more, count + 1);
+        }
+        count
+    }
+
     /// Puts `top` in the place of `id`.
     fn replace(&mut self, id: Id, top: Top) {
         match top {

@@ -48,16 +48,6 @@ impl Walk<'_> {
         }
     }
 
-    /// A count that is at least 1 with probability `first`, and goes on with probability `more`.
-    #[inline]
-    pub(super) fn count(&mut self, first: f32, more: f32) -> usize {
-        let (draw, mut tail, mut count) = (self.rng.f32(), first, 0);
-        while draw < tail && count < 8 {
-            (tail, count) = (tail * more, count + 1);
-        }
-        count
-    }
-
     /// The most that a replacement of the target over `support` may cost.
     #[inline]
     pub(super) fn budget(&mut self, support: &[Id]) -> i32 {
