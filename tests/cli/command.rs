@@ -1,6 +1,6 @@
 //! Options, streams and exit codes.
 
-use crate::support::Scratch;
+use crate::support::{Scratch, multiplier};
 
 #[test]
 fn opt_shrinks_and_reports() {
@@ -94,5 +94,19 @@ fn the_manual_and_the_completions_know_every_option() {
     for spec in qsynth::options::TABLE {
         assert!(pages.iter().all(|page| page.contains(spec.long)), "{}", spec.long);
         assert!(page.contains(&format!("--{}", spec.long)), "the docs lack --{}", spec.long);
+    }
+}
+
+#[test]
+fn the_output_is_the_same_on_any_threads_and_kernel() {
+    let scratch = Scratch::new();
+    // The first is cut into several parts, and the second gets enough work for every engine.
+    for (width, effort) in [(48, 0.03), (7, 0.2)] {
+        scratch.write("in.blif", multiplier(width, false));
+        let runs = [("avx512", 1), ("avx2", 2), ("portable", 5)].map(|(kernel, jobs)| {
+            let options = format!("--basis yosys --effort {effort} -j {jobs}");
+            scratch.ok(&format!("QSYNTH_KERNEL={kernel} qsynth opt in.blif -o - {options}"))
+        });
+        assert!(runs[0].len() > 1000 && runs[0] == runs[1] && runs[0] == runs[2]);
     }
 }
