@@ -1,2 +1,5 @@
 #![no_main]
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| qsynth_fuzz::circuit(qsynth::formats::Format::Blif, bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| qsynth_fuzz::circuit(
+    qsynth::formats::Format::Blif,
+    bytes
+));

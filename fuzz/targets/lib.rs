@@ -26,7 +26,9 @@ pub fn circuit(format: Format, bytes: &[u8]) {
     }
     let Some(text) = other.print(&design).ok().filter(|_| other.is_readable()) else { return };
     let show = || String::from_utf8_lossy(&text);
-    let again = other.parse(&text, "output", Some(&CELLS)).unwrap_or_else(|why| panic!("{why}\n{}", show()));
+    let again = other
+        .parse(&text, "output", Some(&CELLS))
+        .unwrap_or_else(|why| panic!("{why}\n{}", show()));
     let pair = again.aligned_with(&design, true).unwrap_or_else(|why| panic!("{why}\n{}", show()));
     assert_eq!(check(&pair.reference, &pair.other, &|| false), Verdict::Equivalent, "{}", show());
 }
