@@ -10,7 +10,7 @@ use super::piece::{Cut, Patch, Piece};
 use super::region::Region;
 use super::scheduler::{Engine, Scheduler};
 use super::sharing::Sharing;
-use super::shift::{Clock, Shift};
+use super::shift::{Clock, NANOSECONDS_PER_TICK, Shift};
 use super::solver::{Answers, Solver};
 use super::stats::EngineStats;
 use super::walk::Walk;
@@ -41,6 +41,8 @@ pub struct Tally {
     pub engines: [EngineStats; Engine::ALL.len()],
     pub refused: u64,
     pub late_gains: u64,
+    /// As counted, in about nanoseconds.
+    pub work: u64,
 }
 
 /// The tools of one thread. Nothing in them carries over to the result of another shift.
@@ -110,7 +112,7 @@ impl<'a> Worker<'a> {
             }
         }
         // Work that is left uncounted here would be charged to the next shift.
-        self.collect_work();
+        self.tally.work = self.collect_work() * NANOSECONDS_PER_TICK;
         swap(&mut self.walk.wide.patterns, &mut memory.patterns);
         swap(&mut self.solver.answers, &mut memory.answers);
         self.tally.late_gains = take(&mut self.walk.late_gains);

@@ -29,59 +29,88 @@ pub fn default_work(cells: usize) -> f64 {
     cells * 1.5e6 + (cells * 1.5e7).min(1.5e9)
 }
 
+/// One cooling.
+#[derive(Clone, Copy, Default)]
+struct Cooling {
+    /// The shares of the budget that are spent at its start and at its end.
+    span: [f64; 2],
+    per_cell: f64,
+    /// Scales its first temperature. Zero takes only gains.
+    heat: f32,
+    epochs: usize,
+    done: usize,
+}
+
 /// The epochs still to come, made as the design shrinks.
 pub struct Plan {
     work: f64,
-    /// The share of the budget that is planned.
-    planned: f64,
+    cooling: Cooling,
     coolings: usize,
-    /// The rest of the present cooling, last epoch first.
-    epochs: Vec<Epoch>,
 }
 
 impl Plan {
     /// A plan for `work` on a design of `cells` cells.
     pub fn new(work: f64, cells: usize) -> Self {
         // Plain gains come first: if they are all there is, the rest of the logic is never stirred.
-        let opening = 4e4 * cells as f64 / work;
-        let epochs = Vec::from_iter((opening < 0.02).then_some(Epoch {
-            end: opening,
-            temperature: None,
-            settles: true,
-        }));
-        Self { work, planned: epochs.first().map_or(0.0, |epoch| epoch.end), coolings: 0, epochs }
+        let share = 4e4 * cells as f64 / work;
+        let opening = Cooling { span: [0.0, share], epochs: 1, ..Cooling::default() };
+        Self { work, cooling: if share < 0.02 { opening } else { Cooling::default() }, coolings: 0 }
     }
 
-    /// The next epoch, now that the design has `cells` cells.
-    pub fn next(&mut self, cells: usize) -> Option<Epoch> {
-        if self.epochs.is_empty() && self.planned < 1.0 && self.work > 0.0 && cells > 0 {
-            self.add_cooling(cells);
+    /// The next epoch, now that the design has `cells` cells. `speed` is below 1 if time buys less
+    /// work than was planned, as on a busy machine.
+    pub fn next(&mut self, cells: usize, speed: f64) -> Option<Epoch> {
+        let is_over = self.cooling.done == self.cooling.epochs;
+        if cells == 0 || is_over && (self.cooling.span[1] >= 1.0 || self.work <= 0.0) {
+            return None;
+        } else if is_over {
+            self.start_cooling(cells, speed);
         }
-        self.epochs.pop()
-    }
-
-    fn add_cooling(&mut self, cells: usize) {
-        let left = (1.0 - self.planned) * self.work / cells as f64;
-        // Long runs get long coolings as well as many.
-        let longest = (COOLING * left).sqrt();
-        let coolings = (left / longest).floor().max(1.0);
-        let (start, per_cell) = (self.planned, left / coolings);
-        self.planned = if coolings > 1.0 { start + (1.0 - start) / coolings } else { 1.0 };
-        let count = (per_cell / EPOCH).clamp(1.0, 12.0 + per_cell / 2e6).min(100.0) as usize;
-        let doublings = ((per_cell / 4e4).max(1.0) as u64).ilog2().min(12);
-        let variety = [1.0, 0.6, 1.4, 0.8][self.coolings % 4];
-        let hot = (0..doublings).fold(HOT * variety, |hot, _| hot * HOT_GROWTH);
+        self.cooling.done += 1;
+        let Cooling { span: [start, end], per_cell, heat, epochs, done } = self.cooling;
+        let doublings = ((per_cell * speed / 4e4).max(1.0) as u64).ilog2().min(12);
+        let hot = (0..doublings).fold(HOT * heat, |hot, _| hot * HOT_GROWTH);
         let cold = (COLD + COLD_STEP * doublings as f32).min(hot);
         // Square roots are exact on every processor, which logarithms are not.
         let at = |step: usize| {
-            let root = hot.sqrt() + (cold.sqrt() - hot.sqrt()) * step as f32 / count as f32;
+            let root = hot.sqrt() + (cold.sqrt() - hot.sqrt()) * step as f32 / epochs as f32;
             root * root
         };
-        self.epochs.extend((0..count).rev().map(|step| Epoch {
-            end: start + (self.planned - start) * (step + 1) as f64 / count as f64,
-            temperature: Some([at(step), at(step + 1)]),
-            settles: step + 1 == count,
-        }));
+        Some(Epoch {
+            end: start + (end - start) * done as f64 / epochs as f64,
+            temperature: (heat > 0.0).then(|| [at(done - 1), at(done)]),
+            settles: done == epochs,
+        })
+    }
+
+    fn start_cooling(&mut self, cells: usize, speed: f64) {
+        let start = self.cooling.span[1];
+        let left = (1.0 - start) * self.work / cells as f64;
+        // Long runs get long coolings as well as many.
+        let coolings = (left * speed / COOLING).sqrt().floor().max(1.0);
+        let end = if coolings > 1.0 { start + (1.0 - start) / coolings } else { 1.0 };
+        let per_cell = left / coolings;
+        let epochs = (per_cell / EPOCH).clamp(1.0, 12.0 + per_cell / 2e6).min(100.0) as usize;
+        let heat = [1.0, 0.6, 1.4, 0.8][self.coolings % 4];
+        self.cooling = Cooling { span: [start, end], per_cell, heat, epochs, done: 0 };
         self.coolings += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_budget_is_spent_in_order_and_ends_settled() {
+        for (work, cells) in [(1.0, 1), (1e9, 1_000_000), (1e10, 500), (6e11, 20)] {
+            let mut plan = Plan::new(work, cells);
+            let epochs: Vec<Epoch> = std::iter::from_fn(|| plan.next(cells, 1.0)).collect();
+            assert!(epochs.is_sorted_by(|a, b| a.end < b.end));
+            assert!(
+                epochs.last().is_some_and(|last| last.settles && (last.end - 1.0).abs() < 1e-9)
+            );
+        }
+        assert!(Plan::new(0.0, 10).next(10, 1.0).is_none());
     }
 }

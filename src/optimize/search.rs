@@ -42,6 +42,8 @@ pub struct Search<'a> {
     memory: Memory,
     rng: fastrand::Rng,
     best_area: i64,
+    /// The share of the planned work that time has lately bought.
+    speed: f64,
 }
 
 /// Searches for a netlist cheaper than `start` within the delay `limits` of its path groups, and
@@ -67,6 +69,7 @@ pub fn search(
         memory: Memory::default(),
         rng: fastrand::Rng::with_seed(params.seed),
         best_area: i64::MAX,
+        speed: 1.0,
     };
     search.run(watch, stats)
 }
@@ -101,8 +104,7 @@ impl Search<'_> {
         }
         let mut done = 0.0;
         let (mut plan, mut best) = (Plan::new(work, cells), None);
-        while let Some(epoch) =
-            plan.next(self.cells()).filter(|_| self.cells() > 0 && !watch.should_stop())
+        while let Some(epoch) = plan.next(self.cells(), self.speed).filter(|_| !watch.should_stop())
         {
             watch.expect(done, epoch.end, work);
             let end = time.map(|time| began + time.mul_f64(epoch.end));
@@ -217,6 +219,11 @@ impl Search<'_> {
                 *stats.engines.entry(engine.name()).or_default() += tally.engines[engine as usize];
             }
             stats.refused += tally.refused;
+        }
+        if end.is_some() {
+            // Counted work leaves out some overhead, so half of it is still full speed.
+            let done = tasks.iter().map(|task| task.tally.work as f64).sum::<f64>() / rivals as f64;
+            self.speed = (self.speed + (2.0 * done / work).min(1.0)) / 2.0;
         }
         if epoch.settles {
             // Once the walk is cold, a gain that is turned away for its delay is one that stays lost.

@@ -5,7 +5,7 @@ use super::walk::Heat;
 use std::time::{Duration, Instant};
 
 /// The engines count their work in ticks of about this long.
-const NANOSECONDS_PER_TICK: u64 = 2;
+pub const NANOSECONDS_PER_TICK: u64 = 2;
 
 /// How long a shift lasts.
 #[derive(Clone, Copy, Debug)]
