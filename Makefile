@@ -18,7 +18,7 @@ PREFIX ?= /usr/local
 PLUGIN ?= qsynth.so
 QSYNTH_TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/qsynth/tools
 
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+VERSION := $(firstword $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml))
 RELEASE := $(CARGO_TARGET_DIR)/release
 RUST_SOURCES := $(shell find src techlibs) include/qsynth.h build.rs Cargo.toml Cargo.lock
 
