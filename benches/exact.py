@@ -44,7 +44,7 @@ STANDARD: dict[str, list[tuple[int, int | None]]] = {
 }
 
 # The solved rows of its reversible table, from size 1: gates and ancillae.
-REVERSIBLE = {
+REVERSIBLE: dict[str, list[tuple[int, int] | None]] = {
     "mux": [(2, 1), (2, 0), (3, 1), (3, 0)],
     "demux": [(2, 1), (2, 1), (3, 3), (3, 3)],
     "add": [(4, 1)],
