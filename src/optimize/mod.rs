@@ -121,7 +121,7 @@ fn improve(
         .map_or(counted, |deadline| deadline.saturating_duration_since(began).as_secs_f64() * 1e9);
     let palette = Palette::new(
         polarities.as_ref().map_or(library, |p| &p.library),
-        (work / 2e4).min(TABLE_WORK) as u64,
+        (work / 2e3).min(TABLE_WORK) as u64,
     );
     let reveal = |derived: Derived| match &polarities {
         Some(polarities) => polarities.reveal(&derived),

@@ -127,15 +127,6 @@ impl Patches<'_> {
             }
             gains.push((self.item(first), -library[gate.cell].cost));
             self.gather(self.item(first), &[], &gate.fanins);
-            for origin in gate.fanins[..gate.rules.pinned.into()]
-                .iter()
-                .filter_map(|fanin| new.origins[fanin.index()])
-            {
-                self.unite(
-                    *anchored_readers.entry(origin).or_insert(self.item(first)),
-                    self.item(first),
-                );
-            }
             for signal in pins.map(|pin| first.pin(pin)) {
                 self.unite(self.item(signal), self.item(first));
                 new.origins[signal.index()]
@@ -165,6 +156,7 @@ impl Patches<'_> {
                 self.gather(self.output(position), &[before.signal], &[after.signal]);
             }
         }
+        self.join_unpaired_seats();
         let mut totals = vec![(0.0, 0.0); self.parents.len()];
         for (item, gain) in &mut gains {
             *item = self.root(*item);
@@ -175,6 +167,28 @@ impl Patches<'_> {
             self.undone[root] =
                 totals[root].0.is_finite() && totals[root].0 <= totals[root].1 * 1e-12;
         }
+    }
+
+    /// A pinned LUT whose function changed has lost its counterpart. All such go in one patch, so
+    /// that each seat is filled exactly once.
+    fn join_unpaired_seats(&mut self) {
+        let (old, new) = (self.old, self.new);
+        let unpaired =
+            |netlist: &Netlist, other: &Netlist, twins: &[Option<Signal>]| -> Vec<Signal> {
+                let is_paired = |signal: Signal, gate: &Gate| {
+                    let twin = twins[signal.index()].and_then(|twin| other[twin].gate());
+                    twin.is_some_and(|twin| (twin.cell, twin.rules) == (gate.cell, gate.rules))
+                };
+                let gates = netlist
+                    .gates()
+                    .filter(|&(signal, gate)| gate.rules.pinned > 0 && !is_paired(signal, gate));
+                gates.map(|(signal, _)| signal).collect()
+            };
+        let before = unpaired(old, &new.netlist, &self.images).into_iter().map(Signal::index);
+        let after =
+            unpaired(&new.netlist, old, &new.origins).into_iter().map(|signal| self.item(signal));
+        let items: Vec<Item> = before.chain(after).collect();
+        items.iter().for_each(|&item| self.unite(item, items[0]));
     }
 
     fn is_undone(&mut self, item: Item) -> bool {

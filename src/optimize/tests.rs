@@ -139,7 +139,8 @@ fn rules_are_kept() {
     }
     let result = run(&netlist, &library, &Params { effort: 0.05, ..quick() }).netlist;
     let ruled = |netlist: &Netlist| {
-        netlist.gates().filter(|(_, gate)| gate.rules != Rules::default()).count()
+        let tests: [fn(Rules) -> bool; 3] = [|r| r.fixed, |r| r.private, |r| r.pinned > 0];
+        tests.map(|test| netlist.gates().filter(|(_, gate)| test(gate.rules)).count())
     };
     assert!(result.cost(&library) < netlist.cost(&library));
     assert_eq!(ruled(&result), ruled(&netlist));
@@ -249,4 +250,20 @@ fn the_solver_alone_takes_the_subtractor_to_five_gates() {
         (stats.cost_after, stats.engines["qbf"].cost_saved, stats.engines["walk"].tried),
         (5.0, 2.0, 0)
     );
+}
+
+#[test]
+fn a_pinned_lut_that_nothing_reads_stays() {
+    let library = Library::luts(4);
+    let lut2 = library.find("lut2").unwrap();
+    let mut netlist = Netlist::new();
+    let [a, b] = [(); 2].map(|()| netlist.add_input());
+    let wire = netlist.add_lut(lut2, Truth::var(0), &[a, b]);
+    let rules = Rules { pinned: 1, ..Rules::default() };
+    netlist.add_gate(Gate { rules, ..Gate::new(lut2, Truth::var(0) & Truth::var(1), &[wire, b]) });
+    for seed in 0..10 {
+        let result = run(&netlist, &library, &Params { seed, ..quick() }).netlist;
+        let gates: Vec<_> = result.gates().map(|(_, gate)| (gate.rules, gate.fanins[0])).collect();
+        assert_eq!(gates, [(rules, a)]);
+    }
 }

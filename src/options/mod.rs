@@ -162,7 +162,10 @@ mod tests {
             ("-k", "option `-k` needs a whole number from 1 to 16"),
             ("-lut 7", "option `-lut` takes a whole number from 2 to 6, not `7`"),
             ("-time nan", "option `-time` takes a number from 0 to 100000000, not `nan`"),
-            ("-engine sat", "option `-engine` takes `all` or `qbf`, not `sat`"),
+            (
+                "-engine sat",
+                "option `-engine` takes `all` or `qbf` or `walk` or `wide` or `share`, not `sat`",
+            ),
             ("-lut 4 -g AND", "options `-g` and `-lut` each name a library: give only one of them"),
         ] {
             assert_eq!(parse(line).unwrap_err().to_string(), message);
