@@ -17,18 +17,20 @@ pub struct CellId(pub u32);
 pub struct Library {
     /// What messages call the library.
     pub name: String,
+    /// The load that an output of a netlist puts on its net: that of the wire to it.
+    pub output_load: f32,
     cells: Vec<Cell>,
 }
 
 impl Library {
     /// An empty library.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), cells: Vec::new() }
+        Self { name: name.into(), ..Self::default() }
     }
 
     /// LUTs of 1 to `width` inputs, each costing 1.
     pub fn luts(width: usize) -> Self {
-        Self { name: format!("lut{width}"), cells: (1..=width).map(Cell::lut).collect() }
+        Self { cells: (1..=width).map(Cell::lut).collect(), ..Self::new(format!("lut{width}")) }
     }
 
     /// Adds a cell.

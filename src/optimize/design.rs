@@ -76,6 +76,7 @@ pub fn open(netlist: &Netlist, palette: &Palette, limits: Option<&[f32]>) -> Pie
         timer.ports.resize(piece.graph.places(), Port::default());
         for (port, output) in timer.ports[netlist.nodes().len()..].iter_mut().zip(netlist.outputs())
         {
+            port.load = [palette.library.output_load; 2];
             port.arrival.time = [limits[usize::from(output.group)]; 2];
         }
         timer.start(&piece.graph, palette);

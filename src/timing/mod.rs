@@ -1,6 +1,7 @@
 //! Static timing: when each signal settles.
 //!
-//! Inputs switch at time zero with no slew and drive any load; outputs and wires add no load.
+//! Inputs switch at time zero with no slew and drive any load; an output adds the library's
+//! [`output_load`](Library::output_load).
 //! Constants never switch.
 
 use crate::library::{Cell, Delay, Library, Sense};
@@ -92,6 +93,10 @@ pub fn loads(netlist: &Netlist, library: &Library) -> Vec<[f32; 2]> {
             let load = &mut loads[fanin.index()];
             *load = [load[0] + pin.capacitance[0], load[1] + pin.capacitance[1]];
         }
+    }
+    for output in netlist.outputs() {
+        let load = &mut loads[output.signal.index()];
+        *load = load.map(|load| load + library.output_load);
     }
     loads
 }

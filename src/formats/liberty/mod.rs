@@ -43,6 +43,7 @@ pub fn parse(text: &str, file: &str) -> Result<Technology> {
 #[derive(Default)]
 struct Cells {
     libraries: Vec<String>,
+    output_load: f32,
     readings: Vec<(String, Reading)>,
 }
 
@@ -54,6 +55,7 @@ impl Cells {
         for library in root.children("library") {
             self.libraries.push(library.name().chars().map(file::printable).collect());
             let tables = Tables::new(library);
+            self.output_load = self.output_load.max(tables.load_of(0.0));
             for group in library.children("cell") {
                 if group.name().is_empty() {
                     return group.place().fail("a cell has no name");
@@ -66,6 +68,7 @@ impl Cells {
 
     fn finish(self) -> Technology {
         let mut technology = Technology::from(Library::new(self.libraries.join(", ")));
+        technology.library.output_load = self.output_load;
         let logic = || self.readings.iter().filter(|(_, reading)| reading.set_aside.is_none());
         let priced = logic().any(|(_, reading)| reading.part.area.is_some());
         let mut set_aside: BTreeMap<&str, usize> = BTreeMap::new();
