@@ -31,28 +31,29 @@
 //! | Find the proved minimum of a small function | [`minimize::minimize`], [`exact`] |
 //! | Compare two circuits | [`equivalence::check`] |
 
+// Each group imports only from those before it.
 pub mod error;
 pub mod truth;
 
 pub mod library;
+mod sat;
+
 pub mod netlist;
 
-pub mod formats;
+pub mod equivalence;
 pub mod timing;
 
-pub mod equivalence;
+mod design;
+
+pub mod formats;
+
 pub mod exact;
 
 pub mod optimize;
 
-pub mod minimize;
-
-pub mod options;
-pub mod report;
-pub mod signals;
-
-mod host;
+mod commands;
 
 mod ffi;
 
+pub use commands::{minimize, options, report, signals};
 pub use error::{Error, Result};

@@ -5,7 +5,7 @@
 //! asked about are evaluated on it.
 
 use super::graph::{Graph, plain, signed};
-use crate::formats::aig::Literal;
+use crate::netlist::aig::Literal;
 use rustc_hash::FxHashMap;
 
 /// Values for some of the inputs, each by its node.

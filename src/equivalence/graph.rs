@@ -1,6 +1,6 @@
 //! An and-inverter graph whose nodes can be merged in place.
 
-use crate::formats::aig::{Aig, Literal};
+use crate::netlist::aig::{Aig, Literal};
 
 /// The constant, the inputs and the ANDs, fanins first. A merged node is the AND of its
 /// replacement and true, so whatever still reads it gets the right value.

@@ -2,12 +2,9 @@
 
 use super::graph::Graph;
 use super::sweep::Sweep;
-use super::{Place, Stop, Twin};
-use crate::formats::aig::{Aig, Literal};
+use super::verdict::{Goal, Place, Stop, Twin};
+use crate::netlist::aig::{Aig, Literal};
 use crate::netlist::{Netlist, Signal};
-
-/// Two literals that must be equal, and what to report if they are not.
-pub type Goal = (Place, [Literal; 2]);
 
 pub struct Miter {
     pub graph: Graph,

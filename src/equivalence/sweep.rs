@@ -2,11 +2,10 @@
 
 use super::classes::{Classes, Pattern};
 use super::graph::{Graph, plain};
-use super::miter::Goal;
-use super::prover::{Answer, Prover};
+use super::solver::{Answer, Prover};
+use super::verdict::{Counterexample, Goal, Place, Stop, Verdict};
 use super::window::Window;
-use super::{Counterexample, Place, Stop, Verdict};
-use crate::formats::aig::Literal;
+use crate::netlist::aig::Literal;
 use rustc_hash::FxHashMap;
 
 /// Work is counted in visits to a node, of which about this many take a microsecond.

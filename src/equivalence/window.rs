@@ -4,7 +4,7 @@
 //! A difference proves nothing, since the window's leaves may not take every combination.
 
 use super::graph::{Graph, signed};
-use crate::formats::aig::Literal;
+use crate::netlist::aig::Literal;
 use crate::truth::TruthTable;
 
 const MOST_LEAVES: usize = 12;

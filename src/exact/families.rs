@@ -1,6 +1,7 @@
 //! The paper's ALU families, in two-input gates, and sorting networks.
 
-use crate::formats::{Design, basis};
+use crate::formats::Design;
+use crate::formats::library::basis;
 use crate::library::Library;
 use crate::netlist::{Netlist, Signal};
 use crate::{Error, Result};
@@ -49,7 +50,7 @@ pub fn generate(family: &str, size: usize) -> Result<Design> {
     let library = basis::load(if name == "sort" { "comparator" } else { "standard" })?;
     let mut builder = Builder { library, netlist: Netlist::new(), inputs: vec![], outputs: vec![] };
     build(&mut builder, size);
-    let netlist = super::circuit::sweep(&builder.netlist);
+    let netlist = super::encode::configuration::sweep(&builder.netlist);
     let mut design = Design::new(format!("{name}{size}"), builder.library, netlist);
     (design.boundary.inputs, design.boundary.outputs) = (builder.inputs, builder.outputs);
     Ok(design)

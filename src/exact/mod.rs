@@ -13,57 +13,26 @@
 //! # Ok::<(), qsynth::Error>(())
 //! ```
 
-// The solver.
-mod cnf;
-mod ffi;
-mod sat;
+pub(crate) mod encode;
+pub(crate) mod families;
+pub(crate) mod minimum;
+pub(crate) mod network;
+pub(crate) mod search;
+pub(crate) mod settings;
+pub(crate) mod shortcuts;
+pub(crate) mod specification;
 
-// The encoder, and the loop that all callers share.
-mod basis;
-mod cell;
-mod circuit;
-mod expansion;
-mod fabric;
-mod kind;
-mod miter;
-mod paths;
-mod relation;
-mod sum;
-mod symmetry;
-
-// One bounded question, as the optimiser asks it.
-mod query;
-
-// Whole circuits.
-mod anytime;
-mod chains;
-mod embedding;
-mod exhaustive;
-mod export;
-mod expressible;
-mod families;
-mod label;
-mod peephole;
-mod prefix;
-mod problem;
-mod proof;
-mod prover;
-mod reduction;
-mod settings;
-mod specification;
-mod synthesis;
-mod tops;
-
-pub use export::Qbf;
+#[doc(hidden)]
+pub use encode::basis::Basis;
+#[doc(hidden)]
+pub use encode::relation::Relation;
 pub use families::{families, generate};
-pub use label::{find_labelling, list_labellings, same_labelling, with_wide_gates};
-pub use proof::{Proof, prove};
+pub use minimum::Minimum;
+pub use search::export::Qbf;
+pub use search::label::{find_labelling, list_labellings, same_labelling, with_wide_gates};
+pub use search::proof::{Proof, prove};
+#[doc(hidden)]
+pub use search::query::{Answer, Query, Solved, solve};
+pub use search::synthesis::{list_minima, synthesize};
 pub use settings::{Hooks, Improver, Method, Settings, Topology};
 pub use specification::Specification;
-pub use synthesis::{Minimum, list_minima, synthesize};
-#[doc(hidden)]
-pub use {
-    basis::Basis,
-    query::{Answer, Query, Solved, solve},
-    relation::Relation,
-};

@@ -88,13 +88,13 @@ impl Settings {
         self.topology.unwrap_or(if lines { Topology::Network } else { Topology::Circuit })
     }
 
-    pub(super) fn threads(&self) -> usize {
+    pub(crate) fn threads(&self) -> usize {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         if self.jobs == 0 { cores } else { self.jobs.min(4 * cores) }
     }
 
     /// A test of whether the time is up or `flag` is set.
-    pub(super) fn stop<'a>(
+    pub(crate) fn stop<'a>(
         &self,
         flag: Option<&'a AtomicBool>,
     ) -> impl Fn() -> bool + Sync + use<'a> {

@@ -1,10 +1,11 @@
 //! What a whole circuit must compute.
 
-use super::relation::Relation;
+use super::encode::relation::Relation;
+use super::encode::requirement::Requirement;
 use crate::formats::Design;
-use crate::formats::aig::Aig;
 use crate::formats::file::quote;
 use crate::netlist::Netlist;
+use crate::netlist::aig::Aig;
 use crate::truth::TruthTable;
 use crate::{Error, Result};
 
@@ -13,44 +14,13 @@ pub const MAX_INPUTS: usize = 16;
 /// The most outputs of a specification.
 pub const MAX_OUTPUTS: usize = 64;
 
-/// One output: the rows on which it must be true, and those on which it must be false.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Requirement {
-    pub on: TruthTable,
-    pub off: TruthTable,
-}
-
-impl Requirement {
-    pub fn complete(function: &TruthTable) -> Self {
-        Self { on: function.clone(), off: function.zip(function, |on, _| !on) }
-    }
-
-    pub fn is_complete(&self) -> bool {
-        self.on.words().iter().zip(self.off.words()).all(|(on, off)| on | off == !0)
-    }
-
-    /// The value that `row` must have, if it must have one.
-    pub fn get(&self, row: usize) -> Option<bool> {
-        (self.on.get(row) || self.off.get(row)).then(|| self.on.get(row))
-    }
-
-    /// The inputs that every solution depends on, as a mask.
-    pub fn essential(&self) -> u32 {
-        let clash = |input: usize, side: bool| {
-            let (on, off) = (self.on.cofactor(input, side), self.off.cofactor(input, !side));
-            on.words().iter().zip(off.words()).any(|(on, off)| on & off != 0)
-        };
-        (0..self.on.inputs()).map(|i| u32::from(clash(i, false) || clash(i, true)) << i).sum()
-    }
-}
-
 /// Functions of the same inputs, each perhaps with rows that do not matter.
 #[derive(Clone, Debug)]
 pub struct Specification {
-    pub(super) inputs: usize,
-    pub(super) outputs: Vec<Requirement>,
+    pub(crate) inputs: usize,
+    pub(crate) outputs: Vec<Requirement>,
     /// Some circuit that meets it, in any cells.
-    pub(super) design: Design,
+    pub(crate) design: Design,
 }
 
 impl Specification {
@@ -94,7 +64,7 @@ impl Specification {
         Self::of(&design)
     }
 
-    pub(super) fn of_function(function: &TruthTable) -> Self {
+    pub(crate) fn of_function(function: &TruthTable) -> Self {
         let inputs = function.inputs();
         let design = design_of(inputs, std::slice::from_ref(function));
         Self { inputs, outputs: vec![Requirement::complete(function)], design }
@@ -110,19 +80,19 @@ impl Specification {
         self.relation().admits(netlist)
     }
 
-    pub(super) fn relation(&self) -> Relation {
+    pub(crate) fn relation(&self) -> Relation {
         Relation::from_requirements(self.inputs, &self.outputs)
     }
 
     /// The inputs that change nothing at all, as a mask.
-    pub(super) fn idle_inputs(&self) -> u32 {
+    pub(crate) fn idle_inputs(&self) -> u32 {
         let idle = |i| self.outputs.iter().all(|o| !o.on.depends_on(i) && !o.off.depends_on(i));
         (0..self.inputs).map(|input| u32::from(idle(input)) << input).sum()
     }
 
     /// The pairs of inputs whose exchange changes nothing. With `inversions`, both may also be
     /// inverted.
-    pub(super) fn symmetric_pairs(&self, inversions: bool) -> Vec<(usize, usize)> {
+    pub(crate) fn symmetric_pairs(&self, inversions: bool) -> Vec<(usize, usize)> {
         let pairs = (0..self.inputs).flat_map(|b| (0..b).map(move |a| (a, b)));
         let agree = |a: usize, b: usize, inverted: bool| {
             self.outputs.iter().flat_map(|output| [&output.on, &output.off]).all(|rows| {
@@ -135,7 +105,7 @@ impl Specification {
 }
 
 /// Refuses a design that is more than logic.
-pub(super) fn require_logic(design: &Design) -> Result<()> {
+pub(crate) fn require_logic(design: &Design) -> Result<()> {
     if design.is_combinational() {
         return Ok(());
     }

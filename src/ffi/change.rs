@@ -1,8 +1,8 @@
 //! Handing the changes out, one at a time.
 
-use super::job::Job;
 use super::{abi, c_string};
-use crate::host::{Change, Direction, Edit, Instance};
+use crate::design::hierarchy::change::{Change, Edit};
+use crate::design::hierarchy::module::{Direction, Instance};
 use std::ffi::{CString, c_char};
 
 /// The changes not yet handed out, and the memory behind the last one that was.
@@ -24,7 +24,7 @@ impl Changes {
         Self { waiting: waiting.into_iter(), ..Self::default() }
     }
 
-    fn advance(&mut self) -> Option<&abi::qsynth_change> {
+    pub fn advance(&mut self) -> Option<&abi::qsynth_change> {
         let (module, change) = self.waiting.next()?;
         let mut out = abi::qsynth_change {
             kind: 0,
@@ -88,9 +88,4 @@ impl Changes {
             flags: 0,
         })
     }
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn qsynth_next_change(job: Option<&mut Job>) -> Option<&abi::qsynth_change> {
-    job?.changes.advance()
 }

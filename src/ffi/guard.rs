@@ -1,7 +1,7 @@
 //! The host's callbacks, called so that a C++ exception becomes an error.
 
 use super::abi;
-use crate::host::{Level, Observer};
+use crate::commands::command::{Level, Observer};
 use crate::{Error, Result};
 
 #[cxx::bridge(namespace = "qsynth")]

@@ -1,12 +1,12 @@
 //! A job's life: options, callbacks, the run, and errors.
 
 use super::change::Changes;
-use super::design::Design;
+use super::describe::Design;
 use super::guard::Callbacks;
 use super::{abi, c_string, items, text};
-use crate::host::{self, Command, Session};
-use crate::signals::SignalGuard;
-use crate::{Error, Result};
+use crate::commands::command::{Command, Session};
+use crate::commands::signals::SignalGuard;
+use crate::{Error, Result, commands};
 use std::ffi::{CString, c_char, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
@@ -86,7 +86,7 @@ extern "C" fn qsynth_version() -> *const c_char {
 #[unsafe(no_mangle)]
 unsafe extern "C" fn qsynth_job_new(command: *const c_char) -> Option<Box<Job>> {
     // SAFETY: the header asks for a C string.
-    let command = host::command(&unsafe { text(command, "the command") }.ok()?)?;
+    let command = commands::named(&unsafe { text(command, "the command") }.ok()?)?;
     Some(Box::new(Job {
         help: c_string(&command.help()),
         command,
@@ -195,4 +195,9 @@ extern "C" fn qsynth_run(job: Option<&mut Job>) -> abi::qsynth_status {
         job.changes = Changes::new(edits);
         Ok(())
     })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn qsynth_next_change(job: Option<&mut Job>) -> Option<&abi::qsynth_change> {
+    job?.changes.advance()
 }

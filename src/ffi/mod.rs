@@ -4,7 +4,8 @@
 //! the call, and a job is used by one thread at a time.
 
 mod change;
-mod design;
+mod describe;
+mod design_calls;
 mod guard;
 mod job;
 

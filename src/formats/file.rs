@@ -3,10 +3,11 @@
 use super::limits;
 use crate::{Error, Result};
 use std::borrow::Cow;
-use std::fmt::{self, Display};
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{Read, Write};
 use std::path::Path;
+use std::{fmt, fs, io};
 
 /// A line of a file, for messages. Lines count from 1.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,10 @@
 //! The netlist formats, and which one a file is in.
 
-use super::{Design, Technology, aiger, bench, blif, dot, file, pla, table, verilog};
+use super::circuit::{aiger, bench, blif, pla, truth_tables, verilog};
+use super::contents::design::Design;
+use super::file;
+use super::picture::dot;
+use crate::library::Technology;
 use crate::{Error, Result};
 use std::path::Path;
 use std::str::FromStr;
@@ -95,7 +99,7 @@ impl Format {
             Self::Blif => blif::parse(&file::decode(bytes), file, technology),
             Self::Bench => bench::parse(&file::decode(bytes), file),
             Self::Pla => pla::parse(&file::decode(bytes), file),
-            Self::Truth => table::parse(&file::decode(bytes), file),
+            Self::Truth => truth_tables::parse(&file::decode(bytes), file),
             Self::Verilog | Self::Dot => Err(Error::Invalid(format!(
                 "{file}: qsynth writes .{} files, but reads only {}",
                 self.extension(),
@@ -136,7 +140,7 @@ impl Format {
             Self::Blif => blif::print(design).into(),
             Self::Bench => bench::print(design).into(),
             Self::Pla => pla::print(design).into(),
-            Self::Truth => table::print(design).into(),
+            Self::Truth => truth_tables::print(design).into(),
             Self::Verilog => verilog::print(design).into(),
             Self::Dot => dot::print(design).into(),
         })
@@ -151,5 +155,52 @@ impl FromStr for Format {
         found.copied().ok_or_else(|| {
             Error::Usage(format!("`{name}` is not one of the formats {}", Self::list(|_| true)))
         })
+    }
+}
+
+impl Design {
+    /// Reads a file in the format that its extension names; `-` is standard input. The logic
+    /// arrives in no library: see [`adopt`](Self::adopt).
+    ///
+    /// # Errors
+    /// If the file cannot be read, is broken or is past a limit.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self::read_with(path.as_ref(), None, None)?.0)
+    }
+
+    /// As [`read`](Self::read), in a given `format`, and with the `technology` whose cells a BLIF
+    /// file names. Also returns the format that was read.
+    ///
+    /// # Errors
+    /// As [`read`](Self::read).
+    pub fn read_with(
+        path: &Path,
+        format: Option<Format>,
+        technology: Option<&Technology>,
+    ) -> Result<(Self, Format)> {
+        let (bytes, label) = (file::read_bytes(path)?, file::label(path));
+        let format =
+            format.or_else(|| Format::of_path(path)).or_else(|| Format::of_content(&bytes));
+        let format = format.ok_or_else(|| {
+            let known = Format::list(Format::is_readable);
+            Error::Invalid(format!("{label}: not in a format that qsynth reads ({known})"))
+        })?;
+        let mut design = format.parse(&bytes, &label, technology)?;
+        if design.name.is_empty() {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            let stem = name.split('.').next().filter(|stem| !["", "-"].contains(stem));
+            design.name = stem.unwrap_or("top").into();
+        }
+        Ok((design, format))
+    }
+
+    /// Writes the design in the format that the extension names. The file is replaced in one
+    /// step, or not at all.
+    ///
+    /// # Errors
+    /// If the extension is unknown, the format cannot hold the design or the file cannot be written.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        file::save(path, &Format::for_output(path)?.print(self)?)
     }
 }

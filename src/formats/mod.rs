@@ -1,38 +1,19 @@
 //! Readers and writers of netlists and libraries. `docs/formats.md` says what each one accepts.
 
-pub mod basis;
-pub mod expression;
+pub(crate) mod circuit;
+pub(crate) mod contents;
 pub mod file;
-pub mod genlib;
-pub mod liberty;
+pub(crate) mod format;
+pub(crate) mod library;
+pub(crate) mod limits;
+pub(crate) mod picture;
 
-mod adopt;
-pub(crate) mod aig;
-mod aiger;
-mod align;
-mod bench;
-mod blif;
-mod boundary;
-mod design;
-mod diagram;
-mod dot;
-mod factor;
-mod format;
-mod limits;
-mod listing;
-mod names;
-mod pla;
-mod table;
-mod technology;
-mod timed;
-mod verilog;
-mod wiring;
-
-pub use align::Aligned;
-pub use boundary::{BlackBox, Boundary, BoxModel, Initial, Latch, Properties, Trigger};
-pub use design::Design;
-pub use diagram::Diagram;
+pub use crate::library::{Direction, Part, Pin, Role, Technology};
+pub use contents::align::Aligned;
+pub use contents::boundary::{BlackBox, Boundary, BoxModel, Initial, Latch, Properties, Trigger};
+pub use contents::design::Design;
+pub(crate) use contents::timed::SETUP_GROUP;
+pub use contents::timed::Timed;
 pub use format::Format;
-pub use technology::{Direction, Part, Pin, Role, Technology};
-pub(crate) use timed::SETUP_GROUP;
-pub use timed::Timed;
+pub use library::{basis, expression, genlib, liberty};
+pub use picture::diagram::Diagram;

@@ -1,6 +1,6 @@
 //! One cell of a library.
 
-use super::Delay;
+use super::delay::Delay;
 use crate::truth::Truth;
 
 /// A kind of combinational cell, with at most six inputs.
@@ -24,7 +24,7 @@ pub struct Cell {
 #[derive(Clone, Debug, PartialEq)]
 pub struct InputPin {
     pub name: String,
-    /// The load that the pin puts on its net, by [`Edge`](super::Edge).
+    /// The load that the pin puts on its net, by [`Edge`](super::delay::Edge).
     pub capacitance: [f32; 2],
 }
 

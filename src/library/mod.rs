@@ -1,75 +1,12 @@
 //! Cell libraries: what a netlist may be made of, and what each part costs in area and time.
 
+mod catalog;
 mod cell;
 mod delay;
+mod technology;
 
+pub use catalog::{CellId, Library};
 pub use cell::{Cell, InputPin, OutputPin};
 pub use delay::{Delay, DelayTable, Edge, Sense, TimingArc};
 
-use std::ops::Index;
-
-/// A cell's place in its [`Library`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct CellId(pub u32);
-
-/// The cells that a netlist is made of. The [usable](Cell::usable) ones are the basis.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Library {
-    /// What messages call the library.
-    pub name: String,
-    /// The load that an output of a netlist puts on its net: that of the wire to it.
-    pub output_load: f32,
-    cells: Vec<Cell>,
-}
-
-impl Library {
-    /// An empty library.
-    pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), ..Self::default() }
-    }
-
-    /// LUTs of 1 to `width` inputs, each costing 1.
-    pub fn luts(width: usize) -> Self {
-        Self { cells: (1..=width).map(Cell::lut).collect(), ..Self::new(format!("lut{width}")) }
-    }
-
-    /// Adds a cell.
-    pub fn add(&mut self, cell: Cell) -> CellId {
-        self.cells.push(cell);
-        CellId(self.cells.len() as u32 - 1)
-    }
-
-    /// Every cell, usable or not.
-    pub fn cells(&self) -> impl ExactSizeIterator<Item = (CellId, &Cell)> + Clone {
-        self.cells.iter().enumerate().map(|(index, cell)| (CellId(index as u32), cell))
-    }
-
-    /// Every cell, for changing.
-    pub fn cells_mut(&mut self) -> &mut [Cell] {
-        &mut self.cells
-    }
-
-    /// The cells that synthesis may choose.
-    pub fn usable(&self) -> impl Iterator<Item = (CellId, &Cell)> + Clone {
-        self.cells().filter(|(_, cell)| cell.usable)
-    }
-
-    /// The first cell called `name`.
-    pub fn find(&self, name: &str) -> Option<CellId> {
-        self.cells().find(|(_, cell)| cell.name == name).map(|(id, _)| id)
-    }
-
-    /// An unusable LUT of `inputs` inputs, added on first use. It holds logic that is in no
-    /// library yet, such as a BLIF cover, until the optimiser converts it.
-    pub fn foreign(&mut self, inputs: usize) -> CellId {
-        let cell = Cell { name: format!("$foreign{inputs}"), usable: false, ..Cell::lut(inputs) };
-        self.find(&cell.name).unwrap_or_else(|| self.add(cell))
-    }
-}
-
-impl Index<CellId> for Library {
-    type Output = Cell;
-    fn index(&self, id: CellId) -> &Cell {
-        &self.cells[id.0 as usize]
-    }
-}
+pub use technology::{Direction, Part, Pin, Role, Technology};

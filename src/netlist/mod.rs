@@ -4,7 +4,10 @@
 //! loop over its nodes is a topological walk. Whatever is not plain logic (a flip-flop, a black
 //! box, a loop) stays with the caller, and shows here as inputs and outputs.
 
-mod node;
+pub(crate) mod aig;
+pub(crate) mod derived;
+pub(crate) mod factor;
+pub(crate) mod node;
 
 pub use node::{Fanins, Gate, Node, Rules, Signal};
 

@@ -1,10 +1,13 @@
 //! Netlist in, netlist out.
 
-use super::graph::Kind;
-use super::piece::Patch;
-use super::*;
-use crate::formats::basis;
-use crate::netlist::{Gate, Rules};
+use super::graph::editable::Kind;
+use super::subcircuit::cut::Patch;
+use super::{Control, Engines, Outcome, Params, Progress, optimize};
+use crate::Error;
+use crate::equivalence::Verdict;
+use crate::formats::library::basis;
+use crate::library::Library;
+use crate::netlist::{Gate, Netlist, Rules, Signal};
 use crate::truth::Truth;
 
 /// Makes a replacement wrong, or at least different, in one of several ways.

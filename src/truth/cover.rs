@@ -1,6 +1,7 @@
 //! Irredundant sums of products, by the recursion of Minato and Morreale.
 
-use super::{Truth, TruthTable};
+use super::wide::TruthTable;
+use super::word::Truth;
 
 /// A product of inputs. Bit `i` of a mask stands for input `i`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,8 +3,11 @@
 //! A kernel works on an arena of slots, each `blocks` blocks long.
 
 use super::lanes::{Block, Lanes, Portable};
-use super::{Partial, Slot, Truth};
+use super::word::{Partial, Truth};
 use std::sync::OnceLock;
+
+/// The place of one signal's values.
+pub type Slot = u32;
 
 /// The arena as a kernel sees it: slots may be read and written in any order.
 #[derive(Clone, Copy)]

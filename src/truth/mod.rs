@@ -4,10 +4,11 @@ mod cover;
 mod kernels;
 mod lanes;
 mod rows;
-mod small;
 mod wide;
+mod word;
 
 pub use cover::Cube;
-pub(crate) use rows::{Functions, Rows, Slot};
-pub use small::{Partial, Truth};
+pub(crate) use kernels::Slot;
+pub(crate) use rows::{Functions, Rows};
 pub use wide::TruthTable;
+pub use word::{Partial, Truth};

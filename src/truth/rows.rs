@@ -1,11 +1,8 @@
 //! The values of many signals on the same rows.
 
-use super::kernels::{Arena, Kernels};
+use super::kernels::{Arena, Kernels, Slot};
 use super::lanes::Block;
-use super::{Partial, Truth};
-
-/// The place of one signal's values.
-pub type Slot = u32;
+use super::word::{Partial, Truth};
 
 /// A table of slots by rows.
 ///

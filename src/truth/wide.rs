@@ -1,6 +1,6 @@
 //! Functions of any number of inputs.
 
-use super::Truth;
+use super::word::Truth;
 
 /// A function of `inputs` inputs as `2^inputs` bits; input 0 changes fastest.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

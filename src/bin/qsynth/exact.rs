@@ -1,6 +1,6 @@
 //! `qsynth exact`: the cheapest circuit for a small function, and a proof.
 
-use crate::small::{self, Function, json_number};
+use crate::function::{self, Function, json_number};
 use crate::{figure, print, tell};
 use indicatif::ProgressBar;
 use qsynth::exact::{self, Hooks, Method, Minimum, Topology};
@@ -43,8 +43,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
-    let deadline = small::deadline(arguments.time, started)?;
-    arguments.output.as_deref().map(small::check_output).transpose()?;
+    let deadline = function::deadline(arguments.time, started)?;
+    arguments.output.as_deref().map(function::check_output).transpose()?;
     let (spec, loaded, mut settings) = arguments.function.load()?;
     (settings.deadline, settings.method) = (deadline, arguments.method);
     (settings.jobs, settings.seed) = (arguments.jobs.unwrap_or(0).into(), arguments.seed);
@@ -62,7 +62,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     let minimum = minimum?;
     let best = minimum.netlist.clone().map(|netlist| loaded.dress(spec.design(), netlist));
     if let (Some(design), Some(path)) = (&best, &arguments.output) {
-        small::write(design, path)?;
+        function::write(design, path)?;
     }
     let mut report = report(&minimum, best.as_ref());
     if !arguments.json {
@@ -86,9 +86,11 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
         let mut each = |netlist| {
             let design = loaded.dress(spec.design(), netlist);
             circuits.push(design.equations());
-            let path =
-                arguments.output.as_ref().map(|path| small::numbered(path, circuits.len() as u64));
-            failure = path.map_or(Ok(()), |path| small::write(&design, &path)).and_then(|()| {
+            let path = arguments
+                .output
+                .as_ref()
+                .map(|path| function::numbered(path, circuits.len() as u64));
+            failure = path.map_or(Ok(()), |path| function::write(&design, &path)).and_then(|()| {
                 if arguments.json { Ok(()) } else { print(format!("\n{}", show(&design, network))) }
             });
             failure.is_ok()

@@ -1,6 +1,6 @@
 //! `qsynth export`: the miter, for an outside QBF solver.
 
-use crate::small::Function;
+use crate::function::Function;
 use qsynth::Result;
 use qsynth::exact::Qbf;
 use qsynth::formats::file;

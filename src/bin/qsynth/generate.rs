@@ -1,6 +1,6 @@
 //! `qsynth gen`: a member of one of the paper's families.
 
-use crate::small;
+use crate::function;
 use qsynth::Result;
 use qsynth::exact::{families, generate};
 use std::path::PathBuf;
@@ -24,5 +24,5 @@ fn listing() -> String {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    small::write(&generate(&arguments.family, arguments.size)?, &arguments.output)
+    function::write(&generate(&arguments.family, arguments.size)?, &arguments.output)
 }

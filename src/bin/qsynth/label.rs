@@ -1,7 +1,7 @@
 //! `qsynth label`: other choices of cells on the same wiring.
 
+use crate::function::{self, Cells};
 use crate::print;
-use crate::small::{self, Cells};
 use qsynth::exact::{self, Hooks, Settings};
 use qsynth::formats::{Format, basis};
 use qsynth::signals::SignalGuard;
@@ -36,8 +36,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     let mut settings = Settings::default();
-    settings.deadline = small::deadline(arguments.time, started)?;
-    arguments.output.as_deref().map(small::check_output).transpose()?;
+    settings.deadline = function::deadline(arguments.time, started)?;
+    arguments.output.as_deref().map(function::check_output).transpose()?;
     let mut loaded = arguments.cells.load(Some(&arguments.input))?;
     let Some((mut design, format)) = loaded.design.take() else { return Ok(()) };
     if !matches!(format, Format::Bench | Format::Blif) {
@@ -55,7 +55,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
         let mut list = |netlist, number: u64| {
             let labelled = loaded.dress(&design, netlist);
             if let Some(path) = &arguments.output {
-                small::write(&labelled, &small::numbered(path, number))?;
+                function::write(&labelled, &function::numbered(path, number))?;
             }
             listed.extend(arguments.json.then(|| labelled.equations()));
             if arguments.json { Ok(()) } else { print(labelled.equations().join("; ") + "\n") }
@@ -78,7 +78,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
         let found = exact::find_labelling(&design, &loaded.library, &settings, &hooks)?;
         let stopped = || Error::Limit("no labelling was found in time".into());
         let labelled = loaded.dress(&design, found.ok_or_else(stopped)?);
-        arguments.output.as_ref().map(|path| small::write(&labelled, path)).transpose()?;
+        arguments.output.as_ref().map(|path| function::write(&labelled, path)).transpose()?;
         report["circuit"] = json!(labelled.equations());
         text.extend(labelled.equations().into_iter().map(|line| line + "\n"));
     }

@@ -4,12 +4,12 @@ mod abc;
 mod check;
 mod exact;
 mod export;
+mod function;
 mod generate;
 mod input;
 mod label;
 mod opt;
 mod options;
-mod small;
 mod stats;
 
 use clap::{CommandFactory, Parser, Subcommand};

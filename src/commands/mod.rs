@@ -1,0 +1,24 @@
+//! The commands and what they share: options, reports and signals. Every front end calls these.
+
+pub(crate) mod command;
+pub(crate) mod exact;
+pub(crate) mod label;
+pub mod minimize;
+pub(crate) mod opt;
+pub mod options;
+pub mod report;
+pub mod signals;
+pub(crate) mod summary;
+pub(crate) mod whole_module;
+
+use command::Command;
+
+/// The command behind the pass `qsynth_NAME`.
+pub(crate) fn named(name: &str) -> Option<Box<dyn Command>> {
+    match name {
+        "opt" => Some(Box::new(opt::Opt::default())),
+        "exact" => Some(Box::new(exact::Exact::default())),
+        "label" => Some(Box::new(label::Label::default())),
+        _ => None,
+    }
+}

@@ -1,0 +1,166 @@
+//! The command behind `qsynth_opt`.
+
+use super::command::{Command, Session};
+use super::options::{self, Options};
+use super::report::{ModuleReport, Report};
+use super::summary;
+use crate::design::hierarchy::change::Edit;
+use crate::design::hierarchy::module::Module;
+use crate::design::logic::circuit::Circuit;
+use crate::design::logic::extractor::Extractor;
+use crate::formats::file;
+use crate::optimize::run::{Outcome, optimize};
+use crate::optimize::{Control, Params, Progress};
+use crate::{Error, Result};
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+/// The time between two lines of progress in the log.
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
+
+const INTRODUCTION: [&str; 3] = [
+    "This pass makes combinational logic smaller. It cuts small windows out of the netlist, finds \
+     the cheapest circuit that does each window's job, checks it and splices it in. Run it after \
+     technology mapping. By default the critical path of a module does not get longer.",
+    "With no library option the logic stays in its own technology: Yosys's gates, $lut cells as \
+     wide as the widest found, or the LUTs of iCE40, ECP5, Xilinx or Gowin parts.",
+    "Flip-flops, memories, submodules and unknown cells are boundaries. Cells that are kept, not \
+     selected, on a combinational loop or fed by an undefined value stay as they are. Kept wires \
+     keep their function.",
+];
+
+const CLOSING: &str = "Any option can also be set in the scratchpad, as in `scratchpad -set \
+    qsynth_opt.effort 4` or `scratchpad -set qsynth_opt.area 1`. Ctrl-C ends the search early and \
+    keeps the gains so far.";
+
+#[derive(Default)]
+pub(super) struct Opt {
+    options: Options,
+    report: Option<Report>,
+}
+
+impl Command for Opt {
+    fn help(&self) -> String {
+        let introduction = INTRODUCTION.map(|paragraph| options::wrap(paragraph, 0)).join("\n");
+        let (table, closing) = (options::help(), options::wrap(CLOSING, 0));
+        format!("\n    qsynth_opt [options] [selection]\n\n{introduction}\n{table}{closing}\n")
+    }
+
+    fn set(&mut self, name: &str, value: &str) -> Result<()> {
+        let is_flag = options::Spec::find(name).is_some_and(|spec| spec.value.is_none());
+        match value {
+            "0" | "false" if is_flag => Ok(()),
+            "1" | "true" if is_flag => self.options.set(name, ""),
+            _ => self.options.set(name, value),
+        }
+    }
+
+    fn parse(&mut self, words: &[String]) -> Result<usize> {
+        let earlier = self.options.target.take();
+        let taken = self.options.parse(words)?;
+        self.options.target = self.options.target.take().or(earlier);
+        Ok(taken)
+    }
+
+    fn run(&mut self, mut modules: Vec<Module>, session: &mut Session) -> Result<Vec<Edit>> {
+        self.options.report.as_deref().map_or(Ok(()), file::check_writable)?;
+        let extractor = Extractor::new(&self.options, &mut modules)?;
+        extractor.notes().for_each(|note| session.info(note));
+        let extracting = Instant::now();
+        let circuits: Vec<Circuit> =
+            modules.iter().map(|module| extractor.circuit(module)).collect();
+        let mut params = self.options.params(session.started);
+        // Putting the result back takes about as long as taking the logic out did.
+        params.deadline = params.deadline.and_then(|end| end.checked_sub(extracting.elapsed()));
+        let mut run = Run {
+            session,
+            params,
+            total: circuits.iter().map(Circuit::size).sum(),
+            done: 0,
+            cost: circuits.iter().map(|circuit| circuit.netlist.cost(&circuit.library)).sum(),
+            logged: Instant::now(),
+            cancelled: false,
+        };
+        let (mut edits, mut reports) = (Vec::new(), Vec::new());
+        for circuit in &circuits {
+            summary::describe(circuit, run.session);
+            if circuit.size() == 0 {
+                edits.push(Edit::new());
+                continue;
+            }
+            let name = &circuit.module.name;
+            let outcome = run.optimize(circuit).map_err(|error| in_module(error, name))?;
+            let edit = circuit.edit(&outcome.netlist, &outcome.origins)?;
+            let mut report = ModuleReport::new(name, &circuit.library, &circuit.netlist, &outcome);
+            (report.figures.cells_before, report.figures.cells_after) =
+                summary::counts(circuit, &edit);
+            reports.push(report);
+            edits.push(edit);
+        }
+        let report = Report::new(reports, session.started);
+        summary::conclude(&report, session);
+        if let Some(path) = &self.options.report {
+            report.write(path)?;
+        }
+        self.report = Some(report);
+        Ok(edits)
+    }
+
+    fn report(&self) -> String {
+        self.report.as_ref().map(Report::to_json).unwrap_or_default()
+    }
+}
+
+pub(super) fn in_module(error: Error, name: &str) -> Error {
+    match error {
+        Error::Inexpressible(why) => Error::Inexpressible(format!("module `{name}`: {why}")),
+        other => other,
+    }
+}
+
+/// The modules of one command, which share its time by their sizes.
+struct Run<'a, 'b> {
+    session: &'a mut Session<'b>,
+    params: Params,
+    /// The size of all modules, and of those that are finished.
+    total: usize,
+    done: usize,
+    /// The cost of all modules, those that are finished at their new cost.
+    cost: f64,
+    logged: Instant,
+    cancelled: bool,
+}
+
+impl Run<'_, '_> {
+    fn optimize(&mut self, circuit: &Circuit) -> Result<Outcome> {
+        let (size, now, stop) = (circuit.size() as f64, Instant::now(), self.session.stop);
+        let share = size / (self.total - self.done) as f64;
+        let mut params = self.params.clone();
+        params.deadline = params.deadline.map(|end| now + (end - now).mul_f64(share));
+        let stopped = self.cancelled || stop.is_some_and(|stop| stop.load(Ordering::Relaxed));
+        if stopped {
+            // Cells outside the library still have to be converted.
+            params.deadline = Some(now);
+        }
+        self.cost -= circuit.netlist.cost(&circuit.library);
+        let mut progress = |progress: &Progress| {
+            let fraction = (self.done as f64 + progress.fraction * size) / self.total as f64;
+            let cost = self.cost + progress.cost;
+            if self.logged.elapsed() >= PROGRESS_INTERVAL {
+                self.logged = Instant::now();
+                let seconds = self.session.started.elapsed().as_secs_f64();
+                let (percent, cost) = (100.0 * fraction, summary::number(cost));
+                self.session
+                    .info(&format!("  {percent:3.0}% done after {seconds:.0} s, cost {cost}"));
+            }
+            self.cancelled |= !self.session.observer.progress(fraction, cost);
+            !self.cancelled
+        };
+        let mut control = Control { stop, progress: Some(&mut progress) };
+        let mut outcome = optimize(&circuit.netlist, &circuit.library, &params, &mut control)?;
+        outcome.stats.stopped |= stopped;
+        self.cost += outcome.stats.cost_after;
+        self.done += circuit.size();
+        Ok(outcome)
+    }
+}

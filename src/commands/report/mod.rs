@@ -1,0 +1,166 @@
+//! The figures of a run, for `-report`.
+
+mod html;
+
+use crate::Result;
+use crate::formats::file;
+use crate::library::Library;
+use crate::netlist::Netlist;
+use crate::optimize::Stats;
+use crate::optimize::run::Outcome;
+use serde::Serialize;
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::time::Instant;
+
+/// How many instances there are of each cell, by the cell's name.
+pub type CellCounts = BTreeMap<String, usize>;
+
+/// What a run did to one module, or to all of them together.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Figures {
+    #[serde(flatten)]
+    pub stats: Stats,
+    pub cells_before: CellCounts,
+    pub cells_after: CellCounts,
+}
+
+/// One module's part of a [`Report`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ModuleReport {
+    pub name: String,
+    /// The name of the library, which gives cost and delay their units.
+    pub library: String,
+    #[serde(flatten)]
+    pub figures: Figures,
+}
+
+impl ModuleReport {
+    /// Describes the run that turned `before` into `outcome`.
+    pub fn new(name: &str, library: &Library, before: &Netlist, outcome: &Outcome) -> Self {
+        let figures = Figures {
+            stats: outcome.stats.clone(),
+            cells_before: count_cells(before, library),
+            cells_after: count_cells(&outcome.netlist, library),
+        };
+        Self { name: name.into(), library: library.name.clone(), figures }
+    }
+}
+
+/// Counts the instances in `netlist`.
+pub fn count_cells(netlist: &Netlist, library: &Library) -> CellCounts {
+    let mut by_id = vec![0; library.cells().len()];
+    netlist.instances().for_each(|(_, gate)| by_id[gate.cell.0 as usize] += 1);
+    let mut counts = CellCounts::new();
+    for ((_, cell), count) in library.cells().zip(by_id).filter(|&(_, count)| count > 0) {
+        *counts.entry(cell.name.clone()).or_default() += count;
+    }
+    counts
+}
+
+/// The figures of one command.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The version of this format. Fields may be added without changing it.
+    pub version: u32,
+    /// The version of qsynth.
+    pub qsynth: &'static str,
+    /// Over all modules: costs and counts are sums, delays the longest.
+    #[serde(flatten)]
+    pub total: Figures,
+    pub modules: Vec<ModuleReport>,
+}
+
+impl Report {
+    /// Sums up `modules`, which ran one after another in a command that began at `started`.
+    pub fn new(modules: Vec<ModuleReport>, started: Instant) -> Self {
+        let mut total = Figures::default();
+        let mut waiting: f64 = modules.iter().map(|module| module.figures.stats.cost_before).sum();
+        for ModuleReport { figures, .. } in &modules {
+            waiting -= figures.stats.cost_before;
+            add_stats(&mut total.stats, &figures.stats, waiting);
+            add_counts(&mut total.cells_before, &figures.cells_before);
+            add_counts(&mut total.cells_after, &figures.cells_after);
+        }
+        total.stats.seconds = started.elapsed().as_secs_f64();
+        Self { version: 1, qsynth: env!("CARGO_PKG_VERSION"), total, modules }
+    }
+
+    /// The report as one JSON object.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a report has only string keys") + "\n"
+    }
+
+    /// Writes the report to `path`, all at once or not at all: as a web page if the name ends in
+    /// `.html`, and else as JSON.
+    ///
+    /// # Errors
+    /// [`Error::Io`](crate::Error::Io) if the file cannot be written.
+    pub fn write(&self, path: &Path) -> Result<()> {
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let is_page = extension == "html" || extension == "htm";
+        file::save(path, if is_page { self.to_html() } else { self.to_json() }.as_bytes())
+    }
+}
+
+fn add_counts(total: &mut CellCounts, counts: &CellCounts) {
+    for (name, count) in counts {
+        *total.entry(name.clone()).or_default() += count;
+    }
+}
+
+/// Adds the next module's figures. `waiting` is the cost of the modules after it.
+fn add_stats(total: &mut Stats, next: &Stats, waiting: f64) {
+    let (earlier, others) = (total.seconds, total.cost_after + waiting);
+    total.history.extend(next.history.iter().map(|(at, cost)| (earlier + at, others + cost)));
+    total.cost_before += next.cost_before;
+    total.cost_after += next.cost_after;
+    total.delay_before = total.delay_before.max(next.delay_before);
+    total.delay_after = total.delay_after.max(next.delay_after);
+    total.seconds += next.seconds;
+    total.delay_limited |= next.delay_limited;
+    total.stopped |= next.stopped;
+    total.refused += next.refused;
+    for (name, engine) in &next.engines {
+        let sum = total.engines.entry(name).or_default();
+        sum.tried += engine.tried;
+        sum.improved += engine.improved;
+        sum.proved_optimal += engine.proved_optimal;
+        sum.undecided += engine.undecided;
+        sum.cost_saved += engine.cost_saved;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn module(cost_before: f64, cost_after: f64, delay: f64) -> ModuleReport {
+        let stats = Stats {
+            cost_before,
+            cost_after,
+            delay_before: delay,
+            seconds: 2.0,
+            history: vec![(1.0, cost_after)],
+            ..Stats::default()
+        };
+        let cells_before = CellCounts::from([("and".into(), cost_before as usize)]);
+        let figures = Figures { stats, cells_before, ..Figures::default() };
+        ModuleReport { name: "\"<m>".into(), library: "gates".into(), figures }
+    }
+
+    #[test]
+    fn totals_cover_every_module() {
+        let report = Report::new(vec![module(10., 7., 3.), module(20., 15., 2.)], Instant::now());
+        let json: serde_json::Value = serde_json::from_str(&report.to_json()).unwrap();
+        assert_eq!(json["cost_before"], 30.0);
+        assert_eq!(json["cost_after"], 22.0);
+        assert_eq!(json["delay_before"], 3.0);
+        assert_eq!(json["cells_before"]["and"], 30);
+        assert_eq!(json["history"], serde_json::json!([[1.0, 27.0], [3.0, 22.0]]));
+        assert_eq!(json["modules"][1]["name"], "\"<m>");
+    }
+}

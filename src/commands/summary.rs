@@ -1,0 +1,105 @@
+//! What `qsynth_opt` tells the user.
+
+use super::command::Session;
+use super::report::{CellCounts, Report};
+use crate::design::hierarchy::change::{Change, Edit};
+use crate::design::logic::circuit::Circuit;
+use crate::optimize::Stats;
+use std::collections::BTreeSet;
+
+/// The word-level cells of Yosys that `techmap` turns into gates.
+const WORD_LEVEL: &str = "not pos neg and or xor xnor reduce_and reduce_or reduce_xor reduce_xnor \
+    reduce_bool logic_not logic_and logic_or shl shr sshl sshr shift shiftx lt le eq ne eqx nex ge \
+    gt add sub mul div mod divfloor modfloor pow mux pmux bmux demux bwmux alu lcu fa macc macc_v2 sop";
+
+/// `value` with at most three decimals.
+pub(super) fn number(value: f64) -> String {
+    format!("{value:.3}").trim_end_matches('0').trim_end_matches('.').into()
+}
+
+/// Says what is about to be optimised in a module, and what is not.
+pub(super) fn describe(circuit: &Circuit, session: &mut Session) {
+    let (name, size) = (&circuit.module.name, circuit.size());
+    let selected = || circuit.module.instances.iter().filter(|instance| !instance.unselected);
+    let kinds: BTreeSet<&str> = selected().map(|instance| &*instance.kind).collect();
+    let is_word =
+        |kind: &&str| WORD_LEVEL.split(' ').any(|word| kind.strip_prefix('$') == Some(word));
+    if size > 0 {
+        let library = &circuit.library.name;
+        session.info(&format!("Optimising {size} cells of module {name}, in library {library}."));
+    } else {
+        session.info(&format!("Module {name} has no logic that may change."));
+    }
+    if let Some(word) = kinds.iter().copied().find(is_word) {
+        let hint = "are left alone. Run `techmap` first to have them optimised.";
+        let line = format!("Word-level cells of module {name}, such as {word}, {hint}");
+        if size == 0 { session.warn(&line) } else { session.info(&line) }
+    } else if size == 0 && selected().any(|cell| !cell.submodule && !cell.kind.starts_with('$')) {
+        session.info("If it is made of standard cells, name their library with -liberty.");
+    }
+    if circuit.looped > 0 {
+        session.info(&format!("Leaving {} cells on combinational loops alone.", circuit.looped));
+    }
+}
+
+/// The host's logic cells by type, before and after `edit`.
+pub(super) fn counts(circuit: &Circuit, edit: &Edit) -> (CellCounts, CellCounts) {
+    let instances = circuit.elements.iter().flat_map(|(_, element)| &element.instances);
+    let mut instances: BTreeSet<u32> = instances.copied().collect();
+    instances.retain(|&index| !circuit.module.instance(index).unselected);
+    let count = |counts: &mut CellCounts, kind: &str| *counts.entry(kind.into()).or_default() += 1;
+    let (mut before, mut after) = (CellCounts::new(), CellCounts::new());
+    instances.iter().for_each(|&index| count(&mut before, &circuit.module.instance(index).kind));
+    for change in edit {
+        match change {
+            Change::Add { instance, .. } => count(&mut after, &instance.kind),
+            Change::Remove(index) => _ = instances.remove(index),
+            _ => {}
+        }
+    }
+    instances.iter().for_each(|&index| count(&mut after, &circuit.module.instance(index).kind));
+    (before, after)
+}
+
+fn row(name: &str, stats: &Stats) -> [String; 6] {
+    let change = 100.0 * (stats.cost_after / stats.cost_before - 1.0);
+    let change = if change.is_finite() { format!("{change:+.1}%") } else { String::new() };
+    let (cost, delay) =
+        ([stats.cost_before, stats.cost_after], [stats.delay_before, stats.delay_after]);
+    let ([before, after], [early, late]) = (cost.map(number), delay.map(number));
+    [name.into(), before, after, change, early, late]
+}
+
+/// Ends the log with cost and delay before and after, and with what the user should know.
+pub(super) fn conclude(report: &Report, session: &mut Session) {
+    let total = &report.total.stats;
+    if report.modules.is_empty() {
+        return;
+    }
+    let heading = ["module", "cost before", "after", "change", "delay before", "after"];
+    let mut rows = vec![heading.map(String::from)];
+    rows.extend(report.modules.iter().map(|module| row(&module.name, &module.figures.stats)));
+    rows.extend((report.modules.len() > 1).then(|| row("total", total)));
+    let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or_default();
+    let widths: [usize; 6] = std::array::from_fn(width);
+    session.info("");
+    for row in &rows {
+        let cells = row.iter().zip(widths).skip(1).map(|(text, width)| format!("  {text:>width$}"));
+        session.info(&format!("  {:1$}{2}", row[0], widths[0], cells.collect::<String>()));
+    }
+    if total.delay_limited {
+        session.info(
+            "\nHolding the critical path cost some savings: -area or -slack would gain more.",
+        );
+    }
+    if total.stopped {
+        session.warn("qsynth_opt was interrupted, and keeps the gains that it had made.");
+    }
+    if total.refused > 0 {
+        let refused = total.refused;
+        session.warn(&format!(
+            "qsynth_opt refused {refused} wrong replacements. The result is sound, but this is a \
+             fault in qsynth: please report it."
+        ));
+    }
+}

@@ -1,0 +1,88 @@
+//! Carries that share a logic cell, and its pins, with a LUT.
+//!
+//! nextpnr packs a carry with the LUT that reads its operands and its carry input on the shared
+//! pins. A chain's carry reaches only the next cell: any other reader costs a cell to feed it out.
+
+use super::family::{Carry, Family};
+use crate::design::hierarchy::module::{Instance, Net};
+use crate::design::logic::element::Draft;
+use crate::library::Cell;
+
+impl Carry {
+    pub fn matches(&self, instance: &Instance) -> bool {
+        *instance.kind == self.cell && !instance.submodule
+    }
+
+    /// Whether `lut` packs with the carry `carry`.
+    fn packs(&self, carry: &Instance, lut: &Instance) -> bool {
+        let nets = |instance: &Instance, pins: [&String; 3]| {
+            pins.map(|pin| instance.net(pin).unwrap_or(Net::ZERO))
+        };
+        let [a, b, input] = nets(carry, [&self.operands[0], &self.operands[1], &self.input]);
+        let shared = nets(lut, self.shared_pins.each_ref());
+        self.matches(carry) && shared[..2] == [a, b] && (shared[2] == input || !input.is_wire())
+    }
+}
+
+/// The instances that read the least read of the wires on `pins` of `instance`.
+fn neighbours<'a>(
+    draft: &'a Draft,
+    instance: &Instance,
+    pins: &[String],
+) -> impl Iterator<Item = &'a Instance> + use<'a> {
+    let wires = pins.iter().filter_map(|pin| instance.net(pin)).filter(|net| net.is_wire());
+    let readers = wires.map(|net| draft.wiring.readers(net)).min_by_key(|readers| readers.len());
+    readers.into_iter().flatten().map(|pin| draft.module.instance(pin.instance))
+}
+
+impl Family {
+    /// Whether `net` is a carry that stays inside its chain.
+    pub(crate) fn is_chained(&self, draft: &Draft, net: Net) -> bool {
+        let (Some(carry), Some(source)) = (&self.carry, draft.wiring.source(net)) else {
+            return false;
+        };
+        let (mut carries, mut luts) = (0, 0);
+        for &reader in draft.wiring.readers(net) {
+            let (instance, pin) =
+                (draft.module.instance(reader.instance), draft.module.pin(reader));
+            if carry.matches(instance) && *pin.name == carry.input {
+                carries += 1;
+            } else if self.lut(instance).is_some() && *pin.name == carry.shared_pins[2] {
+                luts += 1;
+            } else {
+                return false;
+            }
+        }
+        carry.matches(draft.module.instance(source)) && carries <= 1 && luts <= 1
+    }
+
+    /// Whether `lut` shares its pins with a carry, or ends a chain.
+    pub(crate) fn is_pinned(&self, draft: &Draft, lut: &Instance) -> bool {
+        let Some(carry) = &self.carry else { return false };
+        let [operands @ .., last] = &carry.shared_pins;
+        let shares = |pins| neighbours(draft, lut, pins).any(|other| carry.packs(other, lut));
+        lut.net(last).is_some_and(|net| self.is_chained(draft, net))
+            || shares(operands)
+            || shares(&carry.shared_pins)
+    }
+
+    /// Charges a logic cell for the instance `index`, if it is a carry that packs with no LUT.
+    pub(crate) fn read_lone_carry(&self, draft: &mut Draft, index: u32) {
+        let instance = draft.module.instance(index);
+        let Some(carry) = self.carry.as_ref().filter(|carry| carry.matches(instance)) else {
+            return;
+        };
+        let pins = if instance.net(&carry.input).is_some_and(Net::is_wire) {
+            std::slice::from_ref(&carry.input)
+        } else {
+            &carry.operands
+        };
+        let is_partner = |lut: &Instance| self.lut(lut).is_some() && carry.packs(instance, lut);
+        if !instance.unselected && !neighbours(draft, instance, pins).any(is_partner) {
+            let cell = draft.cell("$carry", |_| Cell { programmable: false, ..Cell::lut(1) });
+            let mut element = Draft::fixed(cell, draft.inner_net());
+            element.fanins.push(Net::ZERO);
+            draft.push(element);
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! One family, as its file in `techlibs/` describes it.
+
+use crate::design::hierarchy::module::{Direction, Instance, Module};
+use crate::library::{Cell, Delay, Library};
+use crate::truth::Truth;
+use serde::Deserialize;
+use std::sync::LazyLock;
+
+/// The version of the format that this code reads.
+const VERSION: u32 = 1;
+
+static FAMILIES: LazyLock<[Family; 4]> = LazyLock::new(|| {
+    [
+        include_str!("../../../techlibs/ice40.toml"),
+        include_str!("../../../techlibs/ecp5.toml"),
+        include_str!("../../../techlibs/xilinx.toml"),
+        include_str!("../../../techlibs/gowin.toml"),
+    ]
+    .map(|text| {
+        let family: Family = toml::from_str(text).expect("the families are well formed");
+        assert_eq!(family.version, VERSION, "family `{}`", family.name);
+        family
+    })
+});
+
+/// One family. `docs/fpga.md` describes each field.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Family {
+    pub(super) version: u32,
+    pub name: String,
+    pub(super) table: String,
+    #[serde(default)]
+    pub(super) missing_pins_are_low: bool,
+    pub(super) luts: Vec<Lut>,
+    pub(super) inverter: Option<Lut>,
+    #[serde(default)]
+    pub(super) muxes: Vec<Mux>,
+    #[serde(default)]
+    pub(super) wide_luts: Vec<String>,
+    #[serde(rename = "small_parts")]
+    pub(super) small_devices: Option<SmallDevices>,
+    pub(super) register: Option<Register>,
+    pub(super) carry: Option<Carry>,
+    #[serde(default)]
+    pub(super) paths: Vec<Paths>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Lut {
+    pub(super) cell: String,
+    pub(super) inputs: Vec<String>,
+    pub(super) output: String,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Mux {
+    pub(super) cell: String,
+    pub(super) low: String,
+    pub(super) high: String,
+    pub(super) select: String,
+    pub(super) output: String,
+    pub(super) delay: f32,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SmallDevices {
+    pub(super) width: usize,
+    pub(super) lack: Vec<String>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Register {
+    pub(super) cells: String,
+    pub(super) data: String,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Carry {
+    pub(super) cell: String,
+    pub(super) operands: [String; 2],
+    pub(super) input: String,
+    pub(super) output: String,
+    /// The LUT's pins for the two operands and the carry input.
+    pub(super) shared_pins: [String; 3],
+}
+
+/// The combinational paths through the cells whose names match.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Paths {
+    pub(super) cells: String,
+    pub(super) arcs: Vec<Arc>,
+}
+
+/// Every bit of the ports `from` reaches every bit of the ports `to` after `delay`.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Arc {
+    pub(super) from: Vec<String>,
+    pub(super) to: Vec<String>,
+    pub(super) delay: f32,
+}
+
+impl Lut {
+    /// Whether `instance` is one of these. Three families have a `LUT4`: the pins tell.
+    pub(super) fn matches(&self, instance: &Instance) -> bool {
+        let known = |name: &str| name == self.output || self.inputs.iter().any(|pin| pin == name);
+        *instance.kind == self.cell
+            && !instance.submodule
+            && instance.net(&self.output).is_some()
+            && instance.pins.iter().all(|pin| pin.bit == 0 && known(&pin.name))
+    }
+}
+
+impl Mux {
+    pub(super) fn as_cell(&self) -> Cell {
+        let function = Truth::var(2).select(Truth::var(1), Truth::var(0));
+        let inputs = [&self.low, &self.high, &self.select].map(String::as_str);
+        let mut cell = Cell::new(&self.cell, &inputs, &[(&self.output, function)]);
+        cell.outputs[0].delay = Delay::Fixed(self.delay);
+        Cell { cost: 0.0, usable: false, tolerated: true, ..cell }
+    }
+}
+
+impl Family {
+    /// The family that has the most LUTs in `module`, if any has one.
+    pub fn of(module: &Module) -> Option<&'static Self> {
+        let luts = |family: &Self| {
+            let has_table = |lut: &&Instance| {
+                lut.parameter(&family.table).is_none_or(|table| !table.starts_with('"'))
+            };
+            let luts = module.instances.iter().filter(has_table);
+            luts.filter(|&instance| family.luts.iter().any(|lut| lut.matches(instance))).count()
+        };
+        let counted = FAMILIES.iter().map(|family| (luts(family), family));
+        counted.filter(|entry| entry.0 > 0).max_by_key(|entry| entry.0).map(|entry| entry.1)
+    }
+
+    pub(super) fn lut(&self, instance: &Instance) -> Option<&Lut> {
+        self.luts.iter().chain(&self.inverter).find(|lut| lut.matches(instance))
+    }
+
+    pub(super) fn mux(&self, instance: &Instance) -> Option<&Mux> {
+        self.muxes.iter().find(|mux| *instance.kind == mux.cell && !instance.submodule)
+    }
+
+    /// The most inputs of a LUT that is one cell.
+    pub(super) fn width(&self) -> usize {
+        self.luts.iter().map(|lut| lut.inputs.len()).max().unwrap_or_default()
+    }
+
+    /// The multiplexer that makes a LUT of `width` inputs from two narrower ones.
+    pub(super) fn widening(&self, width: usize) -> Option<&Mux> {
+        let name = self.wide_luts.get(width.checked_sub(self.width() + 1)?)?;
+        self.muxes.iter().find(|mux| mux.cell == *name)
+    }
+
+    /// The most inputs that a new LUT in `design` may have: what the device is known to offer, and
+    /// no multiplexer that the flow has gone without.
+    pub fn safe_width(&self, design: &[Module]) -> usize {
+        let has = |cell: &String| {
+            design.iter().flat_map(|module| &module.instances).any(|found| *found.kind == **cell)
+        };
+        match &self.small_devices {
+            Some(small) if !small.lack.iter().any(has) => small.width,
+            _ => self.width() + self.wide_luts.iter().take_while(|cell| has(cell)).count(),
+        }
+    }
+
+    /// The family's LUTs at their true cost, of which those of up to `width` inputs are usable.
+    pub fn library(&self, width: usize) -> Library {
+        let mut library = Library::new(&self.name);
+        let (mut cost, mut delay) = (1.0, 1.0);
+        for inputs in 1..=self.width() + self.wide_luts.len() {
+            if let Some(mux) = self.widening(inputs) {
+                (cost, delay) = (2.0 * cost, delay + mux.delay);
+            }
+            let usable = inputs <= width;
+            let mut cell = Cell { cost, usable, tolerated: !usable, ..Cell::lut(inputs) };
+            cell.outputs[0].delay = Delay::Fixed(delay);
+            library.add(cell);
+        }
+        self.muxes.iter().for_each(|mux| _ = library.add(mux.as_cell()));
+        library
+    }
+
+    /// The direction of a pin of one of the family's LUTs or multiplexers.
+    pub fn direction(&self, instance: &Instance, pin: &str) -> Option<Direction> {
+        let output = self.lut(instance).map(|lut| &lut.output);
+        let output = output.or_else(|| self.mux(instance).map(|mux| &mux.output));
+        let carry = self.carry.as_ref().filter(|carry| carry.matches(instance));
+        let output = output.or(carry.map(|carry| &carry.output))?;
+        Some(if output == pin { Direction::Output } else { Direction::Input })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn wide_luts_cost_the_cells_that_they_take() {
+        let costs = |family: &Family| -> Vec<f64> {
+            family.library(6).usable().map(|(_, cell)| cell.cost).collect()
+        };
+        let [ice40, ecp5, xilinx, gowin] = &*FAMILIES;
+        assert_eq!(costs(ice40), [1.0; 4]);
+        assert_eq!(costs(ecp5), [1.0, 1.0, 1.0, 1.0, 2.0, 4.0]);
+        assert_eq!(costs(xilinx), [1.0; 6]);
+        assert_eq!(costs(gowin), costs(ecp5));
+    }
+}

@@ -1,0 +1,44 @@
+//! Timing through the cells that are neither LUTs nor flip-flops: carries and LUT memories.
+
+use super::family::{Arc, Family};
+use crate::design::hierarchy::module::{Net, PinRef};
+use crate::design::logic::element::{Draft, Element};
+use crate::truth::Truth;
+use wildmatch::WildMatch;
+
+impl Family {
+    /// Adds stand-ins for the paths through the instance `index`, if the family knows any.
+    pub(crate) fn read_paths(&self, draft: &mut Draft, index: u32) {
+        let (module, instance) = (draft.module, draft.module.instance(index));
+        let paths = self.paths.iter().find(|p| WildMatch::new(&p.cells).matches(&instance.kind));
+        let Some(paths) = paths.filter(|_| !instance.submodule) else { return };
+        let on = |ports: &[String], pin: PinRef| ports.iter().any(|p| **p == *module.pin(pin).name);
+        let pins = || module.pins(index).filter(|(_, pin)| pin.net.is_wire()).map(|(at, _)| at);
+        let mut arrivals: Vec<(&Arc, Net)> = Vec::new();
+        for arc in &paths.arcs {
+            let from: Vec<PinRef> = pins().filter(|&pin| on(&arc.from, pin)).collect();
+            for chunk in from.chunks(Truth::MAX_INPUTS) {
+                let net = draft.inner_net();
+                let mut element = draft.stand_in(chunk.len(), arc.delay, net);
+                chunk.iter().for_each(|&pin| element.read(module, pin));
+                // A path may as well end in the cell, for all that is known of its outputs.
+                element.endpoint = Some(0);
+                draft.push(element);
+                arrivals.push((arc, net));
+            }
+        }
+        for output in pins() {
+            let net = module.pin(output).net;
+            let reaching = arrivals.iter().filter(|(arc, _)| on(&arc.to, output));
+            let nets: Vec<Net> = reaching.map(|arrival| arrival.1).collect();
+            if !nets.is_empty() && draft.wiring.source(net) == Some(index) {
+                let mut element = Element {
+                    fanins: nets.iter().copied().collect(),
+                    ..draft.stand_in(nets.len(), 0.0, net)
+                };
+                element.rules.private = self.is_chained(draft, net);
+                draft.push(element);
+            }
+        }
+    }
+}

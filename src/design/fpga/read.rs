@@ -1,0 +1,224 @@
+//! A family's LUTs, wide multiplexers and flip-flops as elements, with the rules that let them pack.
+
+use super::family::{Family, Mux};
+use crate::design::hierarchy::module::{Net, PinRef, parse_table};
+use crate::design::logic::element::{Draft, Element};
+use crate::design::logic::gates;
+use crate::library::{Cell, CellId};
+use crate::truth::Truth;
+use rustc_hash::FxHashMap;
+use wildmatch::WildMatch;
+
+/// The elements of a module's LUTs and multiplexers, by the instance that drives each.
+type Found = FxHashMap<u32, Element>;
+
+fn lut_cell(draft: &Draft, inputs: usize) -> CellId {
+    draft.find(&Cell::lut(inputs.max(1)).name).expect("a family has LUTs of every width")
+}
+
+impl Family {
+    /// Adds the family's cells, taken in `order`. `other` is called with each instance that is no
+    /// LUT or multiplexer, and returns whether it was logic.
+    pub fn read(
+        &self,
+        draft: &mut Draft,
+        order: &[u32],
+        mut other: impl FnMut(&mut Draft, u32) -> bool,
+    ) {
+        let mut found = Found::default();
+        for &index in order {
+            found.extend(self.read_lut(draft, index).map(|element| (index, element)));
+        }
+        self.read_muxes(draft, order, &mut found);
+        let mut grouped = vec![false; draft.module.instances.len()];
+        found
+            .values()
+            .flat_map(|e| &e.instances)
+            .for_each(|&instance| grouped[instance as usize] = true);
+        for &index in order {
+            self.read_register(draft, index, &mut found);
+        }
+        for &index in order {
+            if let Some(element) = found.remove(&index) {
+                draft.push(element);
+            } else if !grouped[index as usize] && !other(draft, index) {
+                self.read_paths(draft, index);
+                self.read_lone_carry(draft, index);
+            }
+        }
+    }
+
+    /// The cell of a LUT that has a whole site, and so may grow at no cost.
+    fn site(&self, draft: &Draft) -> CellId {
+        let usable = draft.library.usable().filter(|(_, cell)| cell.programmable).count();
+        lut_cell(draft, usable.min(self.width()))
+    }
+
+    /// Makes `element` private, with all the pins that its site has.
+    fn make_private(&self, draft: &Draft, element: &mut Element) {
+        element.rules.private = true;
+        if draft.library[element.cell].programmable {
+            element.cell = element.cell.max(self.site(draft));
+        }
+    }
+
+    fn read_lut(&self, draft: &Draft, index: u32) -> Option<Element> {
+        let (module, instance) = (draft.module, draft.module.instance(index));
+        let lut = self.lut(instance).filter(|_| draft.drives_alone(index))?;
+        let table = if self.inverter.as_ref().is_some_and(|inverter| inverter.cell == lut.cell) {
+            !Truth::var(0)
+        } else {
+            parse_table(instance.parameter(&self.table).unwrap_or("0"), lut.inputs.len())?
+        };
+        if instance.parameters.iter().any(|(name, _)| **name != self.table) {
+            return None;
+        }
+        let shared = self.carry.as_ref().filter(|_| self.is_pinned(draft, instance));
+        let shared = shared.map_or(&[][..], |carry| &carry.shared_pins);
+        let mut element = Element::new(lut_cell(draft, 1));
+        let mut inputs = vec![Truth::ZERO; lut.inputs.len()];
+        for name in shared.iter().chain(lut.inputs.iter().filter(|name| !shared.contains(name))) {
+            let position = lut.inputs.iter().position(|input| input == name)?;
+            let pin = module.find_pin(index, name);
+            let missing = if self.missing_pins_are_low { Net::ZERO } else { Net::UNDEFINED };
+            let net = pin.map_or(missing, |pin| module.pin(pin).net);
+            let ignored = draft.floats(net) && !table.depends_on(position);
+            if !shared.contains(name) && (ignored || net.value().is_some()) {
+                inputs[position] = Truth::constant(net == Net::ONE);
+                continue;
+            }
+            inputs[position] = Truth::var(element.fanins.len());
+            match pin {
+                Some(pin) => element.read(module, pin),
+                None => element.fanins.push(net),
+            }
+        }
+        element.function = table.compose(&inputs);
+        element.cell = lut_cell(draft, element.fanins.len());
+        if !shared.is_empty() {
+            (element.cell, element.rules.pinned) =
+                (lut_cell(draft, self.width()), shared.len() as u8);
+        }
+        element.outputs.push(instance.net(&lut.output)?);
+        element.instances.push(index);
+        Some(element)
+    }
+
+    fn read_muxes(&self, draft: &mut Draft, order: &[u32], found: &mut Found) {
+        let mut muxes = Vec::new();
+        for &index in order {
+            let Some(mux) = self.mux(draft.module.instance(index)) else { continue };
+            let cell = draft.find(&mux.cell).filter(|_| draft.drives_alone(index));
+            found.extend(cell.and_then(|c| gates::element_of(draft, index, c)).map(|e| (index, e)));
+            muxes.push((index, mux));
+        }
+        // A wide LUT has to be whole before it can be half of a wider one.
+        let mut widths: FxHashMap<u32, usize> = FxHashMap::default();
+        for width in self.width() + 1..=self.width() + self.wide_luts.len() {
+            let widens = |mux: &Mux| self.widening(width).is_some_and(|m| m.cell == mux.cell);
+            for &(index, _) in muxes.iter().filter(|(_, mux)| widens(mux)) {
+                let fits = |half: u32| match widths.get(&half) {
+                    Some(narrower) => narrower + 1 == width,
+                    None => width == self.width() + 1,
+                };
+                if merge(draft, index, width, found, fits).is_some() {
+                    widths.insert(index, width);
+                }
+            }
+        }
+        for (index, mux) in muxes.into_iter().filter(|(index, _)| !widths.contains_key(index)) {
+            let data = [&mux.low, &mux.high].map(|pin| draft.module.instance(index).net(pin));
+            // Yosys leaves the LUT for a constant to the vendor's tools.
+            let own = |net: &Option<Net>| {
+                let half = net.filter(|&net| draft.wiring.is_private(net));
+                let half = half.and_then(|net| draft.wiring.source(net));
+                half.is_some_and(|half| found.contains_key(&half))
+                    || net.and_then(Net::value).is_some()
+            };
+            // A multiplexer that breaks the usual pattern stays, and so does what feeds it.
+            let unusual = !found.contains_key(&index) || !data.iter().all(own);
+            found.entry(index).and_modify(|element| element.rules.fixed |= unusual);
+            for half in data.into_iter().flatten().filter_map(|net| draft.wiring.source(net)) {
+                let Some(element) = found.get_mut(&half) else { continue };
+                if unusual {
+                    element.rules.fixed = true;
+                } else {
+                    self.make_private(draft, element);
+                }
+            }
+        }
+    }
+
+    /// Gives a flip-flop the private LUT that its logic cell has, used or not.
+    fn read_register(&self, draft: &mut Draft, index: u32, found: &mut Found) {
+        let (module, instance) = (draft.module, draft.module.instance(index));
+        let is_register =
+            |cells: &str| !instance.submodule && WildMatch::new(cells).matches(&instance.kind);
+        let register = self.register.as_ref().filter(|register| is_register(&register.cells));
+        let Some(pin) = register.and_then(|r| module.find_pin(index, &r.data)) else { return };
+        let net = module.pin(pin).net;
+        let source = draft.wiring.source(net).filter(|_| draft.wiring.is_private(net));
+        let fed = match source.and_then(|source| found.get_mut(&source)) {
+            Some(lut) => {
+                self.make_private(draft, lut);
+                net
+            }
+            None if instance.unselected || draft.floats(net) => return,
+            None => {
+                let mut buffer =
+                    Element { function: Truth::var(0), ..Element::new(lut_cell(draft, 1)) };
+                let inner = draft.inner_net();
+                buffer.fanins.push(net);
+                buffer.outputs.push(inner);
+                self.make_private(draft, &mut buffer);
+                draft.push(buffer);
+                inner
+            }
+        };
+        let end = draft.inner_net();
+        let mut sink = draft.stand_in(1, 0.0, end);
+        sink.fanins.push(fed);
+        (sink.taps, sink.endpoint, sink.passes_through) = (vec![(pin, 0)], Some(0), true);
+        draft.push(sink);
+    }
+}
+
+/// Makes the multiplexer `index` and its two halves one LUT of `width` inputs, if they are one.
+fn merge(
+    draft: &Draft,
+    index: u32,
+    width: usize,
+    found: &mut Found,
+    fits: impl Fn(u32) -> bool,
+) -> Option<()> {
+    let mux = found.get(&index)?;
+    let half = |net: Net| {
+        let source =
+            draft.wiring.source(net).filter(|&s| draft.wiring.is_private(net) && fits(s))?;
+        found.get(&source).filter(|half| draft.library[half.cell].programmable)
+    };
+    let halves = [half(mux.fanins[0])?, half(mux.fanins[1])?];
+    let mut whole = Element::new(lut_cell(draft, width));
+    (whole.outputs, whole.instances) = (mux.outputs.clone(), mux.instances.clone());
+    let mut share = |net: Net, taps: &[(PinRef, u8)], old: usize| -> Option<Truth> {
+        if let Some(value) = net.value() {
+            return Some(Truth::constant(value));
+        }
+        let known = whole.fanins.iter().position(|&fanin| fanin == net);
+        let position = known.unwrap_or(whole.fanins.len());
+        (position < width).then(|| whole.fanins.extend(known.is_none().then_some(net)))?;
+        let taps = taps.iter().filter(|tap| usize::from(tap.1) == old);
+        whole.taps.extend(taps.map(|tap| (tap.0, position as u8)));
+        Some(Truth::var(position))
+    };
+    let mut function = |half: &Element| -> Option<Truth> {
+        let inputs = half.fanins.iter().enumerate().map(|(at, &net)| share(net, &half.taps, at));
+        Some(half.function.compose(&inputs.collect::<Option<Vec<_>>>()?))
+    };
+    let (low, high) = (function(halves[0])?, function(halves[1])?);
+    whole.function = share(mux.fanins[2], &mux.taps, 2)?.select(high, low);
+    whole.instances.extend(halves.iter().flat_map(|half| &half.instances));
+    whole.instances.iter().for_each(|instance| _ = found.remove(instance));
+    found.insert(index, whole);
+    Some(())
+}

@@ -1,0 +1,6 @@
+//! Modules, instances and nets, and changes to them.
+
+pub(crate) mod change;
+pub(crate) mod module;
+pub(crate) mod order;
+pub(crate) mod wiring;

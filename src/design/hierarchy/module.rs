@@ -1,0 +1,156 @@
+//! A module as its host describes it.
+
+use crate::truth::Truth;
+use std::rc::Rc;
+
+/// One bit of wiring.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Net(pub u32);
+
+impl Net {
+    pub const ZERO: Self = Self(0);
+    pub const ONE: Self = Self(1);
+    /// `x` or `z`.
+    pub const UNDEFINED: Self = Self(2);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// Whether this is a wire rather than one of the three constants.
+    pub fn is_wire(self) -> bool {
+        self > Self::UNDEFINED
+    }
+
+    /// The net's value, if it is 0 or 1.
+    pub fn value(self) -> Option<bool> {
+        (self <= Self::ONE).then_some(self == Self::ONE)
+    }
+}
+
+/// The way that signals pass through a pin or a port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Direction {
+    Unknown,
+    Input,
+    Output,
+    Inout,
+}
+
+/// One bit of an instance's port.
+#[derive(Clone, Debug)]
+pub(crate) struct Pin {
+    pub name: Rc<str>,
+    pub bit: u32,
+    pub direction: Direction,
+    pub net: Net,
+}
+
+/// A pin, by the positions of its instance and of itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct PinRef {
+    pub instance: u32,
+    pub pin: u32,
+}
+
+/// One cell of a module.
+#[derive(Clone, Debug)]
+pub(crate) struct Instance {
+    pub kind: Rc<str>,
+    pub pins: Vec<Pin>,
+    /// Each value is binary digits, highest first, or a double quote followed by text.
+    pub parameters: Vec<(Rc<str>, String)>,
+    pub keep: bool,
+    pub unselected: bool,
+    /// Whether the type is a module of the design, which no vendor's cell is.
+    pub submodule: bool,
+}
+
+impl Instance {
+    pub fn new(kind: impl Into<Rc<str>>) -> Self {
+        let (pins, parameters) = (Vec::new(), Vec::new());
+        Self {
+            kind: kind.into(),
+            pins,
+            parameters,
+            keep: false,
+            unselected: false,
+            submodule: false,
+        }
+    }
+
+    /// Adds the next bit of the port `name`.
+    pub fn connect(&mut self, name: &str, direction: Direction, net: Net) {
+        let bit = self.port(name).count() as u32;
+        self.pins.push(Pin { name: name.into(), bit, direction, net });
+    }
+
+    /// Sets the parameter `name` to the truth table of a function of `inputs` inputs.
+    pub fn set_table(&mut self, name: &str, function: Truth, inputs: usize) {
+        let digits = format!("{:01$b}", function.bits(inputs), 1 << inputs);
+        self.parameters.push((name.into(), digits));
+    }
+
+    /// Whether the instance has to stay as it is.
+    pub fn is_held(&self) -> bool {
+        self.keep || self.unselected
+    }
+
+    /// The bits of the port `name`, each with its position among the pins.
+    pub fn port<'a>(&'a self, name: &'a str) -> impl Iterator<Item = (u32, &'a Pin)> {
+        (0..).zip(&self.pins).filter(move |(_, pin)| &*pin.name == name)
+    }
+
+    /// The net on the first bit of the port `name`.
+    pub fn net(&self, name: &str) -> Option<Net> {
+        self.port(name).next().map(|(_, pin)| pin.net)
+    }
+
+    /// The value of the parameter `name`.
+    pub fn parameter(&self, name: &str) -> Option<&str> {
+        self.parameters.iter().find(|(key, _)| &**key == name).map(|(_, value)| value.as_str())
+    }
+}
+
+/// Reads the low bits of `digits` as a function of `inputs` inputs. Missing bits are zero. There
+/// is no function if a bit is undefined or the value is text.
+pub(crate) fn parse_table(digits: &str, inputs: usize) -> Option<Truth> {
+    let digits = digits.as_bytes();
+    let bit = |minterm: usize| digits.len().checked_sub(minterm + 1).map_or(b'0', |at| digits[at]);
+    let defined = !digits.starts_with(b"\"") && (0..1 << inputs).all(|m| b"01".contains(&bit(m)));
+    defined.then(|| Truth::from_fn(inputs, |minterm| bit(minterm) == b'1'))
+}
+
+/// One module of the host's design.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Module {
+    pub name: String,
+    /// Every net is below this.
+    pub nets: u32,
+    pub instances: Vec<Instance>,
+    /// One for each bit, in the host's order.
+    pub ports: Vec<(Direction, Net)>,
+    /// Nets that keep their function, read or not.
+    pub kept: Vec<Net>,
+}
+
+impl Module {
+    pub fn instance(&self, index: u32) -> &Instance {
+        &self.instances[index as usize]
+    }
+
+    pub fn pin(&self, at: PinRef) -> &Pin {
+        &self.instance(at.instance).pins[at.pin as usize]
+    }
+
+    /// The pins of one instance.
+    pub fn pins(&self, instance: u32) -> impl Iterator<Item = (PinRef, &Pin)> {
+        let pins = (0..).zip(&self.instance(instance).pins);
+        pins.map(move |(pin, found)| (PinRef { instance, pin }, found))
+    }
+
+    /// The first bit of the port `name` of an instance.
+    pub fn find_pin(&self, instance: u32, name: &str) -> Option<PinRef> {
+        self.instance(instance).port(name).next().map(|(pin, _)| PinRef { instance, pin })
+    }
+}

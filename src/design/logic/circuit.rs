@@ -1,0 +1,216 @@
+//! A module's logic as a netlist, and what ties each instance of it to the module.
+
+use super::element::{Draft, Element};
+use crate::design::fpga::family::Family;
+use crate::design::hierarchy::module::{Direction, Module, Net, PinRef};
+use crate::library::Library;
+use crate::netlist::{Gate, Netlist, Signal};
+use rustc_hash::FxHashSet;
+
+/// The logic of one module.
+pub(crate) struct Circuit<'a> {
+    pub module: &'a Module,
+    /// The module's input ports that logic reads come first, in order, and so do its output ports
+    /// that logic drives. Boundary cells and kept nets add more of each.
+    pub netlist: Netlist,
+    pub library: Library,
+    /// How many instances are left alone because they lie on a combinational loop.
+    pub looped: usize,
+    /// The net of each signal.
+    pub(crate) nets: Vec<Net>,
+    /// The element of each instance, with its first output, in the netlist's order.
+    pub(crate) elements: Vec<(Signal, Element)>,
+    /// For each output, the module's net that must carry it; none where only a path ends.
+    pub(crate) output_nets: Vec<Option<Net>>,
+    pub(crate) family: Option<&'static Family>,
+    /// Whether the host needs to be told what new cells compute.
+    pub(crate) defines_types: bool,
+}
+
+impl<'a> Circuit<'a> {
+    /// Orders the elements of `draft`. `order` lists every instance of the module.
+    pub(crate) fn new(draft: Draft<'a>, order: &[u32]) -> Self {
+        let Draft { module, wiring, library, mut elements, nets, .. } = draft;
+        let mut looped = FxHashSet::default();
+        let sorted = loop {
+            let (sorted, cyclic) = sort(&elements, nets);
+            if sorted.len() == elements.len() {
+                break sorted;
+            }
+            let on_loops = || elements.iter().zip(&cyclic).filter(|x| *x.1).map(|x| x.0);
+            let bridges_first = on_loops().any(|element| element.is_bridge);
+            if !bridges_first {
+                looped.extend(on_loops().flat_map(|element| &element.instances).copied());
+            }
+            let mut cyclic = cyclic.into_iter();
+            elements.retain(|element| {
+                let on_loop = cyclic.next().unwrap_or_default();
+                let goes = on_loop && (element.is_bridge || !bridges_first);
+                !goes && !element.instances.iter().any(|instance| looped.contains(instance))
+            });
+        };
+        let mut builder = Builder::new(nets, &elements);
+        for &(_, net) in module.ports.iter().filter(|port| port.0 != Direction::Output) {
+            builder.add_input(net);
+        }
+        let fanins = sorted.iter().flat_map(|&index| &elements[index].fanins);
+        fanins.for_each(|&net| builder.add_input(net));
+        let mut waiting: Vec<Option<Element>> = elements.into_iter().map(Some).collect();
+        let sorted = sorted.into_iter().filter_map(|index| waiting[index].take());
+        let elements: Vec<_> = sorted.map(|e| (builder.add_element(&library, &e), e)).collect();
+
+        let mut inside = vec![false; module.instances.len()];
+        let mut tapped: FxHashSet<PinRef> = FxHashSet::default();
+        for (_, element) in &elements {
+            element.instances.iter().for_each(|&instance| inside[instance as usize] = true);
+            if element.instances.is_empty() {
+                tapped.extend(element.taps.iter().map(|tap| tap.0));
+            }
+        }
+        module.ports.iter().for_each(|&(_, net)| builder.add_output(net));
+        for (at, pin) in order.iter().flat_map(|&instance| module.pins(instance)) {
+            let outside = !inside[at.instance as usize] && !tapped.contains(&at);
+            if wiring.is_exposed(pin.net) || outside && pin.direction != Direction::Output {
+                builder.add_output(pin.net);
+            }
+        }
+        let Builder { mut netlist, nets, mut output_nets, .. } = builder;
+        for (signal, element) in &elements {
+            if let Some(group) = element.endpoint {
+                netlist.add_output_in(*signal, group);
+                output_nets.push(None);
+            }
+        }
+        let (looped, family, defines_types) = (looped.len(), None, false);
+        Self {
+            module,
+            netlist,
+            library,
+            looped,
+            nets,
+            elements,
+            output_nets,
+            family,
+            defines_types,
+        }
+    }
+
+    /// How many instances of the netlist are free to change.
+    pub fn size(&self) -> usize {
+        self.elements.iter().filter(|(_, element)| !element.rules.fixed).count()
+    }
+
+    /// The element whose first output is `signal`.
+    pub(crate) fn element(&self, signal: Signal) -> Option<&Element> {
+        let at = self.elements.binary_search_by_key(&signal, |entry| entry.0).ok()?;
+        Some(&self.elements[at].1)
+    }
+}
+
+/// A netlist under construction.
+struct Builder {
+    netlist: Netlist,
+    nets: Vec<Net>,
+    output_nets: Vec<Option<Net>>,
+    /// By net.
+    signals: Vec<Option<Signal>>,
+    read: Vec<bool>,
+    /// Whether an element drives the net, and it is no output yet.
+    unclaimed: Vec<bool>,
+}
+
+impl Builder {
+    fn new(nets: u32, elements: &[Element]) -> Self {
+        let mut signals = vec![None; nets as usize];
+        signals[..2].copy_from_slice(&[Some(Signal::ZERO), Some(Signal::ONE)]);
+        let (mut read, mut unclaimed) = (vec![false; signals.len()], vec![false; signals.len()]);
+        for element in elements {
+            element.fanins.iter().for_each(|net| read[net.index()] = true);
+            element.outputs.iter().for_each(|net| unclaimed[net.index()] = true);
+        }
+        let nets = vec![Net::ZERO, Net::ONE];
+        Self { netlist: Netlist::new(), nets, output_nets: Vec::new(), signals, read, unclaimed }
+    }
+
+    /// Makes `net` an input, if elements read it and none drives it.
+    fn add_input(&mut self, net: Net) {
+        let at = net.index();
+        if self.read[at] && !self.unclaimed[at] && self.signals[at].is_none() {
+            self.signals[at] = Some(self.netlist.add_input());
+            self.nets.push(net);
+        }
+    }
+
+    fn signal(&self, net: Net) -> Signal {
+        self.signals[net.index()].expect("elements are added after their fanins")
+    }
+
+    fn add_element(&mut self, library: &Library, element: &Element) -> Signal {
+        let fanins: Vec<Signal> = element.fanins.iter().map(|&net| self.signal(net)).collect();
+        let (first, cell) = (Signal(self.nets.len() as u32), &library[element.cell]);
+        for (pin, (&net, output)) in (0..).zip(element.outputs.iter().zip(&cell.outputs)) {
+            let function = if cell.programmable { element.function } else { output.function };
+            let gate =
+                Gate { pin, rules: element.rules, ..Gate::new(element.cell, function, &fanins) };
+            self.signals[net.index()] = Some(self.netlist.add_gate(gate));
+            self.nets.push(net);
+        }
+        first
+    }
+
+    /// Makes `net` an output, if an element drives it.
+    fn add_output(&mut self, net: Net) {
+        if std::mem::take(&mut self.unclaimed[net.index()]) {
+            self.netlist.add_output(self.signal(net));
+            self.output_nets.push(Some(net));
+        }
+    }
+}
+
+/// The elements that lie on no loop, fanins first, and for each element whether it lies on one.
+///
+/// This is Tarjan's search for strongly connected components, with its stack on the heap.
+fn sort(elements: &[Element], nets: u32) -> (Vec<usize>, Vec<bool>) {
+    const UNSEEN: usize = 0;
+    const DONE: usize = usize::MAX;
+    let mut drivers = vec![None; nets as usize];
+    for (index, element) in (0_u32..).zip(elements) {
+        element.outputs.iter().for_each(|net| drivers[net.index()] = Some(index));
+    }
+    let (mut sorted, mut cyclic) = (Vec::new(), vec![false; elements.len()]);
+    // For an open element, the lowest position in `open`, from 1, that it is known to reach.
+    let mut low = vec![UNSEEN; elements.len()];
+    let (mut open, mut path) = (Vec::new(), Vec::new());
+    for root in 0..elements.len() {
+        let mut entering = (low[root] == UNSEEN).then_some(root);
+        loop {
+            if let Some(index) = entering.take() {
+                open.push(index);
+                low[index] = open.len();
+                path.push((index, open.len(), 0));
+            }
+            let Some((index, position, next)) = path.last_mut() else { break };
+            if let Some(net) = elements[*index].fanins.get(*next) {
+                match drivers[net.index()].map(|driver| driver as usize) {
+                    Some(driver) if low[driver] == UNSEEN => {
+                        entering = Some(driver);
+                        continue;
+                    }
+                    Some(driver) if low[driver] != DONE => {
+                        low[*index] = low[*index].min(low[driver]);
+                        (cyclic[*index], cyclic[driver]) = (true, true);
+                    }
+                    _ => {}
+                }
+                *next += 1;
+                continue;
+            }
+            if low[*index] == *position {
+                open.drain(*position - 1..).for_each(|member| low[member] = DONE);
+                sorted.extend((!cyclic[*index]).then_some(*index));
+            }
+            path.pop();
+        }
+    }
+    (sorted, cyclic)
+}

@@ -1,0 +1,147 @@
+//! What the optimiser gets to see of a module, before it is put in order.
+
+use crate::design::hierarchy::module::{Direction, Module, Net, PinRef};
+use crate::design::hierarchy::wiring::{Driver, Wiring};
+use crate::library::{Cell, CellId, Delay, Library};
+use crate::netlist::Rules;
+use crate::truth::Truth;
+use arrayvec::ArrayVec;
+use rustc_hash::FxHashMap;
+
+/// One future instance of the netlist: a cell of the host, a group of them, or a stand-in that
+/// carries the timing of something that is not logic.
+#[derive(Clone, Debug)]
+pub(crate) struct Element {
+    pub cell: CellId,
+    /// Used if the cell is a LUT.
+    pub function: Truth,
+    pub fanins: ArrayVec<Net, 6>,
+    pub outputs: ArrayVec<Net, 6>,
+    pub rules: Rules,
+    /// The host's instances that stay or go with the element, the one that drives it first.
+    pub instances: Vec<u32>,
+    /// The host's pins that read a fanin, each with the fanin's position.
+    pub taps: Vec<(PinRef, u8)>,
+    /// If a path ends at the element's output, its path group.
+    pub endpoint: Option<u8>,
+    /// Whether a private LUT that only passes a signal to this element needs no cell.
+    pub passes_through: bool,
+    /// Whether the path is only presumed, so that a loop through it is none.
+    pub is_bridge: bool,
+}
+
+impl Element {
+    /// An element that is free to change, with nothing connected.
+    pub fn new(cell: CellId) -> Self {
+        Self {
+            cell,
+            function: Truth::ZERO,
+            fanins: ArrayVec::new(),
+            outputs: ArrayVec::new(),
+            rules: Rules::default(),
+            instances: Vec::new(),
+            taps: Vec::new(),
+            endpoint: None,
+            passes_through: false,
+            is_bridge: false,
+        }
+    }
+
+    /// Adds the net on `pin` as the next fanin.
+    pub fn read(&mut self, module: &Module, pin: PinRef) {
+        self.taps.push((pin, self.fanins.len() as u8));
+        self.fanins.push(module.pin(pin).net);
+    }
+}
+
+/// A module's elements while they are gathered.
+pub(crate) struct Draft<'a> {
+    pub module: &'a Module,
+    pub wiring: Wiring,
+    pub library: Library,
+    pub elements: Vec<Element>,
+    /// The number of nets. Those past the module's own exist only between elements.
+    pub nets: u32,
+    /// By instance: whether it stays for a reason that the host does not know.
+    pub held: Vec<bool>,
+    by_name: FxHashMap<String, CellId>,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(module: &'a Module, library: Library) -> Self {
+        let by_name = library.cells().map(|(id, cell)| (cell.name.clone(), id)).collect();
+        let (wiring, nets) = (Wiring::new(module), module.nets);
+        let held = vec![false; module.instances.len()];
+        Self { module, wiring, library, elements: Vec::new(), nets, held, by_name }
+    }
+
+    pub fn find(&self, name: &str) -> Option<CellId> {
+        self.by_name.get(name).copied()
+    }
+
+    /// The library's cell called `name`. If there is none, `make` gives it, and it is unusable.
+    pub fn cell(&mut self, name: &str, make: impl FnOnce(&Library) -> Cell) -> CellId {
+        self.find(name).unwrap_or_else(|| {
+            let cell = Cell { name: name.into(), usable: false, ..make(&self.library) };
+            let id = self.library.add(cell);
+            self.by_name.insert(name.into(), id);
+            id
+        })
+    }
+
+    /// A net that the host does not have.
+    pub fn inner_net(&mut self) -> Net {
+        self.nets += 1;
+        Net(self.nets - 1)
+    }
+
+    /// A fixed element of no cost that drives `output` after `delay`, with no fanin yet.
+    pub fn stand_in(&mut self, inputs: usize, delay: f32, output: Net) -> Element {
+        let cell = self.cell(&format!("$path{inputs}:{delay}"), |_| {
+            let mut cell = Cell { cost: 0.0, programmable: false, ..Cell::lut(inputs) };
+            (cell.outputs[0].delay, cell.outputs[0].function) =
+                (Delay::Fixed(delay), Truth::var(0));
+            cell
+        });
+        Self::fixed(cell, output)
+    }
+
+    /// A fixed instance of the one-output `cell`, with no fanin yet.
+    pub fn fixed(cell: CellId, output: Net) -> Element {
+        let mut element = Element::new(cell);
+        element.rules.fixed = true;
+        element.outputs.push(output);
+        element
+    }
+
+    /// Whether `instance` alone drives each net on its outputs.
+    pub fn drives_alone(&self, instance: u32) -> bool {
+        let mut outputs = self.module.pins(instance).filter(|p| p.1.direction == Direction::Output);
+        outputs.all(|(at, pin)| self.wiring.driver(pin.net) == Driver::Pin(at))
+    }
+
+    /// Whether `net` has no value: it is `x`, `z` or undriven.
+    pub fn floats(&self, net: Net) -> bool {
+        net.0 < self.module.nets && self.wiring.driver(net) == Driver::None
+    }
+
+    /// Adds an element, fixed if one of its instances has to stay or one of its fanins floats.
+    pub fn push(&mut self, mut element: Element) {
+        let instances = || element.instances.iter().map(|&instance| self.module.instance(instance));
+        let unselected = instances().any(|instance| instance.unselected);
+        let held = element.instances.iter().any(|&instance| self.held[instance as usize]);
+        if held
+            || instances().any(|instance| instance.keep)
+            || element.fanins.iter().any(|&net| self.floats(net))
+        {
+            element.rules.fixed = true;
+        }
+        if unselected {
+            let (cell, name) = (element.cell, &self.library[element.cell].name);
+            let free = |library: &Library| Cell { cost: 0.0, ..library[cell].clone() };
+            element.cell = self.cell(&format!("$unselected:{name}"), free);
+            element.rules.fixed = true;
+        }
+        self.elements.push(element);
+    }
+}

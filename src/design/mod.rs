@@ -1,0 +1,5 @@
+//! The whole design: its hierarchy, what its cells do, and the logic that may change.
+
+pub(crate) mod fpga;
+pub(crate) mod hierarchy;
+pub(crate) mod logic;

@@ -1,0 +1,165 @@
+//! Writes structural Verilog-2001.
+
+use super::names::{Names, Spelling};
+use crate::formats::contents::boundary::{BlackBox, Initial, Trigger};
+use crate::formats::contents::design::Design;
+use crate::formats::file::put;
+use crate::netlist::Signal;
+use crate::truth::{Cube, Truth};
+
+/// An escaped identifier may hold any printable ASCII, but preprocessors act on a back quote or
+/// a string's quotes even there.
+const SPELLING: Spelling =
+    Spelling { allows: |c| c.is_ascii_graphic() && !"`\"".contains(c), shares_ports: false };
+
+/// `name` as an identifier. Every keyword of Verilog and SystemVerilog is a word of lower-case
+/// letters and underscores, with at most a `0` or a `1` in it, so all such words are escaped
+/// but for the shapes that no keyword has.
+fn identifier(name: &str) -> String {
+    let plain = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    let stem = name.trim_end_matches(['0', '1']);
+    let numbered_keywords = "bufif highz notif pull rtranif strong supply tranif tri unique weak";
+    let may_be_keyword = stem.len() > 1
+        && stem.chars().all(|c| c.is_ascii_lowercase() || c == '_')
+        && (stem == name || numbered_keywords.split(' ').any(|keyword| keyword == stem));
+    if plain && !may_be_keyword { name.into() } else { format!("\\{name} ") }
+}
+
+pub fn print(design: &Design) -> String {
+    let (netlist, boundary) = (&design.netlist, &design.boundary);
+    let mut names = Names::new(design, SPELLING);
+    let implied = boundary.latches.iter().any(|latch| latch.trigger.is_none());
+    let implied_clock = implied.then(|| identifier(&names.invent("clock".into())));
+    let instances =
+        boundary.boxes.len() + if design.mapped { netlist.instances().count() } else { 0 };
+    let labels: Vec<String> = (0..instances).map(|n| names.invent(format!("g{n}"))).collect();
+    let mut labels = labels.iter();
+    let net = |signal: Signal| match signal.is_constant() {
+        true => format!("1'b{}", signal.0),
+        false => identifier(&names[signal]),
+    };
+    let at_output = |position: usize| net(netlist.outputs()[position].signal);
+
+    let (ports, state) = netlist.inputs().split_at(boundary.inputs.len());
+    let (values, box_nets) = state.split_at(boundary.latches.len());
+    let inputs: Vec<String> =
+        ports.iter().map(|&port| net(port)).chain(implied_clock.clone()).collect();
+    let outputs: Vec<String> = names.outputs.iter().map(|name| identifier(name)).collect();
+    let name = if design.name.is_empty() { "top" } else { &design.name };
+    let ports = [&inputs[..], &outputs[..]].concat().join(",\n  ");
+    let mut out = format!("module {}(\n  {ports}\n);\n", identifier(&SPELLING.clean(name)));
+    inputs.iter().for_each(|name| put!(out, "  input {name};"));
+    outputs.iter().for_each(|name| put!(out, "  output {name};"));
+    for (latch, &value) in boundary.latches.iter().zip(values) {
+        let initial = match latch.initial {
+            Initial::Zero | Initial::One => format!(" = 1'b{}", latch.initial as u8),
+            Initial::DontCare | Initial::Unknown => String::new(),
+        };
+        put!(out, "  reg {}{initial};", net(value));
+    }
+    let is_port: rustc_hash::FxHashSet<&str> = names.outputs.iter().map(String::as_str).collect();
+    let wires = box_nets.iter().copied().chain(netlist.gates().map(|(signal, _)| signal));
+    wires
+        .filter(|&wire| !is_port.contains(&names[wire]))
+        .for_each(|w| put!(out, "  wire {};", net(w)));
+
+    for (signal, gate) in netlist.gates() {
+        let cell = &design.library[gate.cell];
+        let fanins: Vec<String> = gate.fanins.iter().map(|&fanin| net(fanin)).collect();
+        if !design.mapped || cell.programmable {
+            put!(out, "  assign {} = {};", net(signal), expression(gate.function, &fanins));
+        } else if gate.pin == 0 {
+            let inputs = cell.inputs.iter().map(|pin| pin.name.as_str()).zip(fanins);
+            let outputs = cell.outputs.iter().enumerate();
+            let pins = inputs.chain(outputs.map(|(at, pin)| (&*pin.name, net(signal.pin(at)))));
+            instance(&mut out, &cell.name, "", labels.next(), pins);
+        }
+    }
+    for (signal, name) in &names.copies {
+        put!(out, "  assign {} = {};", identifier(name), net(*signal));
+    }
+    for ((latch, next, clock), &value) in boundary.latch_pins().zip(values) {
+        let clock = clock.map(at_output).or(implied_clock.clone()).unwrap_or_default();
+        let when = match latch.trigger {
+            None | Some(Trigger::Rising) => format!("@(posedge {clock})"),
+            Some(Trigger::Falling) => format!("@(negedge {clock})"),
+            Some(Trigger::High) => format!("@* if ({clock})"),
+            Some(Trigger::Low) => format!("@* if (!{clock})"),
+            Some(Trigger::Asynchronous) => "@*".into(),
+        };
+        put!(out, "  always {when} {} <= {};", net(value), at_output(next));
+    }
+    for (black_box, first) in boundary.box_pins() {
+        let pins =
+            black_box.pins.iter().zip(first..).map(|(pin, at)| (pin.as_str(), at_output(at)));
+        instance(&mut out, &black_box.kind, &parameters(black_box), labels.next(), pins);
+    }
+    out + "endmodule\n"
+}
+
+/// Writes an instance. Pins called `A[0]`, `A[1]` and so on are the bits of one port.
+fn instance<'a>(
+    out: &mut String,
+    kind: &str,
+    parameters: &str,
+    label: Option<&String>,
+    pins: impl Iterator<Item = (&'a str, String)>,
+) {
+    let mut ports: Vec<(&str, Vec<(usize, String)>)> = Vec::new();
+    for (pin, net) in pins {
+        let bit = pin.strip_suffix(']').and_then(|pin| pin.rsplit_once('['));
+        let bit = bit.and_then(|(port, bit)| Some((port, bit.parse().ok()?)));
+        let (port, bit) = bit.unwrap_or((pin, 0));
+        match ports.iter_mut().rfind(|(name, _)| *name == port) {
+            Some((_, bits)) => bits.push((bit, net)),
+            None => ports.push((port, vec![(bit, net)])),
+        }
+    }
+    let connections = ports.into_iter().map(|(port, mut bits)| {
+        bits.sort();
+        let nets: Vec<String> = bits.into_iter().rev().map(|(_, net)| net).collect();
+        let nets = if nets.len() == 1 { nets.concat() } else { format!("{{{}}}", nets.join(", ")) };
+        format!(".{}({nets})", identifier(&SPELLING.clean(port)))
+    });
+    let (kind, label) = (identifier(&SPELLING.clean(kind)), label.map_or("", String::as_str));
+    put!(out, "  {kind} {parameters}{label} ({});", connections.collect::<Vec<_>>().join(", "));
+}
+
+/// The `#(...)` list for a box's `.param` lines, whose values are bits or quoted strings.
+fn parameters(black_box: &BlackBox) -> String {
+    let given = black_box.annotations.iter().filter_map(|line| {
+        let (name, value) = line.strip_prefix(".param")?.trim().split_once(char::is_whitespace)?;
+        let value = value.trim();
+        let value = if value.chars().all(|bit| "01xz".contains(bit)) {
+            format!("{}'b{value}", value.len())
+        } else {
+            let text = value.trim_matches('"').chars().map(crate::formats::file::printable);
+            format!("\"{}\"", String::from_iter(text).replace('\\', "\\\\").replace('"', "\\\""))
+        };
+        Some(format!(".{}({value})", identifier(&SPELLING.clean(name))))
+    });
+    let given: Vec<String> = given.collect();
+    if given.is_empty() { String::new() } else { format!("#({}) ", given.join(", ")) }
+}
+
+/// `function` as a parity or as the shorter of two sums of products.
+pub fn expression(function: Truth, inputs: &[String]) -> String {
+    let support: Vec<usize> = function.support().collect();
+    let parity = support.iter().fold(Truth::ZERO, |sum, &input| sum ^ Truth::var(input));
+    let sum = |cubes: Vec<Cube>| {
+        let literal =
+            |(i, value): (usize, bool)| format!("{}{}", ["~", ""][usize::from(value)], inputs[i]);
+        let product = |cube: &Cube| cube.literals().map(literal).collect::<Vec<_>>().join(" & ");
+        cubes.iter().map(product).collect::<Vec<_>>().join(" | ")
+    };
+    if support.is_empty() {
+        format!("1'b{}", function.0 & 1)
+    } else if support.len() > 1 && (function == parity || function == !parity) {
+        let terms = support.iter().map(|&i| &*inputs[i]).collect::<Vec<_>>().join(" ^ ");
+        if function == parity { terms } else { format!("~({terms})") }
+    } else {
+        let negated = format!("~({})", sum((!function).cover()));
+        std::cmp::min_by_key(sum(function.cover()), negated, String::len)
+    }
+}

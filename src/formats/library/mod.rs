@@ -1,0 +1,6 @@
+//! Readers of cell libraries.
+
+pub mod basis;
+pub mod expression;
+pub mod genlib;
+pub mod liberty;

@@ -1,0 +1,90 @@
+//! What a file of standard cells says, beyond the logic that the optimiser can use.
+
+use super::Library;
+use super::delay::TimingArc;
+use std::collections::BTreeMap;
+
+/// A library, and what is known of the cells around it. Times are in ns and loads in pF.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Technology {
+    /// The combinational cells of one to six inputs. Only plain logic with an area is usable.
+    pub library: Library,
+    /// Every cell of the files by name, whether it is in `library` or not.
+    pub parts: BTreeMap<String, Part>,
+    /// Lines for the log: how many cells were set aside, and why.
+    pub notes: Vec<String>,
+    /// The cell and pin that a genlib file has for each constant.
+    pub(crate) constant_cells: [Option<(String, String)>; 2],
+}
+
+/// One cell of a technology.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Part {
+    pub role: Role,
+    pub area: Option<f64>,
+    /// The signal pins. A bus is one pin.
+    pub pins: Vec<Pin>,
+}
+
+/// What a cell is for. Synthesis chooses none but [`Logic`](Self::Logic).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Role {
+    Logic,
+    /// A buffer or gate made for clock trees. Elsewhere it is ordinary logic, and may be replaced.
+    Clock,
+    Delay,
+    Tie,
+    Isolation,
+    LevelShifter,
+    /// A flip-flop, a latch or a memory.
+    Sequential,
+    ClockGate,
+    Tristate,
+    /// A pad, a filler, a macro, or logic that is too wide or has no function.
+    Other,
+}
+
+/// The way that signals pass through a pin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Input,
+    Output,
+    Inout,
+}
+
+/// A pin of a [`Part`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pin {
+    pub name: String,
+    pub direction: Direction,
+    /// The load that the pin puts on its net, by [`Edge`](super::delay::Edge).
+    pub capacitance: [f32; 2],
+    /// Whether this is a clock, or the enable of a latch.
+    pub clock: bool,
+    /// Whether this is an asynchronous set or reset.
+    pub reset: bool,
+    /// On an output, the time from a clock edge. On an input, its setup time by its own slew,
+    /// under an ideal clock. Either way these are the arcs of a cell with one input.
+    pub arcs: Vec<TimingArc>,
+}
+
+impl Technology {
+    /// The value of the constant cell called `name`, if that is one of genlib's or ABC's.
+    pub(crate) fn constant(&self, name: &str) -> Option<bool> {
+        let own =
+            |cell: &Option<(String, String)>| cell.as_ref().is_some_and(|cell| cell.0 == name);
+        let found = self.constant_cells.iter().position(own);
+        let found = found.or_else(|| ["_const0_", "_const1_"].iter().position(|&abc| abc == name));
+        found.map(|value| value == 1)
+    }
+}
+
+impl From<Library> for Technology {
+    fn from(library: Library) -> Self {
+        Self { library, ..Self::default() }
+    }
+}

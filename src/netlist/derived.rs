@@ -1,0 +1,43 @@
+//! A netlist that remembers which signals of an earlier one it still has.
+
+use super::Netlist;
+use super::node::Signal;
+
+/// A netlist, and for each of its signals one of an earlier netlist with the same function.
+#[derive(Clone, Debug, Default)]
+pub struct Derived {
+    pub netlist: Netlist,
+    pub origins: Vec<Option<Signal>>,
+}
+
+impl Derived {
+    /// `netlist`, derived from itself.
+    pub fn unchanged(netlist: &Netlist) -> Self {
+        let origins = (0..netlist.nodes().len() as u32).map(|index| Some(Signal(index))).collect();
+        Self { netlist: netlist.clone(), origins }
+    }
+
+    /// The same netlist, with its origins taken further back through `earlier`.
+    pub fn through(mut self, earlier: &[Option<Signal>]) -> Self {
+        self.origins
+            .iter_mut()
+            .for_each(|origin| *origin = origin.and_then(|o| earlier[o.index()]));
+        self
+    }
+
+    /// Notes the origin of `signal`, which is in the netlist.
+    pub fn trace(&mut self, signal: Signal, origin: Option<Signal>) {
+        self.origins.resize(self.netlist.nodes().len(), None);
+        self.origins[signal.index()] = self.origins[signal.index()].or(origin);
+    }
+
+    /// A netlist with no gates and `inputs` as the origins of its inputs.
+    pub fn with_inputs(inputs: impl IntoIterator<Item = Signal>) -> Self {
+        let mut derived = Self::unchanged(&Netlist::new());
+        for input in inputs {
+            derived.netlist.add_input();
+            derived.origins.push(Some(input));
+        }
+        derived
+    }
+}

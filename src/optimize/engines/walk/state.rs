@@ -1,0 +1,76 @@
+//!
+
+use super::candidates::Candidates;
+use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::graph::circuit_sat::Prover;
+use crate::optimize::graph::cone::Cone;
+use crate::optimize::graph::editable::Id;
+use crate::optimize::graph::patterns::Patterns;
+use crate::optimize::graph::simulation::Simulation;
+use crate::optimize::stats::EngineStats;
+use crate::optimize::subcircuit::cut::Subcircuit;
+use crate::truth::Slot;
+
+/// How readily the walk goes uphill.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Heat {
+    /// It takes only gains.
+    Frozen,
+    /// It takes a loss of this many [units](UNIT) with probability 1/e.
+    At(f32),
+}
+
+/// A subcircuit, simulated, and the state of the walk over it.
+pub struct Walk<'a> {
+    pub costs: &'a CellCosts<'a>,
+    pub subcircuit: Subcircuit,
+    pub simulation: Simulation,
+    pub rng: fastrand::Rng,
+    pub wide: Wide,
+    pub stats: EngineStats,
+    /// Gains that came too late for the delay limit.
+    pub late_gains: u64,
+    /// The places that can hold cells.
+    pub(super) places: std::ops::Range<Id>,
+    pub(super) is_wide: bool,
+    pub(super) effort: u64,
+    /// The energy before the open transaction, and how much the move may add to it.
+    pub(super) energy: i64,
+    pub(super) area: i64,
+    pub(super) allowance: i32,
+    pub(super) target: Id,
+    /// The target and what reads it.
+    pub(super) above: Cone,
+    /// The same for a second cell.
+    pub(super) beside: Cone,
+    /// The rows on which the target must be true, and false.
+    pub(super) sets: [Slot; 2],
+    /// The latest that a signal may arrive, to be read in the target's place.
+    pub(super) deadline: f32,
+    pub(super) candidates: Candidates,
+    /// What inverting the target would cost its readers, once that is asked.
+    pub(super) inversion: Option<Inversion>,
+    pub(super) readers: Vec<Id>,
+}
+
+/// What the walk needs on a wide subcircuit.
+#[derive(Default)]
+pub struct Wide {
+    pub patterns: Patterns,
+    pub prover: Prover,
+    /// Transactions proved or refuted since the subcircuit was entered.
+    pub decided: u64,
+    /// The places of the free signals, rising: sources, and the outputs of fixed cells.
+    pub(super) inputs: Vec<Id>,
+    /// Counterexamples that are in the patterns but not yet in the rows.
+    pub(super) pending: usize,
+}
+
+/// The cheapest way for the readers of a signal to take its complement.
+#[derive(Clone, Copy, Debug)]
+pub struct Inversion {
+    /// The energy that it adds; `None` if there is no way.
+    pub(super) price: Option<i32>,
+    /// Whether an inverter serves the readers that gain nothing by changing.
+    pub(super) keeps_inverter: bool,
+}

@@ -1,0 +1,256 @@
+//! The walk: many small replacements, some of them for the worse, at a temperature.
+//!
+//! A step takes a cell, the *target*, finds the rows on which its value matters, and tries a few
+//! moves. A move edits the graph; [`Walk::conclude`] then keeps the edits or takes them back, so a
+//! move has only to be promising, not right.
+//!
+//! On a narrow subcircuit the rows are all there are, and simulation decides. On a wide one they are a
+//! sample, and what survives it goes to the prover, whose counterexamples join the sample.
+
+use super::candidates::Candidates;
+use super::state::{Heat, Walk, Wide};
+use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::cells::structures::Top;
+use crate::optimize::graph::cone::Cone;
+use crate::optimize::graph::editable::{Graph, Id, Kind, NONE};
+use crate::optimize::graph::region::Region;
+use crate::optimize::graph::simulation::Simulation;
+use crate::optimize::stats::EngineStats;
+use crate::optimize::subcircuit::cut::Subcircuit;
+use crate::optimize::tuning::UNIT;
+use crate::truth::{Truth, TruthTable};
+
+/// The free places that one move may need.
+const HEADROOM: usize = 24;
+
+/// On a wide subcircuit, the cells through which a change is followed. More would make proofs slow.
+const WIDE_SIGHT: usize = 64;
+/// What a sink with no slack costs the walk, in units. Slack is what later gains are paid with.
+const STRAIN: f32 = 0.2;
+
+impl<'a> Walk<'a> {
+    pub fn new(costs: &'a CellCosts<'a>) -> Self {
+        Self {
+            costs,
+            subcircuit: Subcircuit::default(),
+            simulation: Simulation::default(),
+            rng: fastrand::Rng::with_seed(0),
+            wide: Wide::default(),
+            stats: EngineStats::default(),
+            late_gains: 0,
+            places: 0..0,
+            is_wide: false,
+            effort: 0,
+            energy: 0,
+            area: 0,
+            allowance: 0,
+            target: NONE,
+            above: Cone::default(),
+            beside: Cone::default(),
+            sets: [0; 2],
+            deadline: f32::INFINITY,
+            candidates: Candidates::default(),
+            inversion: None,
+            readers: Vec::new(),
+        }
+    }
+
+    /// The free places to ask for when cutting `cells` cells.
+    pub fn spare(cells: usize) -> usize {
+        HEADROOM + 8 + cells / 8
+    }
+
+    /// Simulates the subcircuit, freshly cut as `region` of `outer`, on every assignment of the leaves.
+    pub fn enter_narrow(&mut self, outer: &Graph, region: &Region) {
+        self.is_wide = false;
+        self.reset(region.leaves.len());
+        let sources = &region.sources;
+        let place = |id: Id| sources.iter().position(|&s| s == id).map_or(id, |at| at as Id + 2);
+        for (position, &source) in sources.iter().enumerate() {
+            let id = position as Id + 2;
+            if position < region.leaves.len() {
+                self.simulation.assign(id, |word| TruthTable::var_word(position, word));
+            } else {
+                let node = outer[source].map(place);
+                self.simulation.compute(id, node.op.function, node.fanins());
+            }
+        }
+        for id in self.places.clone() {
+            let node = &self.subcircuit.graph[id];
+            if node.op.mutable() {
+                self.simulation.compute(id, node.op.function, node.fanins());
+            }
+        }
+    }
+
+    pub(super) fn reset(&mut self, width: usize) {
+        let graph = &self.subcircuit.graph;
+        let first =
+            |kind: Kind| graph.select(|op| op.kind == kind).next().unwrap_or(graph.places() as Id);
+        self.places = first(Kind::Logic)..first(Kind::Sink);
+        self.simulation.reset(graph, width, self.places.end as usize);
+        self.sets = [1, 2].map(|index| self.simulation.scratch(index));
+        self.effort += 60 * graph.places() as u64;
+    }
+
+    /// The work done since this was last called, in ticks.
+    pub fn take_work(&mut self) -> u64 {
+        let timing =
+            self.subcircuit.timer.as_mut().map_or(0, |timer| std::mem::take(&mut timer.effort));
+        let proving = std::mem::take(&mut self.wide.prover.effort);
+        std::mem::take(&mut self.effort)
+            + std::mem::take(&mut self.simulation.effort)
+            + 25 * timing
+            + 14 * proving
+    }
+
+    /// Whether the subcircuit has grown too far for another move.
+    pub fn is_cramped(&self) -> bool {
+        self.subcircuit.graph.room() < HEADROOM
+    }
+
+    /// Takes `steps` steps, and returns how many of them moved.
+    pub fn run(&mut self, steps: usize, heat: Heat) -> usize {
+        (0..steps).filter(|_| self.step(heat)).count()
+    }
+
+    fn step(&mut self, heat: Heat) -> bool {
+        let graph = &self.subcircuit.graph;
+        let rewritable = |&id: &Id| {
+            let op = &graph[id].op;
+            op.mutable() && (!op.has_site() || self.costs.library[op.cell].programmable)
+        };
+        self.effort += 30;
+        if self.places.is_empty() || self.is_cramped() {
+            return false;
+        }
+        let Some(target) = (0..8).map(|_| self.rng.u32(self.places.clone())).find(rewritable)
+        else {
+            return false;
+        };
+        self.focus(target);
+        // The dearer the care set was, the more it is used.
+        let tries = 2 + self.above.order.len() / 10;
+        (0..tries.min(24)).any(|_| {
+            self.stats.tried += 1;
+            self.effort += 120;
+            self.allowance = match heat {
+                Heat::Frozen => -1,
+                Heat::At(temperature) => {
+                    (temperature * UNIT as f32 * exponential(&mut self.rng)) as i32
+                }
+            };
+            self.try_move()
+        })
+    }
+
+    /// Chooses a move. A new move is one file and one line here.
+    fn try_move(&mut self) -> bool {
+        let (costs, draw) = (self.costs, self.rng.f32());
+        let resizes = costs.loaded && self.subcircuit.timer.is_some();
+        match self.vacant_site() {
+            Some(site) if draw > 0.8 => self.take_site(site),
+            _ if draw < 0.3 && costs.is_lut() => self.split(),
+            _ if !costs.pairs.is_empty() && draw < self.pairing_rate() => self.pair(),
+            _ if draw > 0.97 && resizes => self.resize(),
+            _ => self.resubstitute(),
+        }
+    }
+
+    /// Makes `target` the target: finds what reads it, where it matters and when it is due.
+    pub(super) fn focus(&mut self, target: Id) {
+        let (graph, simulation) = (&self.subcircuit.graph, &mut self.simulation);
+        (self.target, self.inversion) = (target, None);
+        (self.energy, self.area) = (graph.energy, graph.area);
+        self.above.reset(graph);
+        self.above.add_readers(graph, target);
+        let [on, off] = self.sets;
+        let sight = if self.is_wide { WIDE_SIGHT } else { usize::MAX };
+        simulation.find_care(graph, &self.above.order, sight, off);
+        simulation.eval(on, Truth::var(0) & Truth::var(1), &[off, target]);
+        simulation.eval(off, Truth::var(0) & !Truth::var(1), &[off, target]);
+        self.candidates.offer(&simulation.usable, &self.above.order);
+        self.effort += 8 * self.above.order.len() as u64;
+        self.deadline = f32::INFINITY;
+        // Now and then late signals are tried all the same, to learn what the limit costs.
+        if let Some(timer) = self.subcircuit.timer.as_mut().filter(|_| self.rng.u8(..16) > 0) {
+            timer.find_required(graph, &self.above.order);
+            let ([rise, fall], now) = (timer.required(target), timer.arrival(target).latest());
+            self.deadline = rise.max(fall).max(now) - self.costs.quickest + timer.limit * 1e-4;
+            self.effort += 8 * self.above.order.len() as u64;
+        }
+    }
+
+    /// Keeps the edits that `edit` makes if they add at most `allowance`, and are in time and right.
+    pub fn propose(&mut self, allowance: i32, edit: impl FnOnce(&mut Graph)) -> bool {
+        (self.energy, self.area, self.allowance) =
+            (self.subcircuit.graph.energy, self.subcircuit.graph.area, allowance);
+        edit(&mut self.subcircuit.graph);
+        self.conclude()
+    }
+
+    /// A count that is at least 1 with probability `first`, and goes on with probability `more`.
+    #[inline]
+    pub fn count(&mut self, first: f32, more: f32) -> usize {
+        let (draw, mut tail, mut count) = (self.rng.f32(), first, 0);
+        while draw < tail && count < 16 {
+            (tail, count) = (tail * more, count + 1);
+        }
+        count
+    }
+
+    /// Puts `top` in the place of `id`.
+    pub(super) fn replace(&mut self, id: Id, top: Top) {
+        match top {
+            Top::Wire(signal) => self.subcircuit.graph.substitute(id, signal),
+            Top::Cell(node) => self.subcircuit.graph.write(id, node),
+        }
+    }
+
+    /// Keeps the open transaction if it is affordable, in time and right; otherwise takes it back.
+    pub(super) fn conclude(&mut self) -> bool {
+        self.subcircuit.graph.sweep();
+        self.effort += 40 * self.subcircuit.graph.edits().len() as u64;
+        let kept = self.is_affordable()
+            && self.simulation.settle(&self.subcircuit.graph)
+            && self.is_proved();
+        if kept {
+            for &id in self.simulation.on_trial() {
+                self.subcircuit.homes[id as usize] = NONE;
+            }
+            self.simulation.adopt(&self.subcircuit.graph);
+            self.subcircuit.commit();
+            self.stats.improved += u64::from(self.subcircuit.graph.area < self.area);
+        } else {
+            self.simulation.forget();
+            self.subcircuit.undo();
+            self.resample_if_due();
+        }
+        kept
+    }
+
+    fn is_affordable(&mut self) -> bool {
+        let graph = &self.subcircuit.graph;
+        let spare = i64::from(self.allowance) - (graph.energy - self.energy);
+        if spare < 0 || graph.places() != self.subcircuit.homes.len() {
+            return false;
+        }
+        let Some(timer) = &mut self.subcircuit.timer else { return true };
+        let pressure = timer.pressure;
+        if !timer.update(graph, self.costs) {
+            self.late_gains += u64::from(graph.area < self.area);
+            return false;
+        }
+        let strain = (timer.pressure - pressure) * STRAIN * UNIT as f32;
+        strain <= spare as f32
+    }
+}
+
+/// A draw from the exponential distribution, by arithmetic that is the same on every processor.
+#[inline]
+fn exponential(rng: &mut fastrand::Rng) -> f32 {
+    let bits = rng.u64(..);
+    let fraction = (bits & 0xFFFF) as f32 / 65536.0;
+    // The whole part of minus log2 is geometric, and a parabola is near enough for the rest.
+    (bits.leading_zeros() as f32 + fraction * (0.66 + 0.34 * fraction)) * std::f32::consts::LN_2
+}

@@ -1,0 +1,5 @@
+//! The `qbf` engine: the solver resynthesizes small windows optimally.
+
+pub(crate) mod canon;
+pub(crate) mod solver;
+pub(crate) mod window;

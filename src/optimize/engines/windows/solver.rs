@@ -1,0 +1,234 @@
+//! The solver engine: asks the miter for a replacement of a window, and remembers the answers.
+
+use super::canon::Canon;
+use super::window::Window;
+use crate::exact::{Answer, Query, Relation, solve};
+use crate::netlist::{self, Netlist};
+use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::engines::walk::state::Walk;
+use crate::optimize::graph::editable::{Graph, Id, Node, Op};
+use crate::optimize::stats::EngineStats;
+use crate::optimize::subcircuit::timer::{Timer, WHENEVER, earlier};
+use crate::optimize::tuning::UNIT;
+use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+/// The most relations remembered, and the most circuits for each.
+const RELATIONS: usize = 50_000;
+const CIRCUITS: usize = 6;
+
+/// The most nearby signals offered to a window.
+const NEIGHBOURS: usize = 2;
+/// The conflicts allowed for a relation that is new.
+const CONFLICTS: u64 = 300;
+
+/// What is known about one relation.
+#[derive(Clone, Default)]
+struct Knowledge {
+    /// The cheapest circuits found, all of `area`.
+    circuits: Vec<Netlist>,
+    area: i64,
+    /// Nothing of at most this many cells is cheaper.
+    optimal_within: usize,
+    asked: u32,
+}
+
+/// Answers by the hash of a relation in normal form. A collision costs a rejected proposal.
+#[derive(Clone, Default)]
+pub struct Answers(FxHashMap<u64, Knowledge>);
+
+/// See the module's documentation.
+#[derive(Default)]
+pub struct Solver {
+    pub answers: Answers,
+    pub stats: EngineStats,
+    /// Work done, in ticks.
+    pub work: u64,
+    window: Window,
+}
+
+impl Solver {
+    /// Tries one window of at most `size` cells and at least `outputs` outputs in the walk's narrow subcircuit.
+    pub fn attempt(
+        &mut self,
+        walk: &mut Walk,
+        size: usize,
+        outputs: usize,
+        stop: &dyn Fn() -> bool,
+    ) {
+        let (costs, graph, window) = (walk.costs, &walk.subcircuit.graph, &mut self.window);
+        self.work += 6_000;
+        let seed =
+            (0..8).map(|_| walk.rng.u32(..graph.places() as Id)).find(|&id| graph[id].op.mutable());
+        if !seed.is_some_and(|seed| window.grow(graph, seed, size, &mut walk.rng))
+            || window.outputs.len() < outputs
+        {
+            return;
+        }
+        window.offer_neighbours(graph, walk.rng.usize(..=NEIGHBOURS), &mut walk.rng);
+        window.relate(graph, &mut walk.simulation);
+        let canon = Canon::new(&window.allowed, window.outputs.len(), costs.inverts_freely);
+        self.work += 250 * canon.allowed.len() as u64;
+        let timer = walk.subcircuit.timer.as_mut().filter(|_| !costs.loaded);
+        let levels = timer.map(|timer| levels(timer, graph, window, &canon)).unwrap_or_default();
+        let is_first = |&&id: &&Id| graph.twins(id).all(|twin| twin > id);
+        let area: i64 =
+            window.cells.iter().filter(is_first).map(|&id| i64::from(graph[id].op.area)).sum();
+        // Where cells differ in cost, more of them can be cheaper.
+        let cells = (window.paid_cells(graph)
+            + usize::from(area > i64::from(UNIT) * window.cells.len() as i64))
+        .min(size);
+
+        if self.answers.0.len() >= RELATIONS {
+            self.answers.0.clear();
+        }
+        let key =
+            rustc_hash::FxBuildHasher.hash_one((&canon.allowed, canon.outputs.len(), &levels));
+        let known =
+            self.answers.0.entry(key).or_insert_with(|| Knowledge { area, ..Knowledge::default() });
+        if area < known.area {
+            *known = Knowledge { area, ..Knowledge::default() };
+        }
+        self.stats.tried += 1;
+        known.asked += 1;
+        // A relation that keeps coming up earns a fresh look, ever more rarely and with more patience.
+        if known.asked.is_power_of_two()
+            && (known.circuits.len() < CIRCUITS || known.optimal_within < cells)
+        {
+            let rows =
+                (0..).zip(canon.allowed.iter().copied()).filter(|row| row.1 != window.everything());
+            let relation = Relation::from_rows(
+                canon.inputs.len(),
+                canon.outputs.len(),
+                &rows.collect::<Vec<_>>(),
+            );
+            let query = Query {
+                max_cells: cells,
+                max_cost: costs.cost(known.area + window.cells.len() as i64),
+                descend: known.optimal_within < cells,
+                arrival: &levels[0],
+                required: &levels[1],
+                seed: walk.rng.u64(..),
+                conflicts: CONFLICTS * u64::from(1 + known.asked.ilog2()),
+                stop: Some(stop),
+                ..Query::default()
+            };
+            let solved = solve(costs.basis(), &relation, &query);
+            self.work += 750 * solved.work;
+            if solved.optimal || matches!(solved.answer, Answer::Refuted) {
+                known.optimal_within = known.optimal_within.max(cells);
+            }
+            if let Answer::Found(circuit) = solved.answer {
+                known.add(circuit, costs);
+            }
+        }
+        let is_optimal = known.optimal_within >= cells;
+        if known.area == area {
+            self.stats.proved_optimal += u64::from(is_optimal);
+            self.stats.undecided += u64::from(!is_optimal);
+        }
+        if let Some(circuit) = walk.rng.choice(&known.circuits) {
+            let before = graph.area;
+            walk.propose(UNIT * 5 / 6, |graph| install(graph, costs, window, &canon, circuit));
+            self.stats.improved += u64::from(walk.subcircuit.graph.area < before);
+        }
+    }
+}
+
+impl Knowledge {
+    fn add(&mut self, circuit: Netlist, costs: &CellCosts) {
+        let area = circuit.instances().map(|(_, gate)| i64::from(costs.op_of(gate).area)).sum();
+        if area < self.area {
+            (self.area, self.asked) = (area, 0);
+            self.circuits.clear();
+        }
+        if area == self.area && self.circuits.len() < CIRCUITS && !self.circuits.contains(&circuit)
+        {
+            self.circuits.push(circuit);
+        }
+    }
+}
+
+/// The levels at which the inputs arrive and the outputs are due, counted from the latest input.
+fn levels(timer: &mut Timer, graph: &Graph, window: &Window, canon: &Canon) -> [Vec<i32>; 2] {
+    timer.find_required(graph, &window.above.order);
+    let arrival =
+        |&(input, _): &(usize, bool)| timer.arrival(window.inputs[input]).latest().max(0.0) as i32;
+    let required = |&(output, _): &(usize, bool)| {
+        let id = window.outputs[output];
+        let outside = graph.readers(id).filter(|(reader, _)| !window.cells.contains(reader));
+        let due = outside.map(|edge| timer.required_by(graph, id, edge)).fold(WHENEVER, earlier)[0];
+        (due.max(timer.arrival(id).latest()) + 0.01) as i32
+    };
+    let (arrival, required): (Vec<i32>, Vec<i32>) =
+        (canon.inputs.iter().map(arrival).collect(), canon.outputs.iter().map(required).collect());
+    // Slack beyond the window's size changes nothing, and would only keep answers apart.
+    let (latest, size) =
+        (arrival.iter().copied().max().unwrap_or(0), window.cells.len() as i32 + 1);
+    let required: Vec<i32> =
+        required.iter().map(|due| due.saturating_sub(latest).min(size)).collect();
+    let earliest = required.iter().min().map_or(0, |due| (due - size).min(0));
+    let arrival = arrival.iter().map(|at| (at - latest).max(earliest) - earliest).collect();
+    [arrival, required.iter().map(|due| due - earliest).collect()]
+}
+
+/// Puts `circuit`, which satisfies the relation in normal form, in the window's place.
+fn install(
+    graph: &mut Graph,
+    costs: &CellCosts,
+    window: &Window,
+    canon: &Canon,
+    circuit: &Netlist,
+) {
+    // A cell that drives an inverted output is built inverted, and its readers allow for that.
+    let mut inverted = vec![false; circuit.nodes().len()];
+    for (output, &(_, flip)) in circuit.outputs().iter().zip(&canon.outputs) {
+        inverted[output.signal.index()] = flip;
+    }
+    let mut signals: Vec<(Id, bool)> = Vec::new();
+    for (node, &inverted) in circuit.nodes().iter().zip(&inverted) {
+        signals.push(match node {
+            netlist::Node::Constant(value) => ((*value).into(), false),
+            netlist::Node::Input(position) => {
+                let (input, flip) = canon.inputs[*position as usize];
+                (window.inputs[input], flip)
+            }
+            netlist::Node::Gate(gate) => {
+                let pins: [(Id, bool); 6] = std::array::from_fn(|pin| {
+                    gate.fanins.get(pin).map_or((0, false), |f| signals[f.index()])
+                });
+                let function =
+                    (0..6).filter(|&pin| pins[pin].1).fold(gate.function, |f, pin| f.flip(pin));
+                let op = Op {
+                    function: if inverted { !function } else { function },
+                    ..costs.op_of(gate)
+                };
+                (add(graph, costs, op, &pins.map(|pin| pin.0)[..gate.fanins.len()]), inverted)
+            }
+        });
+    }
+    for (output, &(position, flip)) in circuit.outputs().iter().zip(&canon.outputs) {
+        let (mut id, is_inverted) = signals[output.signal.index()];
+        if let Some(inverter) = costs.inverter.filter(|_| is_inverted != flip) {
+            id = match id {
+                0 | 1 => 1 - id,
+                _ => costs
+                    .table
+                    .build(inverter, &[id], &mut |node| graph.add(node))
+                    .finish(|node| graph.add(node)),
+            };
+        }
+        graph.substitute(window.outputs[position], id);
+    }
+}
+
+/// Adds `op`, as another cell if inversions have made its function one that its own cell lacks.
+fn add(graph: &mut Graph, costs: &CellCosts, op: Op, fanins: &[Id]) -> Id {
+    let cell = &costs.library[op.cell];
+    if cell.programmable || cell.outputs[usize::from(op.pin)].function == op.function {
+        return graph.add(Node::new(op, fanins));
+    }
+    let structure =
+        costs.table.exact(op.function, fanins.len()).expect("the library inverts freely");
+    costs.table.build(structure, fanins, &mut |node| graph.add(node)).finish(|node| graph.add(node))
+}

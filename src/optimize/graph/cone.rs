@@ -1,0 +1,100 @@
+//! Walks over a graph that use no recursion and, once warm, allocate nothing.
+
+use super::editable::{Graph, Id, NONE};
+
+/// A set of nodes that is emptied in constant time.
+#[derive(Clone, Debug, Default)]
+pub struct Marks {
+    stamps: Vec<u32>,
+    now: u32,
+}
+
+impl Marks {
+    /// Empties the set, and makes room for `places` nodes.
+    #[inline]
+    pub fn reset(&mut self, places: usize) {
+        if self.now == u32::MAX {
+            *self = Self::default();
+        }
+        self.now += 1;
+        if self.stamps.len() < places {
+            self.stamps.resize(places, 0);
+        }
+    }
+
+    /// Adds `id`, and returns whether it is new.
+    #[inline]
+    pub fn insert(&mut self, id: Id) -> bool {
+        std::mem::replace(&mut self.stamps[id as usize], self.now) != self.now
+    }
+
+    /// Makes room for `places` nodes, and adds `ids`.
+    pub fn extend(&mut self, places: usize, ids: &[Id]) {
+        self.stamps.resize(self.stamps.len().max(places), 0);
+        ids.iter().for_each(|&id| self.stamps[id as usize] = self.now);
+    }
+
+    #[inline]
+    pub fn remove(&mut self, id: Id) {
+        self.stamps[id as usize] = 0;
+    }
+
+    #[inline]
+    pub fn contains(&self, id: Id) -> bool {
+        self.stamps[id as usize] == self.now
+    }
+}
+
+/// The nodes on one side of some roots, each after those that lie further out.
+#[derive(Clone, Debug, Default)]
+pub struct Cone {
+    pub seen: Marks,
+    pub order: Vec<Id>,
+    stack: Vec<(Id, u32)>,
+}
+
+impl Cone {
+    /// Empties the cone.
+    #[inline]
+    pub fn reset(&mut self, graph: &Graph) {
+        self.seen.reset(graph.places());
+        self.order.clear();
+    }
+
+    /// Adds `root` and the nodes under it, fanins first. The walk stops at nodes already seen.
+    pub fn add_fanins(&mut self, graph: &Graph, root: Id) {
+        if self.seen.insert(root) {
+            self.stack.push((root, 0));
+        }
+        while let Some((id, pin)) = self.stack.pop() {
+            let rest = &graph[id].fanins()[pin as usize..];
+            match rest.iter().position(|&fanin| self.seen.insert(fanin)) {
+                None => self.order.push(id),
+                Some(next) => self.stack.extend([(id, pin + next as u32 + 1), (rest[next], 0)]),
+            }
+        }
+    }
+
+    /// Adds `root` and the nodes above it, readers first.
+    #[inline]
+    pub fn add_readers(&mut self, graph: &Graph, root: Id) {
+        if !self.seen.insert(root) {
+            return;
+        }
+        let (mut id, mut edge) = (root, graph.first_edge(root));
+        loop {
+            if edge == NONE {
+                self.order.push(id);
+                let Some(parent) = self.stack.pop() else { return };
+                (id, edge) = parent;
+            } else {
+                let reader = edge / 8;
+                edge = graph.next_edge(edge);
+                if self.seen.insert(reader) {
+                    self.stack.push((id, edge));
+                    (id, edge) = (reader, graph.first_edge(reader));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,408 @@
+//! A netlist opened for editing: every node knows its readers, and every edit can be undone.
+
+use crate::library::CellId;
+use crate::netlist::Rules;
+use crate::optimize::tuning::UNIT;
+use crate::truth::Truth;
+
+/// A node's place in a [`Graph`]. Places are reused. The constants have places 0 and 1.
+pub type Id = u32;
+
+/// No node.
+pub const NONE: Id = !0;
+
+/// What a place holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    #[default]
+    Free,
+    Constant,
+    /// A signal from outside.
+    Source,
+    /// One output of a cell.
+    Logic,
+    /// A reader outside.
+    Sink,
+}
+
+/// What a node does, wherever it is connected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Op {
+    pub function: Truth,
+    pub cell: CellId,
+    /// The cell's cost, in the [cell costs'](crate::optimize::cells::costs) units.
+    pub area: i32,
+    /// What the walk adds to `area` to steer by.
+    pub bias: i16,
+    pub pin: u8,
+    pub arity: u8,
+    /// Whether the cell has other outputs. Nodes of such a cell on the same fanins are *twins*:
+    /// one instance, paid for once.
+    pub shared: bool,
+    pub kind: Kind,
+    pub rules: Rules,
+}
+
+impl Op {
+    /// A node that is no cell.
+    pub const fn plain(kind: Kind) -> Self {
+        Self {
+            function: Truth::var(0),
+            cell: CellId(NONE),
+            area: 0,
+            bias: 0,
+            pin: 0,
+            arity: matches!(kind, Kind::Sink) as u8,
+            shared: false,
+            kind,
+            rules: Rules { fixed: false, private: false, pinned: 0 },
+        }
+    }
+
+    /// What the walk pays for the node.
+    #[inline]
+    pub fn energy(&self) -> i32 {
+        self.area + i32::from(self.bias)
+    }
+
+    /// Whether the node stays though nothing reads it.
+    #[inline]
+    pub fn immortal(&self) -> bool {
+        self.kind != Kind::Logic || self.rules.fixed || self.rules.pinned > 0
+    }
+
+    /// Whether the node is a cell that may be rewritten, and whose function is known.
+    #[inline]
+    pub fn mutable(&self) -> bool {
+        self.kind == Kind::Logic && !self.rules.fixed
+    }
+
+    /// Whether the signal on `pin` must keep its function.
+    #[inline]
+    pub fn anchors(&self, pin: usize) -> bool {
+        !self.mutable() || pin < self.rules.pinned.into()
+    }
+
+    /// Whether the node is a LUT that must stay in its site.
+    #[inline]
+    pub fn has_site(&self) -> bool {
+        self.rules.private || self.rules.pinned > 0
+    }
+}
+
+/// An [`Op`] with its fanins. The unused ones are zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Node {
+    pub op: Op,
+    pub pins: [Id; 6],
+}
+
+impl Node {
+    pub const FREE: Self = Self { op: Op::plain(Kind::Free), pins: [0; 6] };
+
+    #[inline]
+    pub fn new(op: Op, fanins: &[Id]) -> Self {
+        Self { op, pins: std::array::from_fn(|pin| fanins.get(pin).copied().unwrap_or(0)) }
+    }
+
+    #[inline]
+    pub fn fanins(&self) -> &[Id] {
+        &self.pins[..self.op.arity.into()]
+    }
+
+    /// The same node with each fanin passed through `rename`.
+    #[inline]
+    pub fn map(mut self, mut rename: impl FnMut(Id) -> Id) -> Self {
+        self.pins[..self.op.arity.into()].iter_mut().for_each(|fanin| *fanin = rename(*fanin));
+        self
+    }
+}
+
+/// How a node is read.
+#[derive(Clone, Copy, Debug)]
+pub struct Fanout {
+    /// Pins that read it, sinks included.
+    pub count: u32,
+    /// Those of them that need it to keep its function. A source counts as one of its own.
+    pub anchors: u32,
+    /// The first edge of the list of its readers. An edge is `reader * 8 + pin`.
+    first: u32,
+}
+
+impl Fanout {
+    /// What the walk pays for a node's readers: most for the second, little for each after. So it
+    /// draws readers to busy nodes and away from those that could then die.
+    #[inline]
+    fn potential(self) -> i64 {
+        const SHARES: [i32; 8] = [0, 0, 15, 20, 23, 25, 27, 30];
+        let readers = if self.anchors > 0 { 7 } else { self.count.min(7) };
+        i64::from(UNIT / 60 * SHARES[readers as usize])
+    }
+}
+
+/// The graph. Edits since the last [`commit`](Self::commit) form a transaction.
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    nodes: Vec<Node>,
+    fanouts: Vec<Fanout>,
+    /// The next and the previous edge in the same list of readers.
+    links: Vec<[u32; 2]>,
+    free: Vec<Id>,
+    /// Each edit of the transaction: the place, and what it held before.
+    journal: Vec<(Id, Node)>,
+    doomed: Vec<Id>,
+    /// The sum of the instances' areas.
+    pub area: i64,
+    /// What the walk steers by: the instances' energies, and a little for their readers.
+    pub energy: i64,
+    /// The number of logic nodes.
+    pub size: usize,
+}
+
+impl Graph {
+    /// Empties the graph, but for the constants.
+    pub fn clear(&mut self) {
+        self.nodes.clear();
+        self.fanouts.clear();
+        self.links.clear();
+        self.free.clear();
+        self.journal.clear();
+        (self.area, self.energy, self.size) = (0, 0, 0);
+        for function in [Truth::ZERO, Truth::ONE] {
+            self.push(Node::new(Op { function, ..Op::plain(Kind::Constant) }, &[]));
+        }
+    }
+
+    /// The number of places, free ones included.
+    #[inline]
+    pub fn places(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Every place.
+    #[inline]
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    /// The places whose node passes `test`.
+    pub fn select(&self, test: impl Fn(&Op) -> bool) -> impl Iterator<Item = Id> {
+        (0..).zip(&self.nodes).filter(move |(_, node)| test(&node.op)).map(|(id, _)| id)
+    }
+
+    /// The number of nodes that can be added without making new places.
+    #[inline]
+    pub fn room(&self) -> usize {
+        self.free.len()
+    }
+
+    /// Adds a node in a new place, outside any transaction.
+    pub fn push(&mut self, node: Node) -> Id {
+        let id = self.nodes.len() as Id;
+        self.nodes.push(Node::FREE);
+        self.fanouts.push(Fanout {
+            count: 0,
+            anchors: u32::from(matches!(node.op.kind, Kind::Source | Kind::Constant)),
+            first: NONE,
+        });
+        self.links.extend([[NONE; 2]; 8]);
+        self.store(id, node);
+        id
+    }
+
+    /// Adds free places up to `places`; the lowest is used first.
+    pub fn pad(&mut self, places: usize) {
+        self.free.extend((self.nodes.len() as Id..places as Id).rev());
+        while self.nodes.len() < places {
+            self.push(Node::FREE);
+        }
+    }
+
+    /// Adds a node.
+    #[inline]
+    pub fn add(&mut self, node: Node) -> Id {
+        let id = self.free.pop().unwrap_or_else(|| self.push(Node::FREE));
+        self.write(id, node);
+        id
+    }
+
+    /// Replaces the node at `id`. Nodes that lose their last reader stay until [`sweep`](Self::sweep).
+    #[inline]
+    pub fn write(&mut self, id: Id, node: Node) {
+        self.journal.push((id, self[id]));
+        self.store(id, node);
+    }
+
+    /// Makes `reader` read `new` wherever it reads `old`.
+    pub fn reconnect(&mut self, reader: Id, old: Id, new: Id) {
+        self.write(reader, self[reader].map(|fanin| if fanin == old { new } else { fanin }));
+    }
+
+    /// Makes every reader of `old` read `new`, and removes `old`.
+    pub fn substitute(&mut self, old: Id, new: Id) {
+        while self.fanouts[old as usize].first != NONE {
+            self.reconnect(self.fanouts[old as usize].first / 8, old, new);
+        }
+        self.write(old, Node::FREE);
+    }
+
+    /// Removes the nodes that the transaction has left without a reader.
+    pub fn sweep(&mut self) {
+        let mut next = 0;
+        while let Some(&(id, old)) = self.journal.get(next) {
+            next += 1;
+            for &suspect in old.fanins().iter().chain([&id]) {
+                if self.fanout(suspect).count == 0 && !self[suspect].op.immortal() {
+                    self.write(suspect, Node::FREE);
+                }
+            }
+        }
+    }
+
+    /// Removes every node that nothing reads.
+    pub fn sweep_all(&mut self) {
+        for id in 0..self.places() as Id {
+            if self.fanout(id).count == 0 && !self[id].op.immortal() {
+                self.write(id, Node::FREE);
+            }
+        }
+        self.sweep();
+    }
+
+    /// The edits of the transaction: each place, and what it held before.
+    #[inline]
+    pub fn edits(&self) -> &[(Id, Node)] {
+        &self.journal
+    }
+
+    /// Ends the transaction and keeps its edits.
+    pub fn commit(&mut self) {
+        self.doomed.clear();
+        let places = self.journal.drain(..).map(|(id, _)| id);
+        self.doomed.extend(places.filter(|&id| self.nodes[id as usize].op.kind == Kind::Free));
+        self.doomed.sort_unstable_by(|a, b| b.cmp(a));
+        self.doomed.dedup();
+        self.free.extend_from_slice(&self.doomed);
+    }
+
+    /// Ends the transaction and takes back its edits.
+    pub fn undo(&mut self) {
+        for edit in (0..self.journal.len()).rev() {
+            let (id, old) = self.journal[edit];
+            self.store(id, old);
+        }
+        self.commit();
+    }
+
+    #[inline]
+    pub fn fanout(&self, id: Id) -> Fanout {
+        self.fanouts[id as usize]
+    }
+
+    /// Each pin that reads `id`, as the reader and the pin's number.
+    #[inline]
+    pub fn readers(&self, id: Id) -> Readers<'_> {
+        Readers { links: &self.links, edge: self.fanouts[id as usize].first }
+    }
+
+    /// The first edge that reads `id`, or [`NONE`].
+    #[inline]
+    pub fn first_edge(&self, id: Id) -> u32 {
+        self.fanouts[id as usize].first
+    }
+
+    /// The next edge that reads the same node as `edge`, or [`NONE`].
+    #[inline]
+    pub fn next_edge(&self, edge: u32) -> u32 {
+        self.links[edge as usize][0]
+    }
+
+    /// The other nodes of the instance that `id` is an output of.
+    #[inline]
+    pub fn twins(&self, id: Id) -> impl Iterator<Item = Id> {
+        let node = &self[id];
+        let calmest = || node.fanins().iter().min_by_key(|&&fanin| self.fanout(fanin).count);
+        let edge =
+            node.op.shared.then(calmest).flatten().map_or(NONE, |&fanin| self.first_edge(fanin));
+        let readers = Readers { links: &self.links, edge };
+        readers.map(|(reader, _)| reader).filter(move |&other| {
+            let twin = &self[other];
+            other != id && twin.op.shared && twin.op.cell == node.op.cell && twin.pins == node.pins
+        })
+    }
+
+    /// Whether `id` is the only node of its instance.
+    #[inline]
+    pub fn alone(&self, id: Id) -> bool {
+        !self[id].op.shared || self.twins(id).next().is_none()
+    }
+
+    fn account(&mut self, id: Id, sign: i64) {
+        let op = self[id].op;
+        if op.kind == Kind::Logic {
+            self.size = self.size.wrapping_add_signed(sign as isize);
+            if self.alone(id) {
+                self.area += sign * i64::from(op.area);
+                self.energy += sign * i64::from(op.energy());
+            }
+        }
+    }
+
+    fn store(&mut self, id: Id, node: Node) {
+        self.account(id, -1);
+        let old = std::mem::replace(&mut self.nodes[id as usize], node);
+        for (pin, &fanin) in old.fanins().iter().enumerate() {
+            let [next, previous] = self.links[id as usize * 8 + pin];
+            let fanout = &mut self.fanouts[fanin as usize];
+            self.energy -= fanout.potential();
+            fanout.count -= 1;
+            fanout.anchors -= u32::from(old.op.anchors(pin));
+            self.energy += fanout.potential();
+            match previous {
+                NONE => fanout.first = next,
+                _ => self.links[previous as usize][0] = next,
+            }
+            if next != NONE {
+                self.links[next as usize][1] = previous;
+            }
+        }
+        for (pin, &fanin) in node.fanins().iter().enumerate() {
+            let (edge, fanout) = (id * 8 + pin as u32, &mut self.fanouts[fanin as usize]);
+            self.energy -= fanout.potential();
+            fanout.count += 1;
+            fanout.anchors += u32::from(node.op.anchors(pin));
+            self.energy += fanout.potential();
+            let next = std::mem::replace(&mut fanout.first, edge);
+            self.links[edge as usize] = [next, NONE];
+            if next != NONE {
+                self.links[next as usize][1] = edge;
+            }
+        }
+        self.account(id, 1);
+    }
+}
+
+impl std::ops::Index<Id> for Graph {
+    type Output = Node;
+    #[inline]
+    fn index(&self, id: Id) -> &Node {
+        &self.nodes[id as usize]
+    }
+}
+
+/// See [`Graph::readers`].
+#[derive(Clone)]
+pub struct Readers<'a> {
+    links: &'a [[u32; 2]],
+    edge: u32,
+}
+
+impl Iterator for Readers<'_> {
+    type Item = (Id, usize);
+    #[inline]
+    fn next(&mut self) -> Option<(Id, usize)> {
+        let edge = self.edge;
+        self.edge = self.links.get(edge as usize)?[0];
+        Some((edge / 8, edge as usize % 8))
+    }
+}

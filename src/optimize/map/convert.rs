@@ -1,0 +1,164 @@
+//! Rebuilds the cells that are not in the basis from those that are.
+
+use super::decompose::{Cut, Decomposition, Literal, Step};
+use super::mapper::{Choice, Matches, map};
+use crate::library::Library;
+use crate::netlist::derived::Derived;
+use crate::netlist::{self, Fanins, Gate, Netlist, Rules, Signal};
+use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::cells::structures::Top;
+use crate::optimize::graph::editable::Node;
+use crate::truth::Truth;
+use crate::{Error, Result};
+use arrayvec::ArrayVec;
+
+/// Whether `gate` may not stay as it is.
+pub fn is_foreign(gate: &Gate, library: &Library) -> bool {
+    let cell = &library[gate.cell];
+    !(cell.usable || cell.tolerated || gate.rules != Rules::default())
+}
+
+/// `netlist` with the instances that `converts` picks mapped to the library.
+///
+/// # Errors
+/// [`Error::Inexpressible`] if the library cannot compute one that is read.
+pub fn convert(
+    netlist: &Netlist,
+    costs: &CellCosts,
+    converts: impl Fn(&Gate) -> bool,
+) -> Result<Derived> {
+    let (mut decomposition, mut matches) = (Decomposition::new(), Matches::default());
+    let mut fits = |cut: &Cut| match costs.is_lut() {
+        true => cut.leaves.len() <= costs.lut_width(),
+        false => [cut.function, !cut.function]
+            .iter()
+            .any(|&f| !matches.of(costs, f, cut.leaves.len()).is_empty()),
+    };
+    let mut literals: Vec<Literal> = Vec::new();
+    for (signal, node) in (0..).map(Signal).zip(netlist.nodes()) {
+        literals.push(match node {
+            netlist::Node::Constant(value) => (0, *value),
+            netlist::Node::Gate(gate) if converts(gate) => {
+                let inputs: ArrayVec<Literal, 6> =
+                    gate.fanins.iter().map(|fanin| literals[fanin.index()]).collect();
+                decomposition.add(gate.function, &inputs, &mut fits)
+            }
+            _ => decomposition.keep(signal),
+        });
+    }
+    let kept =
+        netlist.instances().filter(|(_, gate)| !converts(gate)).flat_map(|(_, gate)| &gate.fanins);
+    let needed: Vec<Signal> =
+        kept.chain(netlist.outputs().iter().map(|output| &output.signal)).copied().collect();
+    let roots: Vec<Literal> = needed.iter().map(|signal| literals[signal.index()]).collect();
+    let choices = map(&decomposition.steps, &roots, costs, &mut matches);
+
+    let is_impossible = |(node, inverted): Literal| {
+        matches!(choices[node as usize][usize::from(inverted)], Some(Choice::Impossible))
+    };
+    if let Some(gate) = needed
+        .iter()
+        .find(|signal| is_impossible(literals[signal.index()]))
+        .and_then(|&signal| netlist[signal].gate())
+    {
+        let (library, table) = (costs.library, gate.function.bits(gate.fanins.len()));
+        return Err(Error::Inexpressible(format!(
+            "the cells of `{}` cannot express the logic that ends in a `{}` with truth table {table:X}",
+            library.name, library[gate.cell].name,
+        )));
+    }
+    let mut builder = Builder {
+        costs,
+        to: Derived::with_inputs(netlist.inputs().iter().copied()),
+        signals: Vec::new(),
+    };
+    for (step, choices) in decomposition.steps.iter().zip(&choices) {
+        let kept = match step {
+            Step::Kept(signal) => builder.copy(&netlist[*signal], &literals),
+            Step::Logic(_) => Signal::ZERO,
+        };
+        builder.build(kept, choices);
+    }
+    for (old, &(node, inverted)) in (0..).map(Signal).zip(&literals) {
+        let is_kept = !inverted && matches!(decomposition.steps[node as usize], Step::Kept(_));
+        if is_kept || choices[node as usize][usize::from(inverted)].is_some() {
+            builder.to.trace(builder.signal((node, inverted)), Some(old));
+        }
+    }
+    for output in netlist.outputs() {
+        builder
+            .to
+            .netlist
+            .add_output_in(builder.signal(literals[output.signal.index()]), output.group);
+    }
+    builder.to.origins.resize(builder.to.netlist.nodes().len(), None);
+    Ok(builder.to)
+}
+
+struct Builder<'a> {
+    costs: &'a CellCosts<'a>,
+    to: Derived,
+    /// For each node of the decomposition, its signal in each polarity that is made.
+    signals: Vec<[Signal; 2]>,
+}
+
+impl Builder<'_> {
+    fn signal(&self, (node, inverted): Literal) -> Signal {
+        self.signals[node as usize][usize::from(inverted)]
+    }
+
+    fn copy(&mut self, node: &netlist::Node, literals: &[Literal]) -> Signal {
+        match node {
+            netlist::Node::Constant(_) => Signal::ZERO,
+            netlist::Node::Input(position) => self.to.netlist.inputs()[*position as usize],
+            netlist::Node::Gate(gate) if gate.pin > 0 => {
+                self.signals[self.signals.len() - 1][0].pin(1)
+            }
+            netlist::Node::Gate(gate) => {
+                let fanins: Fanins =
+                    gate.fanins.iter().map(|fanin| self.signal(literals[fanin.index()])).collect();
+                self.add(Gate { fanins, ..*gate })
+            }
+        }
+    }
+
+    /// Adds the instance that `gate` is an output of, and returns that output.
+    fn add(&mut self, gate: Gate) -> Signal {
+        if self.costs.library[gate.cell].outputs.len() == 1 {
+            return self.to.netlist.add_gate(gate);
+        }
+        let first = self.to.netlist.add_cell(self.costs.library, gate.cell, &gate.fanins);
+        self.to.netlist.set_rules(first, gate.rules);
+        first.pin(gate.pin.into())
+    }
+
+    /// Makes the next node in the polarities that are chosen.
+    fn build(&mut self, kept: Signal, choices: &[Option<Choice>; 2]) {
+        let node = self.signals.len();
+        self.signals.push([kept, Signal::ONE]);
+        let first = usize::from(matches!(choices[0], Some(Choice::Inverter)));
+        for polarity in [first, 1 - first] {
+            let Some(choice) = &choices[polarity] else { continue };
+            let fanins = choice.fanins((node as u32, polarity == 1));
+            let leaves: ArrayVec<u32, 6> =
+                fanins.iter().map(|&fanin| self.signal(fanin).0).collect();
+            let costs = self.costs;
+            let mut add = |Node { op, pins }: Node| {
+                let gate = Gate::new(op.cell, op.function, &pins.map(Signal)[..op.arity.into()]);
+                self.add(Gate { pin: op.pin, ..gate }).0
+            };
+            let top = match (choice, costs.inverter) {
+                (&Choice::Cover(_, _, Some(structure)), _)
+                | (Choice::Inverter, Some(structure)) => {
+                    costs.table.build(structure, &leaves, &mut add)
+                }
+                (Choice::Cover(cut, inversions, None), _) => {
+                    let function: Truth = cut.function.flip_all((*inversions).into());
+                    Top::Cell(Node::new(costs.lut(function, leaves.len()), &leaves))
+                }
+                _ => continue,
+            };
+            self.signals[node][polarity] = Signal(top.finish(add));
+        }
+    }
+}

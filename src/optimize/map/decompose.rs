@@ -1,0 +1,142 @@
+//! The graph that the mapper covers: the logic to convert, in functions that the library can build.
+
+use crate::netlist::Signal;
+use crate::truth::Truth;
+use arrayvec::ArrayVec;
+use rustc_hash::FxHashMap;
+
+/// A node's position, and whether it is inverted. Node 0 is constant false.
+pub type Literal = (u32, bool);
+
+/// A function of some nodes, which are rising. It depends on each.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Cut {
+    pub leaves: ArrayVec<u32, 6>,
+    pub function: Truth,
+}
+
+impl Cut {
+    /// `function` of `inputs`, which may repeat or be constant.
+    pub fn new(function: Truth, inputs: &[Literal]) -> Self {
+        let mut leaves: ArrayVec<u32, 6> =
+            inputs.iter().map(|input| input.0).filter(|&node| node != 0).collect();
+        leaves.sort_unstable();
+        let mut last = 0;
+        leaves.retain(|leaf| std::mem::replace(&mut last, *leaf) != *leaf);
+        let value = |&(node, inverted): &Literal| {
+            leaves.binary_search(&node).map_or(Truth::ZERO, Truth::var) ^ Truth::constant(inverted)
+        };
+        let function = function.compose(&inputs.iter().map(value).collect::<ArrayVec<_, 6>>());
+        Self { leaves, function }.trimmed()
+    }
+
+    /// The same function without the leaves that it ignores.
+    pub fn trimmed(mut self) -> Self {
+        for position in (0..self.leaves.len()).rev() {
+            if !self.function.depends_on(position) {
+                self.function = self.function.remove(position);
+                self.leaves.remove(position);
+            }
+        }
+        self
+    }
+}
+
+/// One node.
+#[derive(Clone, Debug)]
+pub enum Step {
+    /// A constant, an input, or an output of an instance that stays.
+    Kept(Signal),
+    Logic(Cut),
+}
+
+/// Nodes, fanins first, with no two alike.
+pub struct Decomposition {
+    pub steps: Vec<Step>,
+    known: FxHashMap<Cut, u32>,
+}
+
+const AND: Truth = Truth(Truth::var(0).0 & Truth::var(1).0);
+const XOR: Truth = Truth(Truth::var(0).0 ^ Truth::var(1).0);
+
+fn not((node, inverted): Literal) -> Literal {
+    (node, !inverted)
+}
+
+impl Decomposition {
+    pub fn new() -> Self {
+        Self { steps: vec![Step::Kept(Signal::ZERO)], known: FxHashMap::default() }
+    }
+
+    /// Adds a signal that is not converted.
+    pub fn keep(&mut self, signal: Signal) -> Literal {
+        self.steps.push(Step::Kept(signal));
+        (self.steps.len() as u32 - 1, false)
+    }
+
+    /// Adds `function` of `inputs`, in subcircuits that have two inputs or that `fits`.
+    pub fn add(
+        &mut self,
+        function: Truth,
+        inputs: &[Literal],
+        fits: &mut impl FnMut(&Cut) -> bool,
+    ) -> Literal {
+        let mut cut = Cut::new(function, inputs);
+        let inverted = cut.function.get(0);
+        cut.function = cut.function ^ Truth::constant(inverted);
+        let (node, flipped) = match cut.leaves[..] {
+            [] => (0, false),
+            [only] => (only, false),
+            [_, _, _, ..] if !fits(&cut) => self.decompose(&cut, fits),
+            _ => {
+                let node = self.known.entry(cut).or_insert_with_key(|cut| {
+                    self.steps.push(Step::Logic(cut.clone()));
+                    self.steps.len() as u32 - 1
+                });
+                (*node, false)
+            }
+        };
+        (node, inverted != flipped)
+    }
+
+    fn decompose(&mut self, cut: &Cut, fits: &mut impl FnMut(&Cut) -> bool) -> Literal {
+        let mut inputs: ArrayVec<Literal, 6> =
+            cut.leaves.iter().map(|&leaf| (leaf, false)).collect();
+        let (function, arity) = (cut.function, inputs.len());
+        // Two inputs that matter only through one function of them.
+        for (a, b) in (0..arity).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            let columns =
+                [0, 1, 2, 3].map(|at| function.cofactor(a, at & 1 == 1).cofactor(b, at > 1));
+            let other =
+                columns.into_iter().find(|&column| column != columns[0]).unwrap_or(columns[0]);
+            if columns.iter().all(|&column| column == columns[0] || column == other) {
+                inputs[a] = self.add(
+                    Truth::from_fn(2, |at| columns[at] == other),
+                    &[inputs[a], inputs[b]],
+                    fits,
+                );
+                return self.add(Truth::var(a).select(other, columns[0]), &inputs, fits);
+            }
+        }
+        let cofactors = |input: usize| [false, true].map(|value| function.cofactor(input, value));
+        let weight = |&input: &usize| match cofactors(input) {
+            [low, high] if low == !high => 0,
+            both => both.map(|cofactor| 1 << cofactor.support().count()).iter().sum(),
+        };
+        let input = (0..arity).min_by_key(weight).unwrap_or(0);
+        let ([low, high], select) = (cofactors(input), inputs[input]);
+        let [when_low, when_high] = [low, high].map(|cofactor| self.add(cofactor, &inputs, fits));
+        if low == !high {
+            return self.add(XOR, &[select, when_low], fits);
+        }
+        // An input that only ever helps is not inverted, so that a library with no inverter can do.
+        let mut term = |select, value, is_implied| {
+            if is_implied { value } else { self.add(AND, &[select, value], fits) }
+        };
+        let terms = [
+            term(not(select), when_low, low & !high == Truth::ZERO),
+            term(select, when_high, high & !low == Truth::ZERO),
+        ];
+        not(self.add(AND, &terms.map(not), fits))
+    }
+}

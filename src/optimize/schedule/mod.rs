@@ -1,0 +1,9 @@
+//! Shares the budget among epochs, parts, threads and engines.
+
+pub(crate) mod epochs;
+pub(crate) mod incumbent;
+pub(crate) mod job;
+pub(crate) mod plan;
+pub(crate) mod pool;
+pub(crate) mod scheduler;
+pub(crate) mod worker;

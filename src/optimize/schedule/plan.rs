@@ -1,0 +1,116 @@
+//! Fits the annealing schedule to the budget. Work is in about nanoseconds.
+//!
+//! The budget goes to one cooling, or to several if it is more than one can use. The more work
+//! there is for each cell, the hotter a cooling may start and still settle.
+
+/// The least work for each cell in one of several coolings, and in one of several epochs.
+const COOLING: f64 = 2.5e7;
+const EPOCH: f64 = 1e5;
+/// The first and the last temperature of a short cooling, and what each doubling of it does to them.
+const HOT: f32 = 0.06;
+const HOT_GROWTH: f32 = 1.285;
+const COLD: f32 = 0.06;
+const COLD_STEP: f32 = 0.006;
+
+/// One round of jobs, in which every cell is in one part.
+#[derive(Clone, Copy, Debug)]
+pub struct Epoch {
+    /// The share of the whole budget that is spent at its end.
+    pub end: f64,
+    /// See [`Job::temperature`](super::job::Job::temperature).
+    pub temperature: Option<[f32; 2]>,
+    /// Whether it ends a cooling.
+    pub settles: bool,
+}
+
+/// The counted budget at an effort of 1: linear, with extra for small designs.
+pub fn default_work(cells: usize) -> f64 {
+    let cells = cells as f64;
+    cells * 1.5e6 + (cells * 1.5e7).min(1.5e9)
+}
+
+/// One cooling.
+#[derive(Clone, Copy, Default)]
+struct Cooling {
+    /// The shares of the budget that are spent at its start and at its end.
+    span: [f64; 2],
+    per_cell: f64,
+    /// Scales its first temperature. Zero takes only gains.
+    heat: f32,
+    epochs: usize,
+    done: usize,
+}
+
+/// The epochs still to come, made as the design shrinks.
+pub struct Plan {
+    work: f64,
+    cooling: Cooling,
+    coolings: usize,
+}
+
+impl Plan {
+    /// A plan for `work` on a design of `cells` cells.
+    pub fn new(work: f64, cells: usize) -> Self {
+        // Plain gains come first: if they are all there is, the rest of the logic is never stirred.
+        let share = 4e4 * cells as f64 / work;
+        let opening = Cooling { span: [0.0, share], epochs: 1, ..Cooling::default() };
+        Self { work, cooling: if share < 0.02 { opening } else { Cooling::default() }, coolings: 0 }
+    }
+
+    /// The next epoch, now that the design has `cells` cells. `speed` is below 1 if time buys less
+    /// work than was planned, as on a busy machine.
+    pub fn next(&mut self, cells: usize, speed: f64) -> Option<Epoch> {
+        let is_over = self.cooling.done == self.cooling.epochs;
+        if cells == 0 || is_over && (self.cooling.span[1] >= 1.0 || self.work <= 0.0) {
+            return None;
+        } else if is_over {
+            self.start_cooling(cells, speed);
+        }
+        self.cooling.done += 1;
+        let Cooling { span: [start, end], per_cell, heat, epochs, done } = self.cooling;
+        let doublings = ((per_cell * speed / 4e4).max(1.0) as u64).ilog2().min(12);
+        let hot = (0..doublings).fold(HOT * heat, |hot, _| hot * HOT_GROWTH);
+        let cold = (COLD + COLD_STEP * doublings as f32).min(hot);
+        // Square roots are exact on every processor, which logarithms are not.
+        let at = |step: usize| {
+            let root = hot.sqrt() + (cold.sqrt() - hot.sqrt()) * step as f32 / epochs as f32;
+            root * root
+        };
+        Some(Epoch {
+            end: start + (end - start) * done as f64 / epochs as f64,
+            temperature: (heat > 0.0).then(|| [at(done - 1), at(done)]),
+            settles: done == epochs,
+        })
+    }
+
+    fn start_cooling(&mut self, cells: usize, speed: f64) {
+        let start = self.cooling.span[1];
+        let left = (1.0 - start) * self.work / cells as f64;
+        // Long runs get long coolings as well as many.
+        let coolings = (left * speed / COOLING).sqrt().floor().max(1.0);
+        let end = if coolings > 1.0 { start + (1.0 - start) / coolings } else { 1.0 };
+        let per_cell = left / coolings;
+        let epochs = (per_cell / EPOCH).clamp(1.0, 12.0 + per_cell / 2e6).min(100.0) as usize;
+        let heat = [1.0, 0.6, 1.4, 0.8][self.coolings % 4];
+        self.cooling = Cooling { span: [start, end], per_cell, heat, epochs, done: 0 };
+        self.coolings += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_budget_is_spent_in_order_and_ends_settled() {
+        for (work, cells) in [(1.0, 1), (1e9, 1_000_000), (1e10, 500), (6e11, 20)] {
+            let mut plan = Plan::new(work, cells);
+            let epochs: Vec<Epoch> = std::iter::from_fn(|| plan.next(cells, 1.0)).collect();
+            assert!(epochs.is_sorted_by(|a, b| a.end < b.end));
+            assert!(
+                epochs.last().is_some_and(|last| last.settles && (last.end - 1.0).abs() < 1e-9)
+            );
+        }
+        assert!(Plan::new(0.0, 10).next(10, 1.0).is_none());
+    }
+}

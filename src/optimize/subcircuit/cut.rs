@@ -1,0 +1,277 @@
+//! A subcircuit of logic that is cut out of a larger one, changed, and spliced back.
+//!
+//! The design is cut into parts and a part into regions, both in the same way. The cells of a
+//! subcircuit must be convex: no path may leave them and come back.
+
+use super::timer::{Port, Timer, WHENEVER, earlier};
+use crate::netlist::Rules;
+use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::graph::cone::Marks;
+use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
+use crate::timing::Arrival;
+
+/// One state of a subcircuit, ready to be spliced.
+#[derive(Clone, Debug, Default)]
+pub struct Patch {
+    pub nodes: Vec<Node>,
+    homes: Vec<Id>,
+    /// The cells outside that it replaces.
+    cells: Vec<Id>,
+    /// What the splice adds to the area and to the energy.
+    pub area: i64,
+    pub energy: i64,
+}
+
+/// See the module's documentation.
+#[derive(Clone, Debug, Default)]
+pub struct Subcircuit {
+    pub graph: Graph,
+    /// `None` if paths may be of any length.
+    pub timer: Option<Timer>,
+    /// For each place, the node outside that has the same function, or [`NONE`]. For a sink, the
+    /// node outside whose readers it stands for.
+    pub homes: Vec<Id>,
+    /// A state of less area than this is a record, and is kept.
+    pub bar: i64,
+    /// Whether any transaction has been committed since the cut.
+    pub changed: bool,
+    record: Patch,
+    has_record: bool,
+    /// The area and the energy at the cut.
+    first: (i64, i64),
+    /// For each node outside, its place here.
+    places: Vec<Id>,
+    inside: Marks,
+    claimed: Marks,
+    moves: Vec<(Id, usize, Id)>,
+}
+
+/// Which nodes make up a subcircuit, and on what terms.
+#[derive(Clone, Copy)]
+pub struct Extent<'a> {
+    /// Signals on offer besides the fanins of `cells`.
+    pub sources: &'a [Id],
+    /// Fanins first.
+    pub cells: &'a [Id],
+    /// Free places to leave before the sinks.
+    pub spare: usize,
+    /// When other subcircuits change at the same time: the share of a signal's slack that its driver
+    /// may use. Its readers have the rest.
+    pub share: Option<f32>,
+}
+
+impl Subcircuit {
+    /// Becomes a copy of `cut` in `outer`, whose timer must know the required times of those nodes
+    /// and of their readers. Places go to the cut's sources, other sources, and cells, in order.
+    pub fn cut(&mut self, outer: &Self, costs: &CellCosts, cut: Extent) {
+        self.graph.clear();
+        self.homes.clear();
+        self.homes.extend([0, 1]);
+        self.places.resize(self.places.len().max(outer.graph.places()), NONE);
+        self.places[..2].copy_from_slice(&[0, 1]);
+        self.inside.reset(outer.graph.places());
+        self.claimed.reset(outer.graph.places());
+        for &id in cut.cells {
+            self.inside.insert(id);
+        }
+        let fanins = cut.cells.iter().flat_map(|&id| outer.graph[id].fanins());
+        for &id in cut.sources.iter().chain(fanins) {
+            if id > 1 && !self.inside.contains(id) && self.claimed.insert(id) {
+                let rules = Rules { private: outer.graph[id].op.rules.private, ..Rules::default() };
+                self.adopt(id, Node::new(Op { rules, ..Op::plain(Kind::Source) }, &[]));
+            }
+        }
+        for &id in cut.cells {
+            self.adopt(id, outer.graph[id].map(|fanin| self.places[fanin as usize]));
+        }
+        let copied = self.graph.places() as Id;
+        self.graph.pad(self.graph.places() + cut.spare);
+        self.homes.resize(self.graph.places(), NONE);
+        let loaded = costs.loaded && outer.timer.is_some();
+        for id in 2..copied {
+            let (home, op) = (self.homes[id as usize], self.graph[id].op);
+            let needs_sink = match op.kind {
+                // Its readers outside wait for it, and it feels the load in here.
+                Kind::Source => loaded && outer.graph[home].op.kind != Kind::Constant,
+                _ => op.rules.fixed || self.graph.fanout(id).count < outer.graph.fanout(home).count,
+            };
+            if needs_sink {
+                self.graph.push(Node::new(Op::plain(Kind::Sink), &[id]));
+                self.homes.push(home);
+            }
+        }
+        self.time_ports(outer, costs, cut.share);
+        self.record.cells.clear();
+        self.record.cells.extend_from_slice(cut.cells);
+        self.first = (self.graph.area, self.graph.energy);
+        self.bar = outer.bar.saturating_sub(outer.graph.area - self.graph.area);
+        (self.changed, self.has_record) = (false, false);
+    }
+
+    fn adopt(&mut self, home: Id, node: Node) {
+        self.places[home as usize] = self.graph.push(node);
+        self.homes.push(home);
+    }
+
+    fn time_ports(&mut self, outer: &Self, costs: &CellCosts, share: Option<f32>) {
+        let Some(times) = &outer.timer else {
+            self.timer = None;
+            return;
+        };
+        let agreed = |id: Id, share: f32| {
+            let (arrival, required) = (times.arrival(id).time, times.required(id));
+            [0, 1].map(|edge| {
+                (1.0 - share) * arrival[edge].max(0.0) + share * required[edge].min(1e20)
+            })
+        };
+        let port = |(node, &home): (&Node, &Id)| match node.op.kind {
+            Kind::Source => {
+                let share = share.filter(|_| outer.graph[home].op.kind == Kind::Logic);
+                let Arrival { time, slew } = times.arrival(home);
+                let arrival =
+                    Arrival { time: share.map_or(time, |share| agreed(home, share)), slew };
+                let gain = costs.loaded.then(|| times.gain(&outer.graph, costs, home));
+                Port { arrival, gain: gain.unwrap_or_default(), ..Port::default() }
+            }
+            Kind::Sink if !self.inside.contains(home) => {
+                let required =
+                    share.map_or(times.required(home), |share| agreed(home, 0.9 * share + 0.1));
+                Port::toward_cells(required, times.arrival(home).slew, [0.0; 2])
+            }
+            Kind::Sink => {
+                let mut port = Port::toward_cells(WHENEVER, times.arrival(home).slew, [0.0; 2]);
+                let mut counts_slew = false;
+                for edge in outer.graph.readers(home).filter(|edge| !self.inside.contains(edge.0)) {
+                    let is_cell = outer.graph[edge.0].op.kind == Kind::Logic;
+                    let required = match share.filter(|_| is_cell) {
+                        Some(share) => agreed(home, share),
+                        None => times.required_by(&outer.graph, home, edge),
+                    };
+                    let load = times.pin_load(&outer.graph, costs, edge);
+                    port.arrival.time = earlier(port.arrival.time, required);
+                    port.load = [port.load[0] + load[0], port.load[1] + load[1]];
+                    counts_slew |=
+                        is_cell || times.ports[edge.0 as usize].gain != Arrival::default();
+                }
+                Port { gain: if counts_slew { port.gain } else { Arrival::default() }, ..port }
+            }
+            _ => Port::default(),
+        };
+        let timer = self.timer.get_or_insert_default();
+        timer.limit = times.limit;
+        timer.ports.clear();
+        timer.ports.extend(self.graph.nodes().iter().zip(&self.homes).map(port));
+        timer.start(&self.graph, costs);
+    }
+
+    /// Times the open transaction, and returns whether no sink is late for it.
+    #[inline]
+    pub fn in_time(&mut self, costs: &CellCosts) -> bool {
+        self.timer.as_mut().is_none_or(|timer| timer.update(&self.graph, costs))
+    }
+
+    /// Ends the transaction and keeps its edits.
+    pub fn commit(&mut self) {
+        self.homes.resize(self.graph.places(), NONE);
+        for &(id, _) in self.graph.edits() {
+            self.changed = true;
+            if self.graph[id].op.kind == Kind::Free {
+                self.homes[id as usize] = NONE;
+            }
+        }
+        self.graph.commit();
+        if let Some(timer) = &mut self.timer {
+            timer.commit();
+        }
+        if self.graph.area < self.bar {
+            self.bar = self.graph.area;
+            self.has_record = true;
+            self.save();
+        }
+    }
+
+    /// Ends the transaction and takes back its edits.
+    pub fn undo(&mut self) {
+        self.graph.undo();
+        self.homes.resize(self.graph.places(), NONE);
+        if let Some(timer) = &mut self.timer {
+            timer.undo();
+        }
+    }
+
+    /// Makes the present state the record to beat.
+    pub fn keep_best(&mut self) {
+        (self.bar, self.has_record) = (self.graph.area, true);
+        self.save();
+    }
+
+    fn save(&mut self) {
+        self.record.nodes.clear();
+        self.record.nodes.extend_from_slice(self.graph.nodes());
+        self.record.homes.clone_from(&self.homes);
+        self.record.area = self.graph.area - self.first.0;
+        self.record.energy = self.graph.energy - self.first.1;
+    }
+
+    /// The state to splice back: the record if the subcircuit has since got larger, or else the present.
+    pub fn patch(&mut self) -> &mut Patch {
+        if !self.has_record || self.graph.area <= self.bar {
+            self.save();
+        }
+        &mut self.record
+    }
+
+    /// Puts `patch`, which was cut from this subcircuit, in the place of its cells. Leaves the
+    /// transaction open, and what the patch no longer reads unswept.
+    pub fn splice(&mut self, patch: &Patch) {
+        let graph = &mut self.graph;
+        let mut targets = std::mem::take(&mut self.places);
+        targets.clone_from(&patch.homes);
+        let of_kind =
+            |kind: Kind| (0..).zip(&patch.nodes).filter(move |(_, node)| node.op.kind == kind);
+        self.inside.reset(graph.places() + patch.nodes.len());
+        self.claimed.reset(graph.places());
+        for &id in &patch.cells {
+            self.inside.insert(id);
+        }
+        for (id, _) in of_kind(Kind::Logic).filter(|&(id, _)| patch.homes[id] != NONE) {
+            self.claimed.insert(patch.homes[id]);
+        }
+        // A new driver takes the old one's place where it can, which spares the readers outside.
+        for (sink, node) in of_kind(Kind::Sink) {
+            let (home, driver) = (patch.homes[sink], node.pins[0] as usize);
+            if targets[driver] == NONE && self.inside.contains(home) && self.claimed.insert(home) {
+                targets[driver] = home;
+            }
+        }
+        for (id, _) in of_kind(Kind::Logic) {
+            if targets[id] == NONE {
+                targets[id] = graph.add(Node::FREE);
+            }
+        }
+        self.moves.clear();
+        for (sink, node) in of_kind(Kind::Sink) {
+            let (home, target) = (patch.homes[sink], targets[node.pins[0] as usize]);
+            if home != target {
+                let outside =
+                    graph.readers(home).filter(|&(reader, _)| !self.inside.contains(reader));
+                self.moves.extend(outside.map(|(reader, pin)| (reader, pin, target)));
+            }
+        }
+        for (id, node) in of_kind(Kind::Logic) {
+            let node = node.map(|fanin| targets[fanin as usize]);
+            if graph[targets[id]] != node {
+                graph.write(targets[id], node);
+            }
+        }
+        for &(reader, pin, target) in &self.moves {
+            let mut node = graph[reader];
+            node.pins[pin] = target;
+            graph.write(reader, node);
+        }
+        for &id in patch.cells.iter().filter(|&&id| !self.claimed.contains(id)) {
+            graph.write(id, Node::FREE);
+        }
+        self.places = targets;
+    }
+}

@@ -1,0 +1,98 @@
+//! From a netlist to an editable subcircuit, and back.
+
+use super::cut::Subcircuit;
+use super::timer::{Port, Timer};
+use crate::library::Library;
+use crate::netlist::derived::Derived;
+use crate::netlist::{self, Gate, Netlist, Signal};
+use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::graph::cone::Cone;
+use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
+use rustc_hash::FxHashMap;
+
+/// Opens `netlist` for editing. Homes are its signals. `limits` holds each path group's delay.
+pub fn open(netlist: &Netlist, costs: &CellCosts, limits: Option<&[f32]>) -> Subcircuit {
+    let mut subcircuit = Subcircuit::default();
+    let graph = &mut subcircuit.graph;
+    graph.clear();
+    for node in &netlist.nodes()[2..] {
+        graph.push(match node {
+            netlist::Node::Gate(gate) => {
+                let pins =
+                    std::array::from_fn(|pin| gate.fanins.get(pin).map_or(0, |fanin| fanin.0));
+                Node { op: costs.op_of(gate), pins }
+            }
+            _ => Node::new(Op::plain(Kind::Source), &[]),
+        });
+    }
+    subcircuit.homes.extend(0..graph.places() as Id);
+    for output in netlist.outputs() {
+        graph.push(Node::new(Op::plain(Kind::Sink), &[output.signal.0]));
+    }
+    graph.sweep_all();
+    subcircuit.bar = i64::MIN;
+    subcircuit.commit();
+    subcircuit.timer = limits.map(|limits| {
+        let mut timer = Timer::default();
+        timer.limit = limits.iter().copied().fold(0.0, f32::max);
+        timer.ports.resize(subcircuit.graph.places(), Port::default());
+        for (port, output) in timer.ports[netlist.nodes().len()..].iter_mut().zip(netlist.outputs())
+        {
+            port.load = [costs.library.output_load; 2];
+            port.arrival.time = [limits[usize::from(output.group)]; 2];
+        }
+        timer.start(&subcircuit.graph, costs);
+        timer
+    });
+    subcircuit
+}
+
+/// The netlist that `subcircuit` has become since it was [opened](open) from `original`.
+pub fn close(subcircuit: &Subcircuit, original: &Netlist, library: &Library) -> Derived {
+    let graph = &subcircuit.graph;
+    let mut derived = Derived::with_inputs(original.inputs().iter().copied());
+    let mut signals = vec![Signal::ZERO; graph.places()];
+    signals[1] = Signal::ONE;
+    for (input, &signal) in original.inputs().iter().zip(derived.netlist.inputs()) {
+        signals[input.index()] = signal;
+    }
+    let mut instances: FxHashMap<_, Signal> = FxHashMap::default();
+    for id in fanins_first(graph).into_iter().filter(|&id| graph[id].op.kind == Kind::Logic) {
+        let Node { op, pins } = graph[id];
+        let fanins = &pins.map(|fanin| signals[fanin as usize])[..op.arity.into()];
+        let netlist = &mut derived.netlist;
+        let mut add = || match library[op.cell].outputs.len() {
+            1 => netlist
+                .add_gate(Gate { rules: op.rules, ..Gate::new(op.cell, op.function, fanins) }),
+            _ => {
+                let first = netlist.add_cell(library, op.cell, fanins);
+                netlist.set_rules(first, op.rules);
+                first
+            }
+        };
+        // The outputs of a fixed instance never leave their consecutive places.
+        let site = if op.rules.fixed { id - Id::from(op.pin) } else { NONE };
+        let first = match library[op.cell].outputs.len() {
+            1 => add(),
+            _ => *instances.entry((op.cell, pins, site)).or_insert_with(add),
+        };
+        let home = subcircuit.homes[id as usize];
+        signals[id as usize] = first.pin(op.pin.into());
+        derived.trace(signals[id as usize], (home != NONE).then_some(Signal(home)));
+    }
+    for (sink, output) in graph.select(|op| op.kind == Kind::Sink).zip(original.outputs()) {
+        derived.netlist.add_output_in(signals[graph[sink].pins[0] as usize], output.group);
+    }
+    derived
+}
+
+/// Every node that a sink or an immortal cell needs, fanins first.
+pub fn fanins_first(graph: &Graph) -> Vec<Id> {
+    let mut cone = Cone::default();
+    cone.reset(graph);
+    let cells = graph.select(|op| op.kind == Kind::Logic && op.immortal());
+    for root in graph.select(|op| op.kind == Kind::Sink).chain(cells) {
+        cone.add_fanins(graph, root);
+    }
+    cone.order
+}
