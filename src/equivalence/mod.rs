@@ -9,6 +9,7 @@ mod classes;
 mod graph;
 mod miter;
 mod solver;
+mod structure;
 mod sweep;
 mod verdict;
 mod window;
@@ -48,6 +49,14 @@ pub(crate) fn check_within(
             (sweep.decide(goals), sweep.steps())
         }
         refusal => (decide(refusal, stop), 0),
+    }
+}
+
+/// As [`check_within`], for netlists that are mostly the same gates. If they all are, it is quick.
+pub(crate) fn check_similar(first: &Netlist, second: &Netlist, budget: u64, stop: Stop) -> Verdict {
+    match structure::is_same(first, second) {
+        true => Verdict::Equivalent,
+        false => check_within(first, second, budget, stop).0,
     }
 }
 

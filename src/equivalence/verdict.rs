@@ -1,4 +1,4 @@
-//!
+//! The answers that a proof gives.
 
 use crate::netlist::Signal;
 use crate::netlist::aig::Literal;

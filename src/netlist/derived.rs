@@ -1,7 +1,7 @@
 //! A netlist that remembers which signals of an earlier one it still has.
 
 use super::Netlist;
-use super::node::Signal;
+use super::node::{Gate, Signal};
 
 /// A netlist, and for each of its signals one of an earlier netlist with the same function.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +23,28 @@ impl Derived {
             .iter_mut()
             .for_each(|origin| *origin = origin.and_then(|o| earlier[o.index()]));
         self
+    }
+
+    /// What the netlist computes if nothing is assumed about its fixed instances. Their outputs
+    /// are further inputs, and their fanins further outputs, both in the order of their origins.
+    pub fn with_fixed_cut(&self) -> Netlist {
+        let mut fixed: Vec<_> = self.netlist.gates().filter(|(_, gate)| gate.rules.fixed).collect();
+        fixed.sort_by_key(|(signal, _)| self.origins[signal.index()]);
+        let mut cut = Netlist::new();
+        let mut signals = vec![Signal::ZERO; self.netlist.nodes().len()];
+        signals[1] = Signal::ONE;
+        for signal in self.netlist.inputs().iter().chain(fixed.iter().map(|(signal, _)| signal)) {
+            signals[signal.index()] = cut.add_input();
+        }
+        for (signal, gate) in self.netlist.gates().filter(|(_, gate)| !gate.rules.fixed) {
+            let fanins = gate.fanins.iter().map(|fanin| signals[fanin.index()]).collect();
+            signals[signal.index()] = cut.add_gate(Gate { fanins, ..*gate });
+        }
+        let outputs = self.netlist.outputs().iter().map(|output| &output.signal);
+        for signal in outputs.chain(fixed.iter().flat_map(|(_, gate)| &gate.fanins)) {
+            cut.add_output(signals[signal.index()]);
+        }
+        cut
     }
 
     /// Notes the origin of `signal`, which is in the netlist.

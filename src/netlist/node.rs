@@ -1,6 +1,6 @@
 //! The parts of a netlist.
 
-use crate::library::CellId;
+use crate::library::{CellId, Library};
 use crate::truth::Truth;
 use arrayvec::ArrayVec;
 
@@ -78,6 +78,12 @@ impl Gate {
     pub fn new(cell: CellId, function: Truth, fanins: &[Signal]) -> Self {
         let fanins = fanins.iter().copied().collect();
         Self { cell, pin: 0, function, fanins, rules: Rules::default() }
+    }
+
+    /// Whether the gate may not stay as it is, since its cell is not to be used.
+    pub(crate) fn is_foreign(&self, library: &Library) -> bool {
+        let cell = &library[self.cell];
+        !(cell.usable || cell.tolerated || self.rules != Rules::default())
     }
 
     /// The gate's value on 64 rows, given those of its fanins.

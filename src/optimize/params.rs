@@ -39,9 +39,6 @@ pub struct Params {
     pub engines: Engines,
     /// Prove the whole result against the input before returning it.
     pub verify: bool,
-    /// Corrupts replacements on their way to the check.
-    #[cfg(test)]
-    pub(crate) faults: bool,
 }
 
 impl Default for Params {
@@ -55,8 +52,6 @@ impl Default for Params {
             jobs: 0,
             engines: Engines::All,
             verify: false,
-            #[cfg(test)]
-            faults: false,
         }
     }
 }

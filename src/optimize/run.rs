@@ -1,9 +1,19 @@
 //! One run of the optimiser, from a netlist to a smaller one.
 
 use super::cells::costs::CellCosts;
+use super::commit::netlists::confirm;
+use super::commit::stage::Stage;
 use super::map::polarity::Polarities;
 use super::map::{convert, restore};
-use super::objective::limits;
+use super::objective::Objective;
+use super::schedule::incumbent::Best;
+use super::stats::{CONVERSION, RESTORE};
+use super::subcircuit::cut::Subcircuit;
+use super::subcircuit::netlists::{as_netlist, close, open};
+use super::tuning::cells::{TRIES, WORK_PER_TRY};
+use super::tuning::commit::{GRACE, LEAST_PROOF, PROOF_PER_CELL};
+use std::cell::Cell;
+
 use super::params::{Control, Params};
 use super::schedule::incumbent::Incumbent;
 use super::schedule::{epochs, plan, pool};
@@ -16,9 +26,6 @@ use crate::netlist::{Gate, Netlist, Signal};
 use crate::timing::delay;
 use crate::{Error, Result};
 use std::time::Instant;
-
-/// The most structures tried for each width of the table. A small budget gets fewer.
-const TABLE_WORK: f64 = 2e5;
 
 /// A smaller netlist, and how it relates to the one that went in.
 #[derive(Clone, Debug)]
@@ -81,26 +88,64 @@ fn improve(
     let work = params
         .deadline
         .map_or(counted, |deadline| deadline.saturating_duration_since(began).as_secs_f64() * 1e9);
-    let costs = CellCosts::new(
-        polarities.as_ref().map_or(library, |p| &p.library),
-        (work / 2e3).min(TABLE_WORK) as u64,
-    );
+    let tries = (work / WORK_PER_TRY).min(TRIES) as u64;
+    let costs = CellCosts::new(polarities.as_ref().map_or(library, |p| &p.library), tries);
     let reveal = |derived: Derived| match &polarities {
         Some(polarities) => polarities.reveal(&derived),
         None => derived,
     };
-    let is_foreign = |gate: &Gate| convert::is_foreign(gate, library);
-    let first = match netlist.gates().any(|(_, gate)| is_foreign(gate)) {
-        true => reveal(convert::convert(netlist, &costs, is_foreign)?),
-        false => Derived::unchanged(netlist),
+
+    let mut first = Derived::unchanged(netlist);
+    let is_foreign = |gate: &Gate| gate.is_foreign(library);
+    if netlist.gates().any(|(_, gate)| is_foreign(gate)) {
+        let converted = reveal(convert::convert(netlist, &costs, is_foreign)?);
+        first = insist(Stage::Conversion, &first, converted)?;
+    }
+    let start = match &polarities {
+        Some(polarities) => insist(Stage::Hiding, &first, polarities.hide(&first))?,
+        None => first.clone(),
     };
-    let limits = params.slack.map(|slack| limits(netlist, &first.netlist, library, slack));
-    let start =
-        polarities.as_ref().map_or_else(|| first.clone(), |polarities| polarities.hide(&first));
-    let finish = |found: Derived| reveal(found.through(&start.origins));
-    let incumbent = Incumbent::new(first, library, &finish, control, began);
-    epochs::search(&start.netlist, &costs, params, limits.as_deref(), &incumbent, stats)?;
-    let best;
-    (best, stats.history, stats.stopped) = incumbent.end();
-    Ok(restore::restore(netlist, best, library, limits.as_deref()))
+    let objective = Objective::new(netlist, &first.netlist, library, params.slack);
+    stats.other_savings.insert(CONVERSION, netlist.cost(library) - first.netlist.cost(library));
+
+    let refused = Cell::new(0);
+    let judge = |stage: Stage, before: &Netlist, after: Derived| {
+        let budget = LEAST_PROOF + PROOF_PER_CELL * before.nodes().len() as u64;
+        let stop = || params.deadline.is_some_and(|end| Instant::now() > end + GRACE);
+        let verdict = confirm(stage, before, after, budget, &stop);
+        refused.set(refused.get() + u64::from(matches!(verdict, Err(Verdict::Different(_)))));
+        verdict.ok()
+    };
+    let finish = |design: &Subcircuit| {
+        let found = reveal(close(design, &start.netlist, costs.library));
+        Some(judge(Stage::Revealing, &as_netlist(&design.graph), found)?.through(&start.origins))
+    };
+    let incumbent = Incumbent::new(first, &objective, &finish, control, began);
+    let design = open(&start.netlist, &costs, objective.limits.as_deref());
+    epochs::search(&start.netlist, design, &costs, params, &incumbent, stats)?;
+
+    let Best { derived: mut best, savings, history, stopped } = incumbent.end();
+    (stats.history, stats.stopped) = (history, stopped);
+    for (author, area) in savings {
+        match stats.engines.get_mut(author) {
+            Some(engine) => engine.cost_saved = costs.cost(area),
+            None => _ = stats.other_savings.insert(author, costs.cost(area)),
+        }
+    }
+    let cost = best.netlist.cost(library);
+    if best.netlist == *netlist {
+        best = Derived::unchanged(netlist);
+    } else if let Some(restored) = restore::restore(netlist, &mut best, &objective) {
+        best = judge(Stage::Restore, &best.with_fixed_cut(), restored).unwrap_or(best);
+    }
+    stats.other_savings.insert(RESTORE, cost - best.netlist.cost(library));
+    stats.refused += refused.get();
+    Ok(best)
+}
+
+/// `after`, which the run cannot do without, once it is proved to do what `before` does.
+fn insist(stage: Stage, before: &Derived, after: Derived) -> Result<Derived> {
+    confirm(stage, &before.with_fixed_cut(), after, u64::MAX, &|| false).map_err(|_| {
+        Error::Internal(format!("the check refused a change of the whole netlist ({stage:?})"))
+    })
 }

@@ -3,6 +3,11 @@
 use serde::Serialize;
 use std::collections::BTreeMap;
 
+/// The names of the steps in [`Stats::other_savings`].
+pub(crate) const CONVERSION: &str = "conversion";
+pub(crate) const UNREAD: &str = "unread";
+pub(crate) const RESTORE: &str = "restore";
+
 /// The work of one engine.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -15,7 +20,8 @@ pub struct EngineStats {
     pub proved_optimal: u64,
     /// Windows given up without an answer.
     pub undecided: u64,
-    /// The cost that the engine's replacements took off, less what they added.
+    /// The cost that the engine's replacements took off, less what they added, on the way to the
+    /// result. Replacements in a line of search that was given up do not count.
     pub cost_saved: f64,
 }
 
@@ -40,6 +46,10 @@ pub struct Stats {
     pub seconds: f64,
     /// By engine name.
     pub engines: BTreeMap<&'static str, EngineStats>,
+    /// The cost that was saved outside the engines, by step: `conversion` to the library, removing
+    /// `unread` logic, and the `restore` of logic that gained nothing. With the engines' savings
+    /// they add up to the whole gain.
+    pub other_savings: BTreeMap<&'static str, f64>,
     /// Seconds since the start and the best cost by then, at each improvement.
     pub history: Vec<(f64, f64)>,
     /// Whether the delay limit turned away enough savings that lifting it would gain more.

@@ -1,7 +1,7 @@
 //! Netlist in, netlist out.
 
-use super::graph::editable::Kind;
-use super::subcircuit::cut::Patch;
+use super::commit::faults::inject;
+use super::commit::stage::Stage;
 use super::{Control, Engines, Outcome, Params, Progress, optimize};
 use crate::Error;
 use crate::equivalence::Verdict;
@@ -9,27 +9,6 @@ use crate::formats::library::basis;
 use crate::library::Library;
 use crate::netlist::{Gate, Netlist, Rules, Signal};
 use crate::truth::Truth;
-
-/// Makes a replacement wrong, or at least different, in one of several ways.
-pub fn corrupt(patch: &mut Patch, rng: &mut fastrand::Rng) {
-    let places = |kinds: &[Kind]| -> Vec<usize> {
-        (0..patch.nodes.len()).filter(|&id| kinds.contains(&patch.nodes[id].op.kind)).collect()
-    };
-    let (readers, sources) =
-        (places(&[Kind::Logic, Kind::Sink]), places(&[Kind::Source, Kind::Constant]));
-    let (Some(reader), Some(source)) = (rng.choice(readers), rng.choice(sources)) else { return };
-    let node = &mut patch.nodes[reader];
-    let arity = node.fanins().len();
-    match rng.u8(..3) {
-        0 if node.op.mutable() => node.op.function = !node.op.function,
-        1 if node.op.mutable() => {
-            node.op.function =
-                node.op.function ^ Truth::from_bits(1 << rng.usize(..1 << arity), arity)
-        }
-        _ if arity > 0 => node.pins[rng.usize(..arity)] = source as u32,
-        _ => {}
-    }
-}
 
 fn random(library: &Library, inputs: usize, cells: usize, seed: u64) -> Netlist {
     let (mut netlist, mut rng) = (Netlist::new(), fastrand::Rng::with_seed(seed));
@@ -73,19 +52,71 @@ fn every_kind_of_library_shrinks_and_gets_no_deeper() {
     }
 }
 
+/// `netlist` as logic that is in no library yet.
+fn foreign(source: &Netlist, library: &mut Library) -> Netlist {
+    let mut netlist = Netlist::new();
+    source.inputs().iter().for_each(|_| _ = netlist.add_input());
+    source.gates().for_each(|(_, gate)| {
+        _ = netlist.add_lut(library.foreign(gate.fanins.len()), gate.function, &gate.fanins)
+    });
+    source.outputs().iter().for_each(|output| netlist.add_output(output.signal));
+    netlist
+}
+
 #[test]
-fn the_check_catches_injected_faults_and_keeps_the_original() {
-    let library = Library::luts(4);
-    for (inputs, engines) in [(6, Engines::All), (24, Engines::All), (24, Engines::Qbf)] {
-        let netlist = random(&library, inputs, 80, 2);
-        let outcome =
-            run(&netlist, &library, &Params { faults: true, engines, effort: 0.03, ..quick() });
-        assert!(outcome.stats.refused > 0);
-        assert_eq!(
-            crate::equivalence::check(&netlist, &outcome.netlist, &|| false),
-            Verdict::Equivalent
-        );
+fn a_fault_in_the_search_is_refused_and_the_result_is_right() {
+    let (luts, aig) = (Library::luts(4), basis::load("aig").unwrap());
+    for (stage, library, inputs, cells, engines) in [
+        (Stage::Region, &luts, 6, 80, Engines::All),
+        (Stage::Region, &luts, 24, 80, Engines::Qbf),
+        (Stage::Whole, &luts, 24, 80, Engines::All),
+        (Stage::Rewrite, &aig, 24, 600, Engines::All),
+        (Stage::Merge, &aig, 40, 16_000, Engines::All),
+        (Stage::Parts, &luts, 24, 80, Engines::All),
+        (Stage::Parts, &luts, 40, 9000, Engines::All),
+        (Stage::Revealing, &aig, 24, 80, Engines::All),
+        (Stage::Restore, &luts, 24, 400, Engines::All),
+    ] {
+        let netlist = random(library, inputs, cells, 2);
+        let effort = if cells > 1000 { 0.005 } else { 0.05 };
+        let params = Params { engines, effort, ..quick() };
+        assert_eq!(run(&netlist, library, &params).stats.refused, 0);
+        let outcome = inject(stage, || run(&netlist, library, &params));
+        assert!(outcome.stats.refused > 0, "{stage:?}");
+        let verdict = crate::equivalence::check(&netlist, &outcome.netlist, &|| false);
+        assert_eq!(verdict, Verdict::Equivalent, "{stage:?}");
     }
+}
+
+#[test]
+fn a_fault_before_the_search_is_an_error() {
+    let mut library = basis::load("aig").unwrap();
+    let netlist = foreign(&random(&Library::luts(4), 8, 30, 5), &mut library);
+    let params = Params { verify: false, ..quick() };
+    for stage in [Stage::Conversion, Stage::Hiding] {
+        let result =
+            inject(stage, || optimize(&netlist, &library, &params, &mut Control::default()));
+        assert!(result.unwrap_err().to_string().contains(&format!("{stage:?}")));
+    }
+}
+
+#[test]
+fn the_savings_add_up_and_none_is_a_remainder() {
+    let mut library = basis::load("yosys").unwrap();
+    let converted = foreign(&random(&Library::luts(4), 24, 60, 5), &mut library);
+    for netlist in [random(&library, 24, 300, 7), random(&library, 40, 9000, 7), converted] {
+        let stats = run(&netlist, &library, &Params { verify: false, ..quick() }).stats;
+        let engines = stats.engines.values().map(|engine| engine.cost_saved);
+        let booked: f64 = engines.chain(stats.other_savings.values().copied()).sum();
+        assert!((booked - (stats.cost_before - stats.cost_after)).abs() < 1e-6, "{stats:?}");
+        assert!(stats.engines.values().any(|engine| engine.cost_saved > 0.0), "{stats:?}");
+    }
+    // Logic that nothing reads goes without any engine's help.
+    let stats =
+        run(&random(&library, 24, 300, 7), &library, &Params { effort: 0.0, ..quick() }).stats;
+    assert!(stats.engines.values().all(|engine| engine.cost_saved == 0.0));
+    assert_eq!(stats.other_savings["unread"], stats.cost_before - stats.cost_after);
+    assert!(stats.cost_after < stats.cost_before);
 }
 
 #[test]
@@ -161,12 +192,7 @@ fn foreign_logic_is_converted_or_refused() {
         .into_iter()
         .chain([Library::luts(3)])
     {
-        let mut netlist = Netlist::new();
-        source.inputs().iter().for_each(|_| _ = netlist.add_input());
-        source.gates().for_each(|(_, gate)| {
-            _ = netlist.add_lut(library.foreign(gate.fanins.len()), gate.function, &gate.fanins)
-        });
-        source.outputs().iter().for_each(|output| netlist.add_output(output.signal));
+        let netlist = foreign(&source, &mut library);
         assert!(
             run(&netlist, &library, &quick())
                 .netlist

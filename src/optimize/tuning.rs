@@ -1,7 +1,226 @@
-//! The constants that the search is tuned by.
+//! The constants that the search is tuned by, each with its reason.
+//!
+//! Work is counted, not timed, so that a result is the same on every machine. Its one unit is a
+//! nanosecond of a typical processor: see [`work`].
 
-/// The area of the cheapest cell that combines two signals. Temperatures are shares of it.
+/// The area of the cheapest cell that combines two signals. Temperatures are shares of it. It is
+/// divisible by 2 to 6 and by 60, so that the shares below are whole numbers.
 pub const UNIT: i32 = 1200;
 
 /// Delays that differ by less than this share are sums of the same times in another order.
-pub(crate) const ROUNDING: f32 = 4e-6;
+pub const ROUNDING: f32 = 4e-6;
+
+/// The budget, and how it is spread over time.
+pub mod budget {
+    /// The work for each cell at an effort of 1. A processor core then takes about ten seconds.
+    pub const PER_CELL: f64 = 1.5e6;
+    /// Small designs get this much more for each cell, up to a total that nobody minds waiting for.
+    pub const EXTRA_PER_CELL: f64 = 1.5e7;
+    pub const MOST_EXTRA: f64 = 1.5e9;
+    /// The work for each cell of a pass that takes only gains, which is the shortest useful cooling.
+    pub const GREEDY_PASS: f64 = 4e4;
+    /// Such a pass opens the search if it costs less than this share of the budget.
+    pub const OPENING_SHARE: f64 = 0.02;
+    /// The least work for each cell in one of several coolings. Shorter ones do not settle.
+    pub const COOLING: f64 = 2.5e7;
+    /// The least work for each cell in one of several epochs, which must pay for cutting the parts.
+    pub const EPOCH: f64 = 1e5;
+    /// The first temperature of a short cooling, and its factor for each doubling of the cooling:
+    /// the more work there is, the more disorder it can undo.
+    pub const HOT: f32 = 0.06;
+    pub const HOT_GROWTH: f32 = 1.285;
+    /// The last temperature, and what each doubling adds. Below it the walk hardly moves.
+    pub const COLD: f32 = 0.06;
+    pub const COLD_STEP: f32 = 0.006;
+    /// Scales the first temperature of successive coolings, since designs differ in what suits them.
+    pub const HEATS: [f32; 4] = [1.0, 0.6, 1.4, 0.8];
+}
+
+/// How the design is divided among threads and engines.
+pub mod schedule {
+    /// The most cells in a part. Its simulation then stays in the processor's cache.
+    pub const PART: usize = 4000;
+    /// The fewest cells in a part that is made only to keep a thread busy. Smaller parts lose more
+    /// at their edges than the thread gains.
+    pub const LEAST_PART: usize = 600;
+    /// What an engine has earned fades by half over this much work, a few hundred turns.
+    pub const MEMORY: f32 = 3e8;
+    /// An engine whose work was in vain sits out for this many times that work.
+    pub const PENALTY: f32 = 4.0;
+    /// The least and the most weight of each engine. While the walk anneals, what it saves says
+    /// little, because it keeps giving it back. So earnings move the shares only within bounds.
+    pub const WALK_WEIGHT: [f32; 2] = [0.45, 1.0];
+    pub const WIDE_WEIGHT: [f32; 2] = [0.2, 1.2];
+    pub const QBF_WEIGHT: [f32; 2] = [0.015, 0.3];
+    pub const SHARE_WEIGHT: [f32; 2] = [0.01, 0.1];
+    /// Nets with more readers than this are no sign that the readers belong in one part.
+    pub const BUSY_NET: usize = 24;
+}
+
+/// The regions that are simulated completely.
+pub mod region {
+    /// A part with no more inputs than this is one region. Its rows still fit eight vectors.
+    pub const NARROW_INPUTS: usize = 12;
+    /// The leaves of any other region; LUTs of more than four inputs get more. Each further leaf
+    /// doubles the cost of a move.
+    pub const LEAVES: std::ops::RangeInclusive<usize> = 9..=11;
+    /// The most cells, so that a decoder of few leaves does not take a whole turn to cut out.
+    pub const CELLS: usize = 300;
+    /// The most readers of one net that are looked at, so that an enable costs no more than that.
+    pub const READERS: usize = 64;
+    /// Each step of growth takes the narrowest of this many cells, this share of them being leaves.
+    /// Always taking the narrowest would grow the same region every time.
+    pub const RIVALS: usize = 4;
+    pub const DOWNWARD: f32 = 0.7;
+}
+
+/// The `walk` and `wide` engines.
+pub mod walk {
+    /// The steps for each cell of a region, and of a narrow part, between two checks. They must
+    /// outweigh the cut and the check.
+    pub const ROUNDS: usize = 8;
+    pub const WHOLE_ROUNDS: usize = 50;
+    /// What a sink with no slack costs the walk, in units. Slack is what later gains are paid with.
+    pub const STRAIN: f32 = 0.2;
+    /// The readers of a busier signal than this keep an inverter, as rewriting them all rarely pays.
+    pub const BUSY: u32 = 12;
+    /// The pairs of rows that narrow the candidates before the first is tried in full. Each pair
+    /// halves them at a fraction of the cost of a try.
+    pub const PAIRS: usize = 3;
+    /// A whole part is simulated on two to the power of this many rows, as many as a large region.
+    pub const WIDE_WIDTH: usize = 11;
+    /// In a whole part, the cells through which a change is followed. More would make proofs slow.
+    pub const WIDE_SIGHT: usize = 64;
+    /// The conflicts allowed for proving a move, and one that saves area, which is worth more.
+    pub const CONFLICTS: u32 = 30;
+    pub const CONFLICTS_FOR_GAIN: u32 = 200;
+    /// The work for each cell that must be left for the simulation of a whole part to pay.
+    pub const WIDE_LEAST_LEFT: f32 = 2e4;
+}
+
+/// The `qbf` engine.
+pub mod windows {
+    /// The most inputs and outputs of a window. Its relation has a bit for each of their values.
+    pub const INPUTS: usize = 10;
+    pub const OUTPUTS: usize = 5;
+    /// The most relations remembered, which bounds memory, and the most circuits for each. Several
+    /// circuits of one cost let the search move sideways.
+    pub const RELATIONS: usize = 50_000;
+    pub const CIRCUITS: usize = 6;
+    /// The most nearby signals offered to a window. Each doubles the rows of its relation.
+    pub const NEIGHBOURS: usize = 2;
+    /// The conflicts allowed for a relation that is new. Most that can be decided need fewer.
+    pub const CONFLICTS: u64 = 300;
+    /// The work that the engine must be owed before a turn, since one answer takes milliseconds.
+    pub const LEAST_TURN: f32 = 2e6;
+}
+
+/// The `share` engine.
+pub mod share {
+    /// The most cells that a voter may give up: a four-way multiplexer made of ANDs.
+    pub const CELLS: usize = 9;
+    /// Equal signals are sought across a large design if there is this much work for each cell,
+    /// and with this share of it. With less, the walk's first pass gains more.
+    pub const MERGE_FROM: f64 = 2e5;
+    pub const MERGE_SHARE: f64 = 0.01;
+}
+
+/// The costs and the table of structures.
+pub mod cells {
+    use super::UNIT;
+
+    /// What a cell that costs nothing costs the walk, so that such cells do not pile up.
+    pub const FREE_CELL: i16 = (UNIT / 8) as i16;
+    /// What using every input of the widest LUT costs the walk. LUTs with spare inputs can absorb
+    /// their neighbours.
+    pub const ALL_PINS: i16 = (UNIT * 3 / 5) as i16;
+    /// What the walk pays for a signal, in sixtieths of a unit, by its readers: most for the second
+    /// and little for each after. So it draws readers away from the signals that could then die.
+    pub const READER_SHARES: [i32; 8] = [0, 0, 15, 20, 23, 25, 27, 30];
+    /// Costs are enumerated in steps of this much, which is finer than libraries price their cells.
+    pub const STEP: i32 = UNIT / 6;
+    /// The most structures kept for one function. They differ in their inner signals, which
+    /// other cells may then use.
+    pub const RIVALS: usize = 6;
+    /// The most structures kept for one width, which keeps a scan within the cache.
+    pub const ENTRIES: usize = 12_000;
+    /// The most structures tried for each width, and the work of the run that pays for each try.
+    pub const TRIES: f64 = 2e5;
+    pub const WORK_PER_TRY: f64 = 2e3;
+}
+
+/// What happens before and after the search.
+pub mod map {
+    /// The cuts kept for each node, the most combinations of its fanins' cuts that are weighed,
+    /// and the passes of area flow. The search improves on the mapping, so it is kept quick.
+    pub const CUTS: usize = 7;
+    pub const COMBINATIONS: usize = 64;
+    pub const PASSES: usize = 3;
+    /// Cells of more inputs keep their free inverters, since each input doubles their variants.
+    pub const WIDEST_POLAR: usize = 3;
+    /// Lost origins are sought by proof in netlists of up to this many signals, for this much work.
+    /// They only serve to keep names.
+    pub const TRACED_SIGNALS: usize = 30_000;
+    pub const TRACING: u64 = 40_000_000;
+    /// The attempts to undo changes that gain nothing. Each gives up on those that spoiled the last.
+    pub const RESTORE_ATTEMPTS: usize = 8;
+}
+
+/// The checks. A change that one of them cannot decide is dropped.
+pub mod commit {
+    /// The conflicts allowed for confirming that two signals are equal. The merges below them are
+    /// made already, so a true one needs few.
+    pub const MERGE_CONFLICTS: u32 = 1000;
+    /// The work allowed for each cell of a proof that has no other bound, and for any such proof.
+    pub const PROOF_PER_CELL: u64 = 30_000;
+    pub const LEAST_PROOF: u64 = 1_000_000_000;
+    /// How long a proof may run past the deadline, rather than lose the gains that it is about.
+    pub const GRACE: std::time::Duration = std::time::Duration::from_millis(100);
+}
+
+/// The search's own timer.
+pub mod timing {
+    /// The share of a change in slew that the next cells turn into delay, typical of CMOS gates.
+    pub const SLEW_TO_DELAY: f32 = 0.3;
+    /// A sink starts to feel pressure when its slack is below this share of the limit.
+    pub const REACH: f32 = 0.5;
+}
+
+/// What each operation counts for, in nanoseconds. The figures are from profiles.
+pub mod work {
+    /// One block of 512 rows, read or written.
+    pub const BLOCK: u64 = 2;
+    /// One node met on a walk over the graph, and one that is also looked into.
+    pub const VISIT: u64 = 16;
+    pub const INSPECT: u64 = 24;
+    /// One node copied into a subcircuit, and one set up for simulation.
+    pub const CUT: u64 = 200;
+    pub const ENTER: u64 = 120;
+    /// One turn on a region besides its nodes, and one cell of it spliced back.
+    pub const TURN: u64 = 1000;
+    pub const SPLICE: u64 = 400;
+    /// One node timed in levels, and by a library's tables.
+    pub const LEVEL: u64 = 50;
+    pub const TABLES: u64 = 300;
+    /// One step of the walk, one move tried, one edit made and one scan of the structures.
+    pub const STEP: u64 = 60;
+    pub const MOVE: u64 = 240;
+    pub const EDIT: u64 = 80;
+    pub const SCAN: u64 = 120;
+    /// One reader matched to an inverted signal.
+    pub const REMATCH: u64 = 50;
+    /// One gate or clause visited by the circuit's SAT solver, and one counterexample stored.
+    pub const IMPLICATION: u64 = 28;
+    pub const COUNTEREXAMPLE: u64 = 1600;
+    /// One window grown, one row of its relation put in normal form, and one step of the solver.
+    pub const WINDOW: u64 = 12_000;
+    pub const RELATION_ROW: u64 = 500;
+    pub const SOLVER_STEP: u64 = 1500;
+    /// One cut voted on, one pair of its leaves weighed, one ballot counted and one voter rewritten.
+    pub const VOTE: u64 = 300;
+    pub const PAIR: u64 = 120;
+    pub const BALLOT: u64 = 400;
+    pub const REWRITE: u64 = 4000;
+    /// One step of the equivalence checker.
+    pub const PROOF_STEP: u64 = 1000;
+}

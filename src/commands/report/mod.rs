@@ -125,12 +125,10 @@ fn add_stats(total: &mut Stats, next: &Stats, waiting: f64) {
     total.stopped |= next.stopped;
     total.refused += next.refused;
     for (name, engine) in &next.engines {
-        let sum = total.engines.entry(name).or_default();
-        sum.tried += engine.tried;
-        sum.improved += engine.improved;
-        sum.proved_optimal += engine.proved_optimal;
-        sum.undecided += engine.undecided;
-        sum.cost_saved += engine.cost_saved;
+        *total.engines.entry(name).or_default() += *engine;
+    }
+    for (name, saved) in &next.other_savings {
+        *total.other_savings.entry(name).or_default() += saved;
     }
 }
 

@@ -6,16 +6,11 @@ use crate::library::{Cell, CellId, Delay, Library, OutputPin};
 use crate::netlist::{Gate, Rules};
 use crate::optimize::graph::editable::{Kind, Op};
 use crate::optimize::tuning::UNIT;
+use crate::optimize::tuning::cells::{ALL_PINS, FREE_CELL};
 use crate::timing::{Arrival, PinDelay, propagate};
 use crate::truth::Truth;
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
-
-/// What a cell that costs nothing costs the walk, so that such cells do not pile up.
-const FREE_CELL: i16 = (UNIT / 8) as i16;
-
-/// What using every input of the widest LUT costs the walk.
-const ALL_PINS: i16 = (UNIT * 3 / 5) as i16;
 
 /// What the engines know about a library.
 pub struct CellCosts<'a> {

@@ -5,16 +5,10 @@
 //! the first fit, or at what the caller can afford. The walk can afford little, so scans are short.
 
 use crate::optimize::graph::editable::{Id, Node, Op};
-use crate::optimize::tuning::UNIT;
+use crate::optimize::tuning::cells::{ENTRIES, RIVALS, STEP};
 use crate::truth::{Functions, Partial, Truth};
 use rustc_hash::FxHashMap;
 
-/// Costs are enumerated in steps of this much.
-const STEP: i32 = UNIT / 6;
-/// The most structures kept for one function. They differ in their inner signals.
-const RIVALS: usize = 6;
-/// The most structures kept for one width.
-const ENTRIES: usize = 12_000;
 /// The entries before this one are the constants and the six leaves.
 const FIRST_TREE: usize = 8;
 
@@ -95,7 +89,7 @@ struct Shelf {
     entry_price: i32,
 }
 
-/// See the module's documentation.
+/// The structures of one library, on a shelf for each number of leaves.
 #[derive(Default)]
 pub struct Table {
     shapes: Vec<Shape>,

@@ -1,11 +1,10 @@
-//! The check: a changed region must do what the original did.
+//! Compares a few cells before and after an edit, on every assignment of their leaves.
 //!
-//! It looks at the part before and after the splice, so it covers the splice too, and it shares no
-//! simulation code with the engines. Nothing else is trusted for correctness.
+//! It looks at the pins that read the cells from outside, so it covers the splice too, and it
+//! shares no simulation code with the engines.
 
-use crate::netlist::{Netlist, Signal};
 use crate::optimize::graph::editable::{Graph, Id, Kind, Node};
-use crate::optimize::subcircuit::netlists::fanins_first;
+use crate::optimize::tuning::work;
 use rustc_hash::FxHashMap;
 
 /// The values, on every assignment of some leaves, at the pins that read a region from outside.
@@ -42,6 +41,14 @@ impl Check {
         }
     }
 
+    /// Notes that the readers of `cell` see `twin`, or its complement if `inverted`.
+    pub fn before_merge(&mut self, graph: &Graph, cell: Id, twin: Id, inverted: bool) {
+        self.before(graph, &[twin][..usize::from(twin > 1)], &[]);
+        let seen = self.starts[&twin].map_or(0, |start| self.values[start]);
+        self.pins.extend(graph.readers(cell).map(|(reader, pin)| (reader, pin, self.values.len())));
+        self.values.push(if inverted { !seen } else { seen });
+    }
+
     /// Whether the outside sees the same in `graph` as it did [before](Self::before).
     pub fn after(&mut self, graph: &Graph) -> bool {
         self.assign_leaves();
@@ -54,9 +61,9 @@ impl Check {
         })
     }
 
-    /// The words simulated, for counting work.
-    pub fn effort(&self) -> u64 {
-        self.values.len() as u64
+    /// The work of the last comparison.
+    pub fn work(&self) -> u64 {
+        work::BLOCK * self.values.len() as u64
     }
 
     fn assign_leaves(&mut self) {
@@ -134,23 +141,4 @@ fn expand(table: u64, inputs: &[usize], known: &[u64], free: &mut [u64], words: 
             }
         }
     }
-}
-
-/// What `graph` computes, for a proof: fixed cells are cut, into inputs and outputs.
-pub fn as_netlist(graph: &Graph) -> Netlist {
-    let mut netlist = Netlist::new();
-    let mut signals = vec![Signal::ZERO; graph.places()];
-    signals[1] = Signal::ONE;
-    for id in graph.select(|op| op.kind == Kind::Source || op.rules.fixed) {
-        signals[id as usize] = netlist.add_input();
-    }
-    for id in fanins_first(graph).into_iter().filter(|&id| graph[id].op.mutable()) {
-        let Node { op, pins } = graph[id];
-        let fanins = pins.map(|fanin| signals[fanin as usize]);
-        signals[id as usize] = netlist.add_lut(op.cell, op.function, &fanins[..op.arity.into()]);
-    }
-    for id in graph.select(|op| op.kind == Kind::Sink || op.rules.fixed) {
-        graph[id].fanins().iter().for_each(|&fanin| netlist.add_output(signals[fanin as usize]));
-    }
-    netlist
 }

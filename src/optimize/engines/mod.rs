@@ -1,5 +1,12 @@
 //! The engines, which propose changes.
 
+pub(crate) mod clock;
+pub(crate) mod engine;
 pub(crate) mod share;
 pub(crate) mod walk;
 pub(crate) mod windows;
+pub(crate) mod workspace;
+
+/// Every engine. Of those that are owed the same, the last goes first.
+pub const ENGINES: &[engine::Listing] =
+    &[windows::turns::QBF, walk::turns::WIDE, walk::turns::WALK, share::divisors::SHARE];

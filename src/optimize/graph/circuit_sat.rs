@@ -7,6 +7,7 @@
 
 use super::cone::Marks;
 use super::editable::{Graph, Id, NONE, Node};
+use crate::optimize::tuning::work;
 use crate::truth::Truth;
 use arrayvec::ArrayVec;
 
@@ -39,7 +40,7 @@ pub struct Versions<'a> {
     pub graph: &'a Graph,
     /// The nodes that are new, or whose function is. Every other node is taken to be as it was,
     /// so the claims must cover each of those that was edited or reads one of these.
-    pub changed: &'a Marks,
+    pub changed: Option<&'a Marks>,
 }
 
 #[derive(Clone, Copy)]
@@ -63,7 +64,7 @@ struct Variable {
     activity: f32,
 }
 
-/// See the module's documentation.
+/// A SAT solver whose formula is the graph. It keeps only its memory between questions.
 #[derive(Default)]
 pub struct Prover {
     variables: Vec<Variable>,
@@ -84,15 +85,15 @@ pub struct Prover {
     learnt: Vec<Literal>,
     causes: Vec<Var>,
     bump: f32,
-    /// Gates and clauses visited, for counting work.
-    pub effort: u64,
+    /// The work done, until it is taken.
+    pub work: u64,
 }
 
 impl Prover {
     /// Whether each node of `claims` has the function that it had, or for a sink or a fixed cell,
     /// whether its fanins have. Gives up after `conflicts`.
     pub fn prove(&mut self, versions: Versions, claims: &[Id], conflicts: u32) -> Verdict {
-        self.reset(versions.graph);
+        self.reset(versions.graph, versions.graph.edits());
         let mut any = self.gate(Truth::ZERO, &[]);
         self.assign(any, false, NONE);
         let mut differ = |prover: &mut Self, old: Var, new: Var| {
@@ -121,13 +122,30 @@ impl Prover {
         self.search(versions, conflicts)
     }
 
+    /// Whether `first` always equals `second`, or its complement if `inverted`, in the graph as it
+    /// is now. Gives up after `conflicts`.
+    pub fn compare(
+        &mut self,
+        graph: &Graph,
+        [first, second]: [Id; 2],
+        inverted: bool,
+        conflicts: u32,
+    ) -> Verdict {
+        self.reset(graph, &[]);
+        let versions = Versions { graph, changed: None };
+        let pair = [first, second].map(|id| self.node(versions, id, false));
+        let differs = self.gate(Truth::var(0) ^ Truth::var(1) ^ Truth::constant(inverted), &pair);
+        self.assign(differs, true, NONE);
+        self.search(versions, conflicts)
+    }
+
     /// The free signals that matter to the last difference found, and their values.
     pub fn counterexample(&self) -> impl Iterator<Item = (Id, bool)> + Clone {
         let assigned = self.trail.iter().map(|&var| &self.variables[var as usize]);
         assigned.filter(|v| v.source != NONE).map(|v| (v.source, v.value == 1))
     }
 
-    fn reset(&mut self, graph: &Graph) {
+    fn reset(&mut self, graph: &Graph, edits: &[(Id, Node)]) {
         self.variables.clear();
         self.watchers.clear();
         self.clauses.clear();
@@ -137,7 +155,7 @@ impl Prover {
         self.of_node.resize(2 * graph.places(), 0);
         self.loaded.reset(2 * graph.places());
         self.edited.reset(graph.places());
-        for &(id, _) in graph.edits() {
+        for &(id, _) in edits {
             self.edited.insert(id);
         }
     }
@@ -148,7 +166,7 @@ impl Prover {
     }
 
     fn node(&mut self, versions: Versions, id: Id, after: bool) -> Var {
-        let after = after && versions.changed.contains(id);
+        let after = after && versions.changed.is_some_and(|changed| changed.contains(id));
         let key = 2 * id + u32::from(after);
         if self.loaded.insert(key) {
             let node = if after { versions.graph[id] } else { self.old_node(versions.graph, id) };
@@ -198,7 +216,7 @@ impl Prover {
     fn open(&mut self, versions: Versions, var: Var) -> bool {
         let Variable { fanins, arity, is_new, is_open, .. } = self.variables[var as usize];
         if !is_open {
-            self.effort += 2;
+            self.work += 2 * work::IMPLICATION;
             self.variables[var as usize].is_open = true;
             for (pin, &id) in fanins[..arity.into()].iter().enumerate() {
                 let fanin = self.node(versions, id, is_new);
@@ -235,7 +253,7 @@ impl Prover {
         if gate.justified_at != NEVER {
             return true;
         }
-        self.effort += 1;
+        self.work += work::IMPLICATION;
         let possible = self.possible(gate);
         let giving = [possible & !gate.function, possible & gate.function];
         let level = self.decisions.len() as u32;
@@ -269,7 +287,7 @@ impl Prover {
 
     /// Draws the conclusion from a learnt clause, if there is one. Returns `false` on a conflict.
     fn visit_clause(&mut self, reason: u32) -> bool {
-        self.effort += 1;
+        self.work += work::IMPLICATION;
         let mut unset = None;
         for &literal in self.clause(reason) {
             match self.variables[literal as usize / 2].value {
@@ -357,7 +375,7 @@ impl Prover {
         self.learnt.clear();
         loop {
             self.explain(reason, implied);
-            self.effort += 3;
+            self.work += 3 * work::IMPLICATION;
             for &cause in &self.causes {
                 let variable = &mut self.variables[cause as usize];
                 if variable.level > 0 && !std::mem::replace(&mut variable.is_seen, true) {
@@ -407,7 +425,7 @@ impl Prover {
                 variable.justified_at = NEVER;
             }
         }
-        self.effort += self.trail.len() as u64 / 8;
+        self.work += self.trail.len() as u64 / 8 * work::IMPLICATION;
         self.trail.truncate(keep);
         (self.propagated, self.justified) = (keep, 0);
     }
@@ -429,7 +447,7 @@ impl Prover {
                 }
             }
         }
-        self.effort += 3;
+        self.work += 3 * work::IMPLICATION;
         Some((best.1, best.2))
     }
 

@@ -3,6 +3,7 @@
 use crate::library::CellId;
 use crate::netlist::Rules;
 use crate::optimize::tuning::UNIT;
+use crate::optimize::tuning::cells::READER_SHARES;
 use crate::truth::Truth;
 
 /// A node's place in a [`Graph`]. Places are reused. The constants have places 0 and 1.
@@ -30,7 +31,7 @@ pub enum Kind {
 pub struct Op {
     pub function: Truth,
     pub cell: CellId,
-    /// The cell's cost, in the [cell costs'](crate::optimize::cells::costs) units.
+    /// The cell's cost, in the units of [`UNIT`].
     pub area: i32,
     /// What the walk adds to `area` to steer by.
     pub bias: i16,
@@ -130,13 +131,11 @@ pub struct Fanout {
 }
 
 impl Fanout {
-    /// What the walk pays for a node's readers: most for the second, little for each after. So it
-    /// draws readers to busy nodes and away from those that could then die.
+    /// What the walk pays for the node's readers.
     #[inline]
     fn potential(self) -> i64 {
-        const SHARES: [i32; 8] = [0, 0, 15, 20, 23, 25, 27, 30];
         let readers = if self.anchors > 0 { 7 } else { self.count.min(7) };
-        i64::from(UNIT / 60 * SHARES[readers as usize])
+        i64::from(UNIT / 60 * READER_SHARES[readers as usize])
     }
 }
 

@@ -6,9 +6,7 @@
 
 use super::cone::Cone;
 use super::editable::{Graph, Id, Kind};
-
-/// Nets with more readers than this are no sign that the readers belong together.
-const BUSY_NET: usize = 24;
+use crate::optimize::tuning::schedule::BUSY_NET;
 
 /// The cells of `graph` in at most `count` parts of about one size, each fanins first.
 pub fn slice(graph: &Graph, count: usize, rng: &mut fastrand::Rng) -> Vec<Vec<Id>> {

@@ -2,13 +2,7 @@
 
 use super::cone::{Cone, Marks};
 use super::editable::{Graph, Id, Kind};
-
-/// The most readers of one net that are looked at.
-const READERS: usize = 64;
-
-/// Each step of growth takes the narrowest of this many cells, this share of them being leaves.
-const RIVALS: usize = 4;
-const DOWNWARD: f32 = 0.7;
+use crate::optimize::tuning::region::{DOWNWARD, READERS, RIVALS};
 
 /// A region of a graph.
 #[derive(Default)]

@@ -2,6 +2,7 @@
 
 use super::cone::{Cone, Marks};
 use super::editable::{Graph, Id, Kind, Node};
+use crate::optimize::tuning::work;
 use crate::truth::{Rows, Slot, Truth};
 
 /// Slots for the moves to use as they like.
@@ -17,8 +18,8 @@ pub struct Simulation {
     pub changed: Marks,
     /// The other nodes that it may have affected.
     pub claims: Vec<Id>,
-    /// Blocks computed, for counting work.
-    pub effort: u64,
+    /// The work done, until it is taken.
+    pub work: u64,
     /// Where each node's values are during a trial: in its own slot or a shadow.
     slots: Vec<Slot>,
     shadowed: Vec<Id>,
@@ -35,7 +36,7 @@ impl Simulation {
         self.usable.resize(planes, 0);
         self.slots.clear();
         self.slots.extend(0..graph.places() as Slot);
-        self.effort += (8 * planes * self.rows.blocks()) as u64;
+        self.work += work::BLOCK * (8 * planes * self.rows.blocks()) as u64;
         self.assign(1, |_| !0);
         (2..signals as Id).for_each(|id| self.note(graph, id));
     }
@@ -71,13 +72,14 @@ impl Simulation {
     #[inline]
     fn publish(&mut self, id: Id, slot: Slot) {
         let blocks = self.rows.blocks() as u64;
-        self.effort += if self.rows.publish(id, slot) { 24 * blocks } else { blocks };
+        self.work += work::BLOCK * if self.rows.publish(id, slot) { 24 * blocks } else { blocks };
     }
 
     /// Sets `slot` to `function` of `inputs`.
     #[inline]
     pub fn eval(&mut self, slot: Slot, function: Truth, inputs: &[Slot]) {
-        self.effort += 8 + ((self.rows.blocks() as u64) << inputs.len().saturating_sub(2));
+        self.work += work::VISIT
+            + ((work::BLOCK * self.rows.blocks() as u64) << inputs.len().saturating_sub(2));
         self.rows.eval(slot, function, inputs);
     }
 
@@ -138,7 +140,7 @@ impl Simulation {
                 }
             }
         }
-        self.effort += 2 * above.len() as u64;
+        self.work += work::VISIT / 4 * above.len() as u64;
         self.forget();
     }
 
@@ -181,7 +183,7 @@ impl Simulation {
                 }
             }
         }
-        self.effort += 8 * self.cone.order.len() as u64;
+        self.work += work::VISIT * self.cone.order.len() as u64;
         for index in (0..self.cone.order.len()).rev() {
             let id = self.cone.order[index];
             let node = &graph[id];

@@ -2,21 +2,14 @@
 
 use super::decompose::{Cut, Decomposition, Literal, Step};
 use super::mapper::{Choice, Matches, map};
-use crate::library::Library;
 use crate::netlist::derived::Derived;
-use crate::netlist::{self, Fanins, Gate, Netlist, Rules, Signal};
+use crate::netlist::{self, Fanins, Gate, Netlist, Signal};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::Top;
 use crate::optimize::graph::editable::Node;
 use crate::truth::Truth;
 use crate::{Error, Result};
 use arrayvec::ArrayVec;
-
-/// Whether `gate` may not stay as it is.
-pub fn is_foreign(gate: &Gate, library: &Library) -> bool {
-    let cell = &library[gate.cell];
-    !(cell.usable || cell.tolerated || gate.rules != Rules::default())
-}
 
 /// `netlist` with the instances that `converts` picks mapped to the library.
 ///

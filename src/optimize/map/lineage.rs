@@ -3,11 +3,9 @@
 use crate::equivalence::twins_across;
 use crate::netlist::derived::Derived;
 use crate::netlist::{Gate, Netlist, Rules, Signal};
+use crate::optimize::tuning::map::{TRACED_SIGNALS, TRACING};
+use crate::optimize::tuning::work;
 use rustc_hash::FxHashMap;
-
-/// Proofs are tried on netlists of up to this many signals, for about this many microseconds.
-const PROVED_SIGNALS: usize = 30_000;
-const PROOF_BUDGET: u64 = 40_000;
 
 /// Adds to the origins of `new` those that the search lost track of, and returns the inverse: for
 /// each signal of `old`, the one whose origin it is.
@@ -34,9 +32,9 @@ pub fn complete(old: &Netlist, new: &mut Derived) -> Vec<Option<Signal>> {
     for (before, after) in old.outputs().iter().zip(netlist.outputs()) {
         link(origins, before.signal, after.signal);
     }
-    let is_worth_proving = old.nodes().len() <= PROVED_SIGNALS && origins.contains(&None);
+    let is_worth_proving = old.nodes().len() <= TRACED_SIGNALS && origins.contains(&None);
     let twins = if is_worth_proving {
-        twins_across(old, netlist, PROOF_BUDGET, &|| false)
+        twins_across(old, netlist, TRACING / work::PROOF_STEP, &|| false)
     } else {
         Vec::new()
     };

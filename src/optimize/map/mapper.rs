@@ -3,14 +3,10 @@
 use super::decompose::{Cut, Literal, Step};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::Structure;
+use crate::optimize::tuning::map::{COMBINATIONS, CUTS, PASSES};
 use crate::truth::Truth;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
-
-/// The cuts kept for each node, and the most combinations of its fanins' cuts that are weighed.
-const CUTS: usize = 7;
-const COMBINATIONS: usize = 64;
-const PASSES: usize = 3;
 
 /// How one polarity of a node is made.
 #[derive(Clone, Debug, Default)]

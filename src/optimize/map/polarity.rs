@@ -6,11 +6,9 @@
 use crate::library::{Cell, CellId, Delay, Library};
 use crate::netlist::derived::Derived;
 use crate::netlist::{Fanins, Gate, Rules, Signal};
+use crate::optimize::tuning::map::WIDEST_POLAR;
 use crate::truth::Truth;
 use rustc_hash::FxHashMap;
-
-/// Cells of more inputs keep their inverters.
-const WIDEST: usize = 3;
 
 /// A library with free inverters, and its variants.
 pub struct Polarities {
@@ -43,7 +41,7 @@ impl Polarities {
         };
         for (id, cell) in library
             .usable()
-            .filter(|(_, cell)| is_simple(cell) && (2..=WIDEST).contains(&cell.inputs.len()))
+            .filter(|(_, cell)| is_simple(cell) && (2..=WIDEST_POLAR).contains(&cell.inputs.len()))
         {
             let arity = cell.inputs.len();
             let mut all: Vec<usize> = (0..2 << arity).collect();

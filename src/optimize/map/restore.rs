@@ -4,17 +4,15 @@
 //! ones that took their place. A patch that gains nothing is undone, unless another has come to
 //! rely on it, for its speed or for the direction in which its signals depend on each other.
 
-use super::convert::is_foreign;
 use super::lineage;
 use crate::library::Library;
 use crate::netlist::derived::Derived;
 use crate::netlist::{Fanins, Gate, Netlist, Node, Signal};
+use crate::optimize::objective::Objective;
 use crate::optimize::tuning::ROUNDING;
+use crate::optimize::tuning::map::RESTORE_ATTEMPTS;
 use crate::timing::arrivals;
 use rustc_hash::FxHashMap;
-
-/// Each attempt gives up on the patches that spoiled the last.
-const ATTEMPTS: usize = 8;
 
 /// An old signal by its index, a new one after those, then an output.
 type Item = usize;
@@ -31,28 +29,22 @@ struct Patches<'a> {
     undone: Vec<bool>,
 }
 
-/// `new`, which derives from `old`, with only the changes that pay.
-pub fn restore(
-    old: &Netlist,
-    mut new: Derived,
-    library: &Library,
-    limits: Option<&[f32]>,
-) -> Derived {
-    if new.netlist == *old {
-        return Derived::unchanged(old);
-    }
-    let images = lineage::complete(old, &mut new);
+/// `new`, which derives from `old`, with only the changes that pay, if it has others that can be
+/// undone. Also gives `new` the origins that the search lost track of.
+pub fn restore(old: &Netlist, new: &mut Derived, objective: &Objective) -> Option<Derived> {
+    let (library, limits) = (objective.library, objective.limits.as_deref());
+    let images = lineage::complete(old, new);
     let items = old.nodes().len() + new.netlist.nodes().len() + old.outputs().len();
     let mut patches = Patches {
         old,
-        new: &new,
+        new,
         library,
         images,
         parents: (0..items as u32).collect(),
         undone: Vec::new(),
     };
-    patches.weigh();
-    for _ in 0..ATTEMPTS {
+    patches.weigh(objective);
+    for _ in 0..RESTORE_ATTEMPTS {
         if !patches.undone.contains(&true) {
             break;
         }
@@ -65,14 +57,14 @@ pub fn restore(
             );
         }
         if culprits.is_empty() {
-            return restored;
+            return Some(restored);
         }
         for culprit in culprits {
             let root = patches.root(culprit);
             patches.undone[root] = false;
         }
     }
-    new
+    None
 }
 
 impl Patches<'_> {
@@ -112,7 +104,7 @@ impl Patches<'_> {
     }
 
     /// Finds the patches, and which of them to undo.
-    fn weigh(&mut self) {
+    fn weigh(&mut self, objective: &Objective) {
         let (old, new, library) = (self.old, self.new, self.library);
         let mut gains: Vec<(Item, f64)> = Vec::new();
         let mut anchored_readers: FxHashMap<Signal, Item> = FxHashMap::default();
@@ -137,7 +129,7 @@ impl Patches<'_> {
         for (first, gate) in old.instances().filter(|(first, _)| !untouched[first.index()]) {
             gains.push((
                 first.index(),
-                if is_foreign(gate, library) { f64::INFINITY } else { library[gate.cell].cost },
+                if gate.is_foreign(library) { f64::INFINITY } else { library[gate.cell].cost },
             ));
             self.gather(first.index(), &gate.fanins, &[]);
             (1..library[gate.cell].outputs.len())
@@ -158,15 +150,15 @@ impl Patches<'_> {
             }
         }
         self.join_unpaired_sites();
+        // For each patch, the cost of its new instances and of its old ones.
         let mut totals = vec![(0.0, 0.0); self.parents.len()];
         for (item, gain) in &mut gains {
             *item = self.root(*item);
-            totals[*item] = (totals[*item].0 + *gain, totals[*item].1 + gain.abs());
+            totals[*item] = (totals[*item].0 - gain.min(0.0), totals[*item].1 + gain.max(0.0));
         }
         self.undone = vec![false; self.parents.len()];
         for (root, _) in gains {
-            self.undone[root] =
-                totals[root].0.is_finite() && totals[root].0 <= totals[root].1 * 1e-12;
+            self.undone[root] = !objective.prefers(totals[root].0, totals[root].1);
         }
     }
 

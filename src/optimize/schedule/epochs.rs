@@ -1,28 +1,28 @@
 //! The search over a whole design: epochs of parts, and the best netlist seen.
 
 use super::incumbent::Incumbent;
-use super::job::{Budget, Job};
+use super::job::{Job, Memory, Tally};
 use super::plan::{self, Epoch, Plan};
 use super::pool;
-use super::scheduler::{Engine, Scheduler};
-use super::worker::{Memory, Tally, Worker};
+use super::scheduler::Scheduler;
 use crate::Result;
 use crate::netlist::Netlist;
-use crate::netlist::derived::Derived;
 use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::commit::committed::Committed;
+use crate::optimize::engines::ENGINES;
+use crate::optimize::engines::clock::Budget;
+use crate::optimize::engines::share::divisors::SHARE;
 use crate::optimize::engines::share::merge::{merge_alike, merge_equivalent};
-use crate::optimize::graph::cone::Cone;
+use crate::optimize::engines::workspace::Workspace;
 use crate::optimize::graph::partition::slice;
-use crate::optimize::params::{Engines, Params};
+use crate::optimize::objective::Score;
+use crate::optimize::params::Params;
 use crate::optimize::stats::{EngineStats, Stats};
 use crate::optimize::subcircuit::cut::{Patch, Subcircuit};
-use crate::optimize::subcircuit::netlists;
+use crate::optimize::tuning::schedule::{LEAST_PART, PART};
+use crate::optimize::tuning::share::{MERGE_FROM, MERGE_SHARE};
+use std::mem::{replace, take};
 use std::time::Instant;
-
-/// The most cells in a part.
-const PART: usize = 4000;
-/// The fewest in a part that is made only to keep a thread busy.
-const LEAST_PART: usize = 600;
 
 /// One job, before and after.
 struct Task<'a> {
@@ -33,105 +33,88 @@ struct Task<'a> {
 }
 
 /// The state of a search.
-pub struct Search<'a> {
+struct Search<'a> {
     costs: &'a CellCosts<'a>,
     params: &'a Params,
-    start: &'a Netlist,
-    limits: Option<&'a [f32]>,
-    design: Subcircuit,
-    workers: Vec<Worker<'a>>,
+    stats: &'a mut Stats,
+    design: Committed,
+    /// One for each thread.
+    workspaces: Vec<Workspace<'a>>,
     memory: Memory,
     rng: fastrand::Rng,
-    best_area: i64,
+    best: Score,
     /// The share of the planned work that time has lately bought.
     speed: f64,
 }
 
-/// Searches for a netlist cheaper than `start` within the delay `limits` of its path groups, and
-/// gives each improvement to `incumbent`.
+/// Searches for a better state of `design`, which is freshly opened from `start`, and offers each
+/// improvement to `incumbent`.
 pub fn search(
     start: &Netlist,
+    design: Subcircuit,
     costs: &CellCosts,
     params: &Params,
-    limits: Option<&[f32]>,
     incumbent: &Incumbent,
     stats: &mut Stats,
 ) -> Result<()> {
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let threads = if params.jobs == 0 { cores() } else { params.jobs };
-    let design = netlists::open(start, costs, limits);
+    stats.engines.extend(ENGINES.iter().map(|engine| (engine.name, EngineStats::default())));
     let mut search = Search {
         costs,
         params,
-        start,
-        limits,
-        design,
-        workers: (0..threads.min(1024)).map(|_| Worker::new(costs, params)).collect(),
-        memory: Memory::default(),
+        stats,
+        design: Committed::new(design),
+        workspaces: (0..threads.min(1024)).map(|_| Workspace::new(costs, params)).collect(),
+        memory: Memory::new(Scheduler::default()),
         rng: fastrand::Rng::with_seed(params.seed),
-        best_area: i64::MAX,
+        best: Score::WORST,
         speed: 1.0,
     };
-    search.run(incumbent, stats)
+    search.run(start, incumbent)
 }
 
 impl Search<'_> {
-    fn run(&mut self, incumbent: &Incumbent, stats: &mut Stats) -> Result<()> {
-        let (began, first_area) = (Instant::now(), self.design.graph.area);
-        stats.engines.extend(Engine::ALL.map(|engine| (engine.name(), EngineStats::default())));
+    fn run(&mut self, start: &Netlist, incumbent: &Incumbent) -> Result<()> {
+        let began = Instant::now();
         self.note_best(incumbent);
         // The last epoch must leave time to write its result out.
         let closing = began.elapsed() * 4;
-        let cells = self.cells();
-        let time = self
-            .params
-            .deadline
+        let (cells, stop) = (self.cells(), || incumbent.should_stop());
+        let time = (self.params.deadline)
             .map(|deadline| deadline.saturating_duration_since(began).saturating_sub(closing));
         let counted = plan::default_work(cells) * self.params.effort;
         let work = time
             .map_or(counted, |time| time.as_secs_f64() * 1e9 * self.threads_on_parts(cells) as f64);
-        let merges = cells > PART
-            && !matches!(self.params.engines, Engines::Qbf | Engines::Walk | Engines::Wide);
-        if merges && work > 2e5 * cells as f64 {
-            self.merge(stats, |search| {
-                merge_equivalent(
-                    &mut search.design,
-                    search.start,
-                    search.costs,
-                    work * 0.01,
-                    &|| incumbent.should_stop(),
-                )
-            });
+        let merges = cells > PART && SHARE.is_chosen(self.params.engines);
+        if merges && work > MERGE_FROM * cells as f64 {
+            let budget = (work * MERGE_SHARE) as u64;
+            let merged = merge_equivalent(&mut self.design, start, self.costs, budget, &stop);
+            self.count_merges(merged);
         }
         let mut done = 0.0;
         let (mut plan, mut best) = (Plan::new(work, cells), None);
-        while let Some(epoch) =
-            plan.next(self.cells(), self.speed).filter(|_| !incumbent.should_stop())
-        {
+        while let Some(epoch) = plan.next(self.cells(), self.speed).filter(|_| !stop()) {
             incumbent.expect(done, epoch.end, work);
             let end = time.map(|time| began + time.mul_f64(epoch.end));
             if end.is_none_or(|end| Instant::now() < end) {
-                self.epoch(epoch, (epoch.end - done) * work, end, incumbent, stats)?;
+                self.epoch(epoch, (epoch.end - done) * work, end, &stop)?;
                 if merges {
-                    self.merge(stats, |search| merge_alike(&mut search.design, search.costs));
+                    let merged = merge_alike(&mut self.design, self.costs);
+                    self.count_merges(merged);
                 }
                 // Each cooling of a small design starts from the best that there has been.
                 if self.note_best(incumbent) && cells <= PART {
-                    best = Some(self.design.clone());
-                } else if let Some(best) = best
-                    .as_ref()
-                    .filter(|best| epoch.settles && best.graph.area < self.design.graph.area)
+                    best = Some(Subcircuit::clone(&self.design));
+                } else if let Some(best) = &best
+                    && epoch.settles
+                    && best.score().beats(self.design.score())
                 {
-                    self.design.clone_from(best);
+                    self.design = Committed::new(best.clone());
                 }
             }
             done = epoch.end;
         }
-        // What was lost by going uphill and then returning to the best state is no loss.
-        let booked: f64 = stats.engines.values().map(|engine| engine.cost_saved).sum();
-        let engine = if self.params.engines == Engines::Qbf { Engine::Qbf } else { Engine::Walk };
-        stats.engines.entry(engine.name()).or_default().cost_saved +=
-            self.costs.cost(first_area - self.best_area.min(first_area)) - booked;
         Ok(())
     }
 
@@ -140,17 +123,15 @@ impl Search<'_> {
         self.design.graph.select(|op| op.mutable()).count()
     }
 
-    /// Runs `merge`, and credits what it saves to the search for shared logic.
-    fn merge(&mut self, stats: &mut Stats, merge: impl FnOnce(&mut Self) -> u64) {
-        let (area, merged) = (self.design.graph.area, merge(self));
-        let cost_saved = self.costs.cost(area - self.design.graph.area);
-        *stats.engines.entry(Engine::Share.name()).or_default() +=
-            EngineStats { tried: merged, improved: merged, cost_saved, ..EngineStats::default() };
+    fn count_merges(&mut self, merged: u64) {
+        *self.stats.engines.entry(SHARE.name).or_default() +=
+            EngineStats { tried: merged, improved: merged, ..EngineStats::default() };
+        self.stats.refused += take(&mut self.design.refused);
     }
 
     /// The threads that a design of `cells` gives a part each. More than that work as rivals.
     fn threads_on_parts(&self, cells: usize) -> usize {
-        self.workers.len().min(cells / LEAST_PART).max(1)
+        self.workspaces.len().min(cells / LEAST_PART).max(1)
     }
 
     fn epoch(
@@ -158,10 +139,9 @@ impl Search<'_> {
         epoch: Epoch,
         work: f64,
         end: Option<Instant>,
-        incumbent: &Incumbent,
-        stats: &mut Stats,
+        stop: &dyn Fn() -> bool,
     ) -> Result<()> {
-        let (size, threads) = (self.design.graph.size, self.workers.len());
+        let (size, threads) = (self.design.graph.size, self.workspaces.len());
         let mut count = size.div_ceil(PART);
         if end.is_some() {
             count = count.next_multiple_of(self.threads_on_parts(size));
@@ -170,121 +150,91 @@ impl Search<'_> {
         let is_whole = parts.len() == 1;
         // With time to fill and one part, each thread tries its own luck and the best goes on.
         let rivals = if is_whole && end.is_some() { threads } else { 1 };
-        self.design.bar = if is_whole { self.best_area } else { i64::MIN };
-        self.find_required();
+        self.design.set_bar(if is_whole { self.best } else { Score::UNBEATABLE });
+        self.design.find_required(0..self.design.graph.places() as u32);
         let share = (!is_whole).then(|| self.rng.u8(0..=4) as f32 / 4.0);
         let mut tasks: Vec<Task> = Vec::new();
         for cells in parts.iter().flat_map(|cells| std::iter::repeat_n(cells, rivals)) {
             let budget = Budget::Work((work * cells.len() as f64 / size as f64) as u64);
             let Epoch { temperature, settles, .. } = epoch;
             let job = Job { cells, share, budget, temperature, settles, seed: self.rng.u64(..) };
+            let blank = Memory::new(self.memory.scheduler);
             let memory = match is_whole {
-                true if tasks.len() + 1 == rivals => std::mem::take(&mut self.memory),
-                true => self.memory.clone(),
-                false => Memory { scheduler: self.memory.scheduler, ..Memory::default() },
+                true if tasks.len() + 1 == rivals => replace(&mut self.memory, blank),
+                true => self.memory.fork(),
+                false => blank,
             };
             tasks.push(Task { job, memory, patch: None, tally: Tally::default() });
         }
-        let design = &self.design;
-        pool::run(
-            &mut self.workers,
-            &mut tasks,
-            &|| incumbent.should_stop(),
-            |worker, task, left, stop| {
-                if let Some(end) = end {
-                    let time = end.saturating_duration_since(Instant::now());
-                    task.job.budget = Budget::Time(time / left.div_ceil(threads) as u32);
-                }
-                (task.patch, task.tally) = worker.run(design, task.job, &mut task.memory, stop);
-                if !is_whole {
-                    task.memory = Memory { scheduler: task.memory.scheduler, ..Memory::default() };
-                }
-            },
-        )?;
-        self.design.bar = i64::MIN;
-        if is_whole {
-            tasks.sort_by_key(|task| {
-                task.patch.as_ref().map_or((0, 0), |patch| (patch.area, patch.energy))
-            });
-            for loser in &mut tasks[1..] {
-                loser.patch = None;
-                loser.tally.engines.iter_mut().for_each(|engine| engine.cost_saved = 0.0);
+        let design: &Subcircuit = &self.design;
+        pool::run(&mut self.workspaces, &mut tasks, stop, |workspace, task, left, stop| {
+            if let Some(end) = end {
+                let time = end.saturating_duration_since(Instant::now());
+                task.job.budget = Budget::Time(time / left.div_ceil(threads) as u32);
             }
-            self.memory = std::mem::take(&mut tasks[0].memory);
-        } else {
-            self.memory.scheduler = Scheduler::mean(tasks.iter().map(|task| task.memory.scheduler));
-        }
-        for Task { tally, .. } in &tasks {
-            for engine in Engine::ALL {
-                *stats.engines.entry(engine.name()).or_default() += tally.engines[engine as usize];
+            (task.patch, task.tally) = task.job.run(design, workspace, &mut task.memory, stop);
+            if !is_whole {
+                task.memory = Memory::new(task.memory.scheduler);
             }
-            stats.refused += tally.refused;
-        }
+        })?;
+        self.design.set_bar(Score::UNBEATABLE);
+        self.sum_up(&tasks, epoch);
         if end.is_some() {
             // Counted work leaves out some overhead, so half of it is still full speed.
             let done = tasks.iter().map(|task| task.tally.work as f64).sum::<f64>() / rivals as f64;
             self.speed = (self.speed + (2.0 * done / work).min(1.0)) / 2.0;
         }
-        if epoch.settles {
-            // Once the walk is cold, a gain that is turned away for its delay is one that stays lost.
-            let late: u64 = tasks.iter().map(|task| task.tally.late_gains).sum();
-            let taken: u64 = tasks
-                .iter()
-                .flat_map(|task| task.tally.engines)
-                .map(|engine| engine.improved)
-                .sum();
-            stats.delay_limited = 50 * late > taken;
+        if is_whole {
+            tasks.sort_by_key(|task| {
+                task.patch.as_ref().map_or(Score::default(), |patch| patch.change)
+            });
+            tasks.truncate(1);
+            std::mem::swap(&mut self.memory, &mut tasks[0].memory);
+        } else {
+            self.memory.scheduler = Scheduler::mean(tasks.iter().map(|task| task.memory.scheduler));
         }
-        // Readers go first, so that a driver's splice finds them all.
         let patches: Vec<Patch> = tasks.into_iter().rev().filter_map(|task| task.patch).collect();
-        if !self.splice(&patches, true) && patches.len() > 1 {
-            patches.chunks(1).for_each(|patch| _ = self.splice(patch, false));
-            self.design.graph.sweep_all();
-            self.design.commit();
-            if let Some(timer) = &mut self.design.timer {
-                timer.start(&self.design.graph, self.costs);
-            }
-        }
+        self.design.splice_parts(&patches, self.costs);
+        self.stats.refused += take(&mut self.design.refused);
+        log::debug!(
+            "epoch to {:.0}%: {} parts at temperature {:?} leave a cost of {:.2}",
+            100.0 * epoch.end,
+            parts.len(),
+            epoch.temperature.unwrap_or_default(),
+            self.costs.cost(self.design.graph.area)
+        );
         Ok(())
     }
 
-    fn find_required(&mut self) {
-        let graph = &self.design.graph;
-        if let Some(timer) = &mut self.design.timer {
-            let mut cone = Cone::default();
-            cone.reset(graph);
-            (0..graph.places() as u32).for_each(|id| cone.add_readers(graph, id));
-            timer.find_required(graph, &cone.order);
+    /// Adds what the `tasks` of `epoch` did to the figures of the run.
+    fn sum_up(&mut self, tasks: &[Task], epoch: Epoch) {
+        let tallies = || tasks.iter().map(|task| &task.tally);
+        let mut taken = 0;
+        for (index, engine) in ENGINES.iter().enumerate() {
+            let mut sum = EngineStats::default();
+            tallies().for_each(|tally| sum += tally.engines[index]);
+            let EngineStats { tried, improved, undecided, .. } = sum;
+            log::debug!(
+                "{}: {tried} tried, {improved} improved, {undecided} undecided",
+                engine.name
+            );
+            *self.stats.engines.entry(engine.name).or_default() += sum;
+            taken += improved;
         }
-    }
-
-    /// Splices `patches` if together they are in time, and returns whether they were.
-    fn splice(&mut self, patches: &[Patch], sweeps: bool) -> bool {
-        patches.iter().for_each(|patch| self.design.splice(patch));
-        if sweeps {
-            self.design.graph.sweep();
+        self.stats.refused += tallies().map(|tally| tally.refused).sum::<u64>();
+        if epoch.settles {
+            // Once the walk is cold, a gain that is turned away for its delay is one that stays lost.
+            self.stats.delay_limited =
+                50 * tallies().map(|tally| tally.late_gains).sum::<u64>() > taken;
         }
-        let in_time = self.design.in_time(self.costs);
-        if in_time {
-            self.design.commit()
-        } else {
-            self.design.undo()
-        }
-        in_time
     }
 
     /// Offers the design to `incumbent` if it is the best so far, and returns whether it is.
     fn note_best(&mut self, incumbent: &Incumbent) -> bool {
-        if self.design.graph.area >= self.best_area {
-            return false;
+        let is_best = self.design.score().beats(self.best) && incumbent.offer(&self.design);
+        if is_best {
+            self.best = self.design.score();
         }
-        let derived: Derived = netlists::close(&self.design, self.start, self.costs.library);
-        let is_legal =
-            crate::optimize::objective::meets(&derived.netlist, self.costs.library, self.limits);
-        if is_legal {
-            self.best_area = self.design.graph.area;
-            incumbent.offer(derived);
-        }
-        is_legal
+        is_best
     }
 }

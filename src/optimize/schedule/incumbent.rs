@@ -1,28 +1,40 @@
 //! Holds the best netlist so far, and keeps the caller informed. Lives on the calling thread.
 
-use crate::library::Library;
 use crate::netlist::derived::Derived;
+use crate::optimize::objective::Objective;
 use crate::optimize::params::{Control, Progress};
+use crate::optimize::subcircuit::cut::{Savings, Subcircuit};
 use std::cell::RefCell;
 use std::time::{Duration, Instant};
+
+/// Turns a state of the search into a netlist of the caller's library, unless a check refuses it.
+type Finish<'a> = &'a dyn Fn(&Subcircuit) -> Option<Derived>;
 
 /// The time between two reports.
 const INTERVAL: Duration = Duration::from_millis(200);
 
-/// See the module's documentation.
+/// The best netlist so far, and the caller's hold on the run.
 pub struct Incumbent<'a, 'b> {
-    library: &'a Library,
-    /// Turns a netlist of the search into one of the caller's library.
-    finish: &'a dyn Fn(Derived) -> Derived,
+    objective: &'a Objective<'a>,
+    finish: Finish<'a>,
     began: Instant,
     state: RefCell<State<'a, 'b>>,
 }
 
+/// What a search comes to.
+pub struct Best {
+    pub derived: Derived,
+    /// Who saved what on the way to it.
+    pub savings: Savings,
+    /// The seconds since the start and the cost, at each improvement.
+    pub history: Vec<(f64, f64)>,
+    /// Whether the caller stopped the run.
+    pub stopped: bool,
+}
+
 struct State<'a, 'b> {
     control: &'a mut Control<'b>,
-    best: Derived,
-    history: Vec<(f64, f64)>,
-    stopped: bool,
+    best: Best,
     next_report: Instant,
     /// When the present epoch began, the fractions that it runs between, and the whole in seconds.
     epoch: (Instant, [f64; 2], f64),
@@ -32,31 +44,32 @@ impl<'a, 'b> Incumbent<'a, 'b> {
     /// Starts with `first` as the best netlist.
     pub fn new(
         first: Derived,
-        library: &'a Library,
-        finish: &'a dyn Fn(Derived) -> Derived,
+        objective: &'a Objective<'a>,
+        finish: Finish<'a>,
         control: &'a mut Control<'b>,
         began: Instant,
     ) -> Self {
-        let history = vec![(began.elapsed().as_secs_f64(), first.netlist.cost(library))];
+        let history = vec![(began.elapsed().as_secs_f64(), first.netlist.cost(objective.library))];
         let state = State {
             control,
-            best: first,
-            history,
-            stopped: false,
+            best: Best { derived: first, savings: Savings::new(), history, stopped: false },
             next_report: began,
             epoch: (began, [0.0; 2], 1.0),
         };
-        Self { library, finish, began, state: RefCell::new(state) }
+        Self { objective, finish, began, state: RefCell::new(state) }
     }
 
-    /// Takes `found` as the best netlist, if it is cheaper.
-    pub fn offer(&self, found: Derived) {
-        let (found, state) = ((self.finish)(found), &mut *self.state.borrow_mut());
-        let cost = found.netlist.cost(self.library);
-        if cost < state.cost() * (1.0 - 1e-12) {
-            state.best = found;
-            state.history.push((self.began.elapsed().as_secs_f64(), cost));
+    /// Takes `design` as the best netlist, if it is better. Returns whether it is allowed at all.
+    pub fn offer(&self, design: &Subcircuit) -> bool {
+        let found = (self.finish)(design).filter(|found| self.objective.admits(&found.netlist));
+        let Some(found) = found else { return false };
+        let (cost, state) =
+            (found.netlist.cost(self.objective.library), &mut *self.state.borrow_mut());
+        if self.objective.prefers(cost, state.cost()) {
+            (state.best.derived, state.best.savings) = (found, design.savings.clone());
+            state.best.history.push((self.began.elapsed().as_secs_f64(), cost));
         }
+        true
     }
 
     /// Notes that the share of `work` that is spent will now go `from` one value `to` another.
@@ -68,32 +81,30 @@ impl<'a, 'b> Incumbent<'a, 'b> {
     pub fn should_stop(&self) -> bool {
         let state = &mut *self.state.borrow_mut();
         let cost = state.cost();
-        if let Some(report) = state.control.progress.as_mut().filter(|_| !state.stopped) {
+        if let Some(report) = state.control.progress.as_mut().filter(|_| !state.best.stopped) {
             let (now, (since, [from, to], whole)) = (Instant::now(), state.epoch);
             if now >= state.next_report {
                 let fraction = (from + (now - since).as_secs_f64() / whole).min(to);
-                state.stopped = !report(&Progress {
+                state.best.stopped = !report(&Progress {
                     fraction,
                     elapsed: now - self.began,
                     cost,
-                    best: &state.best.netlist,
+                    best: &state.best.derived.netlist,
                 });
                 state.next_report = Instant::now() + INTERVAL;
             }
         }
-        state.stopped |= state.control.stopped();
-        state.stopped
+        state.best.stopped |= state.control.stopped();
+        state.best.stopped
     }
 
-    /// The best netlist, when and by how much it improved, and whether the caller stopped the run.
-    pub fn end(self) -> (Derived, Vec<(f64, f64)>, bool) {
-        let State { best, history, stopped, .. } = self.state.into_inner();
-        (best, history, stopped)
+    pub fn end(self) -> Best {
+        self.state.into_inner().best
     }
 }
 
 impl State<'_, '_> {
     fn cost(&self) -> f64 {
-        self.history.last().map_or(f64::INFINITY, |&(_, cost)| cost)
+        self.best.history.last().map_or(f64::INFINITY, |&(_, cost)| cost)
     }
 }

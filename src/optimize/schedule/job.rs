@@ -1,73 +1,103 @@
-//! The orders for one thread's job on one part, and the clock that it runs by.
+//! One job: a thread's work on one part in one epoch. The engines take turns until it is spent.
 
-use crate::optimize::engines::walk::state::Heat;
+use super::scheduler::Scheduler;
+use crate::equivalence::Stop;
+use crate::optimize::engines::ENGINES;
+use crate::optimize::engines::clock::{Budget, Clock};
+use crate::optimize::engines::engine::Engine;
+use crate::optimize::engines::workspace::Workspace;
 use crate::optimize::graph::editable::Id;
-use std::time::{Duration, Instant};
-
-/// The engines count their work in ticks of about this long.
-pub const NANOSECONDS_PER_TICK: u64 = 2;
-
-/// How long a job lasts.
-#[derive(Clone, Copy, Debug)]
-pub enum Budget {
-    /// Counted, in about nanoseconds.
-    Work(u64),
-    Time(Duration),
-}
+use crate::optimize::stats::EngineStats;
+use crate::optimize::subcircuit::cut::{Extent, Patch, Subcircuit};
+use crate::optimize::tuning::UNIT;
+use std::mem::take;
 
 /// The orders for one job.
 #[derive(Clone, Copy, Debug)]
 pub struct Job<'a> {
     pub cells: &'a [Id],
-    /// See [`Extent::share`](crate::optimize::subcircuit::cut::Extent::share).
+    /// See [`Extent::share`].
     pub share: Option<f32>,
     pub budget: Budget,
     /// The temperature at the start and at the end; `None` takes only gains.
     pub temperature: Option<[f32; 2]>,
-    /// Whether to hand back the part's smallest state rather than its last.
+    /// Whether to hand back the part's best state rather than its last.
     pub settles: bool,
     pub seed: u64,
 }
 
-/// The progress of a job.
-pub struct Clock<'a> {
-    job: Job<'a>,
-    start: Instant,
-    pub stop: &'a dyn Fn() -> bool,
+/// What is worth keeping from one job to the next.
+pub struct Memory {
+    pub scheduler: Scheduler,
+    engines: Vec<Box<dyn Engine>>,
 }
 
-impl<'a> Clock<'a> {
-    pub fn start(job: Job<'a>, stop: &'a dyn Fn() -> bool) -> Self {
-        Self { job, start: Instant::now(), stop }
+impl Memory {
+    /// Engines that know nothing yet.
+    pub fn new(scheduler: Scheduler) -> Self {
+        Self { scheduler, engines: ENGINES.iter().map(|listing| (listing.create)()).collect() }
     }
 
-    pub fn total(&self) -> u64 {
-        match self.job.budget {
-            Budget::Work(work) => work,
-            Budget::Time(time) => time.as_nanos() as u64,
+    /// A copy, for another thread.
+    pub fn fork(&self) -> Self {
+        Self { engines: self.engines.iter().map(|engine| engine.fork()).collect(), ..*self }
+    }
+}
+
+/// What a job did.
+#[derive(Default)]
+pub struct Tally {
+    pub engines: [EngineStats; ENGINES.len()],
+    pub refused: u64,
+    pub late_gains: u64,
+    /// As counted, even under a budget of time.
+    pub work: u64,
+}
+
+impl Job<'_> {
+    /// Works on the job's part of `design`. Returns its new state, unless nothing changed.
+    pub fn run(
+        self,
+        design: &Subcircuit,
+        workspace: &mut Workspace,
+        memory: &mut Memory,
+        stop: Stop,
+    ) -> (Option<Patch>, Tally) {
+        let clock = Clock::start(self.budget, self.temperature, stop);
+        let extent = Extent { sources: &[], cells: self.cells, spare: 0, share: self.share };
+        workspace.part.cut(design, workspace.walk.costs, extent, self.settles);
+        workspace.begin(self.seed);
+        let mut tally = Tally::default();
+        while !clock.is_over(workspace.work) {
+            let Some((engine, stats)) = take_turn(workspace, memory, &clock) else { break };
+            tally.engines[engine] += stats;
         }
+        // Work that is left uncounted here would be charged to the next job.
+        tally.work = workspace.collect_work();
+        tally.late_gains = take(&mut workspace.walk.late_gains);
+        tally.refused = take(&mut workspace.part.refused);
+        (workspace.part.take_patch(), tally)
     }
+}
 
-    /// What is spent, if `work` ticks are counted.
-    pub fn spent(&self, work: u64) -> u64 {
-        match self.job.budget {
-            Budget::Work(_) => work * NANOSECONDS_PER_TICK,
-            Budget::Time(_) => self.start.elapsed().as_nanos() as u64,
-        }
+/// Gives the engine that is due one turn. Returns `None` if no cell can change.
+fn take_turn(
+    workspace: &mut Workspace,
+    Memory { scheduler, engines }: &mut Memory,
+    clock: &Clock,
+) -> Option<(usize, EngineStats)> {
+    let (began, before) = (clock.spent(workspace.work), workspace.part.score());
+    let shares = scheduler.shares(workspace.params.engines, workspace.is_narrow);
+    let left = clock.left(workspace.work) as f32 / workspace.part.graph.size as f32;
+    let engine = scheduler.choose(shares, left);
+    workspace.part.author = ENGINES[engine].name;
+    let turn = engines[engine].take_turn(workspace, clock, shares[engine])?;
+    let spent = clock.spent(workspace.collect_work()) - began;
+    if turn.was_in_vain {
+        scheduler.penalize(engine, spent);
     }
-
-    pub fn left(&self, work: u64) -> u64 {
-        self.total().saturating_sub(self.spent(work))
-    }
-
-    pub fn is_over(&self, work: u64) -> bool {
-        self.spent(work) >= self.total() || (self.stop)()
-    }
-
-    pub fn heat(&self, work: u64) -> Heat {
-        let fraction = (self.spent(work) as f32 / self.total().max(1) as f32).min(1.0);
-        self.job
-            .temperature
-            .map_or(Heat::Frozen, |[from, to]| Heat::At(from + (to - from) * fraction))
-    }
+    let saved = (before - workspace.part.score()).value as f32 / UNIT as f32;
+    scheduler.charge(shares, engine, spent, saved);
+    log::trace!("{}: a turn of {} us saved {saved} units", ENGINES[engine].name, spent / 1000);
+    Some((engine, turn.stats))
 }

@@ -6,4 +6,3 @@ pub(crate) mod job;
 pub(crate) mod plan;
 pub(crate) mod pool;
 pub(crate) mod scheduler;
-pub(crate) mod worker;

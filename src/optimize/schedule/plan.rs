@@ -1,16 +1,12 @@
-//! Fits the annealing schedule to the budget. Work is in about nanoseconds.
+//! Fits the annealing schedule to the budget.
 //!
 //! The budget goes to one cooling, or to several if it is more than one can use. The more work
 //! there is for each cell, the hotter a cooling may start and still settle.
 
-/// The least work for each cell in one of several coolings, and in one of several epochs.
-const COOLING: f64 = 2.5e7;
-const EPOCH: f64 = 1e5;
-/// The first and the last temperature of a short cooling, and what each doubling of it does to them.
-const HOT: f32 = 0.06;
-const HOT_GROWTH: f32 = 1.285;
-const COLD: f32 = 0.06;
-const COLD_STEP: f32 = 0.006;
+use crate::optimize::tuning::budget::{
+    COLD, COLD_STEP, COOLING, EPOCH, EXTRA_PER_CELL, GREEDY_PASS, HEATS, HOT, HOT_GROWTH,
+    MOST_EXTRA, OPENING_SHARE, PER_CELL,
+};
 
 /// One round of jobs, in which every cell is in one part.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +22,7 @@ pub struct Epoch {
 /// The counted budget at an effort of 1: linear, with extra for small designs.
 pub fn default_work(cells: usize) -> f64 {
     let cells = cells as f64;
-    cells * 1.5e6 + (cells * 1.5e7).min(1.5e9)
+    cells * PER_CELL + (cells * EXTRA_PER_CELL).min(MOST_EXTRA)
 }
 
 /// One cooling.
@@ -52,9 +48,13 @@ impl Plan {
     /// A plan for `work` on a design of `cells` cells.
     pub fn new(work: f64, cells: usize) -> Self {
         // Plain gains come first: if they are all there is, the rest of the logic is never stirred.
-        let share = 4e4 * cells as f64 / work;
+        let share = GREEDY_PASS * cells as f64 / work;
         let opening = Cooling { span: [0.0, share], epochs: 1, ..Cooling::default() };
-        Self { work, cooling: if share < 0.02 { opening } else { Cooling::default() }, coolings: 0 }
+        Self {
+            work,
+            cooling: if share < OPENING_SHARE { opening } else { Cooling::default() },
+            coolings: 0,
+        }
     }
 
     /// The next epoch, now that the design has `cells` cells. `speed` is below 1 if time buys less
@@ -68,7 +68,7 @@ impl Plan {
         }
         self.cooling.done += 1;
         let Cooling { span: [start, end], per_cell, heat, epochs, done } = self.cooling;
-        let doublings = ((per_cell * speed / 4e4).max(1.0) as u64).ilog2().min(12);
+        let doublings = ((per_cell * speed / GREEDY_PASS).max(1.0) as u64).ilog2().min(12);
         let hot = (0..doublings).fold(HOT * heat, |hot, _| hot * HOT_GROWTH);
         let cold = (COLD + COLD_STEP * doublings as f32).min(hot);
         // Square roots are exact on every processor, which logarithms are not.
@@ -91,7 +91,7 @@ impl Plan {
         let end = if coolings > 1.0 { start + (1.0 - start) / coolings } else { 1.0 };
         let per_cell = left / coolings;
         let epochs = (per_cell / EPOCH).clamp(1.0, 12.0 + per_cell / 2e6).min(100.0) as usize;
-        let heat = [1.0, 0.6, 1.4, 0.8][self.coolings % 4];
+        let heat = HEATS[self.coolings % HEATS.len()];
         self.cooling = Cooling { span: [start, end], per_cell, heat, epochs, done: 0 };
         self.coolings += 1;
     }

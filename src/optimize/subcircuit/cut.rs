@@ -1,4 +1,4 @@
-//! A subcircuit of logic that is cut out of a larger one, changed, and spliced back.
+//! Logic that is cut out of a larger graph, changed, and spliced back.
 //!
 //! The design is cut into parts and a part into regions, both in the same way. The cells of a
 //! subcircuit must be convex: no path may leave them and come back.
@@ -8,21 +8,27 @@ use crate::netlist::Rules;
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::cone::Marks;
 use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
+use crate::optimize::objective::Score;
 use crate::timing::Arrival;
+use std::collections::BTreeMap;
+
+/// The area that each engine, or other step, has saved.
+pub type Savings = BTreeMap<&'static str, i64>;
 
 /// One state of a subcircuit, ready to be spliced.
 #[derive(Clone, Debug, Default)]
 pub struct Patch {
     pub nodes: Vec<Node>,
-    homes: Vec<Id>,
-    /// The cells outside that it replaces.
-    cells: Vec<Id>,
-    /// What the splice adds to the area and to the energy.
-    pub area: i64,
-    pub energy: i64,
+    /// See [`Subcircuit::homes`].
+    pub homes: Vec<Id>,
+    /// The cells outside that it replaces, fanins first.
+    pub cells: Vec<Id>,
+    /// What the splice adds to the score.
+    pub change: Score,
+    pub savings: Savings,
 }
 
-/// See the module's documentation.
+/// A graph that is being changed, its timer, and the best state that it has been in.
 #[derive(Clone, Debug, Default)]
 pub struct Subcircuit {
     pub graph: Graph,
@@ -31,14 +37,16 @@ pub struct Subcircuit {
     /// For each place, the node outside that has the same function, or [`NONE`]. For a sink, the
     /// node outside whose readers it stands for.
     pub homes: Vec<Id>,
-    /// A state of less area than this is a record, and is kept.
-    pub bar: i64,
+    /// A state that beats this is a record, and is kept.
+    pub bar: Score,
+    /// Who has saved what since the cut.
+    pub savings: Savings,
     /// Whether any transaction has been committed since the cut.
     pub changed: bool,
     record: Patch,
     has_record: bool,
-    /// The area and the energy at the cut.
-    first: (i64, i64),
+    /// The score at the cut.
+    first: Score,
     /// For each node outside, its place here.
     places: Vec<Id>,
     inside: Marks,
@@ -103,8 +111,9 @@ impl Subcircuit {
         self.time_ports(outer, costs, cut.share);
         self.record.cells.clear();
         self.record.cells.extend_from_slice(cut.cells);
-        self.first = (self.graph.area, self.graph.energy);
-        self.bar = outer.bar.saturating_sub(outer.graph.area - self.graph.area);
+        self.first = self.score();
+        self.bar = outer.bar - (outer.score() - self.first);
+        self.savings.clear();
         (self.changed, self.has_record) = (false, false);
     }
 
@@ -164,10 +173,22 @@ impl Subcircuit {
         timer.start(&self.graph, costs);
     }
 
+    #[inline]
+    pub fn score(&self) -> Score {
+        Score::of(&self.graph)
+    }
+
     /// Times the open transaction, and returns whether no sink is late for it.
     #[inline]
     pub fn in_time(&mut self, costs: &CellCosts) -> bool {
         self.timer.as_mut().is_none_or(|timer| timer.update(&self.graph, costs))
+    }
+
+    /// Times the graph afresh.
+    pub fn restart(&mut self, costs: &CellCosts) {
+        if let Some(timer) = &mut self.timer {
+            timer.start(&self.graph, costs);
+        }
     }
 
     /// Ends the transaction and keeps its edits.
@@ -183,10 +204,8 @@ impl Subcircuit {
         if let Some(timer) = &mut self.timer {
             timer.commit();
         }
-        if self.graph.area < self.bar {
-            self.bar = self.graph.area;
-            self.has_record = true;
-            self.save();
+        if self.score().beats(self.bar) {
+            self.keep_best();
         }
     }
 
@@ -201,7 +220,7 @@ impl Subcircuit {
 
     /// Makes the present state the record to beat.
     pub fn keep_best(&mut self) {
-        (self.bar, self.has_record) = (self.graph.area, true);
+        (self.bar, self.has_record) = (self.score(), true);
         self.save();
     }
 
@@ -209,13 +228,13 @@ impl Subcircuit {
         self.record.nodes.clear();
         self.record.nodes.extend_from_slice(self.graph.nodes());
         self.record.homes.clone_from(&self.homes);
-        self.record.area = self.graph.area - self.first.0;
-        self.record.energy = self.graph.energy - self.first.1;
+        self.record.change = self.score() - self.first;
+        self.record.savings.clone_from(&self.savings);
     }
 
-    /// The state to splice back: the record if the subcircuit has since got larger, or else the present.
+    /// The state to splice back: the record if the subcircuit has since got worse, or else the present.
     pub fn patch(&mut self) -> &mut Patch {
-        if !self.has_record || self.graph.area <= self.bar {
+        if !self.has_record || !self.bar.beats(self.score()) {
             self.save();
         }
         &mut self.record

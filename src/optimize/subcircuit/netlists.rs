@@ -8,9 +8,12 @@ use crate::netlist::{self, Gate, Netlist, Signal};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::cone::Cone;
 use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
+use crate::optimize::objective::Score;
+use crate::optimize::stats::UNREAD;
 use rustc_hash::FxHashMap;
 
-/// Opens `netlist` for editing. Homes are its signals. `limits` holds each path group's delay.
+/// Opens `netlist` for editing. Each signal takes the place of its own number, and has that
+/// number as its home. `limits` holds the delay that each path group may have.
 pub fn open(netlist: &Netlist, costs: &CellCosts, limits: Option<&[f32]>) -> Subcircuit {
     let mut subcircuit = Subcircuit::default();
     let graph = &mut subcircuit.graph;
@@ -29,8 +32,10 @@ pub fn open(netlist: &Netlist, costs: &CellCosts, limits: Option<&[f32]>) -> Sub
     for output in netlist.outputs() {
         graph.push(Node::new(Op::plain(Kind::Sink), &[output.signal.0]));
     }
+    let area = graph.area;
     graph.sweep_all();
-    subcircuit.bar = i64::MIN;
+    subcircuit.savings.insert(UNREAD, area - graph.area);
+    subcircuit.bar = Score::UNBEATABLE;
     subcircuit.commit();
     subcircuit.timer = limits.map(|limits| {
         let mut timer = Timer::default();
@@ -95,4 +100,24 @@ pub fn fanins_first(graph: &Graph) -> Vec<Id> {
         cone.add_fanins(graph, root);
     }
     cone.order
+}
+
+/// What `graph` computes, for a proof: fixed cells are cut as in [`Derived::with_fixed_cut`].
+pub fn as_netlist(graph: &Graph) -> Netlist {
+    let mut netlist = Netlist::new();
+    let mut signals = vec![Signal::ZERO; graph.places()];
+    signals[1] = Signal::ONE;
+    let fixed = || graph.select(|op| op.rules.fixed);
+    for id in graph.select(|op| op.kind == Kind::Source).chain(fixed()) {
+        signals[id as usize] = netlist.add_input();
+    }
+    for id in fanins_first(graph).into_iter().filter(|&id| graph[id].op.mutable()) {
+        let Node { op, pins } = graph[id];
+        let fanins = pins.map(|fanin| signals[fanin as usize]);
+        signals[id as usize] = netlist.add_lut(op.cell, op.function, &fanins[..op.arity.into()]);
+    }
+    for id in graph.select(|op| op.kind == Kind::Sink).chain(fixed()) {
+        graph[id].fanins().iter().for_each(|&fanin| netlist.add_output(signals[fanin as usize]));
+    }
+    netlist
 }

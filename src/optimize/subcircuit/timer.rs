@@ -6,16 +6,12 @@
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::cone::{Cone, Marks};
 use crate::optimize::graph::editable::{Graph, Id, Kind, Op};
+use crate::optimize::tuning::timing::{REACH, SLEW_TO_DELAY};
+use crate::optimize::tuning::work;
 use crate::timing::{Arrival, PinDelay, propagate, require};
 
 /// The required time of a signal that nothing waits for.
 pub const WHENEVER: [f32; 2] = [1e30; 2];
-
-/// The share of a change in slew that the next cells turn into delay.
-const SLEW_TO_DELAY: f32 = 0.3;
-
-/// A sink starts to feel pressure when its slack is below this share of the limit.
-const REACH: f32 = 0.5;
 
 /// The timing of the world outside, at one source or sink.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,7 +40,7 @@ struct State {
     delays: [PinDelay; 6],
 }
 
-/// See the module's documentation.
+/// The arrival of every node of one graph. Its updates are kept or undone with the graph's edits.
 #[derive(Clone, Debug, Default)]
 pub struct Timer {
     pub ports: Vec<Port>,
@@ -52,8 +48,8 @@ pub struct Timer {
     pub limit: f32,
     /// Grows as sinks run out of slack: each adds 1 at no slack, and nothing when far from it.
     pub pressure: f32,
-    /// Nodes timed, for counting work.
-    pub effort: u64,
+    /// The work done, until it is taken.
+    pub work: u64,
     states: Vec<State>,
     required: Vec<[f32; 2]>,
     journal: Vec<(Id, State)>,
@@ -111,7 +107,7 @@ impl Timer {
                 }
             }
         }
-        self.effort += self.cone.order.len() as u64 / 8;
+        self.work += self.cone.order.len() as u64 / 8 * work::LEVEL;
         for index in (0..self.cone.order.len()).rev() {
             let id = self.cone.order[index];
             let (node, old) = (&graph[id], self.states[id as usize]);
@@ -238,7 +234,7 @@ impl Timer {
 
     #[inline]
     fn time(&mut self, graph: &Graph, costs: &CellCosts, id: Id, load: [f32; 2]) -> State {
-        self.effort += if costs.loaded { 6 } else { 1 };
+        self.work += if costs.loaded { work::TABLES } else { work::LEVEL };
         self.evaluate(graph, costs, id, load)
     }
 

@@ -8,13 +8,19 @@
 use super::vote::{Divisor, Poll, Vote};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::{Structure, Top};
-use crate::optimize::commit::exhaustive::Check;
+use crate::optimize::commit::committed::Committed;
+use crate::optimize::engines::clock::Clock;
+use crate::optimize::engines::engine::{Engine, Listing, Turn};
+use crate::optimize::engines::workspace::Workspace;
 use crate::optimize::graph::cone::Marks;
 use crate::optimize::graph::editable::{Graph, Id, Node};
+use crate::optimize::params::Engines;
 use crate::optimize::stats::EngineStats;
-use crate::optimize::subcircuit::cut::Subcircuit;
+use crate::optimize::tuning::schedule::SHARE_WEIGHT;
+use crate::optimize::tuning::work;
 use crate::truth::Truth;
 use arrayvec::ArrayVec;
+use std::mem::take;
 
 /// Where one function of a divisor comes from.
 #[derive(Clone, Copy)]
@@ -23,56 +29,70 @@ enum Supply {
     New(Structure),
 }
 
-/// See the module's documentation.
+/// The state of one vote.
 #[derive(Default)]
 pub struct Sharing {
-    pub stats: EngineStats,
-    /// Work done, in ticks.
-    pub work: u64,
-    /// Rewrites that the check refused.
-    pub refused: u64,
+    stats: EngineStats,
+    work: u64,
     votes: Vec<Vote>,
     /// Cells that are rewritten or gone since the vote, and cells that serve as divisors.
     stale: Marks,
     read: Marks,
-    check: Check,
+}
+
+pub const SHARE: Listing = Listing {
+    chosen_by: &[Engines::Share],
+    ..Listing::new("share", || Box::new(Sharing::default()), SHARE_WEIGHT)
+};
+
+impl Engine for Sharing {
+    fn take_turn(&mut self, workspace: &mut Workspace, clock: &Clock, _: f32) -> Option<Turn> {
+        let Workspace { part, walk, work, .. } = workspace;
+        self.run(part, walk.costs, &mut walk.rng, &|| clock.is_over(*work));
+        *work += take(&mut self.work) + work::VOTE;
+        Some(take(&mut self.stats).into())
+    }
+
+    fn fork(&self) -> Box<dyn Engine> {
+        Box::new(Self::default())
+    }
 }
 
 impl Sharing {
-    /// Takes one vote over `subcircuit`, and makes the divisors that pay.
-    pub fn run(
+    /// Takes one vote over `part`, and makes the divisors that pay.
+    fn run(
         &mut self,
-        subcircuit: &mut Subcircuit,
+        part: &mut Committed,
         costs: &CellCosts,
         rng: &mut fastrand::Rng,
         stop: &dyn Fn() -> bool,
     ) {
         let mut votes = std::mem::take(&mut self.votes);
         votes.clear();
-        let mut poll = Poll { graph: &subcircuit.graph, costs, rng, votes: &mut votes, work: 0 };
-        subcircuit.graph.select(|op| op.mutable()).for_each(|root| poll.ask(root));
-        self.work += poll.work + 150 * votes.len() as u64;
+        let mut poll = Poll { graph: &part.graph, costs, rng, votes: &mut votes, work: 0 };
+        part.graph.select(|op| op.mutable()).for_each(|root| poll.ask(root));
+        self.work += poll.work + work::VOTE * votes.len() as u64;
         votes.sort_by_key(|vote| (vote.divisor, vote.cells.len(), -vote.gain));
         let mut ballots: Vec<&[Vote]> = votes.chunk_by(|a, b| a.divisor == b.divisor).collect();
         ballots.sort_by_cached_key(|ballot| {
             -ballot.iter().map(|vote| i64::from(vote.gain)).sum::<i64>()
         });
-        self.stale.reset(subcircuit.graph.places());
-        self.read.reset(subcircuit.graph.places());
+        self.stale.reset(part.graph.places());
+        self.read.reset(part.graph.places());
         for ballots in ballots.chunks(16).take_while(|_| !stop()) {
-            ballots.iter().for_each(|ballot| self.count(subcircuit, costs, ballot));
+            ballots.iter().for_each(|ballot| self.count(part, costs, ballot));
         }
         self.votes = votes;
     }
 
     /// Makes one divisor, if the votes that still stand pay for it.
-    fn count(&mut self, subcircuit: &mut Subcircuit, costs: &CellCosts, ballot: &[Vote]) {
-        self.work += 200;
+    fn count(&mut self, part: &mut Committed, costs: &CellCosts, ballot: &[Vote]) {
+        self.work += work::BALLOT;
         let divisor = ballot[0].divisor;
         if divisor.signals.iter().any(|&signal| self.stale.contains(signal)) {
             return;
         }
-        let Some(supplies) = supplies(&subcircuit.graph, costs, divisor) else { return };
+        let Some(supplies) = supplies(&part.graph, costs, divisor) else { return };
         let is_supply = |id: &Id| {
             supplies.iter().any(|supply| matches!(supply, Supply::Existing(own) if own == id))
         };
@@ -97,13 +117,13 @@ impl Sharing {
                 > supplies.iter().map(price).sum()
         };
         // A divisor with many readers may be too slow. Then a stronger cell, or fewer readers, may do.
-        let can_be_stronger = costs.loaded && subcircuit.timer.is_some();
+        let can_be_stronger = costs.loaded && part.timer.is_some();
         let mut voters = &voters[..];
         while pays(voters) {
-            if self.carry(subcircuit, costs, voters, &supplies, false)
+            if self.carry(part, costs, voters, &supplies, false)
                 || can_be_stronger
                     && voters.len() > 8
-                    && self.carry(subcircuit, costs, voters, &supplies, true)
+                    && self.carry(part, costs, voters, &supplies, true)
             {
                 return;
             }
@@ -114,53 +134,45 @@ impl Sharing {
     /// Rewrites `voters` around their divisor, and returns whether that was a gain and in time.
     fn carry(
         &mut self,
-        subcircuit: &mut Subcircuit,
+        part: &mut Committed,
         costs: &CellCosts,
         voters: &[&Vote],
         supplies: &[Supply],
         is_strong: bool,
     ) -> bool {
         self.stats.tried += 1;
-        self.work += 2000 * voters.len() as u64;
-        let (graph, signals) = (&mut subcircuit.graph, voters[0].divisor.signals);
-        let (energy, area) = (graph.energy, graph.area);
+        self.work += work::REWRITE * voters.len() as u64;
+        let (signals, before) = (voters[0].divisor.signals, part.score());
         let make = |&supply: &Supply| match supply {
             Supply::Existing(id) => id,
             Supply::New(structure) => {
-                costs.table.build(structure, &signals, &mut |node| graph.add(node)).finish(|node| {
+                costs.table.build(structure, &signals, &mut |node| part.add(node)).finish(|node| {
                     let strongest = costs.sizes(node.op.cell).last().filter(|_| is_strong);
-                    graph.add(Node {
-                        op: strongest
-                            .map_or(node.op, |&cell| costs.output(cell, node.op.pin.into())),
-                        ..node
-                    })
+                    let op = strongest.map(|&cell| costs.output(cell, node.op.pin.into()));
+                    part.add(Node { op: op.unwrap_or(node.op), ..node })
                 })
             }
         };
         let made: ArrayVec<Id, 4> = supplies.iter().map(make).collect();
-        let is_right = voters.iter().all(|vote| {
+        for vote in voters {
             // A wire could be another voter's input, and is the walk's to find.
-            let Top::Cell(node) = vote.build(graph, costs, &made) else { return true };
-            let leaves: ArrayVec<Id, 6> = signals.iter().chain(&vote.others).copied().collect();
-            self.check.before(graph, &leaves, &vote.cells[..1]);
-            graph.write(vote.cells[0], node);
-            self.check.after(graph)
-        });
-        graph.sweep();
-        self.refused += u64::from(!is_right);
-        if !(is_right
-            && (graph.area < area || graph.area == area && graph.energy < energy)
-            && subcircuit.in_time(costs))
-        {
-            subcircuit.undo();
-            return false;
+            if let Top::Cell(node) = vote.build(costs, &made, |node| part.add(node)) {
+                let leaves: ArrayVec<Id, 6> = signals.iter().chain(&vote.others).copied().collect();
+                part.rewrite(vote.cells[0], node, &leaves);
+            }
         }
-        let edited: Vec<Id> = subcircuit.graph.edits().iter().map(|edit| edit.0).collect();
-        self.stale.extend(subcircuit.graph.places(), &edited);
-        self.read.extend(subcircuit.graph.places(), &made);
-        self.stats.improved += u64::from(subcircuit.graph.area < area);
-        subcircuit.commit();
-        true
+        let mut edited: Vec<Id> = Vec::new();
+        let is_kept = part.conclude(costs, |after| {
+            edited.extend(after.graph.edits().iter().map(|edit| edit.0));
+            after.score() < before
+        });
+        if is_kept {
+            log::debug!("share: {} cells now use one function of two signals", voters.len());
+            self.stale.extend(part.graph.places(), &edited);
+            self.read.extend(part.graph.places(), &made);
+            self.stats.improved += u64::from(part.score().beats(before));
+        }
+        is_kept
     }
 }
 

@@ -1,26 +1,29 @@
 //! Merges equal signals across the whole design, which no part can see.
 
+use super::divisors::SHARE;
 use crate::equivalence::twins;
 use crate::netlist::Netlist;
 use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::cells::structures::Top;
+use crate::optimize::commit::committed::Committed;
 use crate::optimize::graph::editable::{Id, Kind};
 use crate::optimize::map::decompose::Cut;
-use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::subcircuit::netlists::fanins_first;
+use crate::optimize::tuning::work;
 use crate::truth::Truth;
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 
-/// Merges the signals that a proof finds equal in about `work` nanoseconds. `design` is freshly
+/// Merges the signals that a proof finds equal within `budget`. `design` is freshly
 /// opened from `netlist`. Returns the number merged.
 pub fn merge_equivalent(
-    design: &mut Subcircuit,
+    design: &mut Committed,
     netlist: &Netlist,
     costs: &CellCosts,
-    work: f64,
+    budget: u64,
     stop: &dyn Fn() -> bool,
 ) -> u64 {
-    let pairs = (0..).zip(twins(netlist, (work / 1000.0) as u64, stop));
+    let pairs = (0..).zip(twins(netlist, budget / work::PROOF_STEP, stop));
     let merged = pairs
         .filter(|&(id, twin)| {
             twin.is_some_and(|twin| merge(design, costs, id, twin.signal.0, twin.inverted))
@@ -30,7 +33,7 @@ pub fn merge_equivalent(
 }
 
 /// Merges the cells that compute the same of the same fanins. Returns the number merged.
-pub fn merge_alike(design: &mut Subcircuit, costs: &CellCosts) -> u64 {
+pub fn merge_alike(design: &mut Committed, costs: &CellCosts) -> u64 {
     let mut seen: FxHashMap<Cut, (Id, bool)> = FxHashMap::default();
     let mut merged = 0;
     for id in fanins_first(&design.graph) {
@@ -56,8 +59,8 @@ pub fn merge_alike(design: &mut Subcircuit, costs: &CellCosts) -> u64 {
 }
 
 /// Replaces `id` by the earlier signal `first`, or by its complement, if the rules allow.
-fn merge(design: &mut Subcircuit, costs: &CellCosts, id: Id, first: Id, inverted: bool) -> bool {
-    let graph = &mut design.graph;
+fn merge(design: &mut Committed, costs: &CellCosts, id: Id, first: Id, inverted: bool) -> bool {
+    let graph = &design.graph;
     let (old, kept) = (graph[id].op, graph[first].op);
     let is_slower = design.timer.as_ref().is_some_and(|timer| {
         timer.arrival(first).latest() > timer.arrival(id).latest()
@@ -72,30 +75,22 @@ fn merge(design: &mut Subcircuit, costs: &CellCosts, id: Id, first: Id, inverted
     {
         return false;
     }
-    if !inverted {
-        graph.substitute(id, first);
-        return true;
-    }
-    let Some(inverter) =
-        costs.inverter.filter(|inverter| old.arity > 1 && inverter.energy <= old.energy())
-    else {
-        return false;
+    let inverter =
+        costs.inverter.filter(|inverter| old.arity > 1 && inverter.energy <= old.energy());
+    let top = match inverter {
+        _ if !inverted => Top::Wire(first),
+        Some(inverter) => costs.table.build(inverter, &[first], &mut |node| design.add(node)),
+        None => return false,
     };
-    let new = costs
-        .table
-        .build(inverter, &[first], &mut |node| graph.add(node))
-        .finish(|node| graph.add(node));
-    graph.write(id, graph[new]);
-    true
+    design.merge(id, first, inverted, top)
 }
 
-fn conclude(design: &mut Subcircuit, costs: &CellCosts, merged: usize) -> u64 {
-    design.graph.sweep();
-    let in_time = design.in_time(costs);
-    if in_time {
-        design.commit()
-    } else {
-        design.undo()
-    }
-    if in_time { merged as u64 } else { 0 }
+fn conclude(design: &mut Committed, costs: &CellCosts, merged: usize) -> u64 {
+    design.author = SHARE.name;
+    let is_kept = design.conclude(costs, |_| true);
+    log::debug!(
+        "share: {merged} signals have twins; {}",
+        if is_kept { "merged" } else { "not merged" }
+    );
+    if is_kept { merged as u64 } else { 0 }
 }

@@ -7,11 +7,10 @@
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::{Structure, Top};
 use crate::optimize::graph::editable::{Graph, Id, Node};
+use crate::optimize::tuning::share::CELLS;
+use crate::optimize::tuning::work;
 use crate::truth::{Partial, Truth};
 use arrayvec::ArrayVec;
-
-/// The most cells that a voter may give up: a four-way multiplexer made of ANDs.
-const CELLS: usize = 9;
 
 /// Up to four functions of two signals, each as the four bits of its truth table; the rest are zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,9 +45,9 @@ pub struct Vote {
 
 impl Vote {
     /// The voter's new top, given the divisor's functions as `made`.
-    pub fn build(&self, graph: &mut Graph, costs: &CellCosts, made: &[Id]) -> Top {
+    pub fn build(&self, costs: &CellCosts, made: &[Id], mut add: impl FnMut(Node) -> Id) -> Top {
         let inputs: ArrayVec<Id, 8> = made.iter().chain(&self.others).copied().collect();
-        let mut add = |node| graph.add(node);
+
         match self.rewrite {
             Rewrite::Cells(structure) => costs.table.build(structure, &inputs, &mut add),
             Rewrite::Lut(function) => {
@@ -76,7 +75,7 @@ pub struct Poll<'a> {
     pub costs: &'a CellCosts<'a>,
     pub rng: &'a mut fastrand::Rng,
     pub votes: &'a mut Vec<Vote>,
-    /// Work done, in ticks.
+    /// The work done.
     pub work: u64,
 }
 
@@ -98,7 +97,7 @@ impl Poll<'_> {
         let (mut cells, mut leaves): (ArrayVec<Id, CELLS>, ArrayVec<Id, 12>) = Default::default();
         let mut next = Some(root).filter(|&root| is_free(root));
         while let Some(cell) = next {
-            self.work += 150;
+            self.work += work::VOTE;
             cells.push(cell);
             leaves.retain(|leaf| *leaf != cell);
             for fanin in graph[cell].fanins() {
@@ -145,7 +144,7 @@ impl Poll<'_> {
             .filter(is_shared)
             .flat_map(|b| (0..b).filter(is_shared).map(move |a| (a, b)))
         {
-            self.work += 60;
+            self.work += work::PAIR;
             let mut order: ArrayVec<Id, 6> = leaves.iter().copied().collect();
             order.swap(0, a);
             order.swap(1, b);

@@ -3,10 +3,9 @@
 use super::state::{Inversion, Walk};
 use crate::optimize::cells::structures::{Structure, Top};
 use crate::optimize::graph::editable::{Id, Node, Op};
+use crate::optimize::tuning::walk::BUSY;
+use crate::optimize::tuning::work;
 use crate::truth::Truth;
-
-/// The readers of a busier signal than this keep an inverter.
-const BUSY: u32 = 12;
 
 /// What a reader becomes.
 enum Rematch {
@@ -86,7 +85,7 @@ impl Walk<'_> {
             without = without.zip(price).map(|(sum, price)| sum + price);
             with = with.map(|sum| sum + price.unwrap_or(0).min(0));
         }
-        self.effort += 25 * u64::from(graph.fanout(id).count.min(BUSY));
+        self.work += work::REMATCH * u64::from(graph.fanout(id).count.min(BUSY));
         let keeps_inverter = without.is_none_or(|without| with.is_some_and(|with| with < without));
         Inversion { price: if keeps_inverter { with } else { without }, keeps_inverter }
     }

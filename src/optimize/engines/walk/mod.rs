@@ -10,4 +10,5 @@ pub(crate) mod split;
 pub(crate) mod state;
 pub(crate) mod step;
 pub(crate) mod support;
+pub(crate) mod turns;
 pub(crate) mod wide;

@@ -7,6 +7,7 @@ use super::state::Walk;
 use super::support::{Support, fill, prune};
 use crate::optimize::cells::structures::{Structure, Top};
 use crate::optimize::graph::editable::{Id, Node, Op};
+use crate::optimize::tuning::work;
 use crate::truth::{Partial, Truth};
 
 impl Walk<'_> {
@@ -89,7 +90,7 @@ impl Walk<'_> {
     fn install_structure(&mut self, support: &[Id], wanted: Partial, is_same: bool) -> bool {
         let (table, budget, width) = (&self.costs.table, self.budget(support), support.len());
         let excess = if self.rng.f32() < 0.25 { self.allowance.max(0) } else { 0 };
-        self.effort += 60;
+        self.work += work::SCAN;
         let old = self.subcircuit.graph[self.target].op;
         let is_old = |new: &Structure| is_same && new.cells == 1 && new.energy == old.energy();
         let mut plain = table.draw(wanted, width, budget, excess, &mut self.rng);

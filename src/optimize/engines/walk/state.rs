@@ -1,4 +1,4 @@
-//!
+//! What a walk keeps from one step to the next.
 
 use super::candidates::Candidates;
 use crate::optimize::cells::costs::CellCosts;
@@ -7,18 +7,10 @@ use crate::optimize::graph::cone::Cone;
 use crate::optimize::graph::editable::Id;
 use crate::optimize::graph::patterns::Patterns;
 use crate::optimize::graph::simulation::Simulation;
+use crate::optimize::objective::Score;
 use crate::optimize::stats::EngineStats;
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::truth::Slot;
-
-/// How readily the walk goes uphill.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Heat {
-    /// It takes only gains.
-    Frozen,
-    /// It takes a loss of this many [units](UNIT) with probability 1/e.
-    At(f32),
-}
 
 /// A subcircuit, simulated, and the state of the walk over it.
 pub struct Walk<'a> {
@@ -33,10 +25,9 @@ pub struct Walk<'a> {
     /// The places that can hold cells.
     pub(super) places: std::ops::Range<Id>,
     pub(super) is_wide: bool,
-    pub(super) effort: u64,
-    /// The energy before the open transaction, and how much the move may add to it.
-    pub(super) energy: i64,
-    pub(super) area: i64,
+    pub(super) work: u64,
+    /// The score before the open transaction, and how much energy the move may add.
+    pub(super) score: Score,
     pub(super) allowance: i32,
     pub(super) target: Id,
     /// The target and what reads it.

@@ -8,25 +8,23 @@
 //! sample, and what survives it goes to the prover, whose counterexamples join the sample.
 
 use super::candidates::Candidates;
-use super::state::{Heat, Walk, Wide};
+use super::state::{Walk, Wide};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::Top;
+use crate::optimize::engines::clock::Heat;
 use crate::optimize::graph::cone::Cone;
 use crate::optimize::graph::editable::{Graph, Id, Kind, NONE};
 use crate::optimize::graph::region::Region;
 use crate::optimize::graph::simulation::Simulation;
+use crate::optimize::objective::Score;
 use crate::optimize::stats::EngineStats;
 use crate::optimize::subcircuit::cut::Subcircuit;
-use crate::optimize::tuning::UNIT;
+use crate::optimize::tuning::walk::{STRAIN, WIDE_SIGHT};
+use crate::optimize::tuning::{UNIT, work};
 use crate::truth::{Truth, TruthTable};
 
 /// The free places that one move may need.
 const HEADROOM: usize = 24;
-
-/// On a wide subcircuit, the cells through which a change is followed. More would make proofs slow.
-const WIDE_SIGHT: usize = 64;
-/// What a sink with no slack costs the walk, in units. Slack is what later gains are paid with.
-const STRAIN: f32 = 0.2;
 
 impl<'a> Walk<'a> {
     pub fn new(costs: &'a CellCosts<'a>) -> Self {
@@ -40,9 +38,8 @@ impl<'a> Walk<'a> {
             late_gains: 0,
             places: 0..0,
             is_wide: false,
-            effort: 0,
-            energy: 0,
-            area: 0,
+            work: 0,
+            score: Score::default(),
             allowance: 0,
             target: NONE,
             above: Cone::default(),
@@ -90,18 +87,18 @@ impl<'a> Walk<'a> {
         self.places = first(Kind::Logic)..first(Kind::Sink);
         self.simulation.reset(graph, width, self.places.end as usize);
         self.sets = [1, 2].map(|index| self.simulation.scratch(index));
-        self.effort += 60 * graph.places() as u64;
+        self.work += work::ENTER * graph.places() as u64;
     }
 
-    /// The work done since this was last called, in ticks.
+    /// The work done since this was last called.
     pub fn take_work(&mut self) -> u64 {
         let timing =
-            self.subcircuit.timer.as_mut().map_or(0, |timer| std::mem::take(&mut timer.effort));
-        let proving = std::mem::take(&mut self.wide.prover.effort);
-        std::mem::take(&mut self.effort)
-            + std::mem::take(&mut self.simulation.effort)
-            + 25 * timing
-            + 14 * proving
+            self.subcircuit.timer.as_mut().map_or(0, |timer| std::mem::take(&mut timer.work));
+        let proving = std::mem::take(&mut self.wide.prover.work);
+        std::mem::take(&mut self.work)
+            + std::mem::take(&mut self.simulation.work)
+            + timing
+            + proving
     }
 
     /// Whether the subcircuit has grown too far for another move.
@@ -120,7 +117,7 @@ impl<'a> Walk<'a> {
             let op = &graph[id].op;
             op.mutable() && (!op.has_site() || self.costs.library[op.cell].programmable)
         };
-        self.effort += 30;
+        self.work += work::STEP;
         if self.places.is_empty() || self.is_cramped() {
             return false;
         }
@@ -133,7 +130,7 @@ impl<'a> Walk<'a> {
         let tries = 2 + self.above.order.len() / 10;
         (0..tries.min(24)).any(|_| {
             self.stats.tried += 1;
-            self.effort += 120;
+            self.work += work::MOVE;
             self.allowance = match heat {
                 Heat::Frozen => -1,
                 Heat::At(temperature) => {
@@ -161,7 +158,7 @@ impl<'a> Walk<'a> {
     pub(super) fn focus(&mut self, target: Id) {
         let (graph, simulation) = (&self.subcircuit.graph, &mut self.simulation);
         (self.target, self.inversion) = (target, None);
-        (self.energy, self.area) = (graph.energy, graph.area);
+        self.score = Score::of(graph);
         self.above.reset(graph);
         self.above.add_readers(graph, target);
         let [on, off] = self.sets;
@@ -170,21 +167,20 @@ impl<'a> Walk<'a> {
         simulation.eval(on, Truth::var(0) & Truth::var(1), &[off, target]);
         simulation.eval(off, Truth::var(0) & !Truth::var(1), &[off, target]);
         self.candidates.offer(&simulation.usable, &self.above.order);
-        self.effort += 8 * self.above.order.len() as u64;
+        self.work += work::VISIT * self.above.order.len() as u64;
         self.deadline = f32::INFINITY;
         // Now and then late signals are tried all the same, to learn what the limit costs.
         if let Some(timer) = self.subcircuit.timer.as_mut().filter(|_| self.rng.u8(..16) > 0) {
             timer.find_required(graph, &self.above.order);
             let ([rise, fall], now) = (timer.required(target), timer.arrival(target).latest());
             self.deadline = rise.max(fall).max(now) - self.costs.quickest + timer.limit * 1e-4;
-            self.effort += 8 * self.above.order.len() as u64;
+            self.work += work::VISIT * self.above.order.len() as u64;
         }
     }
 
     /// Keeps the edits that `edit` makes if they add at most `allowance`, and are in time and right.
     pub fn propose(&mut self, allowance: i32, edit: impl FnOnce(&mut Graph)) -> bool {
-        (self.energy, self.area, self.allowance) =
-            (self.subcircuit.graph.energy, self.subcircuit.graph.area, allowance);
+        (self.score, self.allowance) = (self.subcircuit.score(), allowance);
         edit(&mut self.subcircuit.graph);
         self.conclude()
     }
@@ -210,7 +206,7 @@ impl<'a> Walk<'a> {
     /// Keeps the open transaction if it is affordable, in time and right; otherwise takes it back.
     pub(super) fn conclude(&mut self) -> bool {
         self.subcircuit.graph.sweep();
-        self.effort += 40 * self.subcircuit.graph.edits().len() as u64;
+        self.work += work::EDIT * self.subcircuit.graph.edits().len() as u64;
         let kept = self.is_affordable()
             && self.simulation.settle(&self.subcircuit.graph)
             && self.is_proved();
@@ -220,7 +216,7 @@ impl<'a> Walk<'a> {
             }
             self.simulation.adopt(&self.subcircuit.graph);
             self.subcircuit.commit();
-            self.stats.improved += u64::from(self.subcircuit.graph.area < self.area);
+            self.stats.improved += u64::from(self.subcircuit.score().beats(self.score));
         } else {
             self.simulation.forget();
             self.subcircuit.undo();
@@ -231,14 +227,14 @@ impl<'a> Walk<'a> {
 
     fn is_affordable(&mut self) -> bool {
         let graph = &self.subcircuit.graph;
-        let spare = i64::from(self.allowance) - (graph.energy - self.energy);
+        let spare = i64::from(self.allowance) - (graph.energy - self.score.energy);
         if spare < 0 || graph.places() != self.subcircuit.homes.len() {
             return false;
         }
         let Some(timer) = &mut self.subcircuit.timer else { return true };
         let pressure = timer.pressure;
         if !timer.update(graph, self.costs) {
-            self.late_gains += u64::from(graph.area < self.area);
+            self.late_gains += u64::from(Score::of(graph).beats(self.score));
             return false;
         }
         let strain = (timer.pressure - pressure) * STRAIN * UNIT as f32;

@@ -2,11 +2,10 @@
 
 use super::state::Walk;
 use crate::optimize::graph::editable::Id;
+use crate::optimize::tuning::walk::PAIRS;
+use crate::optimize::tuning::work;
 use crate::truth::{Partial, Slot, Truth};
 use arrayvec::ArrayVec;
-
-/// The pairs of rows that narrow the candidates before the first is tried in full.
-const PAIRS: usize = 3;
 
 /// Some signals; at most six once they are projected onto.
 pub type Support = ArrayVec<Id, 18>;
@@ -69,7 +68,8 @@ impl Walk<'_> {
     /// What `sets` ask of a function of `support`.
     #[inline]
     pub(super) fn project(&mut self, support: &[Id], sets: [Slot; 2]) -> Partial {
-        self.effort += 15 + ((self.simulation.rows.blocks() as u64 + 2) << support.len()) * 3 / 4;
+        self.work += work::BLOCK
+            * (15 + ((self.simulation.rows.blocks() as u64 + 2) << support.len()) * 3 / 4);
         self.simulation.rows.project(support, sets)
     }
 
@@ -134,7 +134,7 @@ impl Walk<'_> {
             candidates[left] = (plane, after);
             left += usize::from(after != 0);
         }
-        self.effort += 30 + 3 * candidates.len() as u64 + rows.blocks() as u64 / 2;
+        self.work += work::BLOCK * (30 + 3 * candidates.len() as u64 + rows.blocks() as u64 / 2);
         candidates.truncate(left);
         left > 0
     }

@@ -3,26 +3,22 @@
 use super::state::{Walk, Wide};
 use crate::optimize::graph::circuit_sat::{Verdict, Versions};
 use crate::optimize::graph::editable::{Id, Kind};
-
-/// There are two to the power of this many patterns.
-const WIDTH: usize = 11;
-/// The conflicts allowed for proving a move, and one that saves area.
-const CONFLICTS: u32 = 30;
-const CONFLICTS_FOR_GAIN: u32 = 200;
+use crate::optimize::tuning::walk::{CONFLICTS, CONFLICTS_FOR_GAIN, WIDE_WIDTH};
+use crate::optimize::tuning::work;
 
 impl Walk<'_> {
     /// Simulates the subcircuit, freshly cut, on the patterns. `key` tells the outer nodes apart for as
     /// long as the patterns are kept.
     pub fn enter_wide(&mut self, key: impl Fn(Id) -> u32) {
         (self.is_wide, self.wide.decided) = (true, 0);
-        self.reset(WIDTH);
+        self.reset(WIDE_WIDTH);
         self.wide.inputs.clear();
         self.wide
             .inputs
             .extend(self.subcircuit.graph.select(|op| op.kind == Kind::Source || op.rules.fixed));
         let keys: Vec<u32> =
             self.wide.inputs.iter().map(|&id| key(self.subcircuit.homes[id as usize])).collect();
-        self.wide.patterns.prepare(&keys, WIDTH, &mut self.rng);
+        self.wide.patterns.prepare(&keys, WIDE_WIDTH, &mut self.rng);
         self.resample();
     }
 
@@ -54,8 +50,8 @@ impl Walk<'_> {
         }
         let Wide { patterns, prover, decided, inputs, pending } = &mut self.wide;
         let versions =
-            Versions { graph: &self.subcircuit.graph, changed: &self.simulation.changed };
-        let gains = self.subcircuit.graph.area < self.area;
+            Versions { graph: &self.subcircuit.graph, changed: Some(&self.simulation.changed) };
+        let gains = self.subcircuit.score().beats(self.score);
         let conflicts = if gains { CONFLICTS_FOR_GAIN } else { CONFLICTS };
         let verdict = prover.prove(versions, &self.simulation.claims, conflicts);
         match verdict {
@@ -68,7 +64,7 @@ impl Walk<'_> {
                     &mut self.rng,
                 );
                 (*pending, *decided) = (*pending + 1, *decided + 1);
-                self.effort += 800;
+                self.work += work::COUNTEREXAMPLE;
             }
         }
         verdict == Verdict::Same

@@ -2,4 +2,5 @@
 
 pub(crate) mod canon;
 pub(crate) mod solver;
+pub(crate) mod turns;
 pub(crate) mod window;

@@ -1,4 +1,4 @@
-//! The solver engine: asks the miter for a replacement of a window, and remembers the answers.
+//! Asks the miter for a replacement of a window, and remembers the answers.
 
 use super::canon::Canon;
 use super::window::Window;
@@ -9,18 +9,10 @@ use crate::optimize::engines::walk::state::Walk;
 use crate::optimize::graph::editable::{Graph, Id, Node, Op};
 use crate::optimize::stats::EngineStats;
 use crate::optimize::subcircuit::timer::{Timer, WHENEVER, earlier};
-use crate::optimize::tuning::UNIT;
+use crate::optimize::tuning::windows::{CIRCUITS, CONFLICTS, NEIGHBOURS, RELATIONS};
+use crate::optimize::tuning::{UNIT, work};
 use rustc_hash::FxHashMap;
 use std::hash::BuildHasher;
-
-/// The most relations remembered, and the most circuits for each.
-const RELATIONS: usize = 50_000;
-const CIRCUITS: usize = 6;
-
-/// The most nearby signals offered to a window.
-const NEIGHBOURS: usize = 2;
-/// The conflicts allowed for a relation that is new.
-const CONFLICTS: u64 = 300;
 
 /// What is known about one relation.
 #[derive(Clone, Default)]
@@ -37,12 +29,12 @@ struct Knowledge {
 #[derive(Clone, Default)]
 pub struct Answers(FxHashMap<u64, Knowledge>);
 
-/// See the module's documentation.
+/// The solver's memory, and the window that it is working on.
 #[derive(Default)]
 pub struct Solver {
     pub answers: Answers,
     pub stats: EngineStats,
-    /// Work done, in ticks.
+    /// The work done, until it is taken.
     pub work: u64,
     window: Window,
 }
@@ -57,7 +49,7 @@ impl Solver {
         stop: &dyn Fn() -> bool,
     ) {
         let (costs, graph, window) = (walk.costs, &walk.subcircuit.graph, &mut self.window);
-        self.work += 6_000;
+        self.work += work::WINDOW;
         let seed =
             (0..8).map(|_| walk.rng.u32(..graph.places() as Id)).find(|&id| graph[id].op.mutable());
         if !seed.is_some_and(|seed| window.grow(graph, seed, size, &mut walk.rng))
@@ -68,7 +60,7 @@ impl Solver {
         window.offer_neighbours(graph, walk.rng.usize(..=NEIGHBOURS), &mut walk.rng);
         window.relate(graph, &mut walk.simulation);
         let canon = Canon::new(&window.allowed, window.outputs.len(), costs.inverts_freely);
-        self.work += 250 * canon.allowed.len() as u64;
+        self.work += work::RELATION_ROW * canon.allowed.len() as u64;
         let timer = walk.subcircuit.timer.as_mut().filter(|_| !costs.loaded);
         let levels = timer.map(|timer| levels(timer, graph, window, &canon)).unwrap_or_default();
         let is_first = |&&id: &&Id| graph.twins(id).all(|twin| twin > id);
@@ -114,7 +106,19 @@ impl Solver {
                 ..Query::default()
             };
             let solved = solve(costs.basis(), &relation, &query);
-            self.work += 750 * solved.work;
+            self.work += work::SOLVER_STEP * solved.work;
+            log::debug!(
+                "qbf: a window of {} cells, {} inputs and {} outputs: {}",
+                window.cells.len(),
+                canon.inputs.len(),
+                canon.outputs.len(),
+                match solved.answer {
+                    Answer::Found(_) if solved.optimal => "found the optimum",
+                    Answer::Found(_) => "found a circuit",
+                    Answer::Refuted => "nothing is as cheap",
+                    _ => "undecided",
+                }
+            );
             if solved.optimal || matches!(solved.answer, Answer::Refuted) {
                 known.optimal_within = known.optimal_within.max(cells);
             }
@@ -128,9 +132,9 @@ impl Solver {
             self.stats.undecided += u64::from(!is_optimal);
         }
         if let Some(circuit) = walk.rng.choice(&known.circuits) {
-            let before = graph.area;
+            let before = walk.subcircuit.score();
             walk.propose(UNIT * 5 / 6, |graph| install(graph, costs, window, &canon, circuit));
-            self.stats.improved += u64::from(walk.subcircuit.graph.area < before);
+            self.stats.improved += u64::from(walk.subcircuit.score().beats(before));
         }
     }
 }

@@ -3,11 +3,9 @@
 use crate::optimize::graph::cone::Cone;
 use crate::optimize::graph::editable::{Graph, Id, Kind};
 use crate::optimize::graph::simulation::Simulation;
+use crate::optimize::tuning::windows::{INPUTS, OUTPUTS};
+use crate::optimize::tuning::work;
 use arrayvec::ArrayVec;
-
-/// The most inputs and outputs of a window.
-const INPUTS: usize = 10;
-const OUTPUTS: usize = 5;
 
 /// A convex set of cells.
 #[derive(Default)]
@@ -153,8 +151,8 @@ impl Window {
                 }
             }
         }
-        simulation.effort +=
-            (assignments.len() * (self.inputs.len() / 2 + (1 << self.outputs.len()))) as u64;
+        simulation.work += work::BLOCK
+            * (assignments.len() * (self.inputs.len() / 2 + (1 << self.outputs.len()))) as u64;
     }
 
     /// The mask that allows every combination of the outputs.

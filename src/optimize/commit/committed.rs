@@ -1,0 +1,236 @@
+//! The design, or a part of it, behind the checks: the only way to change either for good.
+
+use super::exhaustive::Check;
+#[cfg(test)]
+use super::faults;
+use super::splice;
+use super::stage::Stage;
+use crate::equivalence::{Stop, Verdict, check_within};
+use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::cells::structures::Top;
+use crate::optimize::graph::circuit_sat::{self, Prover};
+use crate::optimize::graph::cone::Cone;
+use crate::optimize::graph::editable::{Id, Node};
+use crate::optimize::graph::region::Region;
+use crate::optimize::objective::Score;
+use crate::optimize::stats::UNREAD;
+use crate::optimize::subcircuit::cut::{Extent, Patch, Subcircuit};
+use crate::optimize::subcircuit::netlists::as_netlist;
+use crate::optimize::tuning::commit::MERGE_CONFLICTS;
+use crate::optimize::tuning::work;
+use std::mem::take;
+
+/// A subcircuit that anyone may read. Each method that edits it also checks the edit, with code
+/// that did not propose it, and [`conclude`](Self::conclude) keeps only what passed.
+#[derive(Default)]
+pub struct Committed {
+    subcircuit: Subcircuit,
+    /// Who is credited with what is saved from now on.
+    pub author: &'static str,
+    /// The transactions that were wrong, until they are taken.
+    pub refused: u64,
+    work: u64,
+    /// The area that the last transaction left.
+    area: i64,
+    /// Whether the open transaction has failed a check.
+    is_wrong: bool,
+    check: Check,
+    prover: Prover,
+    cone: Cone,
+}
+
+impl std::ops::Deref for Committed {
+    type Target = Subcircuit;
+    fn deref(&self) -> &Subcircuit {
+        &self.subcircuit
+    }
+}
+
+impl Committed {
+    pub fn new(subcircuit: Subcircuit) -> Self {
+        Self { area: subcircuit.graph.area, subcircuit, ..Self::default() }
+    }
+
+    /// Becomes a copy of `extent` in `outer`. If it `settles`, it hands back no worse a state.
+    pub fn cut(&mut self, outer: &Subcircuit, costs: &CellCosts, extent: Extent, settles: bool) {
+        self.subcircuit.cut(outer, costs, extent);
+        self.area = self.graph.area;
+        if settles {
+            self.subcircuit.keep_best();
+        }
+    }
+
+    /// Sets the score that a state must beat to be kept as a record.
+    pub fn set_bar(&mut self, bar: Score) {
+        self.subcircuit.bar = bar;
+    }
+
+    /// The state to splice back, unless nothing changed.
+    pub fn take_patch(&mut self) -> Option<Patch> {
+        self.changed.then(|| take(self.subcircuit.patch()))
+    }
+
+    /// The work done since this was last called.
+    pub fn take_work(&mut self) -> u64 {
+        let timing = self.subcircuit.timer.as_mut().map_or(0, |timer| take(&mut timer.work));
+        take(&mut self.work) + take(&mut self.prover.work) + timing
+    }
+
+    /// Works out what the rest of the graph requires of `nodes`, so that they can be cut out.
+    pub fn find_required(&mut self, nodes: impl Iterator<Item = Id>) {
+        let Subcircuit { graph, timer, .. } = &mut self.subcircuit;
+        if let Some(timer) = timer {
+            self.cone.reset(graph);
+            nodes.for_each(|id| self.cone.add_readers(graph, id));
+            timer.find_required(graph, &self.cone.order);
+            self.work += (work::VISIT + work::INSPECT) * self.cone.order.len() as u64;
+        }
+    }
+
+    /// Adds a node that nothing reads yet.
+    pub fn add(&mut self, node: Node) -> Id {
+        self.subcircuit.graph.add(node)
+    }
+
+    /// Puts `node` in the place of `cell`. Both must be the same function of `leaves`.
+    pub fn rewrite(&mut self, cell: Id, node: Node, leaves: &[Id]) {
+        self.check.before(&self.subcircuit.graph, leaves, &[cell]);
+        self.subcircuit.graph.write(cell, node);
+        self.compare(Stage::Rewrite);
+    }
+
+    /// Replaces `cell` by `top`, which must compute `twin`, or its complement if `inverted`.
+    /// Returns whether it did: it does not if a short proof cannot show that `cell` is that too.
+    pub fn merge(&mut self, cell: Id, twin: Id, inverted: bool, top: Top) -> bool {
+        let graph = &mut self.subcircuit.graph;
+        #[cfg(test)]
+        let (twin, top) = faults::other_twin(graph, twin, top);
+        match self.prover.compare(graph, [cell, twin], inverted, MERGE_CONFLICTS) {
+            circuit_sat::Verdict::Undecided => return false,
+            circuit_sat::Verdict::Differs => self.refuse(Stage::Merge),
+            circuit_sat::Verdict::Same => {
+                self.check.before_merge(graph, cell, twin, inverted);
+                match top {
+                    Top::Wire(signal) => graph.substitute(cell, signal),
+                    Top::Cell(node) => graph.write(cell, node),
+                }
+                self.compare(Stage::Merge);
+            }
+        }
+        true
+    }
+
+    /// Splices `patch` in the place of `region`, and keeps it if it is right on every row.
+    pub fn splice_region(&mut self, patch: &Patch, region: &Region, costs: &CellCosts) -> bool {
+        self.check.before(&self.subcircuit.graph, &region.leaves, &region.cells);
+        let before = self.score();
+        self.subcircuit.splice(patch);
+        self.compare(Stage::Region);
+        self.work += self.check.work() + work::SPLICE * region.cells.len() as u64;
+        self.conclude(costs, |after| !patch.change.beats(after.score() - before))
+    }
+
+    /// Splices `patch` in the place of all the cells, and keeps it if a proof of about `budget`
+    /// shows that it is right. Returns whether the proof came to an end.
+    pub fn splice_whole(
+        &mut self,
+        patch: &Patch,
+        costs: &CellCosts,
+        budget: u64,
+        stop: Stop,
+    ) -> bool {
+        let (old, before) = (as_netlist(&self.graph), self.score());
+        self.subcircuit.splice(patch);
+        #[cfg(test)]
+        faults::strike_graph(Stage::Whole, &mut self.subcircuit.graph);
+        let (verdict, steps) =
+            check_within(&old, &as_netlist(&self.graph), budget / work::PROOF_STEP, stop);
+        // The proof's own count leaves out building its graphs, which takes as long again.
+        self.work += 2 * steps * work::PROOF_STEP;
+        if matches!(verdict, Verdict::Different(_)) {
+            self.refuse(Stage::Whole);
+        }
+        let is_decided = verdict != Verdict::Undecided;
+        self.conclude(costs, |after| is_decided && !patch.change.beats(after.score() - before));
+        is_decided
+    }
+
+    /// Splices the `patches` of parts, readers first, so that a driver's splice finds them all.
+    /// If together they fail a check or a limit, each is tried on its own.
+    pub fn splice_parts(&mut self, patches: &[Patch], costs: &CellCosts) {
+        if !self.splice_together(patches, costs, true) && patches.len() > 1 {
+            // A patch may still read what an earlier one has left unread, so the sweep waits.
+            patches.chunks(1).for_each(|patch| _ = self.splice_together(patch, costs, false));
+            self.subcircuit.graph.sweep_all();
+            self.keep();
+            self.subcircuit.restart(costs);
+        }
+    }
+
+    fn splice_together(&mut self, patches: &[Patch], costs: &CellCosts, sweeps: bool) -> bool {
+        for patch in patches {
+            let readers = splice::before(&self.graph, patch);
+            self.subcircuit.splice(patch);
+            #[cfg(test)]
+            faults::strike_graph(Stage::Parts, &mut self.subcircuit.graph);
+            if !readers.is_some_and(|readers| readers.after(&self.graph, patch)) {
+                self.refuse(Stage::Parts);
+                break;
+            }
+        }
+        if sweeps {
+            self.subcircuit.graph.sweep();
+        }
+        self.author = UNREAD;
+        if !self.is_legal(costs) {
+            self.subcircuit.undo();
+            return false;
+        }
+        for (&author, &saved) in patches.iter().flat_map(|patch| &patch.savings) {
+            *self.subcircuit.savings.entry(author).or_default() += saved;
+            self.area -= saved;
+        }
+        self.keep();
+        true
+    }
+
+    /// Ends the transaction. It is kept if it passed every check, its result `is_wanted`, and it
+    /// is within the limits. Returns whether it is.
+    pub fn conclude(
+        &mut self,
+        costs: &CellCosts,
+        is_wanted: impl FnOnce(&Subcircuit) -> bool,
+    ) -> bool {
+        self.subcircuit.graph.sweep();
+        let is_kept = (self.is_wrong || is_wanted(&self.subcircuit)) && self.is_legal(costs);
+        if is_kept {
+            self.keep()
+        } else {
+            self.subcircuit.undo()
+        }
+        is_kept
+    }
+
+    fn is_legal(&mut self, costs: &CellCosts) -> bool {
+        !take(&mut self.is_wrong) && self.subcircuit.in_time(costs)
+    }
+
+    fn keep(&mut self) {
+        let saved = std::mem::replace(&mut self.area, self.subcircuit.graph.area) - self.area;
+        *self.subcircuit.savings.entry(self.author).or_default() += saved;
+        self.subcircuit.commit();
+    }
+
+    fn compare(&mut self, stage: Stage) {
+        #[cfg(test)]
+        faults::strike_graph(stage, &mut self.subcircuit.graph);
+        if !self.check.after(&self.subcircuit.graph) {
+            self.refuse(stage);
+        }
+    }
+
+    fn refuse(&mut self, stage: Stage) {
+        log::debug!("{}: the check refused a change ({stage:?})", self.author);
+        self.refused += u64::from(!std::mem::replace(&mut self.is_wrong, true));
+    }
+}

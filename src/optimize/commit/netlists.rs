@@ -1,0 +1,32 @@
+//! Checks the steps that make one whole netlist from another.
+
+#[cfg(test)]
+use super::faults;
+use super::stage::Stage;
+use crate::equivalence::{Stop, Verdict, check_similar};
+use crate::netlist::Netlist;
+use crate::netlist::derived::Derived;
+use crate::optimize::tuning::work;
+
+/// `after`, if a proof of about `budget` shows that it does what `before` does. `before` has its
+/// fixed instances [cut](Derived::with_fixed_cut), in the order of the origins that `after` has.
+///
+/// # Errors
+/// The verdict, if it is any other.
+pub fn confirm(
+    stage: Stage,
+    before: &Netlist,
+    after: Derived,
+    budget: u64,
+    stop: Stop,
+) -> Result<Derived, Verdict> {
+    #[cfg(test)]
+    let after = faults::strike_netlist(stage, after);
+    match check_similar(before, &after.with_fixed_cut(), budget / work::PROOF_STEP, stop) {
+        Verdict::Equivalent => Ok(after),
+        verdict => {
+            log::debug!("the check did not pass a change ({stage:?}): {verdict:?}");
+            Err(verdict)
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! The places where a netlist changes.
+
+/// A kind of change. Each has a check, and the tests inject a fault into each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// Cells from outside the library are mapped to it.
+    Conversion,
+    /// Free inverters are taken into their readers.
+    Hiding,
+    /// A region goes back into its part.
+    Region,
+    /// A part is replaced as a whole.
+    Whole,
+    /// One cell is computed in another way.
+    Rewrite,
+    /// Two equal signals become one.
+    Merge,
+    /// The parts go back into the design.
+    Parts,
+    /// The graph becomes a netlist again, with its free inverters spelled out.
+    Revealing,
+    /// Logic that gained nothing is put back.
+    Restore,
+}

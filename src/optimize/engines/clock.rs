@@ -1,0 +1,64 @@
+//! The budget of one job, and the temperature at each moment of it.
+
+use crate::equivalence::Stop;
+use std::time::{Duration, Instant};
+
+/// How readily the walk goes uphill.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Heat {
+    /// It takes only gains.
+    Frozen,
+    /// It takes a loss of this many [units](crate::optimize::tuning::UNIT) with probability 1/e.
+    At(f32),
+}
+
+/// How long a job lasts.
+#[derive(Clone, Copy, Debug)]
+pub enum Budget {
+    /// Counted.
+    Work(u64),
+    Time(Duration),
+}
+
+/// The progress of a job. Its methods take the `work` that has been counted, which a budget of
+/// time ignores.
+pub struct Clock<'a> {
+    budget: Budget,
+    /// At the start and at the end; `None` takes only gains.
+    temperature: Option<[f32; 2]>,
+    start: Instant,
+    pub stop: Stop<'a>,
+}
+
+impl<'a> Clock<'a> {
+    pub fn start(budget: Budget, temperature: Option<[f32; 2]>, stop: Stop<'a>) -> Self {
+        Self { budget, temperature, start: Instant::now(), stop }
+    }
+
+    pub fn total(&self) -> u64 {
+        match self.budget {
+            Budget::Work(work) => work,
+            Budget::Time(time) => time.as_nanos() as u64,
+        }
+    }
+
+    pub fn spent(&self, work: u64) -> u64 {
+        match self.budget {
+            Budget::Work(_) => work,
+            Budget::Time(_) => self.start.elapsed().as_nanos() as u64,
+        }
+    }
+
+    pub fn left(&self, work: u64) -> u64 {
+        self.total().saturating_sub(self.spent(work))
+    }
+
+    pub fn is_over(&self, work: u64) -> bool {
+        self.spent(work) >= self.total() || (self.stop)()
+    }
+
+    pub fn heat(&self, work: u64) -> Heat {
+        let fraction = (self.spent(work) as f32 / self.total().max(1) as f32).min(1.0);
+        self.temperature.map_or(Heat::Frozen, |[from, to]| Heat::At(from + (to - from) * fraction))
+    }
+}

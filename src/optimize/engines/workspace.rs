@@ -1,0 +1,109 @@
+//! What the engines of one thread share: the part, and a region of it to try things in.
+
+use super::walk::state::Walk;
+use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::commit::committed::Committed;
+use crate::optimize::graph::cone::Marks;
+use crate::optimize::graph::editable::{Id, Kind};
+use crate::optimize::graph::region::Region;
+use crate::optimize::params::Params;
+use crate::optimize::subcircuit::cut::Extent;
+use crate::optimize::tuning::region::{CELLS, LEAVES, NARROW_INPUTS};
+use crate::optimize::tuning::work;
+
+/// The tools of one thread. Nothing in them carries over to the result of another job.
+pub struct Workspace<'a> {
+    pub params: &'a Params,
+    pub part: Committed,
+    /// Whether the part has so few inputs that it is one region.
+    pub is_narrow: bool,
+    pub region: Region,
+    /// A copy of the region, which an engine may change as it likes.
+    pub walk: Walk<'a>,
+    /// The work of this job so far, as last [collected](Self::collect_work).
+    pub work: u64,
+    /// The cells that may still seed a region in this round, and those that have been in one.
+    seeds: Vec<Id>,
+    covered: Marks,
+}
+
+impl<'a> Workspace<'a> {
+    pub fn new(costs: &'a CellCosts<'a>, params: &'a Params) -> Self {
+        Self {
+            params,
+            part: Committed::default(),
+            is_narrow: false,
+            region: Region::default(),
+            walk: Walk::new(costs),
+            work: 0,
+            seeds: Vec::new(),
+            covered: Marks::default(),
+        }
+    }
+
+    /// Gets ready for a job on the part, which is freshly cut.
+    pub fn begin(&mut self, seed: u64) {
+        let graph = &self.part.graph;
+        self.walk.rng.seed(seed);
+        self.work = work::CUT * graph.size as u64;
+        self.seeds.clear();
+        self.is_narrow = graph.select(|op| op.kind == Kind::Source).count() <= NARROW_INPUTS
+            && graph.select(|op| op.rules.fixed).next().is_none();
+    }
+
+    /// The work of this job so far.
+    pub fn collect_work(&mut self) -> u64 {
+        self.work += self.walk.take_work() + self.part.take_work();
+        self.work
+    }
+
+    /// Cuts out the next region, lets `change` work on the copy, and offers the result to the part.
+    /// Returns `None` if no cell can change.
+    pub fn visit_region(&mut self, change: impl FnOnce(&mut Self)) -> Option<()> {
+        let seed = self.next_seed()?;
+        if self.is_narrow {
+            self.region.cover(&self.part.graph);
+        } else {
+            let Walk { rng, costs, .. } = &mut self.walk;
+            let width = rng.usize(LEAVES) + costs.lut_width().saturating_sub(4);
+            let looked = self.region.grow(&self.part.graph, seed, width, CELLS, rng);
+            self.work += work::INSPECT * looked as u64;
+        }
+        self.covered.extend(self.part.graph.places(), &self.region.cells);
+        self.work += work::TURN;
+        if !self.region.cells.is_empty() {
+            self.cut_region();
+            self.walk.enter_narrow(&self.part.graph, &self.region);
+            change(self);
+            let Walk { subcircuit, costs, .. } = &mut self.walk;
+            if subcircuit.changed {
+                self.part.splice_region(subcircuit.patch(), &self.region, costs);
+            }
+        }
+        Some(())
+    }
+
+    /// Makes the walk's subcircuit a copy of the region.
+    pub fn cut_region(&mut self) {
+        let Region { sources, cells, .. } = &self.region;
+        let loaded = if self.walk.costs.loaded { &sources[..] } else { &[] };
+        self.part.find_required(cells.iter().chain(loaded).copied());
+        let extent = Extent { sources, cells, spare: Walk::spare(cells.len()), share: None };
+        self.walk.subcircuit.cut(&self.part, self.walk.costs, extent);
+    }
+
+    /// A cell that no region of this round has held, or `None` if no cell can change.
+    fn next_seed(&mut self) -> Option<Id> {
+        let graph = &self.part.graph;
+        while let Some(seed) = self.seeds.pop() {
+            if graph[seed].op.mutable() && !self.covered.contains(seed) {
+                return Some(seed);
+            }
+        }
+        self.covered.reset(graph.places());
+        self.seeds.extend(graph.select(|op| op.mutable()));
+        self.walk.rng.shuffle(&mut self.seeds);
+        self.work += work::INSPECT * graph.places() as u64;
+        self.seeds.pop()
+    }
+}
