@@ -2,6 +2,7 @@
 
 mod abc;
 mod check;
+mod console;
 mod exact;
 mod export;
 mod function;
@@ -13,10 +14,9 @@ mod options;
 mod stats;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use qsynth::formats::file;
+use console::{figure, print, tell};
 use qsynth::{Error, Result};
 use std::io::Write;
-use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -113,19 +113,4 @@ fn manual() -> std::io::Result<Vec<u8>> {
     }
     top.render_extra_section(&mut page)?;
     Ok(page)
-}
-
-/// Writes to standard output. Unlike `print!`, it does not panic on a closed pipe.
-fn print(text: impl AsRef<[u8]>) -> Result<()> {
-    file::save(Path::new("-"), text.as_ref())
-}
-
-/// Writes a line to standard error, if there is one to write to.
-fn tell(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{line}");
-}
-
-/// `value` with at most four decimals, and no zeros at the end.
-fn figure(value: f64) -> String {
-    format!("{value:.4}").trim_end_matches('0').trim_end_matches('.').into()
 }
