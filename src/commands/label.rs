@@ -1,8 +1,9 @@
 //! The command behind `qsynth_label`.
 
-use super::command::{Command, Session};
+use super::command::Session;
 use super::opt::in_module;
-use super::whole_module::{self, Arguments, Entry};
+use super::options::{CommandId, Options};
+use super::whole_module::{self, Definition};
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::module::Module;
 use crate::design::logic::circuit::Circuit;
@@ -19,83 +20,60 @@ const INTRODUCTION: [&str; 2] = [
      are boundaries.",
 ];
 
-const OPTIONS: [Entry; 2] = [
-    ("count", None, "Count the labellings, and leave the design as it is."),
-    ("all", None, "List the labellings, one a line, and leave the design as it is."),
-];
+pub(super) const PASS: Definition = Definition {
+    name: "qsynth_label",
+    command: CommandId::LabelPass,
+    introduction: &INTRODUCTION,
+    run,
+};
 
-pub(super) struct Label(Arguments);
-
-impl Default for Label {
-    fn default() -> Self {
-        Self(Arguments::new(&OPTIONS))
+fn run(options: &Options, mut modules: Vec<Module>, session: &mut Session) -> Result<Vec<Edit>> {
+    let extractor = Extractor::new(options, &mut modules)?;
+    let mut edits = Vec::new();
+    for module in &modules {
+        let circuit = extractor.circuit(module);
+        let settings = whole_module::settings(options, session, modules.len() - edits.len());
+        let design = whole_module::design_of(&circuit, session)?;
+        let edit = design.map(|design| label(options, &circuit, &design, &settings, session));
+        let edit = edit.transpose().map_err(|error| in_module(error, &module.name))?;
+        edits.push(edit.unwrap_or_default());
     }
+    Ok(edits)
 }
 
-impl Command for Label {
-    fn help(&self) -> String {
-        self.0.help("qsynth_label", &INTRODUCTION)
-    }
-
-    fn set(&mut self, name: &str, value: &str) -> Result<()> {
-        self.0.set(name, value)
-    }
-
-    fn parse(&mut self, words: &[String]) -> Result<usize> {
-        self.0.parse(words)
-    }
-
-    fn run(&mut self, mut modules: Vec<Module>, session: &mut Session) -> Result<Vec<Edit>> {
-        let extractor = Extractor::new(&self.0.options, &mut modules)?;
-        let mut edits = Vec::new();
-        for module in &modules {
-            let circuit = extractor.circuit(module);
-            let settings = self.0.settings(session, modules.len() - edits.len());
-            let design = whole_module::design_of(&circuit, session)?;
-            let edit = design.map(|design| self.label(&circuit, &design, &settings, session));
-            let edit = edit.transpose().map_err(|error| in_module(error, &module.name))?;
-            edits.push(edit.unwrap_or_default());
+fn label(
+    options: &Options,
+    circuit: &Circuit,
+    design: &Design,
+    settings: &Settings,
+    session: &mut Session,
+) -> Result<Edit> {
+    let (name, library) = (&design.name, &design.library);
+    let hooks = Hooks { stop: session.stop, ..Hooks::default() };
+    if !options.count && !options.all {
+        let stopped = || Error::Limit(format!("module `{name}`: no labelling was found in time"));
+        let found =
+            exact::find_labelling(design, library, settings, &hooks)?.ok_or_else(stopped)?;
+        if exact::same_labelling(&found, &design.netlist)
+            && design.netlist.gates().all(|(_, gate)| library[gate.cell].usable)
+        {
+            session.info(&format!("Module `{name}`: no other labelling was found."));
+            return Ok(Edit::new());
         }
-        Ok(edits)
+        session.info(&format!("Module `{name}`: relabelled."));
+        return circuit.edit(&found, &[]);
     }
-}
-
-impl Label {
-    fn label(
-        &self,
-        circuit: &Circuit,
-        design: &Design,
-        settings: &Settings,
-        session: &mut Session,
-    ) -> Result<Edit> {
-        let (name, library) = (&design.name, &design.library);
-        let hooks = Hooks { stop: session.stop, ..Hooks::default() };
-        if !self.0.has("count") && !self.0.has("all") {
-            let stopped =
-                || Error::Limit(format!("module `{name}`: no labelling was found in time"));
-            let found =
-                exact::find_labelling(design, library, settings, &hooks)?.ok_or_else(stopped)?;
-            if exact::same_labelling(&found, &design.netlist)
-                && design.netlist.gates().all(|(_, gate)| library[gate.cell].usable)
-            {
-                session.info(&format!("Module `{name}`: no other labelling was found."));
-                return Ok(Edit::new());
-            }
-            session.info(&format!("Module `{name}`: relabelled."));
-            return circuit.edit(&found, &[]);
+    let (mut count, mut labelled) = (0u64, design.clone());
+    let mut each = |netlist| {
+        count += 1;
+        if options.all {
+            labelled.netlist = netlist;
+            session.info(&labelled.equations().join("; "));
         }
-        let (mut count, mut labelled) = (0u64, design.clone());
-        let mut each = |netlist| {
-            count += 1;
-            if self.0.has("all") {
-                labelled.netlist = netlist;
-                session.info(&labelled.equations().join("; "));
-            }
-            true
-        };
-        let complete = exact::list_labellings(design, library, settings, &hooks, &mut each)?;
-        let rest = if complete { "" } else { " so far: the search was stopped" };
-        session.info(&format!("Module `{name}`: {count} labellings{rest}."));
-        Ok(Edit::new())
-    }
+        true
+    };
+    let complete = exact::list_labellings(design, library, settings, &hooks, &mut each)?;
+    let rest = if complete { "" } else { " so far: the search was stopped" };
+    session.info(&format!("Module `{name}`: {count} labellings{rest}."));
+    Ok(Edit::new())
 }

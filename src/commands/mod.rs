@@ -17,8 +17,8 @@ use command::Command;
 pub(crate) fn named(name: &str) -> Option<Box<dyn Command>> {
     match name {
         "opt" => Some(Box::new(opt::Opt::default())),
-        "exact" => Some(Box::new(exact::Exact::default())),
-        "label" => Some(Box::new(label::Label::default())),
+        "exact" => Some(Box::new(whole_module::Pass::new(exact::PASS))),
+        "label" => Some(Box::new(whole_module::Pass::new(label::PASS))),
         _ => None,
     }
 }

@@ -1,8 +1,8 @@
 //! `qsynth check`: proves two circuits equivalent, or shows an input on which they differ.
 
+use crate::console::print;
 use crate::input::Reader;
-use crate::options::LibraryOptions;
-use crate::print;
+use crate::options::{Check, TableArguments};
 use qsynth::equivalence::{Place, Verdict, check_where};
 use qsynth::formats::{Design, file};
 use qsynth::netlist::Netlist;
@@ -18,17 +18,11 @@ pub struct Arguments {
     /// The circuit to compare with it
     #[arg(value_name = "B")]
     second: PathBuf,
-    /// Match ports and latches by position, even if both circuits name them
-    #[arg(long)]
-    by_position: bool,
-    /// Give up after this much wall time
-    #[arg(long, value_name = "SECONDS")]
-    time: Option<f64>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    library: LibraryOptions,
+    options: TableArguments<Check>,
 }
 
 pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
@@ -36,17 +30,15 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     if paths.iter().all(|path| file::is_standard(path)) {
         return Err(Error::Usage("only one circuit can come from standard input".into()));
     }
-    if arguments.time.is_some_and(|time| time < 0.0 || time.is_nan()) {
-        return Err(Error::Usage("option `--time` takes a number from 0 up".into()));
-    }
-    let options = arguments.library.options()?;
+    let options = arguments.options.options()?;
     let reader = Reader::new(&options)?;
     let (first, second) = (reader.read(paths[0], None)?.0, reader.read(paths[1], None)?.0);
     let both = format!("{} and {}", file::label(paths[0]), file::label(paths[1]));
-    let aligned = second.aligned_with(&first, arguments.by_position);
+    let aligned = second.aligned_with(&first, options.by_position);
     let aligned =
         aligned.map_err(|why| Error::Invalid(format!("{both} cannot be compared: {why}")))?;
-    let stop = || arguments.time.is_some_and(|time| started.elapsed().as_secs_f64() >= time);
+    let deadline = options.deadline(started);
+    let stop = || deadline.is_some_and(|end| Instant::now() >= end);
     let pair = [&aligned.reference, &aligned.other];
     let verdict = check_where(pair[0], pair[1], aligned.dont_care.as_ref(), &stop);
 

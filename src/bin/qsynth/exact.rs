@@ -1,9 +1,10 @@
 //! `qsynth exact`: the cheapest circuit for a small function, and a proof.
 
+use crate::console::{figure, print, tell};
 use crate::function::{self, Function, json_number};
-use crate::{figure, print, tell};
+use crate::options::{Exact, TableArguments};
 use indicatif::ProgressBar;
-use qsynth::exact::{self, Hooks, Method, Minimum, Topology};
+use qsynth::exact::{self, Hooks, Minimum, Topology};
 use qsynth::formats::{Design, Diagram};
 use qsynth::minimize::minimize;
 use qsynth::signals::SignalGuard;
@@ -19,35 +20,18 @@ pub struct Arguments {
     /// Where the circuit goes: any format that `opt` writes, or .svg for a network's wire diagram
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// Stop with both bounds after this much wall time; inf for never [default: 60]
-    #[arg(long, value_name = "SECONDS")]
-    time: Option<f64>,
-    /// Write cheaper.cnf and cheaper.drat here: a proof that nothing cheaper exists
-    #[arg(long, value_name = "DIR")]
-    proof: Option<PathBuf>,
-    /// List every minimum circuit. With -o, each goes to a numbered file too
-    #[arg(long)]
-    all: bool,
-    /// auto; the solver alone, with incremental or full expansion; or exhaustive search
-    #[arg(long, value_name = "METHOD", default_value = "auto")]
-    method: Method,
-    /// The number of threads [default: one for each core]
-    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
-    jobs: Option<u16>,
-    /// Varies the search for upper bounds
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    seed: u64,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    options: TableArguments<Exact>,
 }
 
 pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
-    let deadline = function::deadline(arguments.time, started)?;
+    let options = arguments.options.options()?;
     arguments.output.as_deref().map(function::check_output).transpose()?;
-    let (spec, loaded, mut settings) = arguments.function.load()?;
-    (settings.deadline, settings.method) = (deadline, arguments.method);
-    (settings.jobs, settings.seed) = (arguments.jobs.unwrap_or(0).into(), arguments.seed);
+    let (spec, loaded) = arguments.function.load(&options)?;
+    let settings = options.settings(started);
     let library = &loaded.library;
     let network = settings.topology_for(library) == Topology::Network;
 
@@ -66,11 +50,11 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     }
     let mut report = report(&minimum, best.as_ref());
     if !arguments.json {
-        let shown = best.as_ref().filter(|_| !(arguments.all && minimum.optimal));
+        let shown = best.as_ref().filter(|_| !(options.all && minimum.optimal));
         print(shown.map(|design| show(design, network)).unwrap_or_default() + &verdict(&minimum))?;
     }
 
-    if let Some(folder) = &arguments.proof {
+    if let Some(folder) = &options.proof {
         let prove = || exact::prove(&spec, library, &settings, &hooks, &minimum, folder);
         let proof = minimum.optimal.then(prove).transpose()?.flatten();
         let files = proof.map(|p| [p.formula, p.refutation].map(|f| f.display().to_string()));
@@ -81,7 +65,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
             None => tell("qsynth: no proof was written: the search was stopped first"),
         }
     }
-    if arguments.all {
+    if options.all {
         let (mut circuits, mut failure) = (Vec::new(), Ok(()));
         let mut each = |netlist| {
             let design = loaded.dress(spec.design(), netlist);

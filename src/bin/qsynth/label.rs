@@ -1,8 +1,9 @@
 //! `qsynth label`: other choices of cells on the same wiring.
 
-use crate::function::{self, Cells};
-use crate::print;
-use qsynth::exact::{self, Hooks, Settings};
+use crate::console::print;
+use crate::function::{self, Loaded};
+use crate::options::{Label, TableArguments};
+use qsynth::exact::{self, Hooks};
 use qsynth::formats::{Format, basis};
 use qsynth::signals::SignalGuard;
 use qsynth::{Error, Result};
@@ -11,34 +12,26 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("listing").args(["count", "all"])))]
 pub struct Arguments {
     /// The circuit whose wiring and function are kept: .bench, .blif, .aig or .aag
     #[arg(value_name = "IN")]
     input: PathBuf,
-    /// Count the labellings
-    #[arg(long, conflicts_with_all = ["all", "output"])]
-    count: bool,
-    /// List the labellings, one a line. With -o, each goes to a numbered file too
-    #[arg(long)]
-    all: bool,
     /// Where the labelling goes: any format that `opt` writes
-    #[arg(short, long, value_name = "OUT")]
+    #[arg(short, long, value_name = "OUT", conflicts_with = "count")]
     output: Option<PathBuf>,
-    /// Stop after this much wall time; inf for never [default: 60]
-    #[arg(long, value_name = "SECONDS")]
-    time: Option<f64>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    cells: Cells,
+    options: TableArguments<Label>,
 }
 
 pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
-    let mut settings = Settings::default();
-    settings.deadline = function::deadline(arguments.time, started)?;
+    let options = arguments.options.options()?;
+    let settings = options.settings(started);
     arguments.output.as_deref().map(function::check_output).transpose()?;
-    let mut loaded = arguments.cells.load(Some(&arguments.input))?;
+    let mut loaded = Loaded::new(&options, Some(&arguments.input))?;
     let Some((mut design, format)) = loaded.design.take() else { return Ok(()) };
     if !matches!(format, Format::Bench | Format::Blif) {
         // The file's wiring is its ANDs and its inverters.
@@ -50,7 +43,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     let hooks = Hooks { stop: Some(signals.stop()), ..Hooks::default() };
 
     let (mut report, mut text) = (json!({ "version": 1 }), String::new());
-    if arguments.count || arguments.all {
+    if options.count || options.all {
         let (mut count, mut listed, mut failure) = (0u64, Vec::new(), Ok(()));
         let mut list = |netlist, number: u64| {
             let labelled = loaded.dress(&design, netlist);
@@ -62,14 +55,14 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
         };
         let mut each = |netlist| {
             count += 1;
-            failure = if arguments.all { list(netlist, count) } else { Ok(()) };
+            failure = if options.all { list(netlist, count) } else { Ok(()) };
             failure.is_ok()
         };
         let complete =
             exact::list_labellings(&design, &loaded.library, &settings, &hooks, &mut each)?;
         failure?;
         (report["count"], report["complete"]) = (json!(count), json!(complete));
-        if arguments.all {
+        if options.all {
             report["circuits"] = json!(listed);
         }
         let rest = if complete { "" } else { " so far: the search was stopped" };

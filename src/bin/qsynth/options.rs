@@ -2,25 +2,36 @@
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use qsynth::Result;
-use qsynth::options::{Options, Spec, TABLE};
+use qsynth::options::{CommandId, Options, Spec};
+use std::marker::PhantomData;
 
-/// The options that name a library.
-const LIBRARY: [&str; 5] = ["g", "basis", "lut", "liberty", "genlib"];
+/// A subcommand as a type, since clap asks a type for its arguments.
+pub trait Subcommand {
+    const ID: CommandId;
+}
 
-/// The table's options as they were given: all of them, or only those that name a library.
-pub struct TableArguments<const ALL: bool>(Vec<(&'static Spec, String)>);
+macro_rules! subcommands {
+    ($($name:ident),*) => {$(
+        pub enum $name {}
 
-pub type AllOptions = TableArguments<true>;
-pub type LibraryOptions = TableArguments<false>;
+        impl Subcommand for $name {
+            const ID: CommandId = CommandId::$name;
+        }
+    )*};
+}
 
-impl<const ALL: bool> TableArguments<ALL> {
-    fn specs() -> impl Iterator<Item = &'static Spec> {
-        TABLE.iter().filter(|spec| ALL || LIBRARY.contains(&spec.name))
-    }
+subcommands!(Opt, Exact, Label, Export, Stats, Check);
 
+/// The table's options for the subcommand `S`, in the order in which they were given.
+pub struct TableArguments<S>(Vec<(&'static Spec, String)>, PhantomData<S>);
+
+pub type AllOptions = TableArguments<Opt>;
+pub type LibraryOptions = TableArguments<Stats>;
+
+impl<S: Subcommand> TableArguments<S> {
     /// What the arguments come to. A bad value is a usage error.
     pub fn options(&self) -> Result<Options> {
-        let mut options = Options::default();
+        let mut options = Options::new(S::ID);
         for (spec, value) in &self.0 {
             options.set(&format!("--{}", spec.long), value)?;
         }
@@ -32,6 +43,7 @@ fn argument(spec: &'static Spec) -> Arg {
     let default = spec.default.map(|value| format!(" [default: {value}]")).unwrap_or_default();
     let help = format!("{}{default}", spec.help);
     let mut argument = Arg::new(spec.name).long(spec.long).help(help).action(ArgAction::Append);
+    argument = argument.required(spec.required).requires_all(spec.needs);
     if let &[letter] = spec.name.as_bytes() {
         argument = argument.short(char::from(letter)).alias(spec.name);
     }
@@ -47,9 +59,9 @@ fn argument(spec: &'static Spec) -> Arg {
     }
 }
 
-impl<const ALL: bool> Args for TableArguments<ALL> {
+impl<S: Subcommand> Args for TableArguments<S> {
     fn augment_args(command: Command) -> Command {
-        command.args(Self::specs().map(argument))
+        command.args(Spec::of(S::ID).map(argument))
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -57,17 +69,17 @@ impl<const ALL: bool> Args for TableArguments<ALL> {
     }
 }
 
-impl<const ALL: bool> FromArgMatches for TableArguments<ALL> {
+impl<S: Subcommand> FromArgMatches for TableArguments<S> {
     fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
         let mut given = Vec::new();
-        for spec in Self::specs() {
+        for spec in Spec::of(S::ID) {
             let values = matches.get_many::<String>(spec.name).into_iter().flatten();
             let positions = matches.indices_of(spec.name).into_iter().flatten();
             given.extend(positions.zip(values).map(|(at, value)| (at, spec, value.clone())));
         }
         // Of `--area` and `--slack`, the later one counts.
         given.sort_by_key(|&(at, ..)| at);
-        Ok(Self(given.into_iter().map(|(_, spec, value)| (spec, value)).collect()))
+        Ok(Self(given.into_iter().map(|(_, spec, value)| (spec, value)).collect(), PhantomData))
     }
 
     fn update_from_arg_matches(

@@ -1,6 +1,7 @@
 //! The option table as help text, laid out as Yosys lays out its own.
 
-use super::table::TABLE;
+use super::command_id::CommandId;
+use super::spec::Spec;
 
 /// The last column that help text may fill.
 const WIDTH: usize = 79;
@@ -17,9 +18,14 @@ pub fn wrap(paragraph: &str, indent: usize) -> String {
     lines.join("\n") + "\n"
 }
 
-/// Describes every option, spelled with one dash.
+/// Describes every option of `opt`, spelled with one dash.
 pub fn help() -> String {
-    let entries = TABLE.iter().map(|spec| {
+    help_for(CommandId::Opt)
+}
+
+/// Describes every option of `command`, spelled with one dash.
+pub(crate) fn help_for(command: CommandId) -> String {
+    let entries = Spec::of(command).map(|spec| {
         let value = spec.value.map(|name| format!(" <{}>", name.to_lowercase()));
         let repeat = if spec.repeatable { " Can be given more than once." } else { "" };
         let default = spec.default.map(|value| format!(" (default: {value})"));

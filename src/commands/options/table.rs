@@ -1,98 +1,36 @@
-//! The one table of options, which serves the Yosys pass, the command line, ABC and their help.
+//! The one table of options, which serves the Yosys passes, the command line, ABC and their help.
+//!
+//! A new option is an entry here and a field of `Options`. An entry is for `opt` alone unless it
+//! lists its commands. Two entries share a name only where it means different things to different
+//! commands: `time` is a budget that `opt` uses up, and a limit to the others.
 
-use super::Options;
+use super::command_id::CommandId::{
+    self, Check, Exact, ExactPass, Export, Label, LabelPass, Opt, Stats,
+};
+use super::spec::{Action, Spec};
 use super::target::Target;
+use crate::Result;
 use crate::optimize::Engines;
 use std::ops::RangeInclusive;
 
-/// One option: how it is spelled, what it takes and what it does.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Spec {
-    /// The name in Yosys and ABC, after one dash.
-    pub name: &'static str,
-    /// The name on the command line, after two dashes.
-    pub long: &'static str,
-    /// What help calls the option's value; `None` for a flag.
-    pub value: Option<&'static str>,
-    /// The value that holds when the option is not given, where one can be spelled.
-    pub default: Option<&'static str>,
-    /// Whether several uses add up. Otherwise the last one counts.
-    pub repeatable: bool,
-    /// One paragraph, not wrapped.
-    pub help: &'static str,
-    pub(super) action: Action,
-}
+const EVERY_COMMAND: &[CommandId] =
+    &[Opt, Exact, ExactPass, Label, LabelPass, Export, Stats, Check];
 
-/// How an option's value is read, and where it goes.
-#[derive(Debug)]
-pub(super) enum Action {
-    Flag(fn(&mut Options)),
-    Text(fn(&mut Options, &str)),
-    Integer(RangeInclusive<u64>, fn(&mut Options, u64)),
-    Number(RangeInclusive<f64>, fn(&mut Options, f64)),
-    Choice(&'static [&'static str], fn(&mut Options, &str)),
-    /// Names the library. Options of this kind exclude each other.
-    Target(fn(&mut Options, &str) -> Option<Target>, &'static str),
-}
+/// The range of a count whose limit depends on the input, and is checked with it.
+const ANY_COUNT: RangeInclusive<u64> = 0..=usize::MAX as u64;
 
-impl Spec {
-    const fn new(name: &'static str, value: &'static str, action: Action) -> Self {
-        let value = if value.is_empty() { None } else { Some(value) };
-        Self { name, long: name, value, default: None, repeatable: false, help: "", action }
-    }
+const TIME_LIMIT: Action = Action::Number(0.0..=f64::INFINITY, |o, x| o.time = Some(x));
 
-    const fn help(mut self, help: &'static str) -> Self {
-        self.help = help;
-        self
-    }
-
-    const fn default(mut self, default: &'static str) -> Self {
-        self.default = Some(default);
-        self
-    }
-
-    const fn long(mut self, long: &'static str) -> Self {
-        self.long = long;
-        self
-    }
-
-    const fn repeatable(mut self) -> Self {
-        self.repeatable = true;
-        self
-    }
-
-    /// The option called `name`, by either spelling and without dashes.
-    pub fn find(name: &str) -> Option<&'static Self> {
-        TABLE.iter().find(|spec| spec.name == name || spec.long == name)
-    }
-
-    /// The values that the option takes, as a phrase.
-    pub fn expects(&self) -> String {
-        match &self.action {
-            Action::Flag(_) => "no value".into(),
-            Action::Text(_) => "a value".into(),
-            Action::Integer(range, _) => {
-                format!("a whole number from {} to {}", range.start(), range.end())
-            }
-            Action::Number(range, _) => {
-                format!("a number from {} to {}", range.start(), range.end())
-            }
-            Action::Choice(choices, _) => format!("`{}`", choices.join("` or `")),
-            Action::Target(_, expects) => (*expects).into(),
-        }
-    }
-}
-
-/// Every option of `qsynth_opt` and `qsynth opt`, in the order of the help text.
-pub static TABLE: &[Spec] = &[
+/// Every option, in the order of the help texts. Those that `opt` takes come first.
+static ALL: &[Spec] = &[
     Spec::new(
         "g",
         "TYPE,TYPE,...",
         Action::Target(|_, list| Some(Target::Gates(list.into())), "a list of gates"),
     )
     .long("gates")
-    .help("Use these Yosys gates, spelled as for `abc -g`. NOT is always included."),
+    .help("Use these Yosys gates, spelled as for `abc -g`. NOT is always included.")
+    .commands(EVERY_COMMAND),
     Spec::new(
         "basis",
         "NAME|FILE",
@@ -101,7 +39,8 @@ pub static TABLE: &[Spec] = &[
     .help(
         "Use the cells of a basis file, or of a built-in basis: standard, nand, nor, aig, xaig, \
          yosys, ite, reversible, comparator or 7400. Cells outside it are converted.",
-    ),
+    )
+    .commands(EVERY_COMMAND),
     Spec::new(
         "lut",
         "K",
@@ -110,7 +49,8 @@ pub static TABLE: &[Spec] = &[
             "a whole number from 2 to 6",
         ),
     )
-    .help("Use LUTs of up to K inputs, K from 2 to 6."),
+    .help("Use LUTs of up to K inputs, K from 2 to 6.")
+    .commands(EVERY_COMMAND),
     Spec::new(
         "liberty",
         "FILE",
@@ -129,16 +69,19 @@ pub static TABLE: &[Spec] = &[
     .help(
         "Use the standard cells of this Liberty file, which may be gzipped. The cost is then \
          area, and delay comes from the library's tables.",
-    ),
+    )
+    .commands(EVERY_COMMAND),
     Spec::new(
         "genlib",
         "FILE",
         Action::Target(|_, file| Some(Target::Genlib(file.into())), "a file"),
     )
-    .help("Use the standard cells of this genlib file. The cost is then area."),
+    .help("Use the standard cells of this genlib file. The cost is then area.")
+    .commands(EVERY_COMMAND),
     Spec::new("dont_use", "GLOB", Action::Text(|options, glob| options.dont_use.push(glob.into())))
         .repeatable()
-        .help("Never choose the cells whose names match, with `*` and `?` as wildcards."),
+        .help("Never choose the cells whose names match, with `*` and `?` as wildcards.")
+        .commands(&[Opt, Exact, ExactPass, Label, LabelPass, Export]),
     Spec::new("slack", "PERCENT", Action::Number(0.0..=1e6, |o, x| o.params.slack = Some(x)))
         .default("0")
         .help("Let the critical path get this much longer."),
@@ -169,10 +112,14 @@ pub static TABLE: &[Spec] = &[
         }),
     )
     .default("all")
-    .help("Choose the engines; `qbf` runs the solver's windows alone, and `walk` the walk; `wide` adds its proofs over whole parts, and `share` the search for shared logic."),
+    .help(
+        "Choose the engines; `qbf` runs the solver's windows alone, and `walk` the walk; `wide` \
+         adds its proofs over whole parts, and `share` the search for shared logic.",
+    ),
     Spec::new("seed", "N", Action::Integer(0..=u64::MAX, |o, n| o.params.seed = n))
         .default("1")
-        .help("Seed the search. Another seed gives another result, about as good."),
+        .help("Seed the search. Another seed gives another result, about as good.")
+        .commands(&[Opt, Exact, ExactPass]),
     Spec::new("j", "N", Action::Integer(1..=1024, |o, n| o.params.jobs = n as usize))
         .long("jobs")
         .help("Use N threads instead of one for each core. A counted run's result is the same."),
@@ -182,4 +129,160 @@ pub static TABLE: &[Spec] = &[
         "Write the figures of the run to FILE as JSON, or as a web page if its name ends in \
          `.html`.",
     ),
+    // The options that `opt` does not take.
+    Spec::new("inputs", "N", Action::Integer(ANY_COUNT, |o, n| o.inputs = n as usize))
+        .needs("truth")
+        .help("Read the truth tables as functions of N inputs.")
+        .commands(&[Exact, Export]),
+    Spec::new("truth", "HEX", Action::Parsed(|o, list| append(&mut o.truth, list)))
+        .repeatable()
+        .needs("inputs")
+        .help("Give a truth table for each output, highest minterm first; input 0 changes fastest.")
+        .commands(&[Exact, Export]),
+    Spec::new("care", "HEX", Action::Parsed(|o, list| append(&mut o.care, list)))
+        .repeatable()
+        .needs("truth")
+        .help("Mark the minterms that matter: one table for all outputs, or one for each.")
+        .commands(&[Exact, Export]),
+    Spec::new(
+        "topology",
+        "NAME",
+        Action::Parsed(|o, name| name.parse().map(|t| o.settings.topology = Some(t))),
+    )
+    .help(
+        "Choose what may fan out: anything (circuit), inputs (formula) or nothing (network). \
+             The default is network for bases like reversible and comparator, and else circuit.",
+    )
+    .commands(&[Exact, ExactPass, Export]),
+    Spec::new(
+        "ancillae",
+        "N",
+        Action::Integer(ANY_COUNT, |o, n| o.settings.ancillae = Some(n as usize)),
+    )
+    .help(
+        "Allow a network at most N constant inputs. The default is the fewest that the least \
+             cost allows.",
+    )
+    .commands(&[Exact, ExactPass, Export]),
+    Spec::new(
+        "depth",
+        "N",
+        Action::Integer(0..=u32::MAX as u64, |o, n| o.settings.depth = Some(n as u32)),
+    )
+    .help("Allow at most N cells on a path, free inverters aside.")
+    .commands(&[Exact, ExactPass, Export]),
+    Spec::new("cells", "K", Action::Integer(ANY_COUNT, |o, n| o.cells = n as usize))
+        .required()
+        .help("Make the formula true if a circuit of at most K cells has the function.")
+        .commands(&[Export]),
+    Spec::new(
+        "method",
+        "NAME",
+        Action::Parsed(|o, name| name.parse().map(|m| o.settings.method = m)),
+    )
+    .default("auto")
+    .help(
+        "Choose the search: `auto`; the solver alone, with `incremental` or `full` expansion; \
+             or `exhaustive`.",
+    )
+    .commands(&[Exact, ExactPass]),
+    Spec::new("proof", "DIR", Action::Text(|o, folder| o.proof = Some(folder.into())))
+        .help(
+            "Write cheaper.cnf and cheaper.drat to DIR: a proof that nothing cheaper exists. The \
+             pass makes a folder there for each module.",
+        )
+        .commands(&[Exact, ExactPass]),
+    Spec::new("all", "", Action::Switch(|o, on| o.all = on))
+        .help("List every minimum circuit. With -o, each goes to a numbered file too.")
+        .commands(&[Exact]),
+    Spec::new("count", "", Action::Switch(|o, on| o.count = on))
+        .help("Count the labellings, and change nothing.")
+        .commands(&[Label, LabelPass]),
+    Spec::new("all", "", Action::Switch(|o, on| o.all = on))
+        .help(
+            "List the labellings, one a line, and change nothing. With the command line's -o, \
+             each goes to a numbered file too.",
+        )
+        .commands(&[Label, LabelPass]),
+    Spec::new("time", "SECONDS", TIME_LIMIT)
+        .default("60")
+        .help("Stop after this much wall time with what is known by then; `inf` for never.")
+        .commands(&[Exact, ExactPass, Label, LabelPass]),
+    Spec::new("j", "N", Action::Integer(1..=u16::MAX as u64, |o, n| o.params.jobs = n as usize))
+        .long("jobs")
+        .help("Raise the lower bound on N threads instead of one for each core.")
+        .commands(&[Exact, ExactPass]),
+    Spec::new("by-position", "", Action::Switch(|o, on| o.by_position = on))
+        .help("Match ports and latches by position, even if both circuits name them.")
+        .commands(&[Check]),
+    Spec::new("time", "SECONDS", TIME_LIMIT)
+        .help("Give up after this much wall time.")
+        .commands(&[Check]),
 ];
+
+/// Every option of `qsynth_opt` and `qsynth opt`, in the order of the help text.
+pub static TABLE: &[Spec] = {
+    let (mut count, mut at) = (0, 0);
+    while at < ALL.len() {
+        if ALL[at].is_for(Opt) {
+            assert!(at == count, "the options of `opt` must come first in the table");
+            count += 1;
+        }
+        at += 1;
+    }
+    ALL.split_at(count).0
+};
+
+/// Takes any list. What is wrong with a table is said when it is read, with its number of inputs.
+fn append(tables: &mut Vec<String>, list: &str) -> Result<()> {
+    tables.extend(list.split(',').map(String::from));
+    Ok(())
+}
+
+impl Spec {
+    /// The options of `command`, in the order of its help text.
+    pub fn of(command: CommandId) -> impl Iterator<Item = &'static Self> {
+        ALL.iter().filter(move |spec| spec.is_for(command))
+    }
+
+    /// The option of `opt` called `name`, by either spelling and without dashes.
+    pub fn find(name: &str) -> Option<&'static Self> {
+        Self::find_for(Opt, name)
+    }
+
+    pub(super) fn find_for(command: CommandId, name: &str) -> Option<&'static Self> {
+        Self::of(command).find(|spec| spec.name == name || spec.long == name)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::options::Options;
+    use std::time::Instant;
+
+    #[test]
+    fn stated_defaults_are_the_real_ones() {
+        let now = Instant::now();
+        for &command in EVERY_COMMAND {
+            for spec in Spec::of(command) {
+                let (mut options, unset) = (Options::new(command), Options::new(command));
+                spec.default.inspect(|value| options.set(spec.name, value).unwrap());
+                assert_eq!(options.settings(now), unset.settings(now), "-{}", spec.name);
+                assert!(command != Opt || options == unset, "-{}", spec.name);
+            }
+        }
+    }
+
+    #[test]
+    fn a_name_means_one_option_to_each_command() {
+        for &command in EVERY_COMMAND {
+            for spec in Spec::of(command) {
+                let find = |name| Spec::find_for(command, name).unwrap();
+                assert!(std::ptr::eq(find(spec.name), spec), "{command:?}: -{}", spec.name);
+                assert!(std::ptr::eq(find(spec.long), spec), "{command:?}: --{}", spec.long);
+                assert!(spec.needs.is_none_or(|other| find(other).name == other));
+            }
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! What the options come to.
+
+use super::command_id::CommandId;
+use super::target::Target;
+use crate::Result;
+use crate::commands::minimize::DEFAULT_TIME;
+use crate::exact::Settings;
+use crate::library::{Library, Technology};
+use crate::optimize::Params;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+use wildmatch::WildMatch;
+
+/// What the user asked for. Start from [`new`](Self::new), or for `opt` from the default, and
+/// [`set`](Self::set) each option.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The library to use; `None` stays in the netlist's own technology.
+    pub target: Option<Target>,
+    /// Where the report goes.
+    pub report: Option<PathBuf>,
+    /// The number of inputs of the tables in `truth` and `care`.
+    pub inputs: usize,
+    /// A truth table in hexadecimal for each output.
+    pub truth: Vec<String>,
+    /// The minterms that matter, as tables in hexadecimal.
+    pub care: Vec<String>,
+    /// The most cells of the circuit that an exported formula asks for.
+    pub cells: usize,
+    /// The folder for a proof that nothing cheaper exists.
+    pub proof: Option<PathBuf>,
+    /// Whether to list every answer.
+    pub all: bool,
+    /// Whether to count the answers.
+    pub count: bool,
+    /// Whether ports match by position even if they have names.
+    pub by_position: bool,
+    pub(super) command: CommandId,
+    pub(super) dont_use: Vec<String>,
+    pub(super) time: Option<f64>,
+    pub(super) params: Params,
+    pub(super) settings: Settings,
+}
+
+impl Options {
+    /// The options of `command`, with none given.
+    pub fn new(command: CommandId) -> Self {
+        Self { command, ..Self::default() }
+    }
+
+    /// The moment at which `-time` runs out, if it was given and ever does.
+    pub fn deadline(&self, started: Instant) -> Option<Instant> {
+        started.checked_add(Duration::try_from_secs_f64(self.time?).ok()?)
+    }
+
+    /// The optimiser's settings, for a command that began at `started`.
+    pub fn params(&self, started: Instant) -> Params {
+        Params { deadline: self.deadline(started), ..self.params.clone() }
+    }
+
+    /// The settings of exact synthesis and labelling, for a command that began at `started`.
+    pub fn settings(&self, started: Instant) -> Settings {
+        let deadline = self.time.map_or(Some(started + DEFAULT_TIME), |_| self.deadline(started));
+        let (jobs, seed) = (self.params.jobs, self.params.seed);
+        Settings { deadline, jobs, seed, ..self.settings.clone() }
+    }
+
+    /// Loads the library that the options name, if they name one, less the `-dont_use` cells.
+    ///
+    /// # Errors
+    /// If a file cannot be read or is malformed, or a name is unknown.
+    pub fn library(&self) -> Result<Option<Library>> {
+        Ok(self.technology()?.map(|technology| technology.library))
+    }
+
+    /// As [`library`](Self::library), with all else that a Liberty or genlib file says.
+    ///
+    /// # Errors
+    /// As for [`library`](Self::library).
+    pub fn technology(&self) -> Result<Option<Technology>> {
+        let mut technology = self.target.as_ref().map(Target::load).transpose()?;
+        technology.iter_mut().for_each(|technology| self.restrict(&mut technology.library));
+        Ok(technology)
+    }
+
+    /// Marks the cells that `-dont_use` names as unusable.
+    pub fn restrict(&self, library: &mut Library) {
+        for glob in self.dont_use.iter().map(|glob| WildMatch::new(glob)) {
+            for cell in library.cells_mut().iter_mut().filter(|cell| glob.matches(&cell.name)) {
+                (cell.usable, cell.tolerated) = (false, false);
+            }
+        }
+    }
+}
