@@ -7,6 +7,7 @@ use super::classes::Pattern;
 use super::graph::Graph;
 use super::verdict::Stop;
 use crate::netlist::aig::Literal;
+use crate::sat::cadical::Cadical;
 
 pub enum Answer {
     Equal,
@@ -16,30 +17,12 @@ pub enum Answer {
     OutOfConflicts,
 }
 
-/// What one node loaded, one variable assigned, one conflict and one new solver cost, in visits.
+/// The cost, in visits to a node, of loading a node, assigning a variable, a conflict and making a
+/// new solver.
 const LOAD: u64 = 150;
 const ASSIGN: u64 = 12;
 const CONFLICT: u64 = 1000;
 const RESTART: u64 = 20_000;
-
-struct Hooks<'a> {
-    stop: Stop<'a>,
-    conflicts: u64,
-}
-
-impl cadical::Callbacks for Hooks<'_> {
-    fn terminate(&mut self) -> bool {
-        (self.stop)()
-    }
-
-    fn max_length(&self) -> i32 {
-        i32::MAX
-    }
-
-    fn learn(&mut self, _: &[i32]) {
-        self.conflicts += 1;
-    }
-}
 
 #[derive(Clone, Copy, Default)]
 struct Entry {
@@ -52,7 +35,7 @@ struct Entry {
 }
 
 pub struct Prover<'a> {
-    solver: Option<cadical::Solver<Hooks<'a>>>,
+    solver: Option<Cadical>,
     stop: Stop<'a>,
     entries: Vec<Entry>,
     /// The nodes that have variables.
@@ -60,7 +43,7 @@ pub struct Prover<'a> {
     /// The nodes under the current question, nearest first.
     reached: Vec<usize>,
     question: u32,
-    /// The variables assigned for nothing since the solver was made.
+    /// The assignments, since the solver was made, to variables that the question did not need.
     wasted: u64,
     pub visits: u64,
 }
@@ -87,17 +70,15 @@ impl<'a> Prover<'a> {
         }
         let mut solver = self.solver.take().unwrap_or_else(|| {
             self.visits += RESTART;
-            let mut solver = cadical::Solver::with_config("plain").unwrap_or_default();
-            solver.set_callbacks(Some(Hooks { stop: self.stop, conflicts: 0 }));
-            solver
+            Cadical::plain()
         });
         self.load(graph, &mut solver, opened);
         let [a, b] = pair.map(|literal| self.literal(literal));
-        let mut answer = Answer::Equal;
+        let (mut answer, mut spent) = (Answer::Equal, 0);
         for case in [[a, -b], [-a, b]] {
-            // The limit is known to CaDiCaL, and a negative one is none.
-            let _ = solver.set_limit("conflicts", conflicts);
-            answer = match solver.solve_with(case) {
+            let (status, learned) = solver.solve(case, conflicts, self.stop);
+            spent += learned;
+            answer = match status {
                 Some(false) => {
                     solver.add_clause(case.map(|literal| -literal));
                     continue;
@@ -108,15 +89,13 @@ impl<'a> Prover<'a> {
                         .reached
                         .iter()
                         .filter(|&&node| node > 0 && graph.fanins(node).is_none());
-                    let value =
-                        |node: usize| solver.value(self.entries[node].variable) == Some(true);
+                    let value = |node: usize| solver.value(self.entries[node].variable);
                     Answer::Differ(inputs.map(|&node| (node, value(node))).collect())
                 }
                 None => Answer::OutOfConflicts,
             };
             break;
         }
-        let spent = solver.get_callbacks().map_or(0, |watch| std::mem::take(&mut watch.conflicts));
         let passes = 1 + spent / 16;
         let held = self.loaded.len() as u64;
         self.wasted += (held - needed) * passes;
@@ -157,7 +136,7 @@ impl<'a> Prover<'a> {
 
     /// Gives every reached node a variable, and the first `opened` their clauses. The nearest get
     /// the highest variables, which CaDiCaL decides on first.
-    fn load(&mut self, graph: &Graph, solver: &mut cadical::Solver<Hooks>, opened: usize) {
+    fn load(&mut self, graph: &Graph, solver: &mut Cadical, opened: usize) {
         for &node in self.reached.iter().rev() {
             if self.entries[node].variable == 0 {
                 self.loaded.push(node);
@@ -193,7 +172,7 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Drops the solver. Due whenever a node that it may hold has been given other fanins.
+    /// Drops the solver. Call it whenever a node that the solver may hold is given other fanins.
     pub fn forget(&mut self) {
         self.loaded.drain(..).for_each(|node| self.entries[node] = Entry::default());
         (self.solver, self.wasted) = (None, 0);

@@ -13,6 +13,8 @@ unsafe extern "C" {
     fn ccadical_solve(solver: *mut c_void) -> c_int;
     fn ccadical_val(solver: *mut c_void, literal: c_int) -> c_int;
     fn ccadical_set_option(solver: *mut c_void, name: *const c_char, value: c_int);
+    fn ccadical_configure(solver: *mut c_void, name: *const c_char) -> c_int;
+    fn ccadical_reserve(solver: *mut c_void, variables: c_int);
     fn ccadical_limit(solver: *mut c_void, name: *const c_char, value: c_int);
     fn ccadical_set_terminate(
         solver: *mut c_void,
@@ -29,7 +31,8 @@ unsafe extern "C" {
     fn ccadical_close_proof(solver: *mut c_void);
 }
 
-/// One solver instance. CaDiCaL aborts the process on a call out of turn, so `sat` alone uses it.
+/// One solver instance. CaDiCaL aborts the process on a call out of turn, such as asking for
+/// a value when the last search found no model.
 pub struct Cadical {
     solver: *mut c_void,
     /// The open proof file, or null.
@@ -47,6 +50,15 @@ impl Cadical {
             }
             Self { solver, proof: std::ptr::null_mut() }
         }
+    }
+
+    /// A solver in CaDiCaL's configuration `plain`, which does no preprocessing.
+    pub fn plain() -> Self {
+        let this = Self::new(&[]);
+        // SAFETY: a fresh solver may be configured, and the name ends in a zero byte.
+        let known = unsafe { ccadical_configure(this.solver, c"plain".as_ptr()) };
+        debug_assert_ne!(known, 0);
+        this
     }
 
     /// A solver that writes a DRAT proof to `path`.
@@ -77,6 +89,18 @@ impl Cadical {
         if failed { Err(std::io::Error::last_os_error()) } else { Ok(()) }
     }
 
+    /// Makes the variables from 1 to `variables` exist, whether or not a clause has them.
+    pub fn reserve(&mut self, variables: i32) {
+        // SAFETY: the solver is live.
+        unsafe { ccadical_reserve(self.solver, variables) };
+    }
+
+    /// Adds one clause.
+    pub fn add_clause<const N: usize>(&mut self, literals: [i32; N]) {
+        self.add(&literals);
+        self.add(&[0]);
+    }
+
     /// Adds clauses, each ending in a zero.
     pub fn add(&mut self, literals: &[i32]) {
         for &literal in literals {
@@ -86,7 +110,7 @@ impl Cadical {
     }
 
     /// Returns whether the clauses can be satisfied, unless `conflicts` run out or `stop` says so,
-    /// and the number of clauses learned.
+    /// and the number of clauses learned. A negative `conflicts` is no limit.
     pub fn solve(
         &mut self,
         assumptions: impl IntoIterator<Item = i32>,
