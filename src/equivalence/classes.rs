@@ -14,8 +14,8 @@ pub type Pattern = Vec<(usize, bool)>;
 const NONE: u32 = u32::MAX;
 
 pub struct Classes {
-    /// Each node's value when all inputs are false. Values are compared with it taken off, so a
-    /// node and its complement share a class.
+    /// Each node's value when all inputs are false. Values are XORed with it before they are
+    /// compared, so a node and its complement share a class.
     phase: Vec<bool>,
     /// The first node of each node's class.
     leader: Vec<u32>,
@@ -56,7 +56,7 @@ impl Classes {
     }
 
     /// Splits the classes on random rows, and returns whether any did split. Some `round`s favour
-    /// zeros or ones, which wakes wide ANDs and long carries.
+    /// zeros or ones, so that wide ANDs and long carries take both values.
     pub fn shake(&mut self, graph: &Graph, round: usize) -> bool {
         let (bias, ones) = ([0, 0, 1, 2, 0, 3, 5][round / 2 % 7], round % 2 == 1);
         for value in &mut self.values[1..=graph.inputs()] {

@@ -13,7 +13,7 @@ const VISITS_PER_STEP: u64 = 150;
 /// The conflicts allowed for one candidate in the first pass, and their growth with each pass.
 const FIRST_CONFLICTS: i32 = 300;
 const GROWTH: i32 = 8;
-/// The nodes that the solver is shown before it is shown everything.
+/// The solver first gets only this many nodes near a question, and all the rest if that fails.
 const HORIZON: usize = 120;
 /// A node is left alone once this many of its candidates have proved too hard.
 const MOST_FAILURES: usize = 2;
@@ -121,7 +121,8 @@ impl<'a> Sweep<'a> {
         goals.is_empty()
     }
 
-    /// Forms the classes on random inputs, and returns a goal that fails on one of them, if any does.
+    /// Forms the classes on random inputs, and returns a goal that fails on one of them, if any
+    /// does.
     fn simulate(&mut self, goals: &[Goal]) -> Option<(Place, Pattern)> {
         let mut quiet = 0;
         for round in 0..MOST_WORDS {
@@ -156,7 +157,8 @@ impl<'a> Sweep<'a> {
         complete
     }
 
-    /// Merges `node` with a twin or tells it apart from every candidate, and returns whether it could.
+    /// Merges `node` with a twin or tells it apart from every candidate, and returns whether it
+    /// could.
     fn settle(&mut self, node: usize, conflicts: i32) -> bool {
         let (mut from, mut failures) = (node, 0);
         while let Some(other) = self.classes.candidate(&self.graph, node, from) {
@@ -170,7 +172,8 @@ impl<'a> Sweep<'a> {
                     return true;
                 }
                 Answer::Differ(pattern) => {
-                    // Simulating everything is worth it once it costs less than what came before.
+                    // The whole graph is simulated once that costs less than the work since the
+                    // last split.
                     let due = self.work() - self.split_at > 2 * self.graph.len() as u64;
                     if self.classes.add(pattern) || due {
                         self.classes.flush(&self.graph);

@@ -39,7 +39,7 @@ pub enum Place {
     Output(usize),
     /// This fixed gate of the first netlist, which is lost or changed or has another fanin.
     Fixed(Signal),
-    /// This signal of the second netlist, which is not what its origin is.
+    /// This signal of the second netlist, whose function is not that of its origin.
     Origin(Signal),
 }
 

@@ -30,7 +30,7 @@ impl Window {
         self.values.resize(2, [0; BLOCK]);
         self.slots[0] = 1;
         pair.iter().for_each(|root| self.enter(root.node()));
-        // Looking once at half the width pays: most windows need no more.
+        // A window of half the width is tried first, because that is enough for most pairs.
         let proved = [MOST_LEAVES / 2, MOST_LEAVES].into_iter().any(|width| {
             self.grow(graph, width);
             self.agree(graph, pair)

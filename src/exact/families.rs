@@ -34,7 +34,7 @@ pub fn families() -> impl Iterator<Item = (&'static str, &'static str)> {
 /// # Errors
 /// [`Error::Usage`] if there is no such family or member.
 pub fn generate(family: &str, size: usize) -> Result<Design> {
-    // The paper's tables spell two of the names out further.
+    // The paper's tables have longer names for two families, and those are accepted too.
     let name = match family {
         "comp" => "cmp",
         "shifter" => "shift",
@@ -112,7 +112,8 @@ impl Builder {
         if a.min(b) == Signal::ZERO { a.max(b) } else { self.cell("$_XOR_", &[a, b]) }
     }
 
-    /// Each of `data`, where new selector inputs have its number, and else false.
+    /// Adds selector inputs, and returns a signal for each of `data`: it has that one's value when
+    /// the selectors spell its position, and is false otherwise.
     fn gate_by_selector(&mut self, data: &[Signal]) -> Vec<Signal> {
         let lines = self.input_bus("s", selector_width(data.len()));
         let literals: Vec<[Signal; 2]> = lines.iter().map(|&s| [self.not(s), s]).collect();

@@ -10,11 +10,11 @@ use std::time::Instant;
 /// Which signals may have several readers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Topology {
-    /// Any.
+    /// Any signal may.
     Circuit,
-    /// Only the inputs.
+    /// Only the inputs may.
     Formula,
-    /// None, as in sorting networks and reversible circuits.
+    /// No signal may, as in sorting networks and reversible circuits.
     Network,
 }
 

@@ -104,7 +104,7 @@ impl Specification {
     }
 }
 
-/// Refuses a design that is more than logic.
+/// Refuses a design that has latches or boxes.
 pub(crate) fn require_logic(design: &Design) -> Result<()> {
     if design.is_combinational() {
         return Ok(());
@@ -131,7 +131,7 @@ fn check_size(name: &str, inputs: usize, outputs: usize) -> Result<()> {
     Ok(())
 }
 
-/// Leading zeros may be left out, as in `0x12D`.
+/// Reads one truth table in hexadecimal. Leading zeros may be left out, as in `0x12D`.
 fn parse_hex(inputs: usize, text: &str) -> Result<TruthTable> {
     let fail = |why: String| Error::Invalid(format!("truth table {} {why}", quote(text)));
     let hex = text.trim();

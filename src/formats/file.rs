@@ -88,7 +88,8 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     if !bytes.starts_with(&[0x1F, 0x8B]) {
         return Ok(bytes);
     }
-    // Measuring first costs a second pass, and spares the memory that a bomb would take.
+    // The size is measured in a pass of its own, so a small file that unpacks to a huge one is
+    // refused before it takes any memory.
     let unpacked = || flate2::bufread::MultiGzDecoder::new(&bytes[..]);
     let size = io::copy(&mut unpacked().take(limits::BYTES.most as u64 + 1), &mut io::sink());
     read_all(&mut unpacked(), size.map_err(failed)?)

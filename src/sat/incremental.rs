@@ -14,7 +14,7 @@ pub struct Budget<'a> {
     limit: u64,
     pub stop: &'a dyn Fn() -> bool,
     pub conflicts: u64,
-    /// In nanoseconds of a typical machine, but counted.
+    /// An estimate of the time spent, in nanoseconds of a typical machine. No clock is read.
     pub work: u64,
 }
 

@@ -1,7 +1,8 @@
 //! Bounds on a weighted sum, such as the cost of the chosen cells.
 //!
-//! The bound is a decision diagram over the terms. A node says that the terms from some place on
-//! add up to at most some rest, and serves every rest for which that means the same.
+//! The bound is a decision diagram over the terms. A node says that the terms from some position on
+//! add up to at most a *rest*: the bound, less the weights of the earlier terms. Rests that allow
+//! the same choices share one node.
 
 use super::cnf::{Cnf, Lit};
 use std::collections::BTreeMap;

@@ -70,7 +70,8 @@ fn eval_fixed<V: Lanes, const N: usize, const LEAVES: usize>(
         let (a, b): (V, V) = (get(lines[0], block), get(lines[1], block));
         let mut tree = [a; LEAVES];
         if LEAVES >= 8 {
-            // Sixteen functions of two inputs exist: making them all beats making each leaf.
+            // There are only sixteen functions of two inputs, so it is faster to compute all of
+            // them than one for each leaf.
             let mut all = [a; 16];
             for (bits, function) in all.iter_mut().enumerate() {
                 *function = pair(bits as u64, a, b);
@@ -116,7 +117,8 @@ fn spelling<V: Lanes>(lines: &[Line], minterm: usize, block: usize) -> V {
     rows
 }
 
-/// Projects onto `N` signals: the first `LOW` split the rows in registers into `CLASSES`.
+/// Finds the minterms of `N` signals that occur in each of two sets of rows. The first `LOW`
+/// signals split the rows into `CLASSES` masks, which stay in registers.
 #[inline(always)]
 fn project_fixed<V: Lanes, const N: usize, const LOW: usize, const CLASSES: usize>(
     arena: Arena,

@@ -167,7 +167,7 @@ impl Partial {
         Self { on: function, off: !function }
     }
 
-    /// The minterms that are asked to be both. No function fits unless there are none.
+    /// The minterms that must be both true and false. No function fits unless there are none.
     #[inline]
     pub fn clashes(self) -> Truth {
         self.on & self.off

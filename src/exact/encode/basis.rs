@@ -12,11 +12,11 @@ use std::collections::VecDeque;
 /// every signal is false on one chosen row: that halves the choices for each cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Inversion {
-    /// A cell like any other.
+    /// An inverter is a cell like any other.
     Paid,
-    /// Nothing.
+    /// An inverter costs nothing.
     Free,
-    /// Nothing inside the circuit, because each cell comes with its pins in every polarity.
+    /// No inverter is needed inside the circuit, because each cell comes in every polarity.
     Absorbed,
 }
 
@@ -32,7 +32,8 @@ pub struct Basis {
     pub(crate) inverter: Option<Kind>,
     /// Where inversion is absorbed: the cell for each function, in every polarity.
     pub(crate) variants: FxHashMap<Truth, Kind>,
-    /// Whether a cell that reads another and one of that one's fanins could always read just those.
+    /// Whether a cell that reads a cell `c` and a fanin of `c` can always read `c`'s fanins
+    /// instead.
     pub(crate) reapplication_is_useless: bool,
     /// Costs are whole multiples of this.
     unit: f64,

@@ -23,7 +23,7 @@ pub struct Circuit<'a> {
     /// For each of the first values, the input that it is and whether inverted.
     pub inputs: Vec<(usize, bool)>,
     pub steps: Vec<Step<'a>>,
-    /// For each output, the value that it reads, or else false, and whether inverted.
+    /// For each output, the value that it reads (`None` for false) and whether it is inverted.
     pub outputs: Vec<(Option<usize>, bool)>,
 }
 

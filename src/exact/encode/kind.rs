@@ -29,14 +29,14 @@ pub struct Port {
 #[derive(Clone, Debug)]
 pub struct Kind {
     pub cell: CellId,
-    /// In the basis's own unit.
+    /// The cost, in the basis's unit.
     pub cost: i64,
     /// The number of fanins.
     pub arity: usize,
     /// Whether the one port may have any function of the fanins.
     pub programmable: bool,
     pub pins: ArrayVec<Pin, 6>,
-    /// Sorted by function.
+    /// The outputs, sorted by function.
     pub ports: ArrayVec<Port, 6>,
 }
 

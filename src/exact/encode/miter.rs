@@ -16,16 +16,16 @@ use crate::sat::sum::Sum;
 /// Which circuits a miter ranges over.
 #[derive(Clone, Debug, Default)]
 pub struct Shape {
-    /// Sound only if no circuit with fewer cells is within the cost.
+    /// The fewest cells. This is sound only if no circuit with fewer is within the cost.
     pub min_cells: usize,
     pub max_cells: usize,
-    /// In the basis's unit.
+    /// The most that the circuit may cost, in the basis's unit.
     pub max_cost: i64,
     pub max_ancillae: Option<usize>,
-    /// A level for each input and each output, or none.
+    /// A level for each input and each output. Both are empty if depth is not limited.
     pub arrival: Vec<i32>,
     pub required: Vec<i32>,
-    /// For each output the inputs that must not reach it, or nothing.
+    /// For each output, a mask of the inputs that must not reach it. May be empty.
     pub forbidden: Vec<u32>,
     /// Inputs that every solution is known to read.
     pub essential: u32,
@@ -33,7 +33,7 @@ pub struct Shape {
     pub symmetric: Vec<(usize, usize)>,
     /// Keep every circuit, in some order of its cells, and not just one of the cheapest.
     pub keep_all: bool,
-    /// Any but 0 shuffles the inputs and picks another row to begin with.
+    /// A seed other than 0 shuffles the inputs and picks another row to begin with.
     pub seed: u64,
 }
 
@@ -47,7 +47,7 @@ pub struct Miter<'a> {
     pub inputs: Vec<(usize, bool)>,
     /// Whether each output is the complement of its source.
     pub inverted: Vec<Lit>,
-    /// `None` if all kinds cost the same.
+    /// The sum of the cells' costs. `None` if all kinds cost the same.
     cost: Option<Sum>,
 }
 

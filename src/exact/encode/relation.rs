@@ -21,7 +21,7 @@ pub struct Relation {
     pub(crate) outputs: usize,
     /// The input values of each row; input 0 is the low bit.
     pub(crate) rows: Vec<u32>,
-    /// The same by input, 64 rows to a word.
+    /// The values of each input on all rows, 64 rows to a word.
     pub(crate) columns: Vec<Vec<u64>>,
     /// Ban `2 * output + value` forbids that value alone. Joint bans follow.
     pub(crate) bans: Vec<Ban>,

@@ -32,7 +32,7 @@ impl UniversalCell {
             selectors.iter().for_each(|&selector| cnf.add([!selector, active]));
             cnf.add(selectors.iter().copied().chain([!active]));
         }
-        // A literal that has the value which the chosen kind gives it, if it gives one.
+        // Makes a literal that the chosen kind forces to a value, where that kind has one for it.
         let mut feature = |value: &dyn Fn(&Kind) -> Option<bool>| {
             let values: Vec<Option<bool>> = kinds.iter().map(|kind| value(kind)).collect();
             if values.iter().all(|&value| value == Some(false)) {

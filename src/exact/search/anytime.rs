@@ -16,7 +16,7 @@ use crate::sat::incremental::{Budget, Verdict};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// The conflicts of the first round.
+/// The most conflicts that the solver may spend in the first round.
 const FIRST_ROUND: u64 = 4000;
 /// The first round's attempts at shrinking a network.
 const FIRST_ATTEMPTS: u64 = 32;
@@ -59,7 +59,7 @@ impl Search<'_> {
                     for _ in 1..self.problem.settings.threads() {
                         let stop = || done.load(Relaxed) || (self.stop)();
                         let board = &board;
-                        // Without the thread the search is only slower.
+                        // If a thread cannot be started, the search goes on with fewer.
                         let _ = std::thread::Builder::new()
                             .spawn_scoped(scope, move || Prover::new(board).work(u64::MAX, &stop));
                     }
@@ -93,7 +93,8 @@ impl Search<'_> {
         let (basis, bounds) = (&self.problem.basis, board.bounds());
         let Some(improve) = self.hooks.improve else { return false };
         if basis.topology == Topology::Network {
-            // Parts of a network are free of the limits on the whole, which the board checks.
+            // A part of a network is rewritten without the limits on the whole. The board checks
+            // those afterwards.
             let (library, settings) = (&basis.library, self.problem.settings.clone());
             let settings = Settings { ancillae: None, depth: None, ..settings };
             let improve = |gates: &Netlist, library: &Library| improve(gates, library, round);
@@ -142,7 +143,7 @@ impl Search<'_> {
     }
 }
 
-/// Ends the other threads however the calling one leaves.
+/// Stops the other threads when the calling thread returns or panics.
 struct SetOnDrop<'a>(&'a AtomicBool);
 
 impl Drop for SetOnDrop<'_> {

@@ -108,7 +108,7 @@ impl<'a> Board<'a> {
     }
 }
 
-/// One thread's means of deciding the cubes of one level.
+/// What one thread decides the cubes of a level with: a solver or an enumeration.
 enum Task<'a> {
     Solve { search: Box<Expansion<'a, Miter<'a>>>, cubes: Vec<Vec<Lit>> },
     Enumerate { chains: &'a Chains, gates: usize, cubes: Vec<Vec<Link>> },
@@ -118,7 +118,7 @@ impl<'a> Task<'a> {
     fn new(problem: &'a Problem, lower: i64, level: i64) -> Self {
         let shape = problem.shape(lower, level);
         let gates = shape.max_cells;
-        // The solver settles the first sizes before an enumeration is set up.
+        // Small sizes go to the solver, which decides them faster than an enumeration is set up.
         match (gates > 4).then(|| problem.chains()).flatten().filter(|c| c.reaches(gates)) {
             Some(chains) => Self::Enumerate { chains, gates, cubes: chains.beginnings(gates) },
             None => {
@@ -142,7 +142,7 @@ impl<'a> Task<'a> {
         basis: &Basis,
         budget: &mut Budget,
     ) -> Verdict<Netlist> {
-        /// About as many prefixes take as long as one conflict.
+        /// Enumerating about this many prefixes takes as long as one conflict of the solver.
         const PREFIXES: u64 = 16;
         match (self, cube) {
             (Self::Solve { search, cubes }, _) => {

@@ -40,7 +40,7 @@ struct Walk<'a> {
     /// Each cell so far, as its fanins and its choice.
     steps: Vec<(Vec<Wire>, usize)>,
     outputs: Vec<Wire>,
-    /// The cost that this pass may reach, and the least that it had to turn away.
+    /// The cost that this pass may reach, and the least cost above it that the pass came across.
     limit: f64,
     next_limit: f64,
 }

@@ -91,7 +91,7 @@ impl Qbf {
         }
     }
 
-    /// The value whose selector is true, or false.
+    /// The value whose selector is true. It is false if no selector is.
     fn switch(&mut self, selectors: &[Lit], values: &[Lit]) -> Lit {
         let terms = selectors.iter().zip(values).map(|(&on, &value)| !self.and([on, value]));
         let terms: Vec<Lit> = terms.collect();

@@ -47,7 +47,7 @@ pub fn with_wide_gates(library: &Library, width: usize) -> Library {
 /// that have the same functions count as one. Buffers are wires.
 ///
 /// # Errors
-/// If the design is more than logic, or `library` has no cell of some gate's size.
+/// If the design has latches or boxes, or `library` has no cell of some gate's size.
 pub fn list_labellings(
     design: &Design,
     library: &Library,
@@ -157,7 +157,8 @@ fn choices(library: &Library, size: (usize, usize)) -> Vec<Kind> {
     kinds
 }
 
-/// A netlist without its cells. Values are numbered: the inputs, both constants, the sites' outputs.
+/// A netlist without its cells. Values are numbered: the inputs, both constants, the sites'
+/// outputs.
 struct Wiring {
     inputs: usize,
     /// The fanins and the number of outputs of each gate.

@@ -18,7 +18,7 @@ use std::sync::OnceLock;
 /// The solver is never asked for a circuit of more cells.
 pub const MAX_CELLS: usize = 64;
 
-/// Costs are in the basis's unit.
+/// One problem of exact synthesis. Its costs are whole numbers, in the basis's unit.
 pub struct Problem<'a> {
     pub spec: &'a Specification,
     pub settings: &'a Settings,
@@ -53,7 +53,8 @@ impl<'a> Problem<'a> {
             shape.arrival = vec![0; spec.inputs];
             shape.required = vec![depth.try_into().unwrap_or(i32::MAX); spec.outputs.len()];
         }
-        // A constant can stand in for an input that changes nothing, but a network counts those.
+        // An input that changes nothing can be replaced by a constant, except in a network, where
+        // constants are counted as ancillae.
         if topology != Topology::Network {
             shape.forbidden = vec![spec.idle_inputs(); spec.outputs.len()];
         }
@@ -140,7 +141,8 @@ impl<'a> Problem<'a> {
         let Some(widest) = self.basis.kinds.iter().map(|kind| kind.arity as i64).max() else {
             return Some(0);
         };
-        // Where a cell has one output and no signal two readers, each cell but an inverter uses one up.
+        // If cells have one output and no signal has two readers, each cell other than an inverter
+        // leaves one signal fewer.
         if self.basis.topology == Topology::Network
             && self.basis.kinds.iter().all(|k| k.ports.len() == 1)
         {

@@ -14,9 +14,9 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Proof {
-    /// In DIMACS: satisfiable if a cheaper circuit exists.
+    /// A formula in DIMACS that is satisfiable if a cheaper circuit exists.
     pub formula: PathBuf,
-    /// In DRAT: it is not.
+    /// A proof in DRAT that the formula is unsatisfiable.
     pub refutation: PathBuf,
 }
 

@@ -10,20 +10,20 @@ use crate::sat::incremental::{Budget, Verdict};
 /// The limits on a circuit, and on the search for it.
 #[derive(Clone, Copy)]
 pub struct Query<'a> {
-    /// Inverters that cost nothing are not counted.
+    /// The most cells, not counting inverters that cost nothing.
     pub max_cells: usize,
-    /// The bound is inclusive.
+    /// The most that the circuit may cost, inclusive.
     pub max_cost: f64,
     /// Whether to go on for cheaper circuits after the first.
     pub descend: bool,
-    /// The level at which each input arrives, or nothing. A cell takes one level, a free inverter
-    /// none.
+    /// The level at which each input arrives; may be empty. A cell takes one level, and a free
+    /// inverter none.
     pub arrival: &'a [i32],
-    /// The level by which each output must be ready, or nothing.
+    /// The level by which each output must be ready. Empty if there is no limit.
     pub required: &'a [i32],
-    /// For each output, a mask of the inputs from which no path may lead to it; or nothing.
+    /// For each output, a mask of the inputs from which no path may lead to it. May be empty.
     pub forbidden: &'a [u32],
-    /// Varies the answer.
+    /// Another seed may give another circuit within the same limits.
     pub seed: u64,
     /// The most conflicts for the whole call.
     pub conflicts: u64,
@@ -62,7 +62,7 @@ pub enum Answer {
 #[derive(Clone, Debug)]
 pub struct Solved {
     pub answer: Answer,
-    /// Counted, in units of about a microsecond.
+    /// The work done, counted in units of about a microsecond.
     pub work: u64,
     pub conflicts: u64,
     /// Whether the search ended in a refutation: nothing within the limits beats the answer.

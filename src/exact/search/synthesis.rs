@@ -113,8 +113,8 @@ fn bound(
         let faulty = inner.faulty || inner.best.is_some() != best.is_some();
         return Ok(Bounds { lower: inner.lower + around, best, faulty });
     }
-    // No circuit has fewer two-input cells than the least with every two-input gate, free
-    // inverters and no other limit, which is several times faster to find.
+    // The minimum with every two-input gate, free inverters and no other limit is a lower bound on
+    // the number of two-input cells, and is several times faster to find.
     if basis.inversion == Inversion::Paid || spec.outputs.len() == 1 {
         let now = Instant::now();
         let share = |end: Instant| now + end.saturating_duration_since(now) / RELAXED_SHARE;

@@ -1,10 +1,13 @@
 //! Deciding one size by enumeration, for one output and two-input gates with free inversions.
 //!
-//! Cut a circuit below its last three gates. That top reads four signals at most, among them every
-//! signal that nothing else reads, and the function must be a function of those four. So only the
-//! gates below the cut are enumerated, each set of them once, and the last of those sixty at a
-//! time: two rows that the other three leaves do not tell apart, but the function does, rule out
-//! about half the candidates in one machine word. The rare survivor is looked up in a table of last_gates.
+//! Cut a circuit below its last three gates. Those three read at most four signals, the *leaves*,
+//! among them every signal that nothing else reads. The function must be a function of the leaves.
+//! So only the gates below the cut are enumerated, each set of them once.
+//!
+//! The last gate below the cut is a leaf, and sixty candidates for it are tested at a time, as the
+//! bits of one word. Take two rows on which the function differs and the other three leaves do not:
+//! the candidate must differ on them, which rules out about half. For the rare candidate that
+//! survives, `last_gates` looks up three gates that finish the circuit.
 //!
 //! As in `symmetry`, only the least sequence of gates is sought, and no smaller circuit may exist.
 

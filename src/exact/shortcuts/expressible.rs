@@ -1,4 +1,4 @@
-//! Prompt answers to requirements that no circuit can meet.
+//! Recognises, without a search, the requirements that no circuit of a library can meet.
 //!
 //! With both constants at hand, only six classes of functions short of all are closed under
 //! composition (Post, 1941), and each is given by the five properties here. So for circuits and

@@ -1,14 +1,18 @@
 //! Every function of four signals that three two-input gates can compute.
+//!
+//! The enumeration in `chains` looks up the last three gates of a circuit here. It calls them the
+//! circuit's *top*, and the four signals that they read its *leaves*.
 
 use crate::truth::Truth;
 use arrayvec::ArrayVec;
 
-/// The gates in a top.
+/// The most gates in a top.
 pub const GATES: usize = 3;
-/// The signals that so many gates can read, if all of them serve one output.
+/// The most leaves that so many gates can read, if all of them serve one output.
 pub const LEAVES: usize = GATES + 1;
 
-/// The five normal gates, as tables over a later signal (input 0) and an earlier one.
+/// The five gates that are false when both fanins are, as truth tables over a later signal
+/// (input 0) and an earlier one. Every other two-input gate is the complement of one of them.
 pub const OPERATIONS: [u64; 5] = [0b1000, 0b0010, 0b0100, 0b1110, 0b0110];
 
 /// One of [`OPERATIONS`] on two signals.
@@ -33,7 +37,7 @@ impl Link {
 /// Gates over the leaves and each other. The last is the output.
 pub type Top = ArrayVec<Link, GATES>;
 
-/// The last_gates for one set of operations.
+/// One smallest top for each function that a set of operations can compute.
 pub struct LastGates {
     functions: Vec<u16>,
     last_gates: Vec<Top>,

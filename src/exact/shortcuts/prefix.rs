@@ -57,7 +57,8 @@ impl<'a> Prefix<'a> {
         for (sample, (row, block)) in self.rows.iter_mut().zip(&mut self.blocks[high]).enumerate() {
             let (value, low) = (values.sampled >> sample & 1, *row & ((1 << high) - 1));
             *row = low | (value as u16) << high;
-            // The operations in turn are: low, !low, 0, 1, !low; or else 0, 0, low, low, low.
+            // Where the new signal is true, the five `OPERATIONS` give low, !low, 0, 1 and !low.
+            // Where it is false, they give 0, 0, low, low and low.
             let (yes, no) = (u64::from(low), !u64::from(low) & ROW);
             let if_true = yes | no << STRIDE | ROW << (3 * STRIDE) | no << (4 * STRIDE);
             let if_false = yes << (2 * STRIDE) | yes << (3 * STRIDE) | yes << (4 * STRIDE);
@@ -84,7 +85,7 @@ impl<'a> Prefix<'a> {
         unread & !(1 << link.high | 1 << link.low) | 1 << self.signals.len()
     }
 
-    /// The gates of a block that exist.
+    /// The bits of `high`'s block whose operation is in the basis and whose other fanin is earlier.
     fn block(&self, high: usize) -> u64 {
         self.chains.operations & (COLUMN * ((1 << high) - 1))
     }
@@ -129,7 +130,7 @@ impl<'a> Prefix<'a> {
             return visit(self, unread);
         }
         for link in self.open_blocks().into_iter().flat_map(|(high, block)| links(high, block)) {
-            // Each gate still to come leaves at most one unread signal fewer.
+            // Each gate still to come lowers the number of unread signals by at most one.
             let unread = self.unread_after(link, unread);
             if unread.count_ones() as usize > self.gates - self.links.len() {
                 continue;
@@ -147,10 +148,11 @@ impl<'a> Prefix<'a> {
         false
     }
 
-    /// The whole circuit, if one more gate and a top finish it, and whether its output is inverted.
+    /// The whole circuit, if one more gate and an entry of `last_gates` finish it, and whether its
+    /// output is inverted.
     pub fn complete(&self, unread: u32) -> Option<(Vec<Link>, bool)> {
         let (open, count) = (self.open_blocks(), self.signals.len());
-        // The gate reads what the other leaves leave unread: two signals at most.
+        // The new gate must read every unread signal that is not a leaf, and it can read two.
         let within =
             |rest: u32, most: usize| (0..most).fold(rest, |r, _| r & r.wrapping_sub(1)) == 0;
         for a in (2..count).filter(|a| within(unread & !(1 << a), 4) && within(unread >> a >> 1, 2))
@@ -190,7 +192,8 @@ impl<'a> Prefix<'a> {
                 _ => continue,
             }
             let block = &self.blocks[high];
-            // True samples come first, so a class's first and last clash unless they agree.
+            // The samples on which the function is true come first. So if the function varies
+            // within a class, it differs on the class's first and last samples.
             for class in classes() {
                 let (first, last) = (class.trailing_zeros() % 32, (class | 1).ilog2());
                 let clash = u64::from((class & on) != 0 && (class & !on) != 0);
@@ -213,7 +216,7 @@ impl<'a> Prefix<'a> {
         None
     }
 
-    /// Looks for a top over `leaves` and `link` that is right on every row.
+    /// Looks for last gates over `leaves` and `link` that make the circuit right on every row.
     #[cold]
     fn try_top(&self, leaves: [usize; LEAVES - 1], link: Link) -> Option<(Vec<Link>, bool)> {
         let ([a, b, c], fourth) = (leaves.map(|leaf| &self.signals[leaf]), self.signal(link));

@@ -2,9 +2,9 @@
 //!
 //! Let `f` be `h(g(x, y), …)` or `g(x, h(…))`, for a gate `g`. Some constant for `x` turns `f` into
 //! `h`, up to an inversion. In any circuit for `f` it also removes a gate, because `x` is read. So
-//! `f` needs a gate more than `h`, and one more is enough. The argument needs two-input gates of one
-//! cost, inversions that cost nothing, free fan-out and no depth bound. It says nothing of other
-//! decompositions, which are left to the solver.
+//! `f` needs a gate more than `h`, and one more is enough. The argument needs two-input gates of
+//! one cost, inversions that cost nothing, free fan-out and no depth bound. It says nothing of
+//! other decompositions, which are left to the solver.
 
 use crate::exact::encode::basis::{Basis, Inversion};
 use crate::exact::encode::configuration::{Circuit, Step};
@@ -111,7 +111,7 @@ impl Reduction {
     pub fn lift(&self, core: &Netlist, basis: &Basis) -> Option<Netlist> {
         let inputs = (0..self.inputs).map(|input| (input, false)).collect();
         let mut circuit = Circuit { inputs, steps: Vec::new(), outputs: Vec::new() };
-        // A value of the circuit or else false, and whether its complement is meant.
+        // Each wire is a value of the circuit, or `None` for false, and whether it is inverted.
         type Wire = (Option<usize>, bool);
         let mut add = |function: Truth, fanins: &[Wire]| -> Option<Wire> {
             let literal = |(pin, &(value, inverted)): (usize, &Wire)| {

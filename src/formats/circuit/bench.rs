@@ -164,7 +164,7 @@ pub fn print(design: &Design) -> String {
         put!(out, "{} = {}", &names[signal], call(gate.function, &names.of(&gate.fanins)));
     }
     names.copies.iter().for_each(|(signal, name)| put!(out, "{name} = {}", copy(*signal)));
-    // Without it, a design with no ports would be an empty file.
+    // A design with no ports gets an unused constant, because its file would otherwise be empty.
     if out.is_empty() { "unused = gnd\n".into() } else { out }
 }
 

@@ -17,7 +17,7 @@ impl Spelling {
     pub fn clean(self, name: &str) -> String {
         let allowed = |c: char| (self.allows)(c) && !c.is_whitespace() && !c.is_control();
         let mut name: String = name.chars().map(|c| if allowed(c) { c } else { '_' }).collect();
-        // At the end of a line it would join the next.
+        // A backslash at the end of a line would join the next line to it.
         if name.ends_with('\\') {
             name.push('_');
         }
@@ -29,7 +29,7 @@ impl Spelling {
 pub struct Names {
     nets: Vec<String>,
     pub outputs: Vec<String>,
-    /// The outputs that are not the name of their signal, and so need a wire or a constant.
+    /// The outputs whose signal has another name, and which therefore need a wire or a constant.
     pub copies: Vec<(Signal, String)>,
     pool: Pool,
 }

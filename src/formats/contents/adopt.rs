@@ -58,7 +58,7 @@ impl Design {
             inverses: Vec::new(),
         };
         let mut matches: FxHashMap<(Truth, usize), Match> = FxHashMap::default();
-        // Each old signal as a new one, and whether an inverter is still owed.
+        // For each old signal, its new signal and whether that must still be inverted.
         let mut moved: Vec<(Signal, bool)> = Vec::with_capacity(self.netlist.nodes().len());
         for node in self.netlist.nodes() {
             let gate = match node {

@@ -35,7 +35,7 @@ impl Design {
         outputs.extend(states.iter().map(|state| theirs.outputs.len() + state));
         let mut own_outputs: Vec<usize> = (0..outputs.len()).collect();
 
-        // A file with one implied clock says nothing of clocks that the other could contradict.
+        // Clocks are not compared if one file has an implied clock and the other has only one.
         let implied = [reference, self]
             .iter()
             .any(|d| d.boundary.latches.iter().all(|l| l.trigger.is_none()))

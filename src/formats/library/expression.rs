@@ -93,7 +93,8 @@ struct Parser<'a, 'text> {
 }
 
 impl Parser<'_, '_> {
-    /// The next character that counts. Liberty leaves continuations and quotes inside functions.
+    /// The next character, after any spaces, backslashes and quotes, which Liberty's functions may
+    /// hold.
     fn peek(&mut self) -> Option<char> {
         self.rest = self.rest.trim_start_matches(|c: char| c.is_whitespace() || "\\\"".contains(c));
         self.rest.chars().next()

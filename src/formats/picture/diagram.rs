@@ -83,7 +83,7 @@ impl Diagram {
         self.lines.iter().map(|labels| labels[end].chars().count()).max().unwrap_or(0)
     }
 
-    /// One line of text for each line.
+    /// The diagram as text, with one row for each of its lines.
     pub fn to_text(&self) -> String {
         let (mut out, width) = (String::new(), self.label_width(0));
         for (line, [start, end]) in self.lines.iter().enumerate() {
@@ -101,7 +101,7 @@ impl Diagram {
         out
     }
 
-    /// A picture.
+    /// The diagram as an SVG image.
     pub fn to_svg(&self) -> String {
         const PITCH: usize = 32;
         const LETTER: usize = 9;

@@ -1,4 +1,5 @@
-//! Reads AIGER. Nothing is allocated on the header's word alone, beyond the limit on ports.
+//! Reads AIGER. The header's counts are not trusted: only the ports, whose number is limited,
+//! are allocated before the file has shown that it holds them.
 
 use crate::Result;
 use crate::formats::contents::boundary::{Boundary, Initial, Latch, Properties};
@@ -154,7 +155,8 @@ impl<'a> Reader<'a> {
         (0..count).map(|_| Ok((self.literals(1, 1, "an output")?[0], self.place))).collect()
     }
 
-    /// Adds the binary section's gates to `aig`, and returns its literal for each of the file's nodes.
+    /// Adds the binary section's gates to `aig`, and returns its literal for each of the file's
+    /// nodes.
     fn binary_ands(&mut self, aig: &mut Aig, count: usize) -> Result<Vec<Literal>> {
         let place = Place { line: self.place.line + 1, ..self.place };
         let mut literals: Vec<Literal> =
@@ -224,7 +226,7 @@ type Numbers = ArrayVec<usize, 9>;
 #[derive(Clone, Copy)]
 enum Node {
     Waiting([usize; 2]),
-    /// Its fanins are being built.
+    /// The node's fanins are being built, so meeting it again means a loop.
     Open([usize; 2]),
     Built(Literal),
 }

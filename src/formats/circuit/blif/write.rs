@@ -86,8 +86,9 @@ fn connect<'a>(
     out.push('\n');
 }
 
-/// Drives `name` from `signal`. ABC refuses `.names` beside `.gate`, so a constant has its
-/// spelling, and a wire is best made a cell beforehand by [`Design::buffer_ports`].
+/// Drives `name` from `signal`. ABC refuses a file with both `.names` and `.gate`, so a mapped
+/// design writes a constant as a gate. Its wires should be made cells beforehand, by
+/// [`Design::buffer_ports`].
 fn copy(out: &mut String, design: &Design, names: &Names, signal: Signal, name: &str) {
     match (signal.is_constant(), design.mapped) {
         (true, false) => cover(out, Truth::constant(signal == Signal::ONE), &[], name),
