@@ -1,10 +1,11 @@
 //! The solver, the theorems and the enumeration against the exhaustive search and each other.
 
 use crate::{library, minimum, settings};
+use fastrand::Rng;
 use qsynth::Error;
 use qsynth::exact::{Hooks, Method, Settings, Specification, Topology, synthesize};
+use qsynth::library::Library;
 use qsynth::truth::Truth;
-use std::time::{Duration, Instant};
 
 const WEIGHTED: &str = "cell N(A) cost 0.7: Y = !A\n cell NAND(A, B) cost 1.1: Y = !(A & B)\n\
     cell XOR(A, B) cost 2.3: Y = A ^ B\n cell AOI(A, B, C) cost 1.6: Y = !(A & B | C)";
@@ -16,30 +17,88 @@ const DEAR_INVERTER: &str = "cell N(A) cost 1.5: Y = !A\n cell A(A, B): Y = A & 
     cell B(A, B): Y = !A & B\n cell C(A, B): Y = !(A | B)\n cell D(A, B): Y = A | B\n\
     cell E(A, B): Y = !A | B\n cell F(A, B): Y = !(A & B)";
 
-/// Some outputs of a random circuit of `cells` cells, so that the exhaustive search can reach them.
-fn reachable(basis: &str, inputs: usize, cells: usize, rng: &mut fastrand::Rng) -> Specification {
-    let library = library(basis);
-    let mut values: Vec<Truth> = (0..inputs).map(Truth::var).collect();
+const INPUTS: usize = 3;
+
+/// A signal of a random circuit.
+#[derive(Clone, Copy)]
+struct Source {
+    value: Truth,
+    level: u32,
+    /// Whether the topology lets it have several readers.
+    shared: bool,
+}
+
+/// A function, and the figures of one circuit that computes it.
+struct Witness {
+    spec: Specification,
+    cost: f64,
+    depth: u32,
+    ancillae: usize,
+}
+
+/// A random circuit of `cells` cells that obeys `topology`. No search for its function has to go
+/// past its cost, so every search ends soon without a limit on time.
+fn witness(library: &Library, cells: usize, topology: Topology, rng: &mut Rng) -> Witness {
+    let input =
+        |at| Source { value: Truth::var(at), level: 0, shared: topology != Topology::Network };
+    let mut sources: Vec<Source> = (0..INPUTS).map(input).collect();
+    let (mut cost, mut ancillae) = (0.0, 0);
     for _ in 0..cells {
         let (_, cell) = library.cells().nth(rng.usize(..library.cells().len())).unwrap();
-        let mut fanins = [&values[..], &values[..]].concat();
-        rng.shuffle(&mut fanins[..values.len()]);
-        fanins.truncate(cell.inputs.len());
-        let random = Truth::from_bits(rng.u64(..), fanins.len());
-        let functions =
-            cell.outputs.iter().map(|o| if cell.programmable { random } else { o.function });
-        values.extend(functions.map(|function| function.compose(&fanins)));
+        rng.shuffle(&mut sources);
+        let read: Vec<_> = sources.drain(..cell.inputs.len().min(sources.len())).collect();
+        sources.extend(read.iter().filter(|source| source.shared));
+        let mut fanins: Vec<_> = read.iter().map(|source| source.value).collect();
+        ancillae += cell.inputs.len() - fanins.len();
+        fanins.resize_with(cell.inputs.len(), || Truth::constant(rng.bool()));
+        let level =
+            read.iter().map(|source| source.level).max().unwrap() + u32::from(cell.cost > 0.0);
+        for pin in &cell.outputs {
+            let random = Truth::from_bits(rng.u64(..), fanins.len());
+            let value = if cell.programmable { random } else { pin.function }.compose(&fanins);
+            sources.push(Source { value, level, shared: topology == Topology::Circuit });
+        }
+        cost += cell.cost;
     }
-    let mut outputs = vec![values[values.len() - 1]];
-    outputs.extend(rng.bool().then(|| values[rng.usize(..values.len())]));
-    let hex = |truth: &Truth| format!("{:x}", truth.bits(inputs));
-    let care = Vec::from_iter(rng.bool().then(|| hex(&Truth(rng.u64(..) | rng.u64(..)))));
-    Specification::from_hex(inputs, &Vec::from_iter(outputs.iter().map(hex)), &care).unwrap()
+    let mut outputs = Vec::from_iter(sources.pop());
+    outputs.extend(rng.choice(sources).filter(|_| rng.bool()));
+    let hex = |truth: Truth| format!("{:x}", truth.bits(INPUTS));
+    let tables = Vec::from_iter(outputs.iter().map(|output| hex(output.value)));
+    let care = Vec::from_iter(rng.bool().then(|| hex(Truth(rng.u64(..) | rng.u64(..)))));
+    let spec = Specification::from_hex(INPUTS, &tables, &care).unwrap();
+    let depth = outputs.iter().map(|output| output.level).max().unwrap();
+    Witness { spec, cost, depth, ancillae }
+}
+
+const METHODS: [Method; 4] = [Method::Exhaustive, Method::Auto, Method::Incremental, Method::Full];
+
+/// The minimum on which all `methods` agree, or `None` if they agree that there is no circuit.
+fn agreed(
+    methods: &[Method],
+    spec: &Specification,
+    library: &Library,
+    limits: &Settings,
+    case: &str,
+) -> Option<f64> {
+    let costs = Vec::from_iter(methods.iter().map(|&method| {
+        let mut settings = limits.clone();
+        settings.method = method;
+        match synthesize(spec, library, &settings, &Hooks::default()) {
+            Ok(found) => {
+                assert!(found.optimal && spec.admits(&found.netlist.unwrap()), "{case}");
+                Some((found.lower_bound * 1e6).round() / 1e6)
+            }
+            Err(Error::Inexpressible(_)) => None,
+            Err(error) => panic!("{case}, {method:?}: {error}"),
+        }
+    }));
+    assert!(costs.iter().all(|&cost| cost == costs[0]), "{case}: {costs:?}");
+    costs[0]
 }
 
 #[test]
 fn the_solver_agrees_with_the_exhaustive_search() {
-    let mut rng = fastrand::Rng::with_seed(1);
+    let mut rng = Rng::with_seed(1);
     let bases = [
         ("standard", 3),
         ("nand", 4),
@@ -58,38 +117,49 @@ fn the_solver_agrees_with_the_exhaustive_search() {
         (DEAR_INVERTER, 2),
     ];
     let topologies = [Topology::Circuit, Topology::Formula, Topology::Network];
-    let mut compared = 0;
+    let mut several_cells = 0;
     for ((basis, cells), round) in bases.into_iter().flat_map(|b| (0..18).map(move |r| (b, r))) {
-        let (spec, library) = (reachable(basis, 3, cells, &mut rng), library(basis));
-        let mut settings = settings(|s| s.topology = Some(topologies[round % 3]));
-        settings.depth = (round % 2 == 1).then(|| rng.u32(1..=2));
-        settings.ancillae = (round % 3 == 2 && rng.bool()).then(|| rng.usize(..3));
-        // The limit bounds the cost of this test. What is compared is the bounds that are reached.
-        let mut bounds = |method| {
-            settings.method = method;
-            settings.deadline = Some(Instant::now() + Duration::from_millis(40));
-            match synthesize(&spec, &library, &settings, &Hooks::default()) {
-                Ok(found) => (found.lower_bound, found.cost.unwrap_or(f64::INFINITY)),
-                Err(Error::Inexpressible(_)) => (f64::INFINITY, f64::INFINITY),
-                Err(Error::Limit(_)) => (64.0, f64::INFINITY),
-                Err(error) => panic!("{basis}, round {round}: {error}"),
-            }
-        };
-        let all =
-            [Method::Exhaustive, Method::Auto, Method::Incremental, Method::Full].map(&mut bounds);
-        let lower = all.iter().map(|bounds| bounds.0).fold(0.0, f64::max);
-        assert!(all.iter().all(|b| lower <= b.1 + 1e-6), "{basis}, round {round}: {all:?}");
-        compared += usize::from(all.iter().all(|bounds| bounds.1.is_finite()));
+        let (library, topology) = (library(basis), topologies[round % 3]);
+        let witness = witness(&library, cells, topology, &mut rng);
+        let mut limits = settings(|s| (s.topology, s.jobs) = (Some(topology), 1));
+        limits.depth = (round % 2 == 1).then_some(witness.depth);
+        limits.ancillae = (topology == Topology::Network && rng.bool()).then_some(witness.ancillae);
+        let case = format!("{basis}, round {round}");
+        let cost = agreed(&METHODS, &witness.spec, &library, &limits, &case).expect(&case);
+        assert!(cost <= witness.cost + 1e-6, "{case}: {cost} is above {}", witness.cost);
+        several_cells += usize::from(cost >= 2.0);
     }
-    assert!(compared >= 20, "{compared}");
+    assert!(several_cells >= 50, "only {several_cells} cases are more than trivial");
+}
+
+#[test]
+fn the_methods_agree_where_a_limit_raises_the_minimum_or_leaves_no_circuit() {
+    for (basis, tables, topology, depth, cost) in [
+        ("nand", "66", Topology::Circuit, None, Some(4.0)),
+        ("nand", "66", Topology::Formula, None, Some(5.0)),
+        ("nand", "66", Topology::Circuit, Some(2), None),
+        ("nand", "66", Topology::Network, None, None),
+        ("aig", "80", Topology::Formula, Some(1), None),
+        ("aig", "e8", Topology::Network, None, None),
+        ("standard", "88,77", Topology::Network, None, None),
+        ("comparator", "80", Topology::Network, Some(1), None),
+    ] {
+        let limits = settings(|s| (s.topology, s.depth, s.jobs) = (Some(topology), depth, 1));
+        let case = format!("{basis}, {tables}, {topology:?}, depth {depth:?}");
+        // Where there is no circuit, the exhaustive search has too many to try.
+        let methods = &METHODS[usize::from(cost.is_none())..];
+        let found =
+            agreed(methods, &crate::function(INPUTS, tables), &library(basis), &limits, &case);
+        assert_eq!(found, cost, "{case}");
+    }
 }
 
 #[test]
 fn elimination_and_enumeration_agree_with_the_solver() {
-    let mut rng = fastrand::Rng::with_seed(2);
+    let mut rng = Rng::with_seed(2);
     let solver = settings(|s| s.method = Method::Incremental);
     let mut large = 0;
-    for round in 0..150 {
+    for round in 0..600 {
         let (basis, inputs) = (["xaig", "aig", "lut2"][round % 3], 4 + round % 2);
         let mut values: Vec<Truth> = (0..inputs).map(Truth::var).collect();
         let mut unread = values.clone();
@@ -106,17 +176,15 @@ fn elimination_and_enumeration_agree_with_the_solver() {
         let spec =
             Specification::from_hex(inputs, &[hex(values[values.len() - 1])], &care).unwrap();
         let cost = minimum(&spec, basis, &Settings::default()).lower_bound;
-        if cost <= 6.0 {
-            assert_eq!(cost, minimum(&spec, basis, &solver).lower_bound, "round {round}");
-            large += usize::from(cost >= 5.0);
-        }
+        assert_eq!(cost, minimum(&spec, basis, &solver).lower_bound, "round {round}");
+        large += usize::from(cost >= 6.0);
     }
-    assert!(large >= 10, "{large}");
+    assert!(large >= 5, "only {large} minima are large enough to need a deep enumeration");
 }
 
 #[test]
 fn a_wide_function_is_no_dearer_than_the_circuit_it_came_from() {
-    let mut rng = fastrand::Rng::with_seed(3);
+    let mut rng = Rng::with_seed(3);
     for inputs in [5, 6, 7, 8].repeat(8) {
         let var = |input| qsynth::truth::TruthTable::var(inputs, input);
         // A tree with one or two inputs read twice.

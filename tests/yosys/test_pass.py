@@ -1,5 +1,6 @@
 """The pass as a user meets it. These run in the oldest and the newest Yosys."""
 
+import itertools
 import json
 import os
 import re
@@ -91,17 +92,22 @@ class Pass(unittest.TestCase):
             self.assertLess(len(plain), 104)
 
     def test_an_interrupt_keeps_the_gains(self):
-        script = f"{PART}; qsynth_opt -time 3600 -j 1; select -assert-max 104 t:*; log FINISHED"
+        script = f"{PART}; qsynth_opt -time 3600 -j 1; select -count t:*"
         command = [YOSYS, "-m", PLUGIN, "-p", script]
         with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as yosys:
             try:
-                next(line for line in yosys.stdout if line.startswith("Optimising"))
+                # The signal waits until the log shows a gain, however long this machine takes.
+                found = (re.search(r"% done after .* cost (\d+)$", line) for line in yosys.stdout)
+                costs = (int(match[1]) for match in found if match)
+                reached = next((cost for cost in itertools.islice(costs, 50) if cost < 104), 104)
                 yosys.send_signal(signal.SIGTERM)
                 rest = yosys.communicate(timeout=60)[0]
             finally:
                 yosys.kill()
         self.assertEqual(yosys.returncode, 0)
-        self.assertRegex(rest, "(?s)was interrupted.*FINISHED")
+        self.assertIn("was interrupted", rest)
+        self.assertLess(reached, 104)
+        self.assertLessEqual(int(re.findall(r"(\d+) objects", rest)[0]), reached)
 
     def test_a_plugin_for_another_yosys_says_so(self):
         if "OTHER_PLUGIN" not in os.environ:
