@@ -3,6 +3,7 @@
 # make test       runs the linters and every test
 # make bench      measures every figure in the docs; DATA names the folder of benchmark circuits
 # make soak       runs a million random cases; make fuzz gives each parser five minutes
+# make semver     compares the crate's interface with the last release's
 # make install    honours PREFIX and DESTDIR, and so does make uninstall
 # make package    builds a .deb in build/
 #
@@ -19,6 +20,8 @@ PLUGIN ?= qsynth.so
 QSYNTH_TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/qsynth/tools
 
 VERSION := $(firstword $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml))
+# The commit of the last release.
+RELEASED := d2d1420
 RELEASE := $(CARGO_TARGET_DIR)/release
 RUST_SOURCES := $(shell find src techlibs) include/qsynth.h build.rs Cargo.toml Cargo.lock
 
@@ -36,7 +39,7 @@ WITH_TOOLS = PATH="$(QSYNTH_TOOLS)/bin:$$PATH"
 UNITTEST = $(WITH_TOOLS) PYTHONPATH=benches python3 -m unittest discover -s tests/yosys
 export QSYNTH_TOOLS YOSYS_CONFIG
 
-.PHONY: soak fuzz all setup demo test lint test-rust test-yosys test-pyosys test-c test-install \
+.PHONY: soak fuzz semver all setup demo test lint test-rust test-yosys test-pyosys test-c test-install \
 	test-packages bench install uninstall package clean FORCE
 .DELETE_ON_ERROR:
 
@@ -111,6 +114,12 @@ soak: all
 
 fuzz: qsynth
 	fuzz/run
+
+# Not part of make test: it needs the git history, and its tool takes minutes to compile. No change
+# may break callers, though Cargo would allow that between versions 0.x.
+semver:
+	@scripts/setup.sh semver
+	$(WITH_TOOLS) $(CARGO) semver-checks --baseline-rev $(RELEASED) --release-type minor
 
 test-packages:
 	tests/packages.sh
