@@ -42,10 +42,12 @@ struct CommandPass : Pass {
         read_scratchpad(job, design);
         extra_args(args, read_options(job, args), design);
 
-        std::vector<ModuleView> views;
-        for (RTLIL::Module *module : sorted_modules(design))
-            if (!module->has_processes_warn())
-                views.emplace_back(module, job.get());
+        std::vector<RTLIL::Module *> modules = selected_modules(design);
+        std::vector<ModuleView> views(modules.begin(), modules.end());
+        for (const ModuleView &view : views)
+            view.add_to(job.get());
+        for (RTLIL::Module *module : context(design, modules))
+            ModuleView(module).add_as_context(job.get());
 
         Warnings warnings;
         qsynth_on_log(job.get(), write_log, &warnings);
@@ -55,12 +57,28 @@ struct CommandPass : Pass {
             log_warning("%s\n", warning.c_str());
         check(job, status);
 
+        std::vector<std::unique_ptr<RTLIL::Module>> originals;
+        if (qsynth_verifies(job.get()))
+            for (RTLIL::Module *module : modules)
+                originals.emplace_back(module->clone());
         while (const qsynth_change *change = qsynth_next_change(job.get())) {
             views.at(change->module).apply(*change);
             design->scratchpad_set_bool("opt.did_something", true);
         }
         for (ModuleView &view : views)
             view.finish();
+        if (originals.empty())
+            return;
+
+        Job changed = new_job();
+        for (const ModuleView &view : views)
+            view.changed().add_to(changed.get());
+        status = qsynth_verify(job.get(), changed.get());
+        for (size_t i = 0; status != QSYNTH_OK && i < modules.size(); i++) {
+            design->remove(modules[i]);
+            design->add(originals[i].release());
+        }
+        check(changed, status);
     }
 
     std::string title() const
@@ -106,12 +124,39 @@ struct CommandPass : Pass {
     {
         std::vector<RTLIL::Module *> modules;
         for (RTLIL::Module *module : design->modules())
-            if (design->selected_module(module->name) && !module->get_blackbox_attribute())
-                modules.push_back(module);
+            modules.push_back(module);
         std::sort(modules.begin(), modules.end(), [](RTLIL::Module *a, RTLIL::Module *b) {
             return a->name.str() < b->name.str();
         });
         return modules;
+    }
+
+    static std::vector<RTLIL::Module *> selected_modules(RTLIL::Design *design)
+    {
+        std::vector<RTLIL::Module *> modules;
+        for (RTLIL::Module *module : sorted_modules(design))
+            if (design->selected_module(module->name) && !module->get_blackbox_attribute() &&
+                !module->has_processes_warn())
+                modules.push_back(module);
+        return modules;
+    }
+
+    // The other modules of the design, and the models of the cells that any of them uses.
+    static std::vector<RTLIL::Module *> context(RTLIL::Design *design,
+                                                const std::vector<RTLIL::Module *> &selected)
+    {
+        std::vector<RTLIL::Module *> modules = selected;
+        pool<RTLIL::IdString> listed;
+        for (RTLIL::Module *module : selected)
+            listed.insert(module->name);
+        for (RTLIL::Module *module : sorted_modules(design))
+            if (!module->get_blackbox_attribute() && listed.insert(module->name).second)
+                modules.push_back(module);
+        for (size_t i = 0; i < modules.size(); i++)
+            for (RTLIL::Cell *cell : modules[i]->cells())
+                if (design->module(cell->type) && listed.insert(cell->type).second)
+                    modules.push_back(design->module(cell->type));
+        return {modules.begin() + selected.size(), modules.end()};
     }
 };
 

@@ -29,6 +29,28 @@ bool is_kept(const RTLIL::Cell *cell)
     return cell->has_keep_attr();
 }
 
+// Whether the attribute ASYNC_REG is set, in either case. Its usual value is the text "TRUE".
+bool is_synchronizer(const RTLIL::AttrObject *object)
+{
+    for (const auto &attribute : object->attributes)
+        if (strcasecmp(plain(attribute.first), "ASYNC_REG") == 0)
+            return attribute.second.as_bool() &&
+                   strcasecmp(attribute.second.decode_string().c_str(), "FALSE") != 0;
+    return false;
+}
+
+// A parameter's value as the header spells it. A signed number gets its sign in every bit that a
+// LUT's table has, as it would on being assigned to one.
+std::string spell(const RTLIL::Const &value)
+{
+    if (value.flags & (RTLIL::CONST_FLAG_STRING | RTLIL::CONST_FLAG_REAL))
+        return '"' + value.decode_string();
+    std::string digits = value.as_string();
+    if (value.flags & RTLIL::CONST_FLAG_SIGNED && !digits.empty() && digits.size() < 64)
+        digits.insert(0, 64 - digits.size(), digits[0]);
+    return digits;
+}
+
 // The names of a cell's ports, in the order that numbers its pins.
 std::vector<RTLIL::IdString> sorted_ports(const RTLIL::Cell *cell)
 {
@@ -65,21 +87,78 @@ void define(RTLIL::Design *design, const qsynth_cell &model)
 
 } // namespace
 
-ModuleView::ModuleView(RTLIL::Module *module, qsynth_job *job) : module(module)
+ModuleView::ModuleView(RTLIL::Module *module) : module(module)
 {
     number_nets();
-    qsynth_add_module(job, plain(module->name), bits.size());
-    for (const RTLIL::IdString &name : module->ports) {
-        RTLIL::Wire *port = module->wire(name);
-        for (int i = 0; i < port->width; i++)
-            qsynth_add_port(job, direction(port->port_input, port->port_output), net_of({port, i}));
-    }
     for (RTLIL::Wire *wire : module->wires())
         if (wire->get_bool_attribute(ID::keep) || wire->attributes.count(ID::init))
             for (int i = 0; i < wire->width; i++)
-                qsynth_keep_net(job, net_of({wire, i}));
+                kept.emplace_back(wire, i);
     for (RTLIL::Cell *cell : module->cells())
+        cells.push_back(cell);
+}
+
+void ModuleView::add_to(qsynth_job *job) const
+{
+    qsynth_add_module(job, plain(module->name), bits.size());
+    describe(job);
+}
+
+void ModuleView::add_as_context(qsynth_job *job) const
+{
+    bool opaque = module->get_bool_attribute(ID::blackbox) || module->has_processes();
+    qsynth_add_context(job, plain(module->name), bits.size(), opaque ? QSYNTH_MODULE_OPAQUE : 0);
+    describe(job);
+}
+
+ModuleView ModuleView::changed() const
+{
+    ModuleView view(module);
+    view.kept = kept;
+    dict<RTLIL::Cell *, size_t> ranks;
+    for (size_t i = 0; i < cells.size(); i++)
+        if (cells[i])
+            ranks[cells[i]] = i;
+    std::stable_sort(view.cells.begin(), view.cells.end(), [&](RTLIL::Cell *a, RTLIL::Cell *b) {
+        return ranks.at(a, cells.size()) < ranks.at(b, cells.size());
+    });
+    return view;
+}
+
+void ModuleView::describe(qsynth_job *job) const
+{
+    for (const RTLIL::IdString &name : module->ports) {
+        RTLIL::Wire *port = module->wire(name);
+        for (int i = 0; i < port->width; i++) {
+            qsynth_add_port(job, direction(port->port_input, port->port_output), net_of({port, i}));
+            qsynth_name_port(job, plain(name), i);
+        }
+    }
+    for (const RTLIL::SigBit &bit : kept)
+        qsynth_keep_net(job, net_of(bit));
+    for (RTLIL::Wire *wire : module->wires())
+        describe(wire, job);
+    for (RTLIL::Cell *cell : cells)
         describe(cell, job);
+}
+
+void ModuleView::describe(RTLIL::Wire *wire, qsynth_job *job) const
+{
+    auto init = wire->attributes.find(ID::init);
+    std::string first = init == wire->attributes.end() ? "" : init->second.as_string();
+    std::reverse(first.begin(), first.end());
+    for (int i = 0; i < wire->width; i++) {
+        qsynth_net net = net_of({wire, i});
+        int index = wire->start_offset + (wire->upto ? wire->width - 1 - i : i);
+        if (wire->name.isPublic())
+            qsynth_name_net(job, net, plain(wire->name), index);
+        if (size_t(i) < first.size() && (first[i] == '0' || first[i] == '1'))
+            qsynth_mark_net(job, net, first[i] == '1' ? QSYNTH_STARTS_AT_ONE : QSYNTH_STARTS_AT_ZERO);
+        if (wire->get_bool_attribute(ID::clkbuf_sink))
+            qsynth_mark_net(job, net, QSYNTH_CLOCK);
+        if (is_synchronizer(wire))
+            qsynth_mark_net(job, net, QSYNTH_SYNCHRONIZED);
+    }
 }
 
 void ModuleView::number_nets()
@@ -109,7 +188,7 @@ void ModuleView::number_nets()
         }
 }
 
-void ModuleView::describe(RTLIL::Cell *cell, qsynth_job *job)
+void ModuleView::describe(RTLIL::Cell *cell, qsynth_job *job) const
 {
     std::vector<qsynth_pin> pins;
     for (const RTLIL::IdString &port : sorted_ports(cell)) {
@@ -121,9 +200,7 @@ void ModuleView::describe(RTLIL::Cell *cell, qsynth_job *job)
     std::vector<qsynth_parameter> parameters;
     values.reserve(cell->parameters.size());
     for (const auto &parameter : cell->parameters) {
-        const RTLIL::Const &value = parameter.second;
-        bool text = value.flags & (RTLIL::CONST_FLAG_STRING | RTLIL::CONST_FLAG_REAL);
-        values.push_back(text ? '"' + value.decode_string() : value.as_string());
+        values.push_back(spell(parameter.second));
         parameters.push_back({plain(parameter.first), values.back().c_str()});
     }
     RTLIL::Module *type = module->design->module(cell->type);
@@ -133,7 +210,10 @@ void ModuleView::describe(RTLIL::Cell *cell, qsynth_job *job)
     qsynth_cell described = {plain(cell->type), pins.data(),       pins.size(),
                              parameters.data(), parameters.size(), flags};
     qsynth_add_cell(job, &described);
-    cells.push_back(cell);
+    qsynth_name_cell(job, plain(cell->name));
+    if (is_synchronizer(cell) && cell->hasPort(ID::Q))
+        for (const RTLIL::SigBit &bit : cell->getPort(ID::Q).to_sigbit_vector())
+            qsynth_mark_net(job, net_of(bit), QSYNTH_SYNCHRONIZED);
 }
 
 qsynth_net ModuleView::net_of(const RTLIL::SigBit &bit) const
@@ -160,7 +240,9 @@ void ModuleView::apply(const qsynth_change &change)
     case QSYNTH_ADD_CELL:
         return add(*change.added, change.cell);
     case QSYNTH_REMOVE_CELL:
-        return module->remove(cells.at(change.cell));
+        module->remove(cells.at(change.cell));
+        cells[change.cell] = nullptr;
+        return;
     case QSYNTH_MOVE_PIN:
         return move_pin(cells.at(change.cell), change.pin, change.net);
     case QSYNTH_CONNECT:

@@ -138,6 +138,34 @@ qsynth_status qsynth_add_cell(qsynth_job *job, const qsynth_cell *cell);
 /* Keeps `net` driven with the function that it has, read or not. */
 qsynth_status qsynth_keep_net(qsynth_job *job, qsynth_net net);
 
+enum qsynth_module_flag {
+    QSYNTH_MODULE_OPAQUE = 1 /* its cells are not all that it does: a black box, say */
+};
+
+/* As qsynth_add_module, for a module that is only read and gets no number: one around or below
+ * those that may change, or the model of a cell. With them, clocks, resets and paths are followed
+ * through the whole design. `flags` are qsynth_module_flag values, or-ed together. */
+qsynth_status qsynth_add_context(qsynth_job *job, const char *name, uint32_t net_count,
+                                 uint32_t flags);
+
+/* Name the port and the cell that were added last. A port's bits count from 0, as a pin's do. A
+ * cell is followed into its module only if that module's ports have names. */
+qsynth_status qsynth_name_port(qsynth_job *job, const char *name, uint32_t bit);
+qsynth_status qsynth_name_cell(qsynth_job *job, const char *name);
+
+/* Says that `net` is `name[index]` in the source. A net may have several names. */
+qsynth_status qsynth_name_net(qsynth_job *job, qsynth_net net, const char *name, int32_t index);
+
+enum qsynth_mark {
+    QSYNTH_STARTS_AT_ZERO = 0, /* the first value of the register that drives the net */
+    QSYNTH_STARTS_AT_ONE = 1,
+    QSYNTH_CLOCK = 2,       /* in the model of a cell: the port is a clock */
+    QSYNTH_SYNCHRONIZED = 3 /* the register that drives the net is marked ASYNC_REG */
+};
+
+/* `mark` is one qsynth_mark. */
+qsynth_status qsynth_mark_net(qsynth_job *job, qsynth_net net, uint32_t mark);
+
 /* ---- Running ---- */
 
 /* Runs the command on the modules that were added. A job runs once. */
@@ -178,6 +206,15 @@ typedef struct qsynth_change {
 /* The next change of a finished run, valid until the next call; NULL after the last. The design
  * is whole again once all of them are made. */
 const qsynth_change *qsynth_next_change(qsynth_job *job);
+
+/* Whether the job has run with the option "verify", so that qsynth_verify can follow. */
+int qsynth_verifies(const qsynth_job *job);
+
+/* Proves that the caller has made the changes of `job` rightly. `changed` is another job, not yet
+ * run, to which the same modules have been added as they now are: the same ports and kept nets in
+ * the same order, and the old cells that are left, in their order, before the new ones. It receives
+ * the error, if there is one. */
+qsynth_status qsynth_verify(const qsynth_job *job, qsynth_job *changed);
 
 #ifdef __cplusplus
 }

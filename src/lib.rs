@@ -27,7 +27,7 @@
 //! | Read or write a circuit | [`formats::Design`] |
 //! | Build one in code | [`netlist::Netlist`] |
 //! | Get a library | [`formats::basis`], [`formats::liberty`], [`formats::genlib`], [`library::Library::luts`] |
-//! | Make a circuit smaller | [`optimize::optimize`] |
+//! | Make a circuit smaller | [`optimize::optimize`]; with latches or boxes, [`shrink::shrink`] |
 //! | Find the proved minimum of a small function | [`minimize::minimize`], [`exact`] |
 //! | Compare two circuits | [`equivalence::check`] |
 
@@ -55,5 +55,5 @@ mod commands;
 
 mod ffi;
 
-pub use commands::{minimize, options, report, signals};
+pub use commands::{minimize, options, report, shrink, signals};
 pub use error::{Error, Result};

@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::module::Module;
+use crate::design::hierarchy::tree::Hierarchy;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
@@ -17,8 +18,18 @@ pub(crate) trait Command {
     /// Takes the options at the start of `words`, and returns how many words they were.
     fn parse(&mut self, words: &[String]) -> Result<usize>;
 
-    /// Returns one edit for each module.
-    fn run(&mut self, modules: Vec<Module>, session: &mut Session) -> Result<Vec<Edit>>;
+    /// Returns one edit for each selected module.
+    fn run(&mut self, design: Hierarchy, session: &mut Session) -> Result<Vec<Edit>>;
+
+    /// Whether the host is to describe the modules again once it has changed them.
+    fn verifies(&self) -> bool {
+        false
+    }
+
+    /// Proves that `modules` are what the edits were to make of the selected ones.
+    fn verify(&self, _modules: &[Module]) -> Result<()> {
+        Ok(())
+    }
 
     /// The figures of the run as JSON, if the command has any.
     fn report(&self) -> String {

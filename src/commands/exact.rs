@@ -1,6 +1,7 @@
 //! The command behind `qsynth_exact`.
 
 use super::command::Session;
+use super::extract::extractor;
 use super::minimize::minimize;
 use super::opt::in_module;
 use super::options::{CommandId, Options};
@@ -8,9 +9,8 @@ use super::summary::number;
 use super::whole_module::{self, Definition};
 use crate::Result;
 use crate::design::hierarchy::change::Edit;
-use crate::design::hierarchy::module::Module;
+use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::circuit::Circuit;
-use crate::design::logic::extractor::Extractor;
 use crate::exact::{self, Hooks, Settings, Specification};
 use std::cell::RefCell;
 
@@ -31,9 +31,9 @@ pub(super) const PASS: Definition = Definition {
     run,
 };
 
-fn run(options: &Options, mut modules: Vec<Module>, session: &mut Session) -> Result<Vec<Edit>> {
-    let extractor = Extractor::new(options, &mut modules)?;
-    let circuits: Vec<Circuit> = modules.iter().map(|module| extractor.circuit(module)).collect();
+fn run(options: &Options, design: Hierarchy, session: &mut Session) -> Result<Vec<Edit>> {
+    let extractor = extractor(options, design)?;
+    let circuits = extractor.circuits();
     // Whatever can be refused is refused before any time is spent.
     let mut specs = Vec::new();
     for circuit in &circuits {

@@ -1,13 +1,13 @@
 //! The command behind `qsynth_label`.
 
 use super::command::Session;
+use super::extract::extractor;
 use super::opt::in_module;
 use super::options::{CommandId, Options};
 use super::whole_module::{self, Definition};
 use crate::design::hierarchy::change::Edit;
-use crate::design::hierarchy::module::Module;
+use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::circuit::Circuit;
-use crate::design::logic::extractor::Extractor;
 use crate::exact::{self, Hooks, Settings};
 use crate::formats::Design;
 use crate::{Error, Result};
@@ -27,15 +27,15 @@ pub(super) const PASS: Definition = Definition {
     run,
 };
 
-fn run(options: &Options, mut modules: Vec<Module>, session: &mut Session) -> Result<Vec<Edit>> {
-    let extractor = Extractor::new(options, &mut modules)?;
+fn run(options: &Options, design: Hierarchy, session: &mut Session) -> Result<Vec<Edit>> {
+    let extractor = extractor(options, design)?;
     let mut edits = Vec::new();
-    for module in &modules {
-        let circuit = extractor.circuit(module);
-        let settings = whole_module::settings(options, session, modules.len() - edits.len());
-        let design = whole_module::design_of(&circuit, session)?;
-        let edit = design.map(|design| label(options, &circuit, &design, &settings, session));
-        let edit = edit.transpose().map_err(|error| in_module(error, &module.name))?;
+    let circuits = extractor.circuits();
+    for circuit in &circuits {
+        let settings = whole_module::settings(options, session, circuits.len() - edits.len());
+        let design = whole_module::design_of(circuit, session)?;
+        let edit = design.map(|design| label(options, circuit, &design, &settings, session));
+        let edit = edit.transpose().map_err(|error| in_module(error, &circuit.module.name))?;
         edits.push(edit.unwrap_or_default());
     }
     Ok(edits)

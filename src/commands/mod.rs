@@ -2,11 +2,13 @@
 
 pub(crate) mod command;
 pub(crate) mod exact;
+pub(crate) mod extract;
 pub(crate) mod label;
 pub mod minimize;
 pub(crate) mod opt;
 pub mod options;
 pub mod report;
+pub mod shrink;
 pub mod signals;
 pub(crate) mod summary;
 pub(crate) mod whole_module;

@@ -1,13 +1,16 @@
 //! The command behind `qsynth_opt`.
 
 use super::command::{Command, Session};
+use super::extract::extractor;
 use super::options::{self, Options};
 use super::report::{ModuleReport, Report};
 use super::summary;
+use crate::design::cells::catalog::Catalog;
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::module::Module;
+use crate::design::hierarchy::tree::Hierarchy;
+use crate::design::logic::check::Expectation;
 use crate::design::logic::circuit::Circuit;
-use crate::design::logic::extractor::Extractor;
 use crate::formats::file;
 use crate::optimize::run::{Outcome, optimize};
 use crate::optimize::{Control, Params, Progress};
@@ -37,6 +40,8 @@ const CLOSING: &str = "Any option can also be set in the scratchpad, as in `scra
 pub(super) struct Opt {
     options: Options,
     report: Option<Report>,
+    /// With `-verify`, what each module must be afterwards, and how to read its cells.
+    expected: Option<(Vec<Expectation>, Catalog)>,
 }
 
 impl Command for Opt {
@@ -62,16 +67,15 @@ impl Command for Opt {
         Ok(taken)
     }
 
-    fn run(&mut self, mut modules: Vec<Module>, session: &mut Session) -> Result<Vec<Edit>> {
+    fn run(&mut self, design: Hierarchy, session: &mut Session) -> Result<Vec<Edit>> {
         self.options.report.as_deref().map_or(Ok(()), file::check_writable)?;
-        let extractor = Extractor::new(&self.options, &mut modules)?;
+        let extractor = extractor(&self.options, design)?;
         extractor.notes().for_each(|note| session.info(note));
         let extracting = Instant::now();
-        let circuits: Vec<Circuit> =
-            modules.iter().map(|module| extractor.circuit(module)).collect();
+        let circuits = extractor.circuits();
         let mut params = self.options.params(session.started);
-        // Putting the result back takes about as long as taking the logic out did.
-        params.deadline = params.deadline.and_then(|end| end.checked_sub(extracting.elapsed()));
+        // Checking the result and putting it back takes about twice as long as taking it out did.
+        params.deadline = params.deadline.and_then(|end| end.checked_sub(2 * extracting.elapsed()));
         let mut run = Run {
             session,
             params,
@@ -81,16 +85,24 @@ impl Command for Opt {
             logged: Instant::now(),
             cancelled: false,
         };
-        let (mut edits, mut reports) = (Vec::new(), Vec::new());
+        let (mut edits, mut reports, mut expected) = (Vec::new(), Vec::new(), Vec::new());
+        let verifies = run.params.verify;
         for circuit in &circuits {
             summary::describe(circuit, run.session);
+            if verifies {
+                circuit.check_extraction()?;
+            }
             if circuit.size() == 0 {
+                expected.extend(verifies.then(|| circuit.expect_unchanged()));
                 edits.push(Edit::new());
                 continue;
             }
             let name = &circuit.module.name;
             let outcome = run.optimize(circuit).map_err(|error| in_module(error, name))?;
             let edit = circuit.edit(&outcome.netlist, &outcome.origins)?;
+            expected.extend(
+                verifies.then(|| circuit.expect(&outcome.netlist, &outcome.origins, &edit)),
+            );
             let mut report = ModuleReport::new(name, &circuit.library, &circuit.netlist, &outcome);
             (report.figures.cells_before, report.figures.cells_after) =
                 summary::counts(circuit, &edit);
@@ -103,7 +115,26 @@ impl Command for Opt {
             report.write(path)?;
         }
         self.report = Some(report);
+        drop(circuits);
+        self.expected = verifies.then_some((expected, extractor.catalog));
         Ok(edits)
+    }
+
+    fn verifies(&self) -> bool {
+        self.expected.is_some()
+    }
+
+    fn verify(&self, modules: &[Module]) -> Result<()> {
+        let Some((expected, catalog)) = &self.expected else { return Ok(()) };
+        if modules.len() != expected.len() {
+            return Err(Error::Usage(
+                "every module must be described again, in the same order".into(),
+            ));
+        }
+        expected
+            .iter()
+            .zip(modules)
+            .try_for_each(|(expected, module)| expected.check(module, catalog))
     }
 
     fn report(&self) -> String {

@@ -3,7 +3,7 @@
 use super::command::{Command, Session};
 use super::options::{self, CommandId, Options};
 use crate::design::hierarchy::change::Edit;
-use crate::design::hierarchy::module::Module;
+use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::circuit::Circuit;
 use crate::exact::Settings;
 use crate::formats::Design;
@@ -16,7 +16,7 @@ pub(super) struct Definition {
     pub command: CommandId,
     /// The paragraphs of help that come before the options.
     pub introduction: &'static [&'static str],
-    pub run: fn(&Options, Vec<Module>, &mut Session) -> Result<Vec<Edit>>,
+    pub run: fn(&Options, Hierarchy, &mut Session) -> Result<Vec<Edit>>,
 }
 
 /// One of these passes, with the options that it has been given.
@@ -51,8 +51,8 @@ impl Command for Pass {
         Ok(taken)
     }
 
-    fn run(&mut self, modules: Vec<Module>, session: &mut Session) -> Result<Vec<Edit>> {
-        (self.definition.run)(&self.options, modules, session)
+    fn run(&mut self, design: Hierarchy, session: &mut Session) -> Result<Vec<Edit>> {
+        (self.definition.run)(&self.options, design, session)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The whole design: its hierarchy, what its cells do, and the logic that may change.
 
+pub(crate) mod cells;
 pub(crate) mod fpga;
 pub(crate) mod hierarchy;
 pub(crate) mod logic;

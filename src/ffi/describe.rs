@@ -2,25 +2,37 @@
 
 use super::{abi, items, text};
 use crate::design::hierarchy::module::{Direction, Instance, Module, Net, Pin};
+use crate::design::hierarchy::tree::Hierarchy;
 use crate::{Error, Result};
 use rustc_hash::FxHashSet;
+use std::mem::take;
 use std::rc::Rc;
 
 /// The modules described so far.
 #[derive(Debug, Default)]
 pub(super) struct Design {
-    pub modules: Vec<Module>,
+    selected: Vec<Module>,
+    context: Vec<Module>,
+    /// Whether the last module added is one of the context.
+    is_in_context: bool,
     /// One copy of each name of a type, pin or parameter.
     names: FxHashSet<Rc<str>>,
 }
 
 impl Design {
-    pub fn take(&mut self) -> Vec<Module> {
-        std::mem::take(&mut self.modules)
+    pub fn take(&mut self) -> Hierarchy {
+        Hierarchy::new(take(&mut self.selected), take(&mut self.context))
+    }
+
+    /// Begins a module, which may change unless it `is_context`.
+    pub fn add(&mut self, module: Module, is_context: bool) {
+        self.is_in_context = is_context;
+        if is_context { self.context.push(module) } else { self.selected.push(module) }
     }
 
     pub fn module(&mut self) -> Result<&mut Module> {
-        self.modules.last_mut().ok_or_else(|| Error::Usage("no module has been added".into()))
+        let modules = if self.is_in_context { &mut self.context } else { &mut self.selected };
+        modules.last_mut().ok_or_else(|| Error::Usage("no module has been added".into()))
     }
 
     pub fn net(&mut self, net: abi::qsynth_net) -> Result<Net> {
@@ -29,7 +41,7 @@ impl Design {
         if net < *nets { Ok(Net(net)) } else { Err(Error::Usage(beyond())) }
     }
 
-    fn name(&mut self, name: &str) -> Rc<str> {
+    pub fn name(&mut self, name: &str) -> Rc<str> {
         self.names.get(name).cloned().unwrap_or_else(|| {
             let name = Rc::<str>::from(name);
             self.names.insert(name.clone());

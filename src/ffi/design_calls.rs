@@ -3,12 +3,24 @@
 use super::describe::direction;
 use super::job::Job;
 use super::{abi, text};
-use crate::Error;
-use crate::design::hierarchy::module::Module;
+use crate::design::hierarchy::module::{Module, Port, Wire};
+use crate::{Error, Result};
 use std::ffi::c_char;
 
 /// The most nets in a module. Tables by net are allocated up front, so a wild count is refused.
 const MOST_NETS: u32 = 1 << 27;
+
+/// # Safety
+/// `name` is null or a C string.
+unsafe fn new_module(name: *const c_char, net_count: u32) -> Result<Module> {
+    // SAFETY: the caller vouches for the name.
+    let name = unsafe { text(name, "the module's name") }?.into_owned();
+    if net_count > MOST_NETS {
+        let message = format!("module `{name}` has {net_count} nets; the limit is {MOST_NETS}");
+        return Err(Error::Limit(message));
+    }
+    Ok(Module { name, nets: net_count.max(abi::QSYNTH_NET_FIRST), ..Module::default() })
+}
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn qsynth_add_module(
@@ -18,13 +30,23 @@ unsafe extern "C" fn qsynth_add_module(
 ) -> abi::qsynth_status {
     Job::attempt(job, |job| {
         // SAFETY: the header asks for a C string.
-        let name = unsafe { text(name, "the module's name") }?.into_owned();
-        if net_count > MOST_NETS {
-            let message = format!("module `{name}` has {net_count} nets; the limit is {MOST_NETS}");
-            return Err(Error::Limit(message));
-        }
-        let nets = net_count.max(abi::QSYNTH_NET_FIRST);
-        job.design.modules.push(Module { name, nets, ..Module::default() });
+        job.design.add(unsafe { new_module(name, net_count) }?, false);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn qsynth_add_context(
+    job: Option<&mut Job>,
+    name: *const c_char,
+    net_count: u32,
+    flags: u32,
+) -> abi::qsynth_status {
+    Job::attempt(job, |job| {
+        // SAFETY: the header asks for a C string.
+        let module = unsafe { new_module(name, net_count) }?;
+        job.design
+            .add(Module { is_opaque: flags & abi::QSYNTH_MODULE_OPAQUE != 0, ..module }, true);
         Ok(())
     })
 }
@@ -32,8 +54,69 @@ unsafe extern "C" fn qsynth_add_module(
 #[unsafe(no_mangle)]
 extern "C" fn qsynth_add_port(job: Option<&mut Job>, code: u32, net: u32) -> abi::qsynth_status {
     Job::attempt(job, |job| {
-        let port = (direction(code)?, job.design.net(net)?);
+        let (direction, net) = (direction(code)?, job.design.net(net)?);
+        let port = Port { name: job.design.name(""), bit: 0, direction, net };
         job.design.module().map(|module| module.ports.push(port))
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn qsynth_name_port(
+    job: Option<&mut Job>,
+    name: *const c_char,
+    bit: u32,
+) -> abi::qsynth_status {
+    Job::attempt(job, |job| {
+        // SAFETY: the header asks for a C string.
+        let name = job.design.name(&unsafe { text(name, "the port's name") }?);
+        let port = job.design.module()?.ports.last_mut();
+        let port = port.ok_or_else(|| Error::Usage("no port has been added".into()))?;
+        (port.name, port.bit) = (name, bit);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn qsynth_name_cell(
+    job: Option<&mut Job>,
+    name: *const c_char,
+) -> abi::qsynth_status {
+    Job::attempt(job, |job| {
+        let instance = job.design.module()?.instances.last_mut();
+        let instance = instance.ok_or_else(|| Error::Usage("no cell has been added".into()))?;
+        // SAFETY: the header asks for a C string.
+        instance.name = unsafe { text(name, "the cell's name") }?.into();
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn qsynth_name_net(
+    job: Option<&mut Job>,
+    net: u32,
+    name: *const c_char,
+    index: i32,
+) -> abi::qsynth_status {
+    Job::attempt(job, |job| {
+        // SAFETY: the header asks for a C string.
+        let name = job.design.name(&unsafe { text(name, "the net's name") }?);
+        let wire = Wire { name, index, net: job.design.net(net)? };
+        job.design.module().map(|module| module.wires.push(wire))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn qsynth_mark_net(job: Option<&mut Job>, net: u32, mark: u32) -> abi::qsynth_status {
+    Job::attempt(job, |job| {
+        let (net, module) = (job.design.net(net)?, job.design.module()?);
+        match mark {
+            abi::QSYNTH_STARTS_AT_ZERO => module.initial.push((net, false)),
+            abi::QSYNTH_STARTS_AT_ONE => module.initial.push((net, true)),
+            abi::QSYNTH_CLOCK => module.clocks.push(net),
+            abi::QSYNTH_SYNCHRONIZED => module.synchronized.push(net),
+            _ => return Err(Error::Usage(format!("{mark} is not a mark"))),
+        }
+        Ok(())
     })
 }
 

@@ -7,7 +7,7 @@ use super::{abi, c_string, items, text};
 use crate::commands::command::{Command, Session};
 use crate::commands::signals::SignalGuard;
 use crate::{Error, Result, commands};
-use std::ffi::{CString, c_char, c_void};
+use std::ffi::{CString, c_char, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
@@ -200,4 +200,19 @@ extern "C" fn qsynth_run(job: Option<&mut Job>) -> abi::qsynth_status {
 #[unsafe(no_mangle)]
 extern "C" fn qsynth_next_change(job: Option<&mut Job>) -> Option<&abi::qsynth_change> {
     job?.changes.advance()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn qsynth_verifies(job: Option<&Job>) -> c_int {
+    job.is_some_and(|job| job.status == abi::QSYNTH_OK && job.command.verifies()).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn qsynth_verify(job: Option<&Job>, changed: Option<&mut Job>) -> abi::qsynth_status {
+    Job::attempt(changed, |changed| {
+        let job = job.filter(|job| job.status == abi::QSYNTH_OK && job.command.verifies());
+        let job =
+            job.ok_or_else(|| Error::Usage("the job has not run with the option `verify`".into()))?;
+        job.command.verify(changed.design.take().selected())
+    })
 }

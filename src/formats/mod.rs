@@ -12,7 +12,6 @@ pub use crate::library::{Direction, Part, Pin, Role, Technology};
 pub use contents::align::Aligned;
 pub use contents::boundary::{BlackBox, Boundary, BoxModel, Initial, Latch, Properties, Trigger};
 pub use contents::design::Design;
-pub(crate) use contents::timed::SETUP_GROUP;
 pub use contents::timed::Timed;
 pub use format::Format;
 pub use library::{basis, expression, genlib, liberty};

@@ -1,7 +1,9 @@
 //! What a file of standard cells says, beyond the logic that the optimiser can use.
 
 use super::Library;
-use super::delay::TimingArc;
+use super::cell::Cell;
+use super::delay::{Delay, TimingArc};
+use crate::truth::Truth;
 use std::collections::BTreeMap;
 
 /// A library, and what is known of the cells around it. Times are in ns and loads in pF.
@@ -26,6 +28,30 @@ pub struct Part {
     pub area: Option<f64>,
     /// The signal pins. A bus is one pin.
     pub pins: Vec<Pin>,
+    /// Whether its state changes only at a clock's edge, or whenever an enable is active.
+    pub(crate) is_flip_flop: bool,
+    pub(crate) is_latch: bool,
+    /// One for each output, if the cell holds one bit by a function of at most six pins.
+    pub(crate) states: Vec<State>,
+}
+
+/// The next value of a register's output, with its asynchronous pins taken as if at the clock.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct State {
+    pub output: String,
+    /// The clock or enable, and whether it acts when it falls or is low.
+    pub clock: (String, bool),
+    /// The output itself is one of them.
+    pub inputs: Vec<String>,
+    pub function: Truth,
+}
+
+impl Part {
+    /// Bit `bit` of the port `name`: a pin of its own, or else the whole port.
+    pub(crate) fn pin(&self, name: &str, bit: u32) -> Option<&Pin> {
+        let find = |name: &str| self.pins.iter().find(|pin| pin.name == name);
+        find(name).or_else(|| find(&format!("{name}[{bit}]")))
+    }
 }
 
 /// What a cell is for. Synthesis chooses none but [`Logic`](Self::Logic).
@@ -67,9 +93,24 @@ pub struct Pin {
     pub clock: bool,
     /// Whether this is an asynchronous set or reset.
     pub reset: bool,
+    /// Whether this turns a tristate output on or off.
+    pub(crate) enables: bool,
+    /// The clock that `arcs` are from or to, and whether it is its falling edge.
+    pub(crate) timed_by: Option<(String, bool)>,
     /// On an output, the time from a clock edge. On an input, its setup time by its own slew,
     /// under an ideal clock. Either way these are the arcs of a cell with one input.
     pub arcs: Vec<TimingArc>,
+}
+
+impl Pin {
+    /// A free buffer that nothing may choose, with the pin's load and its arcs.
+    pub(crate) fn stand_in(&self) -> Cell {
+        let mut cell = Cell::new("$pin", &["A"], &[("Y", Truth::var(0))]);
+        (cell.cost, cell.usable, cell.inputs[0].capacitance) = (0.0, false, self.capacitance);
+        cell.outputs[0].delay =
+            if self.arcs.is_empty() { Delay::Fixed(0.0) } else { Delay::Arcs(self.arcs.clone()) };
+        cell
+    }
 }
 
 impl Technology {

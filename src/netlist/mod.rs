@@ -94,6 +94,20 @@ impl Netlist {
         }
     }
 
+    /// A copy without the outputs, in which each gate is what `change` makes of it.
+    pub(crate) fn rebuilt(&self, mut change: impl FnMut(Signal, &Gate) -> Gate) -> Self {
+        let nodes = (0..).map(Signal).zip(&self.nodes).map(|(signal, node)| match node {
+            Node::Gate(gate) => Node::Gate(change(signal, gate)),
+            other => other.clone(),
+        });
+        Self { nodes: nodes.collect(), inputs: self.inputs.clone(), outputs: Vec::new() }
+    }
+
+    /// The same netlist, in which each gate is what `change` makes of it.
+    pub(crate) fn with_gates(&self, change: impl FnMut(Signal, &Gate) -> Gate) -> Self {
+        Self { outputs: self.outputs.clone(), ..self.rebuilt(change) }
+    }
+
     fn push(&mut self, node: Node) -> Signal {
         self.nodes.push(node);
         Signal(self.nodes.len() as u32 - 1)

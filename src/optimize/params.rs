@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::netlist::Netlist;
+use crate::netlist::{Netlist, Signal};
 
 /// Which engines run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -67,6 +67,8 @@ pub struct Progress<'a> {
     pub cost: f64,
     /// The best netlist so far: a valid result, fit to be saved.
     pub best: &'a Netlist,
+    /// As [`Outcome::origins`](super::Outcome::origins), for `best`.
+    pub origins: &'a [Option<Signal>],
 }
 
 /// The caller's hold on a run.

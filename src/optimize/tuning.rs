@@ -193,6 +193,8 @@ pub mod work {
     /// One node met on a walk over the graph, and one that is also looked into.
     pub const VISIT: u64 = 16;
     pub const INSPECT: u64 = 24;
+    /// One node put in a random order.
+    pub const SHUFFLE: u64 = 20;
     /// One node copied into a subcircuit, and one set up for simulation.
     pub const CUT: u64 = 200;
     pub const ENTER: u64 = 120;
@@ -216,6 +218,8 @@ pub mod work {
     pub const WINDOW: u64 = 12_000;
     pub const RELATION_ROW: u64 = 500;
     pub const SOLVER_STEP: u64 = 1500;
+    /// One vote over a part, besides its voters.
+    pub const POLL: u64 = 200;
     /// One cut voted on, one pair of its leaves weighed, one ballot counted and one voter rewritten.
     pub const VOTE: u64 = 300;
     pub const PAIR: u64 = 120;

@@ -3,7 +3,7 @@
 use qsynth::formats::{Design, Format, Technology, basis};
 use qsynth::library::Cell;
 use qsynth::options::{Options, Target};
-use qsynth::{Result, timing};
+use qsynth::{Result, shrink};
 use std::path::Path;
 
 /// The cells that input files may name, and that results are made of.
@@ -35,10 +35,7 @@ impl<'a> Reader<'a> {
 
     /// The critical path, with the times of the flip-flops that the library knows.
     pub fn delay(&self, design: &Design) -> f64 {
-        let timed = design
-            .timed(&self.technology)
-            .map(|timed| timing::delay(&timed.netlist, &timed.library));
-        timed.unwrap_or_else(|| timing::delay(&design.netlist, &design.library)).into()
+        shrink::delay(design, &self.technology)
     }
 
     /// Moves a design into the library. Without a library option, that is the one it is in

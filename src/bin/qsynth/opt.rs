@@ -4,12 +4,15 @@ use crate::input::Reader;
 use crate::options::AllOptions;
 use crate::{figure, tell};
 use indicatif::{ProgressBar, ProgressStyle};
+use qsynth::equivalence::{Verdict, check_where};
 use qsynth::formats::{Design, Format, Technology, file};
 use qsynth::netlist::{Gate, Netlist};
-use qsynth::optimize::{Control, Params, Progress, Stats, optimize};
+use qsynth::optimize::{Params, Progress, Stats};
 use qsynth::report::{ModuleReport, Report, count_cells};
+use qsynth::shrink::shrink;
 use qsynth::signals::SignalGuard;
 use qsynth::{Error, Result};
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -70,12 +73,29 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     if let Some(original) = original {
         buffer_ports(&mut design, original, &reader, &params, &mut module);
     }
-    file::save(output, &to.print(&design)?)?;
+    let bytes = to.print(&design)?;
+    if params.verify && to.is_readable() {
+        read_back(&design, to, &bytes, &reader.technology)?;
+    }
+    file::save(output, &bytes)?;
     let report = Report::new(vec![module], started);
     if !quiet {
         tell(summary(&design.name, &report.total.stats));
     }
     options.report.map_or(Ok(()), |path| report.write(&path))
+}
+
+/// Proves that `bytes`, read as `format`, hold `design`.
+fn read_back(design: &Design, format: Format, bytes: &[u8], technology: &Technology) -> Result<()> {
+    let failed =
+        |why: &dyn Display| Error::Internal(format!("verification of the output failed: {why}"));
+    let written =
+        format.parse(bytes, "the output", Some(technology)).map_err(|why| failed(&why))?;
+    let pair = written.aligned_with(design, true).map_err(|why| failed(&why))?;
+    match check_where(&pair.reference, &pair.other, pair.dont_care.as_ref(), &|| false) {
+        Verdict::Different(difference) => Err(failed(&difference)),
+        _ => Ok(()),
+    }
 }
 
 /// Adds the buffers that a mapped BLIF file needs, and counts them in `module`. The optimiser took
@@ -127,25 +147,20 @@ pub fn improve(
     let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
     let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {elapsed}  cost {msg}");
     bar.set_style(style.map_err(|why| Error::Internal(why.to_string()))?);
-    let timed = design.timed(technology);
-    let plain = |netlist: &Netlist| {
-        timed.as_ref().map_or_else(|| netlist.clone(), |timed| timed.strip(netlist))
-    };
-    let before = std::mem::take(&mut design.netlist);
-    let library = design.library.clone();
     let (mut next_save, mut saved_cost) = (Instant::now() + SAVE_PERIOD, f64::INFINITY);
-    let mut on_progress = |progress: &Progress| {
+    let mut on_progress = |progress: &Progress, best: &dyn Fn() -> Netlist| {
         bar.set_message(figure(progress.cost));
         bar.set_position((progress.fraction * STEPS as f64) as u64);
         let now = Instant::now();
         if let Some((path, format)) =
             draft.filter(|_| now >= next_save && progress.cost < saved_cost)
         {
-            design.netlist = plain(progress.best);
+            let mut design = design.clone();
+            design.netlist = best();
             if design.mapped && format == Format::Blif {
                 design.buffer_ports();
             }
-            if let Err(error) = format.print(design).and_then(|bytes| file::save(path, &bytes)) {
+            if let Err(error) = format.print(&design).and_then(|bytes| file::save(path, &bytes)) {
                 bar.suspend(|| log::warn!("the best so far is not being saved: {error}"));
                 draft = None;
             }
@@ -154,15 +169,10 @@ pub fn improve(
         }
         true
     };
-    let mut control = Control { stop: Some(signals.stop()), progress: Some(&mut on_progress) };
-    let (netlist, cells) =
-        timed.as_ref().map_or((&before, &library), |timed| (&timed.netlist, &timed.library));
-    let outcome = optimize(netlist, cells, params, &mut control);
+    let outcome = shrink(design, technology, params, Some(signals.stop()), &mut on_progress);
     bar.finish_and_clear();
-    let mut outcome = outcome?;
-    outcome.netlist = plain(&outcome.netlist);
-    let module = ModuleReport::new(&design.name, &library, &before, &outcome);
-    design.netlist = outcome.netlist;
+    let (netlist, module) = outcome?;
+    design.netlist = netlist;
     Ok(module)
 }
 

@@ -1,9 +1,10 @@
 //! One family, as its file in `techlibs/` describes it.
 
-use crate::design::hierarchy::module::{Direction, Instance, Module};
+use crate::design::hierarchy::module::{Instance, Module};
 use crate::library::{Cell, Delay, Library};
 use crate::truth::Truth;
 use serde::Deserialize;
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 /// The version of the format that this code reads.
@@ -44,6 +45,12 @@ pub(crate) struct Family {
     pub(super) carry: Option<Carry>,
     #[serde(default)]
     pub(super) paths: Vec<Paths>,
+    #[serde(default)]
+    pub(super) buffers: Vec<Buffer>,
+    #[serde(default)]
+    pub(super) flip_flops: Vec<FlipFlops>,
+    #[serde(default)]
+    pub(super) memories: Vec<Memories>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -107,6 +114,65 @@ pub(super) struct Arc {
     pub(super) delay: f32,
 }
 
+/// Cells that pass a signal on as it is.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Buffer {
+    pub(super) cells: Vec<String>,
+    pub(super) input: String,
+    pub(super) output: String,
+}
+
+/// Holds for an instance if any of its terms does: a pattern for the type, `PARAMETER=VALUE`, or
+/// one of those after `!` for its opposite.
+pub(super) type Condition = Vec<String>;
+
+/// Flip-flops or latches. Each has those of the pins that it needs.
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct FlipFlops {
+    pub(super) cells: Vec<String>,
+    pub(super) unless: Condition,
+    pub(super) is_latch: bool,
+    pub(super) clock: Vec<String>,
+    pub(super) data: String,
+    pub(super) output: String,
+    pub(super) enable: String,
+    pub(super) ignores_enable: Condition,
+    pub(super) enable_first: bool,
+    pub(super) resets: Vec<Reset>,
+    /// The pins that may be active low, besides those with a parameter `IS_<pin>_INVERTED`.
+    pub(super) inverted: BTreeMap<String, Condition>,
+    /// Where the parameter `INIT` does not say.
+    pub(super) starts_at_one: Condition,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct Reset {
+    pub(super) pin: String,
+    pub(super) to_one: Condition,
+    pub(super) synchronous: Condition,
+}
+
+/// Block memories, whose outputs are all registered.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Memories {
+    pub(super) cells: Vec<String>,
+    pub(super) sides: Vec<Side>,
+    #[serde(default)]
+    pub(super) asynchronous: Vec<String>,
+}
+
+/// The pins on one clock, as patterns. A pin belongs to the first side that it matches.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Side {
+    pub(super) clock: Vec<String>,
+    pub(super) pins: Vec<String>,
+}
+
 impl Lut {
     /// Whether `instance` is one of these. Three families have a `LUT4`: the pins tell.
     pub(super) fn matches(&self, instance: &Instance) -> bool {
@@ -140,6 +206,14 @@ impl Family {
         };
         let counted = FAMILIES.iter().map(|family| (luts(family), family));
         counted.filter(|entry| entry.0 > 0).max_by_key(|entry| entry.0).map(|entry| entry.1)
+    }
+
+    /// The families of `modules`: those whose LUTs they have. If they have none, any may be.
+    pub fn all_of(modules: &[Module]) -> Vec<&'static Self> {
+        let mut found: Vec<&Self> = modules.iter().filter_map(Self::of).collect();
+        found.sort_by_key(|family| &family.name);
+        found.dedup_by_key(|family| &family.name);
+        if found.is_empty() { FAMILIES.iter().collect() } else { found }
     }
 
     pub(super) fn lut(&self, instance: &Instance) -> Option<&Lut> {
@@ -188,15 +262,6 @@ impl Family {
         }
         self.muxes.iter().for_each(|mux| _ = library.add(mux.as_cell()));
         library
-    }
-
-    /// The direction of a pin of one of the family's LUTs or multiplexers.
-    pub fn direction(&self, instance: &Instance, pin: &str) -> Option<Direction> {
-        let output = self.lut(instance).map(|lut| &lut.output);
-        let output = output.or_else(|| self.mux(instance).map(|mux| &mux.output));
-        let carry = self.carry.as_ref().filter(|carry| carry.matches(instance));
-        let output = output.or(carry.map(|carry| &carry.output))?;
-        Some(if output == pin { Direction::Output } else { Direction::Input })
     }
 }
 

@@ -1,7 +1,7 @@
 //! A family's LUTs, wide multiplexers and flip-flops as elements, with the rules that let them pack.
 
 use super::family::{Family, Mux};
-use crate::design::hierarchy::module::{Net, PinRef, parse_table};
+use crate::design::hierarchy::module::{Net, PinRef};
 use crate::design::logic::element::{Draft, Element};
 use crate::design::logic::gates;
 use crate::library::{Cell, CellId};
@@ -65,11 +65,7 @@ impl Family {
     fn read_lut(&self, draft: &Draft, index: u32) -> Option<Element> {
         let (module, instance) = (draft.module, draft.module.instance(index));
         let lut = self.lut(instance).filter(|_| draft.drives_alone(index))?;
-        let table = if self.inverter.as_ref().is_some_and(|inverter| inverter.cell == lut.cell) {
-            !Truth::var(0)
-        } else {
-            parse_table(instance.parameter(&self.table).unwrap_or("0"), lut.inputs.len())?
-        };
+        let table = self.table_of(lut, instance)?;
         if instance.parameters.iter().any(|(name, _)| **name != self.table) {
             return None;
         }

@@ -3,4 +3,5 @@
 pub(crate) mod change;
 pub(crate) mod module;
 pub(crate) mod order;
+pub(crate) mod tree;
 pub(crate) mod wiring;

@@ -1,4 +1,4 @@
-//! A module as its host describes it.
+//! A module, as a host or a file describes it.
 
 use crate::truth::Truth;
 use std::rc::Rc;
@@ -56,6 +56,8 @@ pub(crate) struct PinRef {
 /// One cell of a module.
 #[derive(Clone, Debug)]
 pub(crate) struct Instance {
+    /// Empty if it has none.
+    pub name: Box<str>,
     pub kind: Rc<str>,
     pub pins: Vec<Pin>,
     /// Each value is binary digits, highest first, or a double quote followed by text.
@@ -64,18 +66,22 @@ pub(crate) struct Instance {
     pub unselected: bool,
     /// Whether the type is a module of the design, which no vendor's cell is.
     pub submodule: bool,
+    /// Whether it is no logic, whatever its type: a file has it as a black box.
+    pub is_box: bool,
 }
 
 impl Instance {
     pub fn new(kind: impl Into<Rc<str>>) -> Self {
         let (pins, parameters) = (Vec::new(), Vec::new());
         Self {
+            name: "".into(),
             kind: kind.into(),
             pins,
             parameters,
             keep: false,
             unselected: false,
             submodule: false,
+            is_box: false,
         }
     }
 
@@ -106,10 +112,54 @@ impl Instance {
         self.port(name).next().map(|(_, pin)| pin.net)
     }
 
+    /// The position of the first bit of the port `name`.
+    pub fn find(&self, name: &str) -> Option<u32> {
+        self.port(name).next().map(|(pin, _)| pin)
+    }
+
+    /// The positions of the bits of the port `name`.
+    pub fn bits(&self, name: &str) -> Vec<u32> {
+        self.port(name).map(|(pin, _)| pin).collect()
+    }
+
+    /// Bit `bit` of the parameter `name`, if it is 0 or 1. Bits past its width are 0.
+    pub fn parameter_bit(&self, name: &str, bit: usize) -> Option<bool> {
+        let digits = self.parameter(name).filter(|digits| !digits.starts_with('"'))?;
+        let digit = digits.bytes().rev().nth(bit).unwrap_or(b'0');
+        b"01".contains(&digit).then_some(digit == b'1')
+    }
+
+    /// What messages call the instance.
+    pub fn label(&self) -> String {
+        match &*self.name {
+            "" => format!("a `{}`", self.kind),
+            name => format!("`{name}` ({})", self.kind),
+        }
+    }
+
     /// The value of the parameter `name`.
     pub fn parameter(&self, name: &str) -> Option<&str> {
         self.parameters.iter().find(|(key, _)| &**key == name).map(|(_, value)| value.as_str())
     }
+}
+
+/// One bit of a module's port.
+#[derive(Clone, Debug)]
+pub(crate) struct Port {
+    /// Empty if it has none.
+    pub name: Rc<str>,
+    pub bit: u32,
+    pub direction: Direction,
+    pub net: Net,
+}
+
+/// One bit of a named wire.
+#[derive(Clone, Debug)]
+pub(crate) struct Wire {
+    pub name: Rc<str>,
+    /// As the source numbers it.
+    pub index: i32,
+    pub net: Net,
 }
 
 /// Reads the low bits of `digits` as a function of `inputs` inputs. Missing bits are zero. There
@@ -121,7 +171,7 @@ pub(crate) fn parse_table(digits: &str, inputs: usize) -> Option<Truth> {
     defined.then(|| Truth::from_fn(inputs, |minterm| bit(minterm) == b'1'))
 }
 
-/// One module of the host's design.
+/// One module of a design.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Module {
     pub name: String,
@@ -129,9 +179,19 @@ pub(crate) struct Module {
     pub nets: u32,
     pub instances: Vec<Instance>,
     /// One for each bit, in the host's order.
-    pub ports: Vec<(Direction, Net)>,
+    pub ports: Vec<Port>,
     /// Nets that keep their function, read or not.
     pub kept: Vec<Net>,
+    /// The names that the user gave to nets. A net may have several.
+    pub wires: Vec<Wire>,
+    /// The first values of registers, by their outputs.
+    pub initial: Vec<(Net, bool)>,
+    /// Nets that are marked as clocks.
+    pub clocks: Vec<Net>,
+    /// The outputs of registers that are marked as synchronizers, by `ASYNC_REG`.
+    pub synchronized: Vec<Net>,
+    /// Whether the instances are not all that the module does: it is a black box, or has processes.
+    pub is_opaque: bool,
 }
 
 impl Module {
@@ -151,6 +211,6 @@ impl Module {
 
     /// The first bit of the port `name` of an instance.
     pub fn find_pin(&self, instance: u32, name: &str) -> Option<PinRef> {
-        self.instance(instance).port(name).next().map(|(pin, _)| PinRef { instance, pin })
+        self.instance(instance).find(name).map(|pin| PinRef { instance, pin })
     }
 }

@@ -17,7 +17,7 @@ const MOST_ROUNDS: usize = 32;
 pub(crate) fn canonical(module: &Module, wiring: &Wiring) -> Vec<u32> {
     let mut walk =
         Walk { module, wiring, seen: vec![false; module.instances.len()], order: vec![] };
-    for root in module.ports.iter().filter_map(|&(_, net)| wiring.source(net)) {
+    for root in module.ports.iter().filter_map(|port| wiring.source(port.net)) {
         walk.visit(root);
     }
     let rest: Vec<u32> = (0..).zip(&walk.seen).filter(|(_, seen)| !**seen).map(|x| x.0).collect();
@@ -74,8 +74,8 @@ fn surroundings(module: &Module, wiring: &Wiring, ordered: &[u32], rest: &[u32])
         }
     };
     nets[..3].copy_from_slice(&[1, 2, 3]);
-    for (position, &(direction, net)) in module.ports.iter().enumerate() {
-        nets[net.index()] = hash((position, direction == Direction::Input));
+    for (position, port) in module.ports.iter().enumerate() {
+        nets[port.net.index()] = hash((position, port.direction == Direction::Input));
     }
     (0..).zip(ordered).for_each(|(rank, &instance)| touch(&mut nets, instance, rank));
     let own = |&index: &u32| {

@@ -1,6 +1,6 @@
 //! Who drives and who reads each net of a module.
 
-use super::module::{Direction, Module, Net, PinRef};
+use super::module::{Direction, Module, Net, PinRef, Port};
 
 /// What gives a net its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +31,7 @@ impl Wiring {
         };
         wiring.drive(Net::ZERO, Driver::Outside);
         wiring.drive(Net::ONE, Driver::Outside);
-        for &(direction, net) in &module.ports {
+        for &Port { direction, net, .. } in &module.ports {
             wiring.exposed[net.index()] |= direction != Direction::Input;
             match direction {
                 Direction::Input => wiring.drive(net, Driver::Outside),

@@ -16,8 +16,8 @@ const UNTIMED: f32 = -1e6;
 pub(crate) fn span(draft: &mut Draft, order: &[u32], is_register: impl Fn(&Instance) -> bool) {
     let module = draft.module;
     let mut is_port = vec![false; draft.nets as usize];
-    let ports = module.ports.iter().filter(|port| port.0 == Direction::Input);
-    ports.for_each(|port| is_port[port.1.index()] = true);
+    let ports = module.ports.iter().filter(|port| port.direction == Direction::Input);
+    ports.for_each(|port| is_port[port.net.index()] = true);
     let mut driven = is_port.clone();
     draft.elements.iter().flat_map(|e| &e.outputs).for_each(|net| driven[net.index()] = true);
     let mut inside = vec![false; module.instances.len()];

@@ -1,6 +1,7 @@
-//! A module's logic as a netlist, and what ties each instance of it to the module.
+//! A module's logic as a netlist, and what ties it to the module.
 
 use super::element::{Draft, Element};
+use crate::design::cells::catalog::Catalog;
 use crate::design::fpga::family::Family;
 use crate::design::hierarchy::module::{Direction, Module, Net, PinRef};
 use crate::library::Library;
@@ -10,6 +11,7 @@ use rustc_hash::FxHashSet;
 /// The logic of one module.
 pub(crate) struct Circuit<'a> {
     pub module: &'a Module,
+    pub catalog: &'a Catalog,
     /// The module's input ports that logic reads come first, in order, and so do its output ports
     /// that logic drives. Boundary cells and kept nets add more of each.
     pub netlist: Netlist,
@@ -29,7 +31,7 @@ pub(crate) struct Circuit<'a> {
 
 impl<'a> Circuit<'a> {
     /// Orders the elements of `draft`. `order` lists every instance of the module.
-    pub(crate) fn new(draft: Draft<'a>, order: &[u32]) -> Self {
+    pub(crate) fn new(draft: Draft<'a>, order: &[u32], catalog: &'a Catalog) -> Self {
         let Draft { module, wiring, library, mut elements, nets, .. } = draft;
         let mut looped = FxHashSet::default();
         let sorted = loop {
@@ -50,8 +52,8 @@ impl<'a> Circuit<'a> {
             });
         };
         let mut builder = Builder::new(nets, &elements);
-        for &(_, net) in module.ports.iter().filter(|port| port.0 != Direction::Output) {
-            builder.add_input(net);
+        for port in module.ports.iter().filter(|port| port.direction != Direction::Output) {
+            builder.add_input(port.net);
         }
         let fanins = sorted.iter().flat_map(|&index| &elements[index].fanins);
         fanins.for_each(|&net| builder.add_input(net));
@@ -67,7 +69,7 @@ impl<'a> Circuit<'a> {
                 tapped.extend(element.taps.iter().map(|tap| tap.0));
             }
         }
-        module.ports.iter().for_each(|&(_, net)| builder.add_output(net));
+        module.ports.iter().for_each(|port| builder.add_output(port.net));
         for (at, pin) in order.iter().flat_map(|&instance| module.pins(instance)) {
             let outside = !inside[at.instance as usize] && !tapped.contains(&at);
             if wiring.is_exposed(pin.net) || outside && pin.direction != Direction::Output {
@@ -84,6 +86,7 @@ impl<'a> Circuit<'a> {
         let (looped, family, defines_types) = (looped.len(), None, false);
         Self {
             module,
+            catalog,
             netlist,
             library,
             looped,

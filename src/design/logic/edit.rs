@@ -20,14 +20,19 @@ impl Circuit<'_> {
     /// if no signal has one and no instance is fixed.
     ///
     /// # Errors
-    /// [`Error::Internal`] if `result` breaks the rules of an instance.
+    /// [`Error::Internal`] if `result` breaks the rules of an instance, or the check finds that the
+    /// changes would make the module anything else.
     pub fn edit(&self, result: &Netlist, origins: &[Option<Signal>]) -> Result<Edit> {
         let mut writer = Writer::new(self, result, origins);
         writer.find_survivors()?;
         writer.share_out_nets();
         writer.add_instances()?;
         writer.move_pins();
-        Ok(writer.finish())
+        let edit = writer.finish();
+        #[cfg(test)]
+        let edit = super::tests::strike(edit);
+        self.expect(result, origins, &edit).check(&self.module.changed_by(&edit), self.catalog)?;
+        Ok(edit)
     }
 }
 

@@ -47,6 +47,11 @@ impl Element {
         }
     }
 
+    /// Whether it only carries the timing of something that is not logic.
+    pub fn is_stand_in(&self) -> bool {
+        self.rules.fixed && self.instances.is_empty()
+    }
+
     /// Adds the net on `pin` as the next fanin.
     pub fn read(&mut self, module: &Module, pin: PinRef) {
         self.taps.push((pin, self.fanins.len() as u8));

@@ -1,12 +1,10 @@
 //! Instances of library cells, Yosys gates and `$lut`: reading them, and writing new ones.
 
 use super::element::{Draft, Element};
+use crate::design::cells::words::WIDEST_LUT;
 use crate::design::hierarchy::module::{Direction, Instance, Net, PinRef, parse_table};
 use crate::library::{Cell, CellId, Library};
 use crate::truth::Truth;
-
-/// The most inputs of a `$lut` that is split to fit the library. Wider ones are boundaries.
-const WIDEST_SPLIT: usize = 12;
 
 /// How logic that is not in the library is treated.
 pub(crate) struct Outsiders<'a> {
@@ -21,7 +19,7 @@ pub(crate) struct Outsiders<'a> {
 /// Adds the element of `index`, if that instance is logic. Returns whether it is.
 pub(crate) fn read(draft: &mut Draft, index: u32, outsiders: &Outsiders) -> bool {
     let kind = &*draft.module.instance(index).kind;
-    if !draft.drives_alone(index) {
+    if draft.module.instance(index).is_box || !draft.drives_alone(index) {
         return false;
     }
     if kind == "$lut" {
@@ -60,8 +58,8 @@ fn read_lut(draft: &mut Draft, index: u32, outsiders: &Outsiders) -> Option<()> 
         element
     } else {
         let nets: Vec<Net> = pins.iter().map(|&pin| module.pin(pin).net).collect();
-        let stays = outsiders.tolerated || instance.is_held() || pins.len() > WIDEST_SPLIT;
-        let whole = digits.len() == 1 << pins.len().min(WIDEST_SPLIT);
+        let stays = outsiders.tolerated || instance.is_held() || pins.len() > WIDEST_LUT;
+        let whole = digits.len() == 1 << pins.len().min(WIDEST_LUT);
         let plain = whole && digits.bytes().all(|digit| b"01".contains(&digit));
         if stays || !plain || nets.iter().any(|&net| draft.floats(net)) {
             return None;

@@ -3,25 +3,19 @@
 
 use super::element::Draft;
 use crate::design::hierarchy::module::{Direction, Instance, Net, Pin, PinRef};
-use crate::formats::{self, SETUP_GROUP};
-use crate::library::{CellId, Role, Technology};
+use crate::library::{self, CellId, Role, Technology};
 
-fn part_pin<'a>(technology: &'a Technology, kind: &str, pin: &str) -> Option<&'a formats::Pin> {
-    technology.parts.get(kind)?.pins.iter().find(|known| known.name == pin)
-}
+/// The path group of the paths that end at a flip-flop. It sets the clock period, so it is held
+/// apart from the paths to the ports.
+const SETUP_GROUP: u8 = 1;
 
-/// The direction of a pin, if its cell is one of the technology's.
-pub(crate) fn direction(technology: &Technology, kind: &str, pin: &str) -> Option<Direction> {
-    Some(match part_pin(technology, kind, pin)?.direction {
-        formats::Direction::Input => Direction::Input,
-        formats::Direction::Output => Direction::Output,
-        formats::Direction::Inout => Direction::Inout,
-    })
+fn part_pin<'a>(technology: &'a Technology, kind: &str, pin: &Pin) -> Option<&'a library::Pin> {
+    technology.parts.get(kind)?.pin(&pin.name, pin.bit)
 }
 
 /// Whether an edge or a glitch on `pin` changes the state of `instance`.
 fn is_trigger(technology: &Technology, instance: &Instance, pin: &Pin) -> bool {
-    let known = part_pin(technology, &instance.kind, &pin.name);
+    let known = part_pin(technology, &instance.kind, pin);
     known.map_or_else(
         || {
             // Yosys's own flip-flops and latches, before `dfflibmap`.
@@ -92,7 +86,7 @@ pub(crate) fn hold(draft: &mut Draft, technology: &Technology, gates: impl Fn(&s
 pub(crate) fn read_boundary(draft: &mut Draft, technology: &Technology, index: u32) {
     let (module, kind) = (draft.module, &*draft.module.instance(index).kind);
     for (at, pin) in module.pins(index) {
-        let Some(known) = part_pin(technology, kind, &pin.name) else { continue };
+        let Some(known) = part_pin(technology, kind, pin) else { continue };
         let Some(source) = draft.wiring.source(pin.net) else { continue };
         if pin.direction == Direction::Input {
             let end = draft.inner_net();
@@ -108,7 +102,7 @@ pub(crate) fn read_boundary(draft: &mut Draft, technology: &Technology, index: u
     }
 }
 
-fn stand_in(draft: &mut Draft, at: PinRef, pin: &formats::Pin) -> CellId {
+fn stand_in(draft: &mut Draft, at: PinRef, pin: &library::Pin) -> CellId {
     let name = format!("$pin:{}/{}", draft.module.instance(at.instance).kind, pin.name);
     draft.cell(&name, |_| pin.stand_in())
 }

@@ -3,5 +3,7 @@
 pub(crate) mod adopt;
 pub(crate) mod align;
 pub(crate) mod boundary;
+pub(crate) mod buffers;
 pub(crate) mod design;
+pub(crate) mod model;
 pub(crate) mod timed;

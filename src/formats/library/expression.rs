@@ -65,7 +65,10 @@ pub fn is_pin_name(name: &str) -> bool {
 
 type Lookup<'a, 'text> = &'a mut dyn FnMut(&'text str) -> Option<Truth>;
 
-fn evaluate<'text>(text: &'text str, lookup: Lookup<'_, 'text>) -> Result<Truth, ExpressionError> {
+pub(crate) fn evaluate<'text>(
+    text: &'text str,
+    lookup: Lookup<'_, 'text>,
+) -> Result<Truth, ExpressionError> {
     let mut parser = Parser { rest: text, lookup, nesting: 0 };
     if parser.peek().is_none() {
         return Err(ExpressionError::Empty);

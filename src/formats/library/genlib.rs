@@ -68,7 +68,17 @@ pub fn parse(text: &str, file: &str) -> Result<Technology> {
         }
         let inputs = gate.inputs.iter().map(|name| pin(name, Direction::Input));
         let pins = inputs.chain([pin(gate.output, Direction::Output)]).collect();
-        technology.parts.insert(gate.name.into(), Part { role, area: Some(gate.area), pins });
+        technology.parts.insert(
+            gate.name.into(),
+            Part {
+                role,
+                area: Some(gate.area),
+                pins,
+                is_flip_flop: false,
+                is_latch: false,
+                states: Vec::new(),
+            },
+        );
     }
     if set_aside > 0 {
         let usable = technology.library.usable().count();
@@ -91,7 +101,16 @@ fn number(&(place, word): &Word) -> Result<f64> {
 
 fn pin(name: &str, direction: Direction) -> Pin {
     let (name, arcs) = (name.into(), Vec::new());
-    Pin { name, direction, capacitance: [0.0; 2], clock: false, reset: false, arcs }
+    Pin {
+        name,
+        direction,
+        capacitance: [0.0; 2],
+        clock: false,
+        reset: false,
+        enables: false,
+        timed_by: None,
+        arcs,
+    }
 }
 
 /// One `GATE` or `LATCH`, with its `PIN` lines.

@@ -1,8 +1,8 @@
 //! Faults that a test can have injected just before a check, on its own thread.
 
 use super::stage::Stage;
+use crate::netlist::Gate;
 use crate::netlist::derived::Derived;
-use crate::netlist::{Gate, Netlist, Node};
 use crate::optimize::cells::structures::Top;
 use crate::optimize::graph::editable::{Graph, Id, Kind};
 use crate::truth::Truth;
@@ -53,17 +53,9 @@ pub fn strike_netlist(stage: Stage, derived: Derived) -> Derived {
     let Some(_) = strike(stage) else { return derived };
     let old = &derived.netlist;
     let victim = old.outputs().iter().rfind(|output| old[output.signal].gate().is_some());
-    let mut netlist = Netlist::new();
-    for (index, node) in old.nodes().iter().enumerate().skip(2) {
-        let is_victim = victim.is_some_and(|output| output.signal.index() == index);
-        match node {
-            Node::Gate(gate) => netlist.add_gate(Gate {
-                function: gate.function ^ Truth::constant(is_victim),
-                ..gate.clone()
-            }),
-            _ => netlist.add_input(),
-        };
-    }
-    old.outputs().iter().for_each(|output| netlist.add_output_in(output.signal, output.group));
+    let netlist = old.with_gates(|signal, gate| {
+        let is_victim = victim.is_some_and(|output| output.signal == signal);
+        Gate { function: gate.function ^ Truth::constant(is_victim), ..gate.clone() }
+    });
     Derived { netlist, ..derived }
 }

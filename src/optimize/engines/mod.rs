@@ -9,4 +9,4 @@ pub(crate) mod workspace;
 
 /// Every engine. Of those that are owed the same, the last goes first.
 pub const ENGINES: &[engine::Listing] =
-    &[windows::turns::QBF, walk::turns::WIDE, walk::turns::WALK, share::divisors::SHARE];
+    &[walk::turns::WALK, walk::turns::WIDE, windows::turns::QBF, share::divisors::SHARE];

@@ -103,7 +103,7 @@ impl<'a> Workspace<'a> {
         self.covered.reset(graph.places());
         self.seeds.extend(graph.select(|op| op.mutable()));
         self.walk.rng.shuffle(&mut self.seeds);
-        self.work += work::INSPECT * graph.places() as u64;
+        self.work += work::SHUFFLE * graph.places() as u64;
         self.seeds.pop()
     }
 }

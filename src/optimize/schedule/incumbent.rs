@@ -90,6 +90,7 @@ impl<'a, 'b> Incumbent<'a, 'b> {
                     elapsed: now - self.began,
                     cost,
                     best: &state.best.derived.netlist,
+                    origins: &state.best.derived.origins,
                 });
                 state.next_report = Instant::now() + INTERVAL;
             }

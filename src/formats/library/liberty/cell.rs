@@ -1,5 +1,6 @@
 //! Reads one `cell` group: what the cell is for, its pins, and its logic if it has any.
 
+use super::register;
 use super::syntax::Group;
 use super::tables::{Ragged, Tables};
 use crate::Result;
@@ -34,6 +35,9 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
         let texts = states.flat_map(|state| attributes.iter().filter_map(|name| state.text(name)));
         texts.flat_map(|text| expression::pins(text).unwrap_or_default()).collect::<Vec<_>>()
     });
+    let enables = groups.iter().filter_map(|(_, pin)| pin.text("three_state"));
+    let enables: Vec<&str> =
+        enables.flat_map(|text| expression::pins(text).unwrap_or_default()).collect();
     let pins = groups.iter().map(|&(name, pin)| Pin {
         name: name.into(),
         direction: direction(pin).unwrap_or(Direction::Inout),
@@ -42,10 +46,22 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
             || pin.is_true("clock_gate_clock_pin")
             || controls[0].contains(&name),
         reset: controls[1].contains(&name),
+        enables: enables.contains(&name),
+        timed_by: timed_by(pin),
         arcs: register_arcs(pin, tables),
     });
     let area = group.number("area").filter(|&area| area > 0.0);
-    let mut part = Part { role: Role::Logic, area, pins: pins.collect() };
+    let holds = |kind: &str| {
+        group.groups.iter().any(|inner| is_state(inner) && inner.kind.starts_with(kind))
+    };
+    let mut part = Part {
+        role: Role::Logic,
+        area,
+        pins: pins.collect(),
+        is_flip_flop: holds("ff") && !holds("latch"),
+        is_latch: holds("latch"),
+        states: register::states(group, &groups).unwrap_or_default(),
+    };
     let mut special = special_role(group, &groups);
     let mut cell = None;
     if special.is_none_or(|(role, _)| matches!(role, Role::Isolation | Role::LevelShifter)) {
@@ -100,11 +116,25 @@ fn capacitance(pin: &Group, library: &Group) -> [f32; 2] {
     })
 }
 
+/// The `timing` groups of a pin, or of the bits of a bus.
+fn timings(pin: &Group) -> impl Iterator<Item = &Group> {
+    pin.children("timing").chain(pin.children("pin").flat_map(|bit| bit.children("timing")))
+}
+
+fn timed_by(pin: &Group) -> Option<(String, bool)> {
+    timings(pin).find_map(|timing| {
+        let is_falling = match timing.text("timing_type")? {
+            "rising_edge" | "setup_rising" => false,
+            "falling_edge" | "setup_falling" => true,
+            _ => return None,
+        };
+        Some((timing.text("related_pin")?.split_whitespace().next()?.into(), is_falling))
+    })
+}
+
 /// A pin's clock-to-output or setup arcs. A ragged one is left out.
 fn register_arcs(pin: &Group, tables: &Tables) -> Vec<TimingArc> {
-    let timings =
-        pin.children("timing").chain(pin.children("pin").flat_map(|bit| bit.children("timing")));
-    let arcs = timings.map(|timing| match timing.text("timing_type") {
+    let arcs = timings(pin).map(|timing| match timing.text("timing_type") {
         Some("rising_edge" | "falling_edge") => tables.arc(timing, 0, Sense::Either),
         Some("setup_rising" | "setup_falling") => tables.setup(timing),
         _ => Ok(None),

@@ -4,6 +4,7 @@
 //! aside, and counted in the [notes](Technology::notes).
 
 mod cell;
+mod register;
 mod syntax;
 mod tables;
 mod wire;

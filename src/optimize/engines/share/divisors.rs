@@ -49,7 +49,7 @@ impl Engine for Sharing {
     fn take_turn(&mut self, workspace: &mut Workspace, clock: &Clock, _: f32) -> Option<Turn> {
         let Workspace { part, walk, work, .. } = workspace;
         self.run(part, walk.costs, &mut walk.rng, &|| clock.is_over(*work));
-        *work += take(&mut self.work) + work::VOTE;
+        *work += take(&mut self.work) + work::POLL;
         Some(take(&mut self.stats).into())
     }
 

@@ -1,0 +1,103 @@
+//! Finds what an instance does, in the first source that knows its type.
+
+use super::behaviour::Behaviour;
+use super::{standard, storage, unknown, words};
+use crate::design::fpga::family::Family;
+use crate::design::hierarchy::module::{Direction, Instance};
+use crate::design::hierarchy::tree::Hierarchy;
+use crate::library::{self, Cell, Library, Part, Technology};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+
+/// Yosys's cells that say something about a design and are no part of it.
+const REMARKS: [&str; 12] = [
+    "$assert",
+    "$assume",
+    "$check",
+    "$cover",
+    "$fair",
+    "$live",
+    "$meminit",
+    "$meminit_v2",
+    "$print",
+    "$scopeinfo",
+    "$specify2",
+    "$specify3",
+];
+
+/// Every source of knowledge about one design's cells.
+pub(crate) struct Catalog {
+    /// The combinational cells of the technology, and Yosys's gates.
+    logic: FxHashMap<String, Cell>,
+    parts: FxHashMap<String, Part>,
+    families: Vec<&'static Family>,
+    /// For each black box that the design has a model of, its clocks.
+    models: FxHashMap<String, FxHashSet<Rc<str>>>,
+}
+
+impl Catalog {
+    pub fn new(design: &Hierarchy, technology: Option<&Technology>, gates: &Library) -> Self {
+        let libraries = [gates].into_iter().chain(technology.map(|technology| &technology.library));
+        let cells = libraries.flat_map(Library::cells).filter(|(_, cell)| !cell.programmable);
+        let models = design.modules.iter().filter(|module| module.is_opaque);
+        Self {
+            logic: cells.map(|(_, cell)| (cell.name.clone(), cell.clone())).collect(),
+            parts: technology.iter().flat_map(|technology| technology.parts.clone()).collect(),
+            families: Family::all_of(&design.modules),
+            models: models.map(|model| (model.name.clone(), unknown::clocks_of(model))).collect(),
+        }
+    }
+
+    /// What `instance` does, if a library, a family or Yosys itself defines its type.
+    pub fn known(&self, instance: &Instance) -> Option<Behaviour> {
+        let kind = &*instance.kind;
+        let logic = self.logic.get(kind).and_then(|cell| standard::logic(instance, cell));
+        let listed = logic.or_else(|| Some(standard::describe(instance, self.parts.get(kind)?)));
+        match listed {
+            None if instance.submodule => None,
+            None if REMARKS.contains(&kind) || kind == "$specrule" => Some(Behaviour::default()),
+            None if kind.starts_with('$') => {
+                words::describe(instance).or_else(|| storage::describe(instance))
+            }
+            None => self.families.iter().find_map(|family| family.describe(instance)),
+            listed => listed,
+        }
+    }
+
+    /// What `instance` does, or may do, seen from outside.
+    pub fn behaviour(&self, instance: &Instance) -> Behaviour {
+        self.known(instance)
+            .unwrap_or_else(|| unknown::describe(instance, self.models.get(&*instance.kind)))
+    }
+
+    /// Gives the pins of `instance` their directions, where the host does not know them.
+    pub fn direct(&self, instance: &mut Instance) {
+        if instance.pins.iter().all(|pin| pin.direction != Direction::Unknown) {
+            return;
+        }
+        let known =
+            self.known(instance).filter(|known| known.stores.is_empty()).unwrap_or_default();
+        let formulas =
+            known.gates.iter().chain(known.registers.iter().map(|register| &register.next));
+        let outputs: Vec<u32> = formulas.map(|formula| formula.output).collect();
+        let (cell, part) = (self.logic.get(&*instance.kind), self.parts.get(&*instance.kind));
+        for (index, pin) in (0..).zip(&mut instance.pins) {
+            let is_output = outputs.contains(&index)
+                || cell.is_some_and(|cell| {
+                    cell.outputs.iter().any(|output| *output.name == *pin.name)
+                });
+            let found = match part.map(|part| part.pin(&pin.name, pin.bit).map(|pin| pin.direction))
+            {
+                _ if is_output => Direction::Output,
+                Some(Some(library::Direction::Output)) => Direction::Output,
+                Some(Some(library::Direction::Input)) => Direction::Input,
+                Some(Some(library::Direction::Inout)) => Direction::Inout,
+                None if !outputs.is_empty() => Direction::Input,
+                _ => Direction::Unknown,
+            };
+            if pin.direction == Direction::Unknown {
+                pin.direction = found;
+            }
+        }
+    }
+}

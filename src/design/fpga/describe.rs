@@ -1,0 +1,149 @@
+//! What the cells of a family do.
+
+use super::family::{self, Condition, Family, FlipFlops, Lut, Memories};
+use crate::design::cells::behaviour::{Behaviour, Clock, Trigger, sides};
+use crate::design::cells::flip_flop::{FlipFlop, Load, Reset};
+use crate::design::cells::standard;
+use crate::design::hierarchy::module::{Instance, Net, parse_table};
+use crate::truth::Truth;
+use wildmatch::WildMatch;
+
+fn matches(patterns: &[String], name: &str) -> bool {
+    let is_match = |pattern: &String| match pattern.contains(['*', '?']) {
+        true => WildMatch::new(pattern).matches(name),
+        false => pattern == name,
+    };
+    patterns.iter().any(is_match)
+}
+
+fn holds(condition: &Condition, instance: &Instance) -> bool {
+    condition.iter().any(|term| {
+        let positive = term.trim_start_matches('!');
+        let is_true = match positive.split_once('=') {
+            Some((name, value)) => instance
+                .parameter(name)
+                .is_some_and(|found| found.trim_start_matches(['"', '0']).trim_end() == value),
+            None => WildMatch::new(positive).matches(&instance.kind),
+        };
+        is_true == (positive == term)
+    })
+}
+
+impl Family {
+    /// What `instance` does, if the family's file says.
+    pub fn describe(&self, instance: &Instance) -> Option<Behaviour> {
+        let kind = &*instance.kind;
+        if let Some(lut) = self.lut(instance) {
+            let (mut function, mut inputs) = (self.table_of(lut, instance)?, Vec::new());
+            let mut behaviour = Behaviour::default();
+            for name in &lut.inputs {
+                match instance.find(name) {
+                    Some(pin) => inputs.push(pin),
+                    None if self.missing_pins_are_low => {
+                        function = function.cofactor(inputs.len(), false).remove(inputs.len());
+                    }
+                    // An open pin reads a signal that nothing drives.
+                    None => {
+                        behaviour.inner = 1;
+                        inputs.push(instance.pins.len() as u32);
+                    }
+                }
+            }
+            behaviour.add_gate(function, &inputs, instance.find(&lut.output)?);
+            Some(behaviour)
+        } else if let Some(mux) = self.mux(instance) {
+            standard::logic(instance, &mux.as_cell())
+        } else if let Some(carry) = self.carry.as_ref().filter(|carry| carry.matches(instance)) {
+            let [a, b] = &carry.operands;
+            let pins = [instance.find(a)?, instance.find(b)?, instance.find(&carry.input)?];
+            Some(Behaviour::gate(Truth::from_bits(0xE8, 3), &pins, instance.find(&carry.output)?))
+        } else if let Some(buffer) = self.buffers.iter().find(|known| matches(&known.cells, kind)) {
+            let (input, output) = (instance.find(&buffer.input)?, instance.find(&buffer.output)?);
+            Some(Behaviour::gate(Truth::var(0), &[input], output))
+        } else if let Some(known) = self.flip_flops.iter().find(|known| matches(&known.cells, kind))
+        {
+            known.describe(instance)
+        } else {
+            Some(self.memories.iter().find(|known| matches(&known.cells, kind))?.describe(instance))
+        }
+    }
+
+    /// The function of `instance`, which is a `lut`, over all its inputs.
+    pub(super) fn table_of(&self, lut: &Lut, instance: &Instance) -> Option<Truth> {
+        match self.inverter.as_ref().is_some_and(|inverter| inverter.cell == lut.cell) {
+            true => Some(!Truth::var(0)),
+            false => parse_table(instance.parameter(&self.table).unwrap_or("0"), lut.inputs.len()),
+        }
+    }
+}
+
+impl FlipFlops {
+    fn describe(&self, instance: &Instance) -> Option<Behaviour> {
+        let resets = self.resets.iter().map(|reset| &reset.pin);
+        let listed = || {
+            self.clock.iter().chain([&self.data, &self.output, &self.enable]).chain(resets.clone())
+        };
+        let is_stray = |name: &str, net: Net| net.is_wire() && listed().all(|known| known != name);
+        if holds(&self.unless, instance)
+            || instance.pins.iter().any(|pin| is_stray(&pin.name, pin.net))
+        {
+            return None;
+        }
+        let control = |name: &String| {
+            let pin = instance
+                .find(name)
+                .filter(|&pin| instance.pins[pin as usize].net != Net::UNDEFINED)?;
+            let by_parameter =
+                instance.parameter_bit(&format!("IS_{name}_INVERTED"), 0) == Some(true);
+            Some((
+                pin,
+                by_parameter || self.inverted.get(name).is_some_and(|when| holds(when, instance)),
+            ))
+        };
+        let reset = |reset: &family::Reset| {
+            Some(Reset {
+                active: control(&reset.pin)?,
+                load: Load::Value(holds(&reset.to_one, instance)),
+                is_asynchronous: !holds(&reset.synchronous, instance),
+            })
+        };
+        let clock = self.clock.iter().find_map(control)?;
+        let mut behaviour = Behaviour::default();
+        FlipFlop {
+            clock: if self.is_latch { Clock::Level(clock) } else { Clock::Edge(clock) },
+            data: Some(instance.find(&self.data)?),
+            output: instance.find(&self.output)?,
+            enable: control(&self.enable).filter(|_| !holds(&self.ignores_enable, instance)),
+            resets: self.resets.iter().filter_map(reset).collect(),
+            enable_first: self.enable_first,
+            initial: match instance.parameter("INIT") {
+                Some(_) => instance.parameter_bit("INIT", 0),
+                None => Some(holds(&self.starts_at_one, instance)),
+            },
+        }
+        .add_to(&mut behaviour)?;
+        Some(behaviour)
+    }
+}
+
+impl Memories {
+    fn describe(&self, instance: &Instance) -> Behaviour {
+        let name = |pin: u32| &*instance.pins[pin as usize].name;
+        let is_clock = |pin: u32| self.sides.iter().any(|side| matches(&side.clock, name(pin)));
+        let side_of = |pin: u32| self.sides.iter().position(|side| matches(&side.pins, name(pin)));
+        let (mut behaviour, (inputs, outputs)) = (Behaviour::default(), sides(instance));
+        for (index, side) in self.sides.iter().enumerate() {
+            let own = |pins: &[u32]| {
+                let is_own = |&pin: &u32| !is_clock(pin) && side_of(pin).unwrap_or(0) == index;
+                pins.iter().copied().filter(is_own).collect()
+            };
+            let clock = inputs.iter().find(|&&pin| matches(&side.clock, name(pin)));
+            let clock =
+                clock.map_or(Clock::Never, |&pin| Clock::Edge((pin, name(pin).ends_with("CLKN"))));
+            behaviour.add_store(clock, own(&inputs), own(&outputs));
+        }
+        let asynchronous = inputs.iter().filter(|&&pin| matches(&self.asynchronous, name(pin)));
+        behaviour.triggers.extend(asynchronous.map(|&pin| (pin, Trigger::Reset)));
+        behaviour
+    }
+}

@@ -1,0 +1,99 @@
+//! Puts a circuit's netlist back among the cells around it, without the stand-ins.
+
+use super::circuit::Circuit;
+use crate::design::hierarchy::module::{Net, PinRef};
+use crate::netlist::{Gate, Netlist, Node, Signal};
+use rustc_hash::FxHashMap;
+
+/// A place where a net leaves the logic: the pin of a cell, or else a port.
+pub(crate) type End = (Net, Option<PinRef>);
+
+/// Where an end gets its value.
+#[derive(Clone, Copy, Debug)]
+enum Feed {
+    /// A signal of the framed netlist that no logic drives.
+    Given(Signal),
+    /// The circuit's output at this position.
+    Output(usize),
+    /// A fanin of a stand-in.
+    Tap(Signal, usize),
+}
+
+/// Turns any improvement of one circuit into a netlist of the module's logic alone.
+#[derive(Clone, Debug)]
+pub(crate) struct Frame {
+    inputs: usize,
+    /// What each input of the circuit becomes, and each stand-in.
+    given: FxHashMap<Signal, Signal>,
+    circuit_inputs: Vec<Signal>,
+    feeds: Vec<Feed>,
+}
+
+impl Frame {
+    /// A frame whose netlists have `inputs` inputs, and an output for each of `ends`. `source`
+    /// gives the input or the constant for each net that no logic drives.
+    pub fn new(
+        circuit: &Circuit,
+        inputs: usize,
+        source: impl Fn(Net) -> Signal,
+        ends: &[End],
+    ) -> Self {
+        let stand_ins = || circuit.elements.iter().filter(|(_, element)| element.is_stand_in());
+        let circuit_inputs = circuit.netlist.inputs().to_vec();
+        let signals = circuit_inputs.iter().copied().chain(stand_ins().map(|(signal, _)| *signal));
+        let given: FxHashMap<Signal, Signal> =
+            signals.map(|signal| (signal, source(circuit.nets[signal.index()]))).collect();
+        let mut taps = FxHashMap::default();
+        for (signal, element) in stand_ins() {
+            taps.extend(element.taps.iter().map(|&(pin, at)| (pin, Feed::Tap(*signal, at.into()))));
+        }
+        let outputs = circuit.output_nets.iter().enumerate();
+        let outputs: FxHashMap<Net, usize> =
+            outputs.filter_map(|(at, net)| Some(((*net)?, at))).collect();
+        let feed = |&(net, pin): &End| {
+            let tap = pin.and_then(|pin| taps.get(&pin).copied());
+            tap.or_else(|| outputs.get(&net).copied().map(Feed::Output))
+                .unwrap_or_else(|| Feed::Given(source(net)))
+        };
+        Self { inputs, given, circuit_inputs, feeds: ends.iter().map(feed).collect() }
+    }
+
+    /// `netlist` in the frame. `origin` gives the circuit's signal for each fixed gate.
+    pub fn apply(
+        &self,
+        netlist: &Netlist,
+        origin: impl Fn(Signal, &Gate) -> Option<Signal>,
+    ) -> Netlist {
+        let mut framed = Netlist::new();
+        (0..self.inputs).for_each(|_| _ = framed.add_input());
+        let mut signals: Vec<Signal> = Vec::with_capacity(netlist.nodes().len());
+        let mut stand_ins: FxHashMap<Signal, &Gate> = FxHashMap::default();
+        for (signal, node) in (0..).map(Signal).zip(netlist.nodes()) {
+            signals.push(match node {
+                Node::Constant(_) => signal,
+                Node::Input(at) => self.given[&self.circuit_inputs[*at as usize]],
+                Node::Gate(gate) => {
+                    let origin = gate.rules.fixed.then(|| origin(signal, gate)).flatten();
+                    match origin.filter(|origin| self.given.contains_key(origin)) {
+                        Some(origin) => {
+                            stand_ins.insert(origin, gate);
+                            self.given[&origin]
+                        }
+                        None => {
+                            let fanins = gate.fanins.iter().map(|f| signals[f.index()]).collect();
+                            framed.add_gate(Gate { fanins, ..*gate })
+                        }
+                    }
+                }
+            });
+        }
+        for feed in &self.feeds {
+            framed.add_output(match *feed {
+                Feed::Given(signal) => signal,
+                Feed::Output(at) => signals[netlist.outputs()[at].signal.index()],
+                Feed::Tap(stand_in, at) => signals[stand_ins[&stand_in].fanins[at].index()],
+            });
+        }
+        framed
+    }
+}
