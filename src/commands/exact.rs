@@ -33,7 +33,7 @@ pub(super) const PASS: Definition = Definition {
 
 fn run(options: &Options, design: Hierarchy, session: &mut Session) -> Result<Vec<Edit>> {
     let extractor = extractor(options, design)?;
-    let circuits = extractor.circuits();
+    let circuits = extractor.held_circuits(whole_module::allowed(options));
     // Whatever can be refused is refused before any time is spent.
     let mut specs = Vec::new();
     for circuit in &circuits {

@@ -9,7 +9,7 @@ use crate::formats::basis;
 /// Loads the library that `options` name, to take the logic of `design` out in.
 ///
 /// # Errors
-/// If a library cannot be loaded.
+/// If a library cannot be loaded, or a module has the name of one of its cells and is not that cell.
 pub(super) fn extractor(options: &Options, design: Hierarchy) -> Result<Extractor> {
     let restrictions = options.clone();
     let choice = Choice {
@@ -20,5 +20,7 @@ pub(super) fn extractor(options: &Options, design: Hierarchy) -> Result<Extracto
         usual_gates: basis::load("yosys")?,
         restrict: Box::new(move |library| restrictions.restrict(library)),
     };
-    Ok(Extractor::new(design, choice))
+    let extractor = Extractor::new(design, choice);
+    extractor.check_namesakes()?;
+    Ok(extractor)
 }

@@ -30,7 +30,7 @@ pub(super) const PASS: Definition = Definition {
 fn run(options: &Options, design: Hierarchy, session: &mut Session) -> Result<Vec<Edit>> {
     let extractor = extractor(options, design)?;
     let mut edits = Vec::new();
-    let circuits = extractor.circuits();
+    let circuits = extractor.held_circuits(whole_module::allowed(options));
     for circuit in &circuits {
         let settings = whole_module::settings(options, session, circuits.len() - edits.len());
         let design = whole_module::design_of(circuit, session)?;

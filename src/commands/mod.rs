@@ -3,6 +3,7 @@
 pub(crate) mod command;
 pub(crate) mod exact;
 pub(crate) mod extract;
+pub(crate) mod held_back;
 pub(crate) mod label;
 pub mod minimize;
 pub(crate) mod opt;

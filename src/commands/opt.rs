@@ -4,16 +4,19 @@ use super::command::{Command, Session};
 use super::extract::extractor;
 use super::options::{self, Options};
 use super::report::{ModuleReport, Report};
-use super::summary;
+use super::{held_back, summary};
 use crate::design::cells::catalog::Catalog;
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::module::Module;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::check::Expectation;
 use crate::design::logic::circuit::Circuit;
+use crate::design::rules::protect::Protected;
+use crate::design::unknowns::stimulus::Stimulus;
 use crate::formats::file;
-use crate::optimize::run::{Outcome, optimize};
-use crate::optimize::{Control, Params, Progress};
+use crate::netlist::protections::Protections;
+use crate::optimize::run::Outcome;
+use crate::optimize::{Control, Params, Progress, optimize_under};
 use crate::{Error, Result};
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
@@ -71,11 +74,15 @@ impl Command for Opt {
         self.options.report.as_deref().map_or(Ok(()), file::check_writable)?;
         let extractor = extractor(&self.options, design)?;
         extractor.notes().for_each(|note| session.info(note));
+        let waves = self.options.waves()?;
         let extracting = Instant::now();
-        let circuits = extractor.circuits();
+        let Protected { circuits, protections, survey } = extractor
+            .protect(self.options.allowed, waves.as_ref().map(|waves| waves as &dyn Stimulus))?;
+        survey.warnings.iter().for_each(|warning| session.warn(warning));
         let mut params = self.options.params(session.started);
-        // Checking the result and putting it back takes about twice as long as taking it out did.
-        params.deadline = params.deadline.and_then(|end| end.checked_sub(2 * extracting.elapsed()));
+        // Checking the result and putting it back takes about as long as taking it out did.
+        params.deadline =
+            params.deadline.and_then(|end| end.checked_sub(extracting.elapsed() - survey.time));
         let mut run = Run {
             session,
             params,
@@ -86,19 +93,21 @@ impl Command for Opt {
             cancelled: false,
         };
         let (mut edits, mut reports, mut expected) = (Vec::new(), Vec::new(), Vec::new());
-        let verifies = run.params.verify;
-        for circuit in &circuits {
-            summary::describe(circuit, run.session);
+        let (verifies, mut untouched) = (run.params.verify, Vec::new());
+        for (circuit, protections) in circuits.iter().zip(&protections) {
+            let mut held_back = summary::describe(circuit, run.session);
             if verifies {
                 circuit.check_extraction()?;
             }
             if circuit.size() == 0 {
                 expected.extend(verifies.then(|| circuit.expect_unchanged()));
                 edits.push(Edit::new());
+                untouched.extend(held_back);
                 continue;
             }
             let name = &circuit.module.name;
-            let outcome = run.optimize(circuit).map_err(|error| in_module(error, name))?;
+            let outcome =
+                run.optimize(circuit, protections).map_err(|error| in_module(error, name))?;
             let edit = circuit.edit(&outcome.netlist, &outcome.origins)?;
             expected.extend(
                 verifies.then(|| circuit.expect(&outcome.netlist, &outcome.origins, &edit)),
@@ -106,11 +115,16 @@ impl Command for Opt {
             let mut report = ModuleReport::new(name, &circuit.library, &circuit.netlist, &outcome);
             (report.figures.cells_before, report.figures.cells_after) =
                 summary::counts(circuit, &edit);
+            let gains = held_back::gains(circuit, protections, &survey, outcome.stats.turned_away);
+            gains.iter().for_each(|held| run.session.info(&held.line("-")));
+            held_back.extend(gains);
+            report.figures.held_back = held_back;
             reports.push(report);
             edits.push(edit);
         }
-        let report = Report::new(reports, session.started);
-        summary::conclude(&report, session);
+        let mut report = Report::new(reports, session.started);
+        report.total.held_back.extend(untouched);
+        summary::conclude(&report, verifies, session);
         if let Some(path) = &self.options.report {
             report.write(path)?;
         }
@@ -163,7 +177,7 @@ struct Run<'a, 'b> {
 }
 
 impl Run<'_, '_> {
-    fn optimize(&mut self, circuit: &Circuit) -> Result<Outcome> {
+    fn optimize(&mut self, circuit: &Circuit, protections: &Protections) -> Result<Outcome> {
         let (size, now, stop) = (circuit.size() as f64, Instant::now(), self.session.stop);
         let share = size / (self.total - self.done) as f64;
         let mut params = self.params.clone();
@@ -188,7 +202,8 @@ impl Run<'_, '_> {
             !self.cancelled
         };
         let mut control = Control { stop, progress: Some(&mut progress) };
-        let mut outcome = optimize(&circuit.netlist, &circuit.library, &params, &mut control)?;
+        let mut outcome =
+            optimize_under(&circuit.netlist, &circuit.library, protections, &params, &mut control)?;
         outcome.stats.stopped |= stopped;
         self.cost += outcome.stats.cost_after;
         self.done += circuit.size();

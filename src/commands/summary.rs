@@ -1,7 +1,8 @@
 //! What `qsynth_opt` tells the user.
 
 use super::command::Session;
-use super::report::{CellCounts, Report};
+use super::held_back;
+use super::report::{CellCounts, HeldBack, Report};
 use crate::design::hierarchy::change::{Change, Edit};
 use crate::design::logic::circuit::Circuit;
 use crate::optimize::Stats;
@@ -17,9 +18,9 @@ pub(super) fn number(value: f64) -> String {
     format!("{value:.3}").trim_end_matches('0').trim_end_matches('.').into()
 }
 
-/// Says what is about to be optimised in a module, and what is not.
-pub(super) fn describe(circuit: &Circuit, session: &mut Session) {
-    let (name, size) = (&circuit.module.name, circuit.size());
+/// Says what is about to be optimised in a module, and what is not. Returns the latter.
+pub(super) fn describe(circuit: &Circuit, session: &mut Session) -> Vec<HeldBack> {
+    let (name, size, held_back) = (&circuit.module.name, circuit.size(), held_back::cells(circuit));
     let selected = || circuit.module.instances.iter().filter(|instance| !instance.unselected);
     let kinds: BTreeSet<&str> = selected().map(|instance| &*instance.kind).collect();
     let is_word =
@@ -34,12 +35,14 @@ pub(super) fn describe(circuit: &Circuit, session: &mut Session) {
         let hint = "are left alone. Run `techmap` first to have them optimised.";
         let line = format!("Word-level cells of module {name}, such as {word}, {hint}");
         if size == 0 { session.warn(&line) } else { session.info(&line) }
-    } else if size == 0 && selected().any(|cell| !cell.submodule && !cell.kind.starts_with('$')) {
+    } else if size == 0
+        && held_back.is_empty()
+        && selected().any(|cell| !cell.submodule && !cell.kind.starts_with('$'))
+    {
         session.info("If it is made of standard cells, name their library with -liberty.");
     }
-    if circuit.looped > 0 {
-        session.info(&format!("Leaving {} cells on combinational loops alone.", circuit.looped));
-    }
+    held_back.iter().for_each(|held| session.info(&held.line("-")));
+    held_back
 }
 
 /// The host's logic cells by type, before and after `edit`.
@@ -71,7 +74,7 @@ fn row(name: &str, stats: &Stats) -> [String; 6] {
 }
 
 /// Ends the log with cost and delay before and after, and with what the user should know.
-pub(super) fn conclude(report: &Report, session: &mut Session) {
+pub(super) fn conclude(report: &Report, verifies: bool, session: &mut Session) {
     let total = &report.total.stats;
     if report.modules.is_empty() {
         return;
@@ -91,6 +94,9 @@ pub(super) fn conclude(report: &Report, session: &mut Session) {
         session.info(
             "\nHolding the critical path cost some savings: -area or -slack would gain more.",
         );
+    }
+    if verifies && !total.verified {
+        session.warn("qsynth_opt was interrupted before -verify had proved the whole result. Each change has passed its own check.");
     }
     if total.stopped {
         session.warn("qsynth_opt was interrupted, and keeps the gains that it had made.");

@@ -1,10 +1,11 @@
 //! What the passes for whole small modules share: their options, and the logic they accept.
 
 use super::command::{Command, Session};
-use super::options::{self, CommandId, Options};
+use super::options::{self, CommandId, Options, Target};
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::circuit::Circuit;
+use crate::design::rules::allowed::Allowed;
 use crate::exact::Settings;
 use crate::formats::Design;
 use crate::{Error, Result};
@@ -76,4 +77,14 @@ pub(super) fn design_of(circuit: &Circuit, session: &mut Session) -> Result<Opti
         )));
     }
     Ok(Some(Design::new(&**name, circuit.library.clone(), circuit.netlist.clone())))
+}
+
+/// These passes replace all of a module's logic at the user's word. They only refuse to touch the
+/// clock trees of standard cells.
+pub(super) fn allowed(options: &Options) -> Allowed {
+    Allowed {
+        x: true,
+        glitches: !matches!(options.target, Some(Target::Liberty(_))),
+        crossings: true,
+    }
 }

@@ -4,3 +4,5 @@ pub(crate) mod cells;
 pub(crate) mod fpga;
 pub(crate) mod hierarchy;
 pub(crate) mod logic;
+pub(crate) mod rules;
+pub(crate) mod unknowns;

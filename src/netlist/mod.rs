@@ -8,6 +8,7 @@ pub(crate) mod aig;
 pub(crate) mod derived;
 pub(crate) mod factor;
 pub(crate) mod node;
+pub(crate) mod protections;
 
 pub use node::{Fanins, Gate, Node, Rules, Signal};
 

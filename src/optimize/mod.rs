@@ -17,5 +17,6 @@ pub(crate) mod tuning;
 mod tests;
 
 pub use params::{Control, Engines, Params, Progress};
+pub(crate) use run::optimize_under;
 pub use run::{Outcome, optimize};
-pub use stats::{EngineStats, Stats};
+pub use stats::{EngineStats, Stats, TurnedAway};

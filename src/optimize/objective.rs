@@ -4,6 +4,8 @@ use super::graph::editable::Graph;
 use super::tuning::ROUNDING;
 use crate::library::{Delay, Library};
 use crate::netlist::Netlist;
+use crate::netlist::derived::Derived;
+use crate::netlist::protections::Bans;
 use crate::timing::group_delays;
 
 /// Costs that differ by less than this share are sums of the same terms in another order.
@@ -44,11 +46,13 @@ impl std::ops::Sub for Score {
     }
 }
 
-/// The goal of one run: the least cost, within a delay for each path group.
+/// The goal of one run: the least cost, within a delay for each path group and the protections.
 pub struct Objective<'a> {
     pub library: &'a Library,
     /// `None` if paths may be of any length.
     pub limits: Option<Vec<f32>>,
+    /// What the design around bans at the ends of the original.
+    pub bans: Option<Bans>,
 }
 
 impl<'a> Objective<'a> {
@@ -70,15 +74,17 @@ impl<'a> Objective<'a> {
             both.map(|(before, after)| (before.max(after) * (1.0 + slack / 100.0) as f32).min(1e20))
                 .collect()
         });
-        Self { library, limits }
+        Self { library, limits, bans: None }
     }
 
-    /// Whether each path group of `netlist` is within its limit.
-    pub fn admits(&self, netlist: &Netlist) -> bool {
-        self.limits.as_ref().is_none_or(|limits| {
-            let delays = group_delays(netlist, self.library);
-            delays.iter().zip(limits).all(|(delay, limit)| *delay <= limit * (1.0 + ROUNDING))
-        })
+    /// Whether `derived` keeps the protections, and each of its path groups is within its limit.
+    pub fn admits(&self, derived: &Derived) -> bool {
+        let netlist = &derived.netlist;
+        self.bans.as_ref().is_none_or(|bans| bans.culprits(derived).is_empty())
+            && self.limits.as_ref().is_none_or(|limits| {
+                let delays = group_delays(netlist, self.library);
+                delays.iter().zip(limits).all(|(delay, limit)| *delay <= limit * (1.0 + ROUNDING))
+            })
     }
 
     /// Whether logic that costs `new` is better than logic that costs `old`.

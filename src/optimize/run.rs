@@ -11,8 +11,10 @@ use super::stats::{CONVERSION, RESTORE};
 use super::subcircuit::cut::Subcircuit;
 use super::subcircuit::netlists::{as_netlist, close, open};
 use super::tuning::cells::{TRIES, WORK_PER_TRY};
-use super::tuning::commit::{GRACE, LEAST_PROOF, PROOF_PER_CELL};
-use std::cell::Cell;
+use super::tuning::commit::{GRACE, LEAST_PROOF, PROOF_PER_CELL, STOPPED_PROOF};
+use crate::netlist::Rules;
+use crate::netlist::protections::Protections;
+use std::cell::{Cell, OnceCell};
 
 use super::params::{Control, Params};
 use super::schedule::incumbent::Incumbent;
@@ -51,21 +53,47 @@ pub fn optimize(
     params: &Params,
     control: &mut Control,
 ) -> Result<Outcome> {
-    let began = Instant::now();
-    let mut stats = Stats::default();
-    let Derived { netlist: result, origins } =
-        pool::shielded(|| improve(netlist, library, params, control, began, &mut stats))??;
+    optimize_under(netlist, library, &Protections::default(), params, control)
+}
+
+/// As [`optimize`], for a netlist that is part of a design.
+pub(crate) fn optimize_under(
+    netlist: &Netlist,
+    library: &Library,
+    protections: &Protections,
+    params: &Params,
+    control: &mut Control,
+) -> Result<Outcome> {
+    let (began, mut stats) = (Instant::now(), Stats::default());
+    let Derived { netlist: result, origins } = pool::shielded(|| {
+        let polarities = Polarities::new(library);
+        let counted = plan::default_work(netlist.nodes().len()) * params.effort;
+        let work = params
+            .deadline
+            .map_or(counted, |end| end.saturating_duration_since(began).as_secs_f64() * 1e9);
+        let tries = (work / WORK_PER_TRY).min(TRIES) as u64;
+        let costs = CellCosts::new(polarities.as_ref().map_or(library, |p| &p.library), tries);
+        let run = Run { library, polarities: polarities.as_ref(), costs: &costs, params, began };
+        run.hold_and_improve(netlist, protections, control, &mut stats)
+    })??;
     if stats.refused > 0 {
         log::warn!(
             "the check refused {} wrong replacements and kept the original logic; please report this",
             stats.refused
         );
     }
-    // A stop that ended the search does not end the proof.
-    if params.verify
-        && let Verdict::Different(difference) = check_rewrite(netlist, &result, &origins, &|| false)
-    {
-        return Err(Error::Internal(format!("verification failed: {difference}")));
+    if params.verify {
+        // After a stop, the proof gets a moment more: most take no longer.
+        let stopped = OnceCell::new();
+        let is_stopped = || stats.stopped || control.stopped();
+        let stop = || is_stopped() && stopped.get_or_init(Instant::now).elapsed() > STOPPED_PROOF;
+        match check_rewrite(netlist, &result, &origins, &stop) {
+            Verdict::Equivalent => stats.verified = true,
+            Verdict::Undecided => stats.stopped = true,
+            Verdict::Different(why) => {
+                return Err(Error::Internal(format!("verification failed: {why}")));
+            }
+        }
     }
     (stats.cost_before, stats.cost_after) = (netlist.cost(library), result.cost(library));
     let (before, after) = (delay(netlist, library), delay(&result, library));
@@ -75,72 +103,140 @@ pub fn optimize(
     Ok(Outcome { netlist: result, origins, stats })
 }
 
-fn improve(
-    netlist: &Netlist,
-    library: &Library,
-    params: &Params,
-    control: &mut Control,
+/// What every step of a run needs.
+struct Run<'a> {
+    library: &'a Library,
+    polarities: Option<&'a Polarities>,
+    costs: &'a CellCosts<'a>,
+    params: &'a Params,
     began: Instant,
-    stats: &mut Stats,
-) -> Result<Derived> {
-    let polarities = Polarities::new(library);
-    let counted = plan::default_work(netlist.nodes().len()) * params.effort;
-    let work = params
-        .deadline
-        .map_or(counted, |deadline| deadline.saturating_duration_since(began).as_secs_f64() * 1e9);
-    let tries = (work / WORK_PER_TRY).min(TRIES) as u64;
-    let costs = CellCosts::new(polarities.as_ref().map_or(library, |p| &p.library), tries);
-    let reveal = |derived: Derived| match &polarities {
-        Some(polarities) => polarities.reveal(&derived),
-        None => derived,
-    };
+}
 
-    let mut first = Derived::unchanged(netlist);
-    let is_foreign = |gate: &Gate| gate.is_foreign(library);
-    if netlist.gates().any(|(_, gate)| is_foreign(gate)) {
-        let converted = reveal(convert::convert(netlist, &costs, is_foreign)?);
-        first = insist(Stage::Conversion, &first, converted)?;
+impl Run<'_> {
+    fn reveal(&self, derived: Derived) -> Derived {
+        self.polarities.map(|polarities| polarities.reveal(&derived)).unwrap_or(derived)
     }
-    let start = match &polarities {
-        Some(polarities) => insist(Stage::Hiding, &first, polarities.hide(&first))?,
-        None => first.clone(),
-    };
-    let objective = Objective::new(netlist, &first.netlist, library, params.slack);
-    stats.other_savings.insert(CONVERSION, netlist.cost(library) - first.netlist.cost(library));
 
-    let refused = Cell::new(0);
-    let judge = |stage: Stage, before: &Netlist, after: Derived| {
-        let budget = LEAST_PROOF + PROOF_PER_CELL * before.nodes().len() as u64;
-        let stop = || params.deadline.is_some_and(|end| Instant::now() > end + GRACE);
-        let verdict = confirm(stage, before, after, budget, &stop);
-        refused.set(refused.get() + u64::from(matches!(verdict, Err(Verdict::Different(_)))));
-        verdict.ok()
-    };
-    let finish = |design: &Subcircuit| {
-        let found = reveal(close(design, &start.netlist, costs.library));
-        Some(judge(Stage::Revealing, &as_netlist(&design.graph), found)?.through(&start.origins))
-    };
-    let incumbent = Incumbent::new(first, &objective, &finish, control, began);
-    let design = open(&start.netlist, &costs, objective.limits.as_deref());
-    epochs::search(&start.netlist, design, &costs, params, &incumbent, stats)?;
+    /// `netlist` with the gates that `converts` picks mapped to the library, and proved.
+    fn convert(
+        &self,
+        netlist: &Netlist,
+        converts: impl Fn(Signal, &Gate) -> bool,
+        keeps_known: bool,
+    ) -> Result<Derived> {
+        let converted = self.reveal(convert::convert(netlist, self.costs, converts, keeps_known)?);
+        insist(Stage::Conversion, &Derived::unchanged(netlist), converted)
+    }
 
-    let Best { derived: mut best, savings, history, stopped } = incumbent.end();
-    (stats.history, stats.stopped) = (history, stopped);
-    for (author, area) in savings {
-        match stats.engines.get_mut(author) {
-            Some(engine) => engine.cost_saved = costs.cost(area),
-            None => _ = stats.other_savings.insert(author, costs.cost(area)),
+    /// Converts the held gates on their own, and fixes them for the length of the search.
+    fn hold_and_improve(
+        &self,
+        netlist: &Netlist,
+        protections: &Protections,
+        control: &mut Control,
+        stats: &mut Stats,
+    ) -> Result<Derived> {
+        if protections.held.is_empty() {
+            return self.improve(netlist, protections, &|derived| derived, control, stats);
         }
+        let converted =
+            self.convert(netlist, |signal, _| protections.held.contains(&signal), true)?;
+        let is_held = |signal: Signal| {
+            converted.origins[signal.index()].is_none_or(|old| protections.held.contains(&old))
+        };
+        let set =
+            |gate: &Gate, fixed| Gate { rules: Rules { fixed, ..gate.rules }, ..gate.clone() };
+        let held = converted
+            .netlist
+            .with_gates(|signal, gate| set(gate, gate.rules.fixed || is_held(signal)));
+        let release = |mut derived: Derived| {
+            derived.netlist = derived.netlist.with_gates(|signal, gate| {
+                set(gate, gate.rules.fixed && !derived.origins[signal.index()].is_some_and(is_held))
+            });
+            derived.through(&converted.origins)
+        };
+        let result =
+            self.improve(&held, &protections.carried_to(&converted), &release, control, stats)?;
+        *stats.other_savings.entry(CONVERSION).or_default() +=
+            netlist.cost(self.library) - held.cost(self.library);
+        Ok(result)
     }
-    let cost = best.netlist.cost(library);
-    if best.netlist == *netlist {
-        best = Derived::unchanged(netlist);
-    } else if let Some(restored) = restore::restore(netlist, &mut best, &objective) {
-        best = judge(Stage::Restore, &best.with_fixed_cut(), restored).unwrap_or(best);
+
+    /// Searches for a better `netlist`. Each that leaves, as progress or as the result, passes
+    /// through `release`.
+    fn improve(
+        &self,
+        netlist: &Netlist,
+        protections: &Protections,
+        release: &dyn Fn(Derived) -> Derived,
+        control: &mut Control,
+        stats: &mut Stats,
+    ) -> Result<Derived> {
+        let Self { library, costs, params, .. } = *self;
+        let (mut bans, mut first) = (protections.bans(netlist), Derived::unchanged(netlist));
+        let is_foreign = |_, gate: &Gate| gate.is_foreign(library);
+        if netlist.gates().any(|(signal, gate)| is_foreign(signal, gate)) {
+            first = self.convert(netlist, is_foreign, false)?;
+            if let Some(bans) = bans.as_mut().filter(|bans| !bans.culprits(&first).is_empty()) {
+                first = self.convert(netlist, is_foreign, true)?;
+                if bans.excuse(&first) {
+                    log::warn!(
+                        "the cells of `{}` leave some values x that were known",
+                        library.name
+                    );
+                }
+            }
+        }
+        let start = match self.polarities {
+            Some(polarities) => insist(Stage::Hiding, &first, polarities.hide(&first))?,
+            None => first.clone(),
+        };
+        let objective =
+            Objective { bans, ..Objective::new(netlist, &first.netlist, library, params.slack) };
+        stats.other_savings.insert(CONVERSION, netlist.cost(library) - first.netlist.cost(library));
+
+        let refused = Cell::new(0);
+        let judge = |stage: Stage, before: &Netlist, after: Derived| {
+            let budget = LEAST_PROOF + PROOF_PER_CELL * before.nodes().len() as u64;
+            let stop = || params.deadline.is_some_and(|end| Instant::now() > end + GRACE);
+            let verdict = confirm(stage, before, after, budget, &stop);
+            refused.set(refused.get() + u64::from(matches!(verdict, Err(Verdict::Different(_)))));
+            verdict.ok()
+        };
+        let finish = |design: &Subcircuit| {
+            let found = self.reveal(close(design, &start.netlist, costs.library));
+            Some(
+                judge(Stage::Revealing, &as_netlist(&design.graph), found)?.through(&start.origins),
+            )
+        };
+        let incumbent = Incumbent::new(first, &objective, &finish, release, control, self.began);
+        epochs::search(
+            &start.netlist,
+            open(&start, costs, &objective),
+            costs,
+            params,
+            &incumbent,
+            stats,
+        )?;
+
+        let Best { derived: mut best, savings, history, stopped } = incumbent.end();
+        (stats.history, stats.stopped) = (history, stopped);
+        for (author, area) in savings {
+            match stats.engines.get_mut(author) {
+                Some(engine) => engine.cost_saved = costs.cost(area),
+                None => _ = stats.other_savings.insert(author, costs.cost(area)),
+            }
+        }
+        let cost = best.netlist.cost(library);
+        if best.netlist == *netlist {
+            best = Derived::unchanged(netlist);
+        } else if let Some(restored) = restore::restore(netlist, &mut best, &objective) {
+            best = judge(Stage::Restore, &best.with_fixed_cut(), restored).unwrap_or(best);
+        }
+        stats.other_savings.insert(RESTORE, cost - best.netlist.cost(library));
+        stats.refused += refused.get();
+        Ok(release(best))
     }
-    stats.other_savings.insert(RESTORE, cost - best.netlist.cost(library));
-    stats.refused += refused.get();
-    Ok(best)
 }
 
 /// `after`, which the run cannot do without, once it is proved to do what `before` does.

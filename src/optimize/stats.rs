@@ -35,6 +35,27 @@ impl std::ops::AddAssign for EngineStats {
     }
 }
 
+/// How many moves that would have lowered the cost were turned away, by the reason. The same move
+/// counts each time that it is tried.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct TurnedAway {
+    /// A path would have been too long.
+    pub late: u64,
+    /// A known value would have been x in simulation.
+    pub unknown: u64,
+    /// A register or a box would have read a new clock domain, port or box.
+    pub new_source: u64,
+}
+
+impl std::ops::AddAssign for TurnedAway {
+    fn add_assign(&mut self, other: Self) {
+        self.late += other.late;
+        self.unknown += other.unknown;
+        self.new_source += other.new_source;
+    }
+}
+
 /// The figures of one run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -54,6 +75,9 @@ pub struct Stats {
     pub history: Vec<(f64, f64)>,
     /// Whether the delay limit turned away enough savings that lifting it would gain more.
     pub delay_limited: bool,
+    pub turned_away: TurnedAway,
+    /// Whether the whole result was proved equivalent to the input, as `verify` asks.
+    pub verified: bool,
     /// Whether the caller stopped the run early.
     pub stopped: bool,
     /// Replacements that the check refused. Anything but zero is a fault in an engine.

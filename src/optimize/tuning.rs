@@ -176,6 +176,8 @@ pub mod commit {
     pub const LEAST_PROOF: u64 = 1_000_000_000;
     /// How long a proof may run past the deadline, rather than lose the gains that it is about.
     pub const GRACE: std::time::Duration = std::time::Duration::from_millis(100);
+    /// How long the proof of the whole result goes on after a stop: less than a user would wait.
+    pub const STOPPED_PROOF: std::time::Duration = std::time::Duration::from_millis(500);
 }
 
 /// The search's own timer.
@@ -204,6 +206,9 @@ pub mod work {
     /// One node timed in levels, and by a library's tables.
     pub const LEVEL: u64 = 50;
     pub const TABLES: u64 = 300;
+    /// One word of labels or of three-valued rows, and one pass over such words besides the words.
+    pub const GUARD_WORD: u64 = 1;
+    pub const GUARD_PASS: u64 = 6;
     /// One step of the walk, one move tried, one edit made and one scan of the structures.
     pub const STEP: u64 = 60;
     pub const MOVE: u64 = 240;

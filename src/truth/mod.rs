@@ -4,6 +4,7 @@ mod cover;
 mod kernels;
 mod lanes;
 mod rows;
+pub(crate) mod ternary;
 mod wide;
 mod word;
 

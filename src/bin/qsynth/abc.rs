@@ -45,14 +45,8 @@ pub fn run(words: &[String], started: Instant) -> Result<()> {
     let (mut design, format) = reader.read(input, Some(Format::Aig))?;
     reader.adopt(&mut design, format)?;
     let signals = SignalGuard::install();
-    let module = opt::improve(
-        &mut design,
-        &reader.technology,
-        &options.params(started),
-        &signals,
-        None,
-        false,
-    )?;
+    let module =
+        opt::improve(&mut design, &reader, &options.params(started), &signals, None, false)?;
     let mut aiger = format.print(&design)?;
     if let Some(name) = name_record(&file::read_bytes(input)?) {
         aiger.extend(b"c".iter().chain(name));

@@ -8,7 +8,7 @@ use std::path::Path;
 
 /// The cells that input files may name, and that results are made of.
 pub struct Reader<'a> {
-    options: &'a Options,
+    pub options: &'a Options,
     pub technology: Technology,
 }
 

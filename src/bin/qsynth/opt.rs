@@ -69,7 +69,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     let signals = SignalGuard::install();
     let draft = (!file::is_stream(output) && !params.verify).then_some((&**output, to));
     let original = (design.mapped && to == Format::Blif).then(|| design.netlist.clone());
-    let mut module = improve(&mut design, &reader.technology, &params, &signals, draft, *quiet)?;
+    let mut module = improve(&mut design, &reader, &params, &signals, draft, *quiet)?;
     if let Some(original) = original {
         buffer_ports(&mut design, original, &reader, &params, &mut module);
     }
@@ -80,6 +80,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     file::save(output, &bytes)?;
     let report = Report::new(vec![module], started);
     if !quiet {
+        report.total.held_back.iter().for_each(|held| tell(held.line("--")));
         tell(summary(&design.name, &report.total.stats));
     }
     options.report.map_or(Ok(()), |path| report.write(&path))
@@ -137,7 +138,7 @@ fn buffer_ports(
 /// Optimises `design` in place. A terminal gets a progress bar, and `draft` the best so far.
 pub fn improve(
     design: &mut Design,
-    technology: &Technology,
+    reader: &Reader,
     params: &Params,
     signals: &SignalGuard,
     mut draft: Option<(&Path, Format)>,
@@ -169,9 +170,21 @@ pub fn improve(
         }
         true
     };
-    let outcome = shrink(design, technology, params, Some(signals.stop()), &mut on_progress);
+    let outcome = shrink(
+        design,
+        &reader.technology,
+        reader.options,
+        params,
+        Some(signals.stop()),
+        &mut on_progress,
+    );
     bar.finish_and_clear();
     let (netlist, module) = outcome?;
+    if params.verify && !module.figures.stats.verified {
+        log::warn!(
+            "stopped before the whole result was proved; each change has passed its own check"
+        );
+    }
     design.netlist = netlist;
     Ok(module)
 }

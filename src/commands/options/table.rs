@@ -87,6 +87,18 @@ static ALL: &[Spec] = &[
         .help("Let the critical path get this much longer."),
     Spec::new("area", "", Action::Flag(|options| options.params.slack = None))
         .help("Let the critical path get as long as it likes."),
+    Spec::new("allow", "x,glitches,crossings", Action::Parsed(|o, list| o.allowed.add(list)))
+        .repeatable()
+        .help(
+            "Lift protections, or `all` of them. With `x`, a value that was known in simulation may \
+             become unknown. With `glitches`, the logic of clocks, asynchronous pins and tristate \
+             enables may change. With `crossings`, a register may come to read another clock domain, \
+             and the logic on a crossing may change. A new loop is never allowed.",
+        ),
+    Spec::new("stimulus", "FILE", Action::Text(|o, file| o.stimulus = Some(file.into()))).help(
+        "Replay the inputs in this value change dump of the design, and keep known every value \
+         that is known in it.",
+    ),
     Spec::new("effort", "X", Action::Number(0.0..=1e6, |o, x| o.params.effort = x))
         .default("1")
         .help("Scale the work budget. Work is counted, not timed, so the result is repeatable."),
@@ -124,7 +136,7 @@ static ALL: &[Spec] = &[
         .long("jobs")
         .help("Use N threads instead of one for each core. A counted run's result is the same."),
     Spec::new("verify", "", Action::Flag(|options| options.params.verify = true))
-        .help("Prove the whole result equivalent to the input before anything is changed."),
+        .help("Prove the whole result equivalent to the input, and read back what is written."),
     Spec::new("report", "FILE", Action::Text(|o, file| o.report = Some(file.into()))).help(
         "Write the figures of the run to FILE as JSON, or as a web page if its name ends in \
          `.html`.",

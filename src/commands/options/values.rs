@@ -2,11 +2,13 @@
 
 use super::command_id::CommandId;
 use super::target::Target;
-use crate::Result;
 use crate::commands::minimize::DEFAULT_TIME;
+use crate::design::rules::allowed::Allowed;
 use crate::exact::Settings;
+use crate::formats::waves::Waves;
 use crate::library::{Library, Technology};
 use crate::optimize::Params;
+use crate::{Error, Result};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use wildmatch::WildMatch;
@@ -36,6 +38,8 @@ pub struct Options {
     pub count: bool,
     /// Whether ports match by position even if they have names.
     pub by_position: bool,
+    pub(crate) allowed: Allowed,
+    pub(crate) stimulus: Option<PathBuf>,
     pub(super) command: CommandId,
     pub(super) dont_use: Vec<String>,
     pub(super) time: Option<f64>,
@@ -82,6 +86,14 @@ impl Options {
         let mut technology = self.target.as_ref().map(Target::load).transpose()?;
         technology.iter_mut().for_each(|technology| self.restrict(&mut technology.library));
         Ok(technology)
+    }
+
+    /// Reads the simulation that `-stimulus` names, if it names one.
+    pub(crate) fn waves(&self) -> Result<Option<Waves>> {
+        if self.stimulus.is_some() && self.allowed.x {
+            return Err(Error::Usage("a stimulus says which values must stay known, and `allow x` lets them all go: give only one of them".into()));
+        }
+        self.stimulus.as_deref().map(Waves::read).transpose()
     }
 
     /// Marks the cells that `-dont_use` names as unusable.

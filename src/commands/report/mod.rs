@@ -16,6 +16,32 @@ use std::time::Instant;
 /// How many instances there are of each cell, by the cell's name.
 pub type CellCounts = BTreeMap<String, usize>;
 
+/// Something that a run did not do, and why.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct HeldBack {
+    /// One word, such as `clock` or `x`.
+    pub reason: &'static str,
+    /// The cells that stayed as they are, or that gains were turned away for.
+    pub cells: usize,
+    /// How many moves that would have lowered the cost were turned away.
+    pub gains: u64,
+    /// One of the cells.
+    pub example: String,
+    /// The word for `-allow` that lifts it, if there is one.
+    pub allow: Option<&'static str>,
+    /// All that but the last, as a sentence or two.
+    pub text: String,
+}
+
+impl HeldBack {
+    /// The line for a log. `dashes` are what options start with.
+    pub fn line(&self, dashes: &str) -> String {
+        let hint = self.allow.map(|word| format!(" `{dashes}allow {word}` lifts this."));
+        format!("{}{}", self.text, hint.unwrap_or_default())
+    }
+}
+
 /// What a run did to one module, or to all of them together.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -24,6 +50,7 @@ pub struct Figures {
     pub stats: Stats,
     pub cells_before: CellCounts,
     pub cells_after: CellCounts,
+    pub held_back: Vec<HeldBack>,
 }
 
 /// One module's part of a [`Report`].
@@ -44,6 +71,7 @@ impl ModuleReport {
             stats: outcome.stats.clone(),
             cells_before: count_cells(before, library),
             cells_after: count_cells(&outcome.netlist, library),
+            held_back: Vec::new(),
         };
         Self { name: name.into(), library: library.name.clone(), figures }
     }
@@ -84,7 +112,10 @@ impl Report {
             add_stats(&mut total.stats, &figures.stats, waiting);
             add_counts(&mut total.cells_before, &figures.cells_before);
             add_counts(&mut total.cells_after, &figures.cells_after);
+            total.held_back.extend_from_slice(&figures.held_back);
         }
+        total.stats.verified =
+            !modules.is_empty() && modules.iter().all(|module| module.figures.stats.verified);
         total.stats.seconds = started.elapsed().as_secs_f64();
         Self { version: 1, qsynth: env!("CARGO_PKG_VERSION"), total, modules }
     }
@@ -124,6 +155,7 @@ fn add_stats(total: &mut Stats, next: &Stats, waiting: f64) {
     total.delay_limited |= next.delay_limited;
     total.stopped |= next.stopped;
     total.refused += next.refused;
+    total.turned_away += next.turned_away;
     for (name, engine) in &next.engines {
         *total.engines.entry(name).or_default() += *engine;
     }

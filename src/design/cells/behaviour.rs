@@ -80,12 +80,53 @@ pub(crate) struct Behaviour {
 }
 
 impl Clock {
+    fn rename(&mut self, new: impl Fn(u32) -> u32) {
+        if let Self::Edge((pin, _)) | Self::Level((pin, _)) = self {
+            *pin = new(*pin);
+        }
+    }
+
     pub fn pin(self) -> Option<u32> {
         if let Self::Edge((pin, _)) | Self::Level((pin, _)) = self { Some(pin) } else { None }
     }
 }
 
+impl Formula {
+    /// Passes each pin through `new`, as the other methods of this name do.
+    pub fn rename(&mut self, new: impl Fn(u32) -> u32) {
+        self.inputs.iter_mut().chain([&mut self.output]).for_each(|pin| *pin = new(*pin));
+    }
+}
+
+impl Register {
+    pub fn rename(&mut self, new: impl Fn(u32) -> u32) {
+        self.next.rename(&new);
+        self.clock.rename(new);
+    }
+}
+
+impl Store {
+    pub fn rename(&mut self, new: impl Fn(u32) -> u32) {
+        self.reads.iter_mut().chain(&mut self.drives).for_each(|pin| *pin = new(*pin));
+        self.clock.rename(new);
+    }
+}
+
+impl Path {
+    pub fn rename(&mut self, new: impl Fn(u32) -> u32) {
+        self.from.iter_mut().chain(&mut self.to).for_each(|pin| *pin = new(*pin));
+    }
+}
+
 impl Behaviour {
+    pub fn rename(&mut self, new: impl Fn(u32) -> u32) {
+        self.gates.iter_mut().for_each(|gate| gate.rename(&new));
+        self.paths.iter_mut().for_each(|path| path.rename(&new));
+        self.registers.iter_mut().for_each(|register| register.rename(&new));
+        self.stores.iter_mut().for_each(|store| store.rename(&new));
+        self.triggers.iter_mut().for_each(|trigger| trigger.0 = new(trigger.0));
+    }
+
     /// A cell whose function is known.
     pub fn gate(function: Truth, inputs: &[u32], output: u32) -> Self {
         let mut behaviour = Self::default();

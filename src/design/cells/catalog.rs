@@ -5,7 +5,7 @@ use super::{standard, storage, unknown, words};
 use crate::design::fpga::family::Family;
 use crate::design::hierarchy::module::{Direction, Instance};
 use crate::design::hierarchy::tree::Hierarchy;
-use crate::library::{self, Cell, Library, Part, Technology};
+use crate::library::{self, Cell, Library, Part, Role, Technology};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
@@ -68,6 +68,16 @@ impl Catalog {
     pub fn behaviour(&self, instance: &Instance) -> Behaviour {
         self.known(instance)
             .unwrap_or_else(|| unknown::describe(instance, self.models.get(&*instance.kind)))
+    }
+
+    /// What the technology's file says that the type of `instance` is for.
+    pub fn role(&self, instance: &Instance) -> Option<Role> {
+        self.parts.get(&*instance.kind).map(|part| part.role)
+    }
+
+    /// The combinational cell called `name`.
+    pub fn cell(&self, name: &str) -> Option<&Cell> {
+        self.logic.get(name)
     }
 
     /// Gives the pins of `instance` their directions, where the host does not know them.

@@ -6,7 +6,6 @@
 use super::family::{Carry, Family};
 use crate::design::hierarchy::module::{Instance, Net};
 use crate::design::logic::element::Draft;
-use crate::library::Cell;
 
 impl Carry {
     pub fn matches(&self, instance: &Instance) -> bool {
@@ -79,10 +78,7 @@ impl Family {
         };
         let is_partner = |lut: &Instance| self.lut(lut).is_some() && carry.packs(instance, lut);
         if !instance.unselected && !neighbours(draft, instance, pins).any(is_partner) {
-            let cell = draft.cell("$carry", |_| Cell { programmable: false, ..Cell::lut(1) });
-            let mut element = Draft::fixed(cell, draft.inner_net());
-            element.fanins.push(Net::ZERO);
-            draft.push(element);
+            draft.charge_one_cell();
         }
     }
 }

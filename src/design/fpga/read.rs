@@ -160,6 +160,7 @@ impl Family {
                 net
             }
             None if instance.unselected || draft.floats(net) => return,
+            None if draft.holds[index as usize].is_some() => return draft.charge_one_cell(),
             None => {
                 let mut buffer =
                     Element { function: Truth::var(0), ..Element::new(lut_cell(draft, 1)) };

@@ -1,6 +1,8 @@
 //! Modules, instances and nets, and changes to them.
 
 pub(crate) mod change;
+pub(crate) mod flat;
+pub(crate) mod links;
 pub(crate) mod module;
 pub(crate) mod order;
 pub(crate) mod tree;

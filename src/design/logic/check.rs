@@ -188,8 +188,8 @@ impl Logic {
                 .map_or_else(|| first_inner + pin - pins, |pin| pin.net.0)
         };
         for mut gate in behaviour.gates {
-            gate.inputs.iter_mut().for_each(|pin| *pin = net(*pin));
-            self.drive(net(gate.output), Driver::Gate(gate, false))?;
+            gate.rename(net);
+            self.drive(gate.output, Driver::Gate(gate, false))?;
         }
         Ok(())
     }

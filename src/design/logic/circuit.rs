@@ -4,6 +4,7 @@ use super::element::{Draft, Element};
 use crate::design::cells::catalog::Catalog;
 use crate::design::fpga::family::Family;
 use crate::design::hierarchy::module::{Direction, Module, Net, PinRef};
+use crate::design::rules::holds::Hold;
 use crate::library::Library;
 use crate::netlist::{Gate, Netlist, Signal};
 use rustc_hash::FxHashSet;
@@ -16,8 +17,10 @@ pub(crate) struct Circuit<'a> {
     /// that logic drives. Boundary cells and kept nets add more of each.
     pub netlist: Netlist,
     pub library: Library,
-    /// How many instances are left alone because they lie on a combinational loop.
-    pub looped: usize,
+    /// The instances that are left alone because they lie on a combinational loop.
+    pub looped: FxHashSet<u32>,
+    /// By instance.
+    pub holds: Vec<Option<Hold>>,
     /// The net of each signal.
     pub(crate) nets: Vec<Net>,
     /// The element of each instance, with its first output, in the netlist's order.
@@ -31,8 +34,8 @@ pub(crate) struct Circuit<'a> {
 
 impl<'a> Circuit<'a> {
     /// Orders the elements of `draft`. `order` lists every instance of the module.
-    pub(crate) fn new(draft: Draft<'a>, order: &[u32], catalog: &'a Catalog) -> Self {
-        let Draft { module, wiring, library, mut elements, nets, .. } = draft;
+    pub(crate) fn new(draft: Draft<'a>, order: &[u32]) -> Self {
+        let Draft { module, wiring, library, mut elements, nets, catalog, holds, .. } = draft;
         let mut looped = FxHashSet::default();
         let sorted = loop {
             let (sorted, cyclic) = sort(&elements, nets);
@@ -40,15 +43,11 @@ impl<'a> Circuit<'a> {
                 break sorted;
             }
             let on_loops = || elements.iter().zip(&cyclic).filter(|x| *x.1).map(|x| x.0);
-            let bridges_first = on_loops().any(|element| element.is_bridge);
-            if !bridges_first {
-                looped.extend(on_loops().flat_map(|element| &element.instances).copied());
-            }
+            looped.extend(on_loops().flat_map(|element| &element.instances).copied());
             let mut cyclic = cyclic.into_iter();
             elements.retain(|element| {
-                let on_loop = cyclic.next().unwrap_or_default();
-                let goes = on_loop && (element.is_bridge || !bridges_first);
-                !goes && !element.instances.iter().any(|instance| looped.contains(instance))
+                !cyclic.next().unwrap_or_default()
+                    && !element.instances.iter().any(|instance| looped.contains(instance))
             });
         };
         let mut builder = Builder::new(nets, &elements);
@@ -83,13 +82,14 @@ impl<'a> Circuit<'a> {
                 output_nets.push(None);
             }
         }
-        let (looped, family, defines_types) = (looped.len(), None, false);
+        let (family, defines_types) = (None, false);
         Self {
             module,
             catalog,
             netlist,
             library,
             looped,
+            holds,
             nets,
             elements,
             output_nets,

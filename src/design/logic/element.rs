@@ -1,8 +1,10 @@
 //! What the optimiser gets to see of a module, before it is put in order.
 
+use crate::design::cells::catalog::Catalog;
 use crate::design::hierarchy::module::{Direction, Module, Net, PinRef};
 use crate::design::hierarchy::wiring::{Driver, Wiring};
-use crate::library::{Cell, CellId, Delay, Library};
+use crate::design::rules::holds::Hold;
+use crate::library::{Cell, CellId, Delay, Library, Role};
 use crate::netlist::Rules;
 use crate::truth::Truth;
 use arrayvec::ArrayVec;
@@ -26,8 +28,8 @@ pub(crate) struct Element {
     pub endpoint: Option<u8>,
     /// Whether a private LUT that only passes a signal to this element needs no cell.
     pub passes_through: bool,
-    /// Whether the path is only presumed, so that a loop through it is none.
-    pub is_bridge: bool,
+    /// Whether a glitch in it would do harm. It is then fixed, unless it must be converted first.
+    pub is_held: bool,
 }
 
 impl Element {
@@ -43,7 +45,7 @@ impl Element {
             taps: Vec::new(),
             endpoint: None,
             passes_through: false,
-            is_bridge: false,
+            is_held: false,
         }
     }
 
@@ -67,17 +69,23 @@ pub(crate) struct Draft<'a> {
     pub elements: Vec<Element>,
     /// The number of nets. Those past the module's own exist only between elements.
     pub nets: u32,
-    /// By instance: whether it stays for a reason that the host does not know.
-    pub held: Vec<bool>,
+    pub catalog: &'a Catalog,
+    /// By instance.
+    pub holds: Vec<Option<Hold>>,
     by_name: FxHashMap<String, CellId>,
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(module: &'a Module, library: Library) -> Self {
+    pub fn new(
+        module: &'a Module,
+        library: Library,
+        catalog: &'a Catalog,
+        holds: Vec<Option<Hold>>,
+    ) -> Self {
         let by_name = library.cells().map(|(id, cell)| (cell.name.clone(), id)).collect();
         let (wiring, nets) = (Wiring::new(module), module.nets);
-        let held = vec![false; module.instances.len()];
-        Self { module, wiring, library, elements: Vec::new(), nets, held, by_name }
+
+        Self { module, wiring, library, elements: Vec::new(), nets, catalog, holds, by_name }
     }
 
     pub fn find(&self, name: &str) -> Option<CellId> {
@@ -111,6 +119,14 @@ impl<'a> Draft<'a> {
         Self::fixed(cell, output)
     }
 
+    /// Adds the cost of a logic cell whose LUT cannot be used.
+    pub fn charge_one_cell(&mut self) {
+        let cell = self.cell("$carry", |_| Cell { programmable: false, ..Cell::lut(1) });
+        let mut element = Self::fixed(cell, self.inner_net());
+        element.fanins.push(Net::ZERO);
+        self.push(element);
+    }
+
     /// A fixed instance of the one-output `cell`, with no fanin yet.
     pub fn fixed(cell: CellId, output: Net) -> Element {
         let mut element = Element::new(cell);
@@ -134,7 +150,12 @@ impl<'a> Draft<'a> {
     pub fn push(&mut self, mut element: Element) {
         let instances = || element.instances.iter().map(|&instance| self.module.instance(instance));
         let unselected = instances().any(|instance| instance.unselected);
-        let held = element.instances.iter().any(|&instance| self.held[instance as usize]);
+        element.is_held =
+            element.instances.iter().any(|&instance| self.holds[instance as usize].is_some());
+        let role = instances().find_map(|instance| self.catalog.role(instance));
+        let cell = &self.library[element.cell];
+        let held = element.is_held && (cell.usable || cell.tolerated || role.is_some())
+            || !matches!(role, None | Some(Role::Logic | Role::Clock));
         if held
             || instances().any(|instance| instance.keep)
             || element.fanins.iter().any(|&net| self.floats(net))

@@ -3,12 +3,13 @@
 use super::circuit::Circuit;
 use super::element::Draft;
 use super::gates::{self, Outsiders};
-use super::{bridge, standard};
+use super::standard;
 use crate::design::cells::catalog::Catalog;
 use crate::design::fpga::family::Family;
 use crate::design::hierarchy::module::{Instance, Module};
 use crate::design::hierarchy::order;
 use crate::design::hierarchy::tree::Hierarchy;
+use crate::design::rules::holds::{Hold, Holds};
 use crate::library::{Library, Technology};
 use crate::truth::Truth;
 use rustc_hash::FxHashMap;
@@ -85,24 +86,30 @@ impl Extractor {
         library
     }
 
-    /// The logic of each selected module.
-    pub fn circuits(&self) -> Vec<Circuit<'_>> {
-        self.design.selected().iter().map(|module| self.circuit(module)).collect()
+    /// The logic of each selected module, given which of its instances are held.
+    pub fn circuits_holding(&self, holds: Holds) -> Vec<Circuit<'_>> {
+        self.design
+            .selected()
+            .iter()
+            .zip(holds)
+            .map(|(module, holds)| self.circuit(module, holds))
+            .collect()
     }
 
-    fn circuit<'a>(&'a self, module: &'a Module) -> Circuit<'a> {
+    fn circuit<'a>(&'a self, module: &'a Module, holds: Vec<Option<Hold>>) -> Circuit<'a> {
         let Choice { named, lut_width, gates, .. } = &self.choice;
         let family = (named.is_none() || lut_width.is_some()).then(|| Family::of(module)).flatten();
-        let mut draft = Draft::new(module, self.library(module, family));
+        let mut draft = Draft::new(module, self.library(module, family), &self.catalog, holds);
         let order = order::canonical(module, &draft.wiring);
         let outsiders =
             Outsiders { gates, tolerated: named.is_none(), luts_belong: family.is_none() };
-        let read = |draft: &mut Draft, index: u32| gates::read(draft, index, &outsiders);
+        // A module that models a cell of the library is left alone.
+        let is_model = self.catalog.cell(&module.name).is_some();
+        let read =
+            |draft: &mut Draft, index: u32| !is_model && gates::read(draft, index, &outsiders);
         match (family, named.as_ref().filter(|named| !named.parts.is_empty())) {
             (Some(family), _) => family.read(&mut draft, &order, read),
             (None, Some(technology)) => {
-                let is_gate = |kind: &str| kind == "$lut" || gates.find(kind).is_some();
-                standard::hold(&mut draft, technology, is_gate);
                 for &index in &order {
                     if !read(&mut draft, index) {
                         standard::read_boundary(&mut draft, technology, index);
@@ -111,8 +118,7 @@ impl Extractor {
             }
             (None, None) => order.iter().for_each(|&index| _ = read(&mut draft, index)),
         }
-        bridge::span(&mut draft, &order, |instance| self.catalog.behaviour(instance).is_register());
-        let mut circuit = Circuit::new(draft, &order, &self.catalog);
+        let mut circuit = Circuit::new(draft, &order);
         (circuit.family, circuit.defines_types) = (family, self.choice.defines_types);
         circuit
     }

@@ -1,6 +1,5 @@
 //! Takes a module's logic out as a netlist, and puts a better one back.
 
-pub(crate) mod bridge;
 pub(crate) mod check;
 pub(crate) mod circuit;
 pub(crate) mod edit;
@@ -8,6 +7,7 @@ pub(crate) mod element;
 pub(crate) mod extractor;
 pub(crate) mod frame;
 pub(crate) mod gates;
+pub(crate) mod namesakes;
 pub(crate) mod standard;
 
 #[cfg(test)]

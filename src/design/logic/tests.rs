@@ -65,7 +65,7 @@ fn a_fault_in_the_changes_is_an_error() {
         restrict: Box::new(|_| {}),
     };
     let extractor = Extractor::new(Hierarchy::new(vec![module()], Vec::new()), choice);
-    let circuit = &extractor.circuits()[0];
+    let circuit = &extractor.held_circuits(Default::default())[0];
     circuit.check_extraction().unwrap();
     let params = Params { effort: 0.1, jobs: 1, ..Params::default() };
     let outcome =

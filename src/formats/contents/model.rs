@@ -86,15 +86,13 @@ impl Model {
         }
     }
 
-    /// The logic of the module, and the frame that makes the design's netlist of it again.
-    pub fn circuit(&self) -> (Circuit<'_>, Frame) {
-        let circuit = self.extractor.circuits().swap_remove(0);
+    /// The frame that makes the design's netlist of the module's `circuit` again.
+    pub fn frame(&self, circuit: &Circuit) -> Frame {
         let source = |net: Net| match self.sources.binary_search(&net) {
             Ok(at) => Signal(2 + at as u32),
             Err(_) => Signal::constant(net == Net::ONE),
         };
-        let frame = Frame::new(&circuit, self.sources.len(), source, &self.ends);
-        (circuit, frame)
+        Frame::new(circuit, self.sources.len(), source, &self.ends)
     }
 }
 

@@ -3,6 +3,7 @@
 use super::design::Design;
 use super::model::Model;
 use crate::design::logic::frame::Frame;
+use crate::design::rules::allowed::Allowed;
 use crate::library::{CellId, Library, Technology};
 use crate::netlist::{Gate, Netlist, Signal};
 
@@ -24,7 +25,8 @@ impl Design {
     pub fn timed(&self, technology: &Technology) -> Option<Timed> {
         self.boundary.boxes.iter().find(|found| technology.parts.contains_key(&found.kind))?;
         let model = Model::new(self, technology, |gate| gate.rules.fixed);
-        let (circuit, frame) = model.circuit();
+        let circuit = model.extractor.held_circuits(Allowed::default()).swap_remove(0);
+        let frame = model.frame(&circuit);
         let (mut library, mut stand_ins) = (circuit.library.clone(), Vec::new());
         let first_stand_in = CellId(library.cells().len() as u32);
         let netlist = circuit.netlist.with_gates(|signal, gate| match circuit.element(signal) {

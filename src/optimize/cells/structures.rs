@@ -65,6 +65,7 @@ struct Entry {
     /// One bit for each leaf that it reads.
     leaves: u8,
     cells: u8,
+    is_read_once: bool,
 }
 
 /// A structure that the table has offered.
@@ -74,6 +75,8 @@ pub struct Structure {
     entry: u16,
     pub energy: i32,
     pub cells: u8,
+    /// Whether it reads no leaf twice. Its output is then known wherever the known leaves decide it.
+    pub is_read_once: bool,
 }
 
 /// The structures over one number of leaves.
@@ -126,8 +129,9 @@ impl Table {
 
     #[inline]
     fn structure(&self, width: usize, entry: u16) -> Structure {
-        let Entry { energy, cells, .. } = self.shelves[width].entries[usize::from(entry)];
-        Structure { width: width as u8, entry, energy, cells }
+        let Entry { energy, cells, is_read_once, .. } =
+            self.shelves[width].entries[usize::from(entry)];
+        Structure { width: width as u8, entry, energy, cells, is_read_once }
     }
 
     /// The cheapest known structure for `function` of `width` leaves.
@@ -237,6 +241,7 @@ impl<'a> Enumeration<'a> {
             children: [0; 6],
             leaves: (1_u32 << entry >> 2) as u8,
             cells: 0,
+            is_read_once: true,
         };
         let entries: Vec<Entry> = (0..FIRST_TREE).map(leaf).collect();
         let rivals = entries.iter().map(|entry| (entry.function, [0; RIVALS].into())).collect();
@@ -331,12 +336,14 @@ impl<'a> Enumeration<'a> {
             children,
             leaves: 0,
             cells: 1,
+            is_read_once: true,
         };
         let (mut words, mut inner) = ([0; 6], 0_u64);
         for (word, &child) in words.iter_mut().zip(&children[..operands]) {
             let below = &self.entries[usize::from(child)];
             *word = below.function.0;
             entry.energy = entry.energy.saturating_add(below.energy);
+            entry.is_read_once &= below.is_read_once && entry.leaves & below.leaves == 0;
             entry.leaves |= below.leaves;
             entry.cells = entry.cells.saturating_add(below.cells);
             let unsigned = if *word & 1 == 1 { !*word } else { *word };

@@ -72,17 +72,17 @@ impl Committed {
 
     /// The work done since this was last called.
     pub fn take_work(&mut self) -> u64 {
-        let timing = self.subcircuit.timer.as_mut().map_or(0, |timer| take(&mut timer.work));
-        take(&mut self.work) + take(&mut self.prover.work) + timing
+        take(&mut self.work) + take(&mut self.prover.work) + self.subcircuit.take_work()
     }
 
     /// Works out what the rest of the graph requires of `nodes`, so that they can be cut out.
     pub fn find_required(&mut self, nodes: impl Iterator<Item = Id>) {
-        let Subcircuit { graph, timer, .. } = &mut self.subcircuit;
-        if let Some(timer) = timer {
+        let Subcircuit { graph, timer, guard, .. } = &mut self.subcircuit;
+        if timer.is_some() || guard.is_some() {
             self.cone.reset(graph);
             nodes.for_each(|id| self.cone.add_readers(graph, id));
-            timer.find_required(graph, &self.cone.order);
+            timer.iter_mut().for_each(|timer| timer.find_required(graph, &self.cone.order));
+            guard.iter_mut().for_each(|guard| guard.find_required(graph, &self.cone.order));
             self.work += (work::VISIT + work::INSPECT) * self.cone.order.len() as u64;
         }
     }
@@ -212,7 +212,9 @@ impl Committed {
     }
 
     fn is_legal(&mut self, costs: &CellCosts) -> bool {
-        !take(&mut self.is_wrong) && self.subcircuit.in_time(costs)
+        !take(&mut self.is_wrong)
+            && self.subcircuit.in_time(costs)
+            && self.subcircuit.breach().is_none()
     }
 
     fn keep(&mut self) {

@@ -11,16 +11,19 @@ use crate::truth::Truth;
 use crate::{Error, Result};
 use arrayvec::ArrayVec;
 
-/// `netlist` with the instances that `converts` picks mapped to the library.
+/// `netlist` with the instances that `converts` picks mapped to the library. If it `keeps_known`,
+/// no signal is x in simulation where it was not, which may take more cells.
 ///
 /// # Errors
 /// [`Error::Inexpressible`] if the library cannot compute one that is read.
 pub fn convert(
     netlist: &Netlist,
     costs: &CellCosts,
-    converts: impl Fn(&Gate) -> bool,
+    converts: impl Fn(Signal, &Gate) -> bool,
+    keeps_known: bool,
 ) -> Result<Derived> {
-    let (mut decomposition, mut matches) = (Decomposition::new(), Matches::default());
+    let (mut decomposition, mut matches) =
+        (Decomposition::new(keeps_known), Matches::new(keeps_known));
     let mut fits = |cut: &Cut| match costs.is_lut() {
         true => cut.leaves.len() <= costs.lut_width(),
         false => [cut.function, !cut.function]
@@ -31,7 +34,7 @@ pub fn convert(
     for (signal, node) in (0..).map(Signal).zip(netlist.nodes()) {
         literals.push(match node {
             netlist::Node::Constant(value) => (0, *value),
-            netlist::Node::Gate(gate) if converts(gate) => {
+            netlist::Node::Gate(gate) if converts(signal, gate) => {
                 let inputs: ArrayVec<Literal, 6> =
                     gate.fanins.iter().map(|fanin| literals[fanin.index()]).collect();
                 decomposition.add(gate.function, &inputs, &mut fits)
@@ -39,8 +42,10 @@ pub fn convert(
             _ => decomposition.keep(signal),
         });
     }
-    let kept =
-        netlist.instances().filter(|(_, gate)| !converts(gate)).flat_map(|(_, gate)| &gate.fanins);
+    let kept = netlist
+        .instances()
+        .filter(|&(signal, gate)| !converts(signal, gate))
+        .flat_map(|(_, gate)| &gate.fanins);
     let needed: Vec<Signal> =
         kept.chain(netlist.outputs().iter().map(|output| &output.signal)).copied().collect();
     let roots: Vec<Literal> = needed.iter().map(|signal| literals[signal.index()]).collect();

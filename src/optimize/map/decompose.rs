@@ -54,6 +54,8 @@ pub enum Step {
 pub struct Decomposition {
     pub steps: Vec<Step>,
     known: FxHashMap<Cut, u32>,
+    /// Whether each function must stay known wherever its known inputs decide it.
+    keeps_known: bool,
 }
 
 const AND: Truth = Truth(Truth::var(0).0 & Truth::var(1).0);
@@ -64,8 +66,8 @@ fn not((node, inverted): Literal) -> Literal {
 }
 
 impl Decomposition {
-    pub fn new() -> Self {
-        Self { steps: vec![Step::Kept(Signal::ZERO)], known: FxHashMap::default() }
+    pub fn new(keeps_known: bool) -> Self {
+        Self { steps: vec![Step::Kept(Signal::ZERO)], known: FxHashMap::default(), keeps_known }
     }
 
     /// Adds a signal that is not converted.
@@ -137,6 +139,12 @@ impl Decomposition {
             term(not(select), when_low, low & !high == Truth::ZERO),
             term(select, when_high, high & !low == Truth::ZERO),
         ];
-        not(self.add(AND, &terms.map(not), fits))
+        let neither = self.add(AND, &terms.map(not), fits);
+        if !self.keeps_known || low & high == low || low & high == high {
+            return not(neither);
+        }
+        // Where both cofactors are true, an x on the input must not matter.
+        let both = self.add(low & high, &inputs, fits);
+        not(self.add(AND, &[neither, not(both)], fits))
     }
 }

@@ -36,14 +36,24 @@ impl Choice {
 }
 
 /// The structures for a function, by which of its inputs come inverted.
-#[derive(Default)]
-pub struct Matches(FxHashMap<(Truth, usize), Vec<(u8, Structure)>>);
+pub struct Matches {
+    known: FxHashMap<(Truth, usize), Vec<(u8, Structure)>>,
+    /// Whether to leave out those that may be x where the function is not.
+    keeps_known: bool,
+}
 
 impl Matches {
+    pub fn new(keeps_known: bool) -> Self {
+        Self { known: FxHashMap::default(), keeps_known }
+    }
+
     pub fn of(&mut self, costs: &CellCosts, function: Truth, arity: usize) -> &[(u8, Structure)] {
-        self.0.entry((function, arity)).or_insert_with(|| {
-            let exact =
-                |inversions: u8| costs.table.exact(function.flip_all(inversions.into()), arity);
+        self.known.entry((function, arity)).or_insert_with(|| {
+            let exact = |inversions: u8| {
+                let structure = costs.table.exact(function.flip_all(inversions.into()), arity);
+                structure
+                    .filter(|structure| !self.keeps_known || arity <= 2 || structure.is_read_once)
+            };
             (0..1 << arity)
                 .filter_map(|inversions| Some((inversions, exact(inversions)?)))
                 .collect()

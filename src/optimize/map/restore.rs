@@ -2,7 +2,7 @@
 //!
 //! Signals that kept their function cut the changes into *patches*: some old instances and the new
 //! ones that took their place. A patch that gains nothing is undone, unless another has come to
-//! rely on it, for its speed or for the direction in which its signals depend on each other.
+//! rely on it, for its speed, its known values or the direction in which its signals depend on each other.
 
 use super::lineage;
 use crate::library::Library;
@@ -55,6 +55,10 @@ pub fn restore(old: &Netlist, new: &mut Derived, objective: &Objective) -> Optio
                     .into_iter()
                     .map(|signal| items[signal.index()]),
             );
+        }
+        if let Some(bans) = objective.bans.as_ref().filter(|_| culprits.is_empty()) {
+            culprits
+                .extend(bans.culprits(&restored).into_iter().map(|signal| items[signal.index()]));
         }
         if culprits.is_empty() {
             return Some(restored);

@@ -222,10 +222,11 @@ impl Search<'_> {
             taken += improved;
         }
         self.stats.refused += tallies().map(|tally| tally.refused).sum::<u64>();
+        tallies().for_each(|tally| self.stats.turned_away += tally.turned_away);
         if epoch.settles {
             // Once the walk is cold, a gain that is turned away for its delay is one that stays lost.
             self.stats.delay_limited =
-                50 * tallies().map(|tally| tally.late_gains).sum::<u64>() > taken;
+                50 * tallies().map(|tally| tally.turned_away.late).sum::<u64>() > taken;
         }
     }
 

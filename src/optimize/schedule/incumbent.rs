@@ -17,6 +17,8 @@ const INTERVAL: Duration = Duration::from_millis(200);
 pub struct Incumbent<'a, 'b> {
     objective: &'a Objective<'a>,
     finish: Finish<'a>,
+    /// Makes such a netlist fit to be shown to the caller.
+    release: &'a dyn Fn(Derived) -> Derived,
     began: Instant,
     state: RefCell<State<'a, 'b>>,
 }
@@ -35,6 +37,8 @@ pub struct Best {
 struct State<'a, 'b> {
     control: &'a mut Control<'b>,
     best: Best,
+    /// The best netlist as the caller sees it, once the caller has been shown it.
+    shown: Option<Derived>,
     next_report: Instant,
     /// When the present epoch began, the fractions that it runs between, and the whole in seconds.
     epoch: (Instant, [f64; 2], f64),
@@ -46,6 +50,7 @@ impl<'a, 'b> Incumbent<'a, 'b> {
         first: Derived,
         objective: &'a Objective<'a>,
         finish: Finish<'a>,
+        release: &'a dyn Fn(Derived) -> Derived,
         control: &'a mut Control<'b>,
         began: Instant,
     ) -> Self {
@@ -53,20 +58,22 @@ impl<'a, 'b> Incumbent<'a, 'b> {
         let state = State {
             control,
             best: Best { derived: first, savings: Savings::new(), history, stopped: false },
+            shown: None,
             next_report: began,
             epoch: (began, [0.0; 2], 1.0),
         };
-        Self { objective, finish, began, state: RefCell::new(state) }
+        Self { objective, finish, release, began, state: RefCell::new(state) }
     }
 
     /// Takes `design` as the best netlist, if it is better. Returns whether it is allowed at all.
     pub fn offer(&self, design: &Subcircuit) -> bool {
-        let found = (self.finish)(design).filter(|found| self.objective.admits(&found.netlist));
+        let found = (self.finish)(design).filter(|found| self.objective.admits(found));
         let Some(found) = found else { return false };
         let (cost, state) =
             (found.netlist.cost(self.objective.library), &mut *self.state.borrow_mut());
         if self.objective.prefers(cost, state.cost()) {
             (state.best.derived, state.best.savings) = (found, design.savings.clone());
+            state.shown = None;
             state.best.history.push((self.began.elapsed().as_secs_f64(), cost));
         }
         true
@@ -84,13 +91,15 @@ impl<'a, 'b> Incumbent<'a, 'b> {
         if let Some(report) = state.control.progress.as_mut().filter(|_| !state.best.stopped) {
             let (now, (since, [from, to], whole)) = (Instant::now(), state.epoch);
             if now >= state.next_report {
+                let shown =
+                    state.shown.get_or_insert_with(|| (self.release)(state.best.derived.clone()));
                 let fraction = (from + (now - since).as_secs_f64() / whole).min(to);
                 state.best.stopped = !report(&Progress {
                     fraction,
                     elapsed: now - self.began,
                     cost,
-                    best: &state.best.derived.netlist,
-                    origins: &state.best.derived.origins,
+                    best: &shown.netlist,
+                    origins: &shown.origins,
                 });
                 state.next_report = Instant::now() + INTERVAL;
             }

@@ -7,7 +7,7 @@ use crate::optimize::engines::clock::{Budget, Clock};
 use crate::optimize::engines::engine::Engine;
 use crate::optimize::engines::workspace::Workspace;
 use crate::optimize::graph::editable::Id;
-use crate::optimize::stats::EngineStats;
+use crate::optimize::stats::{EngineStats, TurnedAway};
 use crate::optimize::subcircuit::cut::{Extent, Patch, Subcircuit};
 use crate::optimize::tuning::UNIT;
 use std::mem::take;
@@ -49,7 +49,7 @@ impl Memory {
 pub struct Tally {
     pub engines: [EngineStats; ENGINES.len()],
     pub refused: u64,
-    pub late_gains: u64,
+    pub turned_away: TurnedAway,
     /// As counted, even under a budget of time.
     pub work: u64,
 }
@@ -74,7 +74,7 @@ impl Job<'_> {
         }
         // Work that is left uncounted here would be charged to the next job.
         tally.work = workspace.collect_work();
-        tally.late_gains = take(&mut workspace.walk.late_gains);
+        tally.turned_away = take(&mut workspace.walk.turned_away);
         tally.refused = take(&mut workspace.part.refused);
         (workspace.part.take_patch(), tally)
     }

@@ -3,6 +3,7 @@
 //! The design is cut into parts and a part into regions, both in the same way. The cells of a
 //! subcircuit must be convex: no path may leave them and come back.
 
+use super::guard::{Breach, Guard};
 use super::timer::{Port, Timer, WHENEVER, earlier};
 use crate::netlist::Rules;
 use crate::optimize::cells::costs::CellCosts;
@@ -11,6 +12,7 @@ use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
 use crate::optimize::objective::Score;
 use crate::timing::Arrival;
 use std::collections::BTreeMap;
+use std::mem::take;
 
 /// The area that each engine, or other step, has saved.
 pub type Savings = BTreeMap<&'static str, i64>;
@@ -28,12 +30,14 @@ pub struct Patch {
     pub savings: Savings,
 }
 
-/// A graph that is being changed, its timer, and the best state that it has been in.
+/// A graph that is being changed, its timer and its guard, and the best state that it has been in.
 #[derive(Clone, Debug, Default)]
 pub struct Subcircuit {
     pub graph: Graph,
     /// `None` if paths may be of any length.
     pub timer: Option<Timer>,
+    /// `None` if the design around asks for nothing but function and time.
+    pub guard: Option<Guard>,
     /// For each place, the node outside that has the same function, or [`NONE`]. For a sink, the
     /// node outside whose readers it stands for.
     pub homes: Vec<Id>,
@@ -69,7 +73,7 @@ pub struct Extent<'a> {
 }
 
 impl Subcircuit {
-    /// Becomes a copy of `cut` in `outer`, whose timer must know the required times of those nodes
+    /// Becomes a copy of `cut` in `outer`, which must know what is required of those nodes
     /// and of their readers. Places go to the cut's sources, other sources, and cells, in order.
     pub fn cut(&mut self, outer: &Self, costs: &CellCosts, cut: Extent) {
         self.graph.clear();
@@ -109,6 +113,15 @@ impl Subcircuit {
             }
         }
         self.time_ports(outer, costs, cut.share);
+        match &outer.guard {
+            Some(guard) => self.guard.get_or_insert_default().cut(
+                (&self.graph, &self.homes),
+                (&outer.graph, guard),
+                |id| self.inside.contains(id),
+                cut.share.is_some(),
+            ),
+            None => self.guard = None,
+        }
         self.record.cells.clear();
         self.record.cells.extend_from_slice(cut.cells);
         self.first = self.score();
@@ -184,6 +197,18 @@ impl Subcircuit {
         self.timer.as_mut().is_none_or(|timer| timer.update(&self.graph, costs))
     }
 
+    /// Follows the open transaction with the guard, and returns what it breaks, if anything.
+    #[inline]
+    pub fn breach(&mut self) -> Option<Breach> {
+        self.guard.as_mut()?.update(&self.graph)
+    }
+
+    /// The work of the timer and of the guard since this was last called.
+    pub fn take_work(&mut self) -> u64 {
+        self.timer.as_mut().map_or(0, |timer| take(&mut timer.work))
+            + self.guard.as_mut().map_or(0, |guard| take(&mut guard.work))
+    }
+
     /// Times the graph afresh.
     pub fn restart(&mut self, costs: &CellCosts) {
         if let Some(timer) = &mut self.timer {
@@ -204,6 +229,7 @@ impl Subcircuit {
         if let Some(timer) = &mut self.timer {
             timer.commit();
         }
+        self.guard.iter_mut().for_each(Guard::commit);
         if self.score().beats(self.bar) {
             self.keep_best();
         }
@@ -216,6 +242,7 @@ impl Subcircuit {
         if let Some(timer) = &mut self.timer {
             timer.undo();
         }
+        self.guard.iter_mut().for_each(Guard::undo);
     }
 
     /// Makes the present state the record to beat.
@@ -244,7 +271,7 @@ impl Subcircuit {
     /// transaction open, and what the patch no longer reads unswept.
     pub fn splice(&mut self, patch: &Patch) {
         let graph = &mut self.graph;
-        let mut targets = std::mem::take(&mut self.places);
+        let mut targets = take(&mut self.places);
         targets.clone_from(&patch.homes);
         let of_kind =
             |kind: Kind| (0..).zip(&patch.nodes).filter(move |(_, node)| node.op.kind == kind);

@@ -1,5 +1,6 @@
 //! A graph with the limits that it is under, cut out of a larger one and spliced back.
 
 pub(crate) mod cut;
+pub(crate) mod guard;
 pub(crate) mod netlists;
 pub(crate) mod timer;

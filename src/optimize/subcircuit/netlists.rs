@@ -1,6 +1,7 @@
 //! From a netlist to an editable subcircuit, and back.
 
 use super::cut::Subcircuit;
+use super::guard::Guard;
 use super::timer::{Port, Timer};
 use crate::library::Library;
 use crate::netlist::derived::Derived;
@@ -8,13 +9,14 @@ use crate::netlist::{self, Gate, Netlist, Signal};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::cone::Cone;
 use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
-use crate::optimize::objective::Score;
+use crate::optimize::objective::{Objective, Score};
 use crate::optimize::stats::UNREAD;
 use rustc_hash::FxHashMap;
 
-/// Opens `netlist` for editing. Each signal takes the place of its own number, and has that
-/// number as its home. `limits` holds the delay that each path group may have.
-pub fn open(netlist: &Netlist, costs: &CellCosts, limits: Option<&[f32]>) -> Subcircuit {
+/// Opens `start` for editing. Each signal takes the place of its own number, and has that
+/// number as its home.
+pub fn open(start: &Derived, costs: &CellCosts, objective: &Objective) -> Subcircuit {
+    let (netlist, limits) = (&start.netlist, objective.limits.as_deref());
     let mut subcircuit = Subcircuit::default();
     let graph = &mut subcircuit.graph;
     graph.clear();
@@ -37,6 +39,8 @@ pub fn open(netlist: &Netlist, costs: &CellCosts, limits: Option<&[f32]>) -> Sub
     subcircuit.savings.insert(UNREAD, area - graph.area);
     subcircuit.bar = Score::UNBEATABLE;
     subcircuit.commit();
+    subcircuit.guard =
+        objective.bans.as_ref().map(|bans| Guard::open(&subcircuit.graph, start, bans));
     subcircuit.timer = limits.map(|limits| {
         let mut timer = Timer::default();
         timer.limit = limits.iter().copied().fold(0.0, f32::max);

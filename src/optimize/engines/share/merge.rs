@@ -72,6 +72,7 @@ fn merge(design: &mut Committed, costs: &CellCosts, id: Id, first: Id, inverted:
         || kept.kind == Kind::Free
         || kept.rules.private
         || is_slower
+        || design.guard.as_ref().is_some_and(|guard| !guard.is_no_worse(first, id))
     {
         return false;
     }

@@ -8,7 +8,7 @@ use crate::optimize::graph::editable::Id;
 use crate::optimize::graph::patterns::Patterns;
 use crate::optimize::graph::simulation::Simulation;
 use crate::optimize::objective::Score;
-use crate::optimize::stats::EngineStats;
+use crate::optimize::stats::{EngineStats, TurnedAway};
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::truth::Slot;
 
@@ -20,8 +20,7 @@ pub struct Walk<'a> {
     pub rng: fastrand::Rng,
     pub wide: Wide,
     pub stats: EngineStats,
-    /// Gains that came too late for the delay limit.
-    pub late_gains: u64,
+    pub turned_away: TurnedAway,
     /// The places that can hold cells.
     pub(super) places: std::ops::Range<Id>,
     pub(super) is_wide: bool,

@@ -17,8 +17,9 @@ use crate::optimize::graph::editable::{Graph, Id, Kind, NONE};
 use crate::optimize::graph::region::Region;
 use crate::optimize::graph::simulation::Simulation;
 use crate::optimize::objective::Score;
-use crate::optimize::stats::EngineStats;
+use crate::optimize::stats::{EngineStats, TurnedAway};
 use crate::optimize::subcircuit::cut::Subcircuit;
+use crate::optimize::subcircuit::guard::Breach;
 use crate::optimize::tuning::walk::{STRAIN, WIDE_SIGHT};
 use crate::optimize::tuning::{UNIT, work};
 use crate::truth::{Truth, TruthTable};
@@ -35,7 +36,7 @@ impl<'a> Walk<'a> {
             rng: fastrand::Rng::with_seed(0),
             wide: Wide::default(),
             stats: EngineStats::default(),
-            late_gains: 0,
+            turned_away: TurnedAway::default(),
             places: 0..0,
             is_wide: false,
             work: 0,
@@ -92,8 +93,7 @@ impl<'a> Walk<'a> {
 
     /// The work done since this was last called.
     pub fn take_work(&mut self) -> u64 {
-        let timing =
-            self.subcircuit.timer.as_mut().map_or(0, |timer| std::mem::take(&mut timer.work));
+        let timing = self.subcircuit.take_work();
         let proving = std::mem::take(&mut self.wide.prover.work);
         std::mem::take(&mut self.work)
             + std::mem::take(&mut self.simulation.work)
@@ -203,12 +203,13 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Keeps the open transaction if it is affordable, in time and right; otherwise takes it back.
+    /// Keeps the open transaction if it is affordable, within the limits and right; otherwise takes it back.
     pub(super) fn conclude(&mut self) -> bool {
         self.subcircuit.graph.sweep();
         self.work += work::EDIT * self.subcircuit.graph.edits().len() as u64;
         let kept = self.is_affordable()
             && self.simulation.settle(&self.subcircuit.graph)
+            && self.is_guarded()
             && self.is_proved();
         if kept {
             for &id in self.simulation.on_trial() {
@@ -225,6 +226,16 @@ impl<'a> Walk<'a> {
         kept
     }
 
+    fn is_guarded(&mut self) -> bool {
+        let Some(breach) = self.subcircuit.breach() else { return true };
+        let gains = match breach {
+            Breach::Label => &mut self.turned_away.new_source,
+            Breach::Unknown => &mut self.turned_away.unknown,
+        };
+        *gains += u64::from(self.subcircuit.score().beats(self.score));
+        false
+    }
+
     fn is_affordable(&mut self) -> bool {
         let graph = &self.subcircuit.graph;
         let spare = i64::from(self.allowance) - (graph.energy - self.score.energy);
@@ -234,7 +245,7 @@ impl<'a> Walk<'a> {
         let Some(timer) = &mut self.subcircuit.timer else { return true };
         let pressure = timer.pressure;
         if !timer.update(graph, self.costs) {
-            self.late_gains += u64::from(Score::of(graph).beats(self.score));
+            self.turned_away.late += u64::from(Score::of(graph).beats(self.score));
             return false;
         }
         let strain = (timer.pressure - pressure) * STRAIN * UNIT as f32;

@@ -1,0 +1,140 @@
+//! Labels the sources of a module's logic, so that no crossing and no loop can come of a change.
+//!
+//! A register's output has the label of its clock's net. An input port, and each output of any
+//! other cell, has a label of its own. If no pin gains a label, no register reads a new domain, and
+//! no path is new from one box or port to another, whatever the paths inside the boxes and in the
+//! modules around are.
+
+use super::allowed::Allowed;
+use crate::design::cells::behaviour::Clock;
+use crate::design::hierarchy::module::{Direction, Net};
+use crate::design::hierarchy::wiring::{Driver, Wiring};
+use crate::design::logic::circuit::Circuit;
+use crate::netlist::protections::Protections;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The most bits that the labels of all signals may take. Past it, the input ports of a top module
+/// share labels, neighbour with neighbour.
+const MOST_BITS: usize = 1 << 31;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Label {
+    /// Of the registers on this clock, or on the implied one.
+    Clock(Option<Net>),
+    Own(Net),
+    /// Of some input ports of a top module, by their positions.
+    Ports(usize),
+}
+
+/// What an instance that is no part of the logic means to the nets that it reads.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reader {
+    /// Nothing comes of them, or its paths are in the netlist.
+    Harmless,
+    Register,
+    Box,
+}
+
+/// Adds the labels of `circuit` to `protections`. The ports of a module that `is_top` lead nowhere.
+pub(crate) fn add(
+    circuit: &Circuit,
+    is_top: bool,
+    allowed: Allowed,
+    protections: &mut Protections,
+) {
+    let (module, wiring) = (circuit.module, Wiring::new(circuit.module));
+    let (mut is_logic, mut is_spanned) =
+        (vec![false; module.instances.len()], FxHashSet::default());
+    for (_, element) in &circuit.elements {
+        element.instances.iter().for_each(|&index| is_logic[index as usize] = true);
+        let outputs =
+            element.outputs.iter().filter(|net| net.0 < module.nets && element.is_stand_in());
+        is_spanned.extend(outputs.filter(|_| circuit.family.is_some()).copied());
+    }
+    let mut labels: FxHashMap<Net, Option<Label>> = FxHashMap::default();
+    let mut readers = vec![Reader::Harmless; is_logic.len()];
+    for (index, instance) in module.instances.iter().enumerate().filter(|found| !is_logic[found.0])
+    {
+        let behaviour = circuit.catalog.behaviour(instance);
+        let net = |pin: u32| instance.pins[pin as usize].net;
+        let outputs = || {
+            instance.pins.iter().filter(|pin| pin.direction != Direction::Input).map(|pin| pin.net)
+        };
+        let leads_nowhere = |net: Net| {
+            is_spanned.contains(&net)
+                || wiring.readers(net).is_empty() && (is_top || !wiring.is_exposed(net))
+        };
+        let is_plain = !behaviour.has_state()
+            && !instance.submodule
+            && (behaviour.paths.is_empty() || outputs().any(|net| is_spanned.contains(&net)));
+        if is_plain && outputs().all(leads_nowhere) {
+            labels.extend(outputs().map(|net| (net, None)));
+        } else if behaviour.is_register() {
+            readers[index] = Reader::Register;
+            let label =
+                |clock: Clock| (!allowed.crossings).then_some(Label::Clock(clock.pin().map(net)));
+            labels.extend(
+                behaviour
+                    .registers
+                    .iter()
+                    .map(|register| (net(register.next.output), label(register.clock))),
+            );
+            if let [store] = &behaviour.stores[..] {
+                labels.extend(store.drives.iter().map(|&pin| (net(pin), label(store.clock))));
+            }
+        } else {
+            readers[index] = Reader::Box;
+        }
+    }
+    let is_free = |reader: Reader| {
+        reader == Reader::Harmless || reader == Reader::Register && allowed.crossings
+    };
+    if is_top && readers.iter().copied().all(is_free) {
+        return;
+    }
+    let sharing = (module.ports.len() * circuit.nets.len()).div_ceil(MOST_BITS).max(1);
+    for (position, port) in module
+        .ports
+        .iter()
+        .enumerate()
+        .filter(|(_, port)| is_top && port.direction == Direction::Input)
+    {
+        labels.insert(port.net, (!allowed.crossings).then_some(Label::Ports(position / sharing)));
+    }
+    labels.retain(|&net, _| wiring.driver(net) != Driver::Contested);
+    labels.extend(
+        module
+            .synchronized
+            .iter()
+            .filter(|_| !allowed.crossings)
+            .map(|&net| (net, Some(Label::Own(net)))),
+    );
+
+    let mut numbers: FxHashMap<Label, u32> = FxHashMap::default();
+    let stand_ins = || circuit.elements.iter().filter(|(_, element)| element.is_stand_in());
+    for signal in circuit.netlist.inputs().iter().copied().chain(stand_ins().map(|found| found.0)) {
+        let net = circuit.nets[signal.index()];
+        if let Some(label) =
+            labels.get(&net).copied().unwrap_or((net.0 < module.nets).then_some(Label::Own(net)))
+        {
+            let next = numbers.len() as u32;
+            protections.labels.insert(signal, *numbers.entry(label).or_insert(next));
+        }
+    }
+    protections.shape.labels = numbers.len().div_ceil(64);
+    let frees = |instance: u32| is_logic[instance as usize] || is_free(readers[instance as usize]);
+    for (position, net) in circuit.output_nets.iter().enumerate() {
+        let is_seen = |net: &Net| {
+            !is_top && wiring.is_exposed(*net)
+                || !wiring.readers(*net).iter().all(|pin| frees(pin.instance))
+        };
+        protections.free_outputs.extend((!net.as_ref().is_some_and(is_seen)).then_some(position));
+    }
+    for (signal, element) in stand_ins().filter(|_| allowed.crossings) {
+        let is_register = element
+            .taps
+            .first()
+            .is_some_and(|tap| readers[tap.0.instance as usize] == Reader::Register);
+        protections.free_gates.extend(is_register.then_some(*signal));
+    }
+}

@@ -1,0 +1,59 @@
+//! Takes the logic out of a design together with all that the design asks of it.
+
+use super::allowed::Allowed;
+use super::{holds, labels};
+use crate::Result;
+use crate::design::hierarchy::flat::Flat;
+use crate::design::hierarchy::links::Links;
+use crate::design::logic::circuit::Circuit;
+use crate::design::logic::extractor::Extractor;
+use crate::design::unknowns::stimulus::Stimulus;
+use crate::design::unknowns::survey::{Survey, survey};
+use crate::netlist::protections::Protections;
+
+/// The logic of the selected modules, and for each what it must keep.
+pub(crate) struct Protected<'a> {
+    pub circuits: Vec<Circuit<'a>>,
+    pub protections: Vec<Protections>,
+    pub survey: Survey,
+}
+
+impl Extractor {
+    /// The logic of each selected module, with what must stay as it is fixed.
+    pub fn held_circuits(&self, allowed: Allowed) -> Vec<Circuit<'_>> {
+        let flat = Flat::new(&self.design, &self.catalog);
+        self.circuits_holding(holds::find(&Links::new(&flat), &self.catalog, allowed))
+    }
+
+    /// The logic of each selected module under every protection that is not `allowed` to go.
+    ///
+    /// # Errors
+    /// If the stimulus is malformed or not of this design.
+    pub fn protect(
+        &self,
+        allowed: Allowed,
+        stimulus: Option<&dyn Stimulus>,
+    ) -> Result<Protected<'_>> {
+        let flat = Flat::new(&self.design, &self.catalog);
+        let links = Links::new(&flat);
+        let circuits = self.circuits_holding(holds::find(&links, &self.catalog, allowed));
+        let mut protections = vec![Protections::default(); circuits.len()];
+        for (index, (circuit, protections)) in circuits.iter().zip(&mut protections).enumerate() {
+            let held = circuit
+                .elements
+                .iter()
+                .filter(|(_, element)| element.is_held && !element.rules.fixed);
+            protections.held.extend(
+                held.flat_map(|(first, element)| {
+                    (0..element.outputs.len()).map(|pin| first.pin(pin))
+                }),
+            );
+            labels::add(circuit, !self.design.is_instantiated(index), allowed, protections);
+        }
+        let survey = match allowed.x {
+            true => Survey::default(),
+            false => survey(&links, &circuits, stimulus, &mut protections)?,
+        };
+        Ok(Protected { circuits, protections, survey })
+    }
+}

@@ -1,0 +1,139 @@
+//! The states that simulation has met, as rows of values at the sources of each module's logic.
+
+use crate::design::hierarchy::flat::Flat;
+use crate::design::logic::circuit::Circuit;
+use crate::netlist::Signal;
+use crate::netlist::protections::Protections;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::hash::BuildHasher;
+
+/// The rows of one module. A row has two bits for each source: may be 0, and may be 1.
+struct Table {
+    sources: Vec<Signal>,
+    /// The flat nets of the sources, in each instance of the module.
+    instances: Vec<Vec<u32>>,
+    rows: Vec<Vec<u8>>,
+    seen: FxHashSet<u64>,
+    /// Where the rows of the present kind start, and how many of that kind were offered.
+    first: usize,
+    offered: usize,
+}
+
+/// The rows of every selected module. A row without an x says nothing, and is dropped.
+pub(crate) struct Rows {
+    tables: Vec<Table>,
+    /// The most rows of the present kind for each module.
+    most: usize,
+    rng: fastrand::Rng,
+}
+
+impl Rows {
+    /// `circuits` are the logic of the selected modules.
+    pub fn new(flat: &Flat, circuits: &[Circuit]) -> Self {
+        let table = |(index, circuit): (usize, &Circuit)| {
+            let fixed = circuit
+                .netlist
+                .gates()
+                .filter(|(_, gate)| gate.rules.fixed)
+                .map(|(signal, _)| signal);
+            let mut sources: Vec<Signal> =
+                circuit.netlist.inputs().iter().copied().chain(fixed).collect();
+            sources.retain(|signal| {
+                circuit.size() > 0 && circuit.nets[signal.index()].0 < circuit.module.nets
+            });
+            let scopes =
+                flat.scopes.iter().enumerate().filter(|(_, scope)| scope.module as usize == index);
+            let nets = |scope: usize| {
+                sources.iter().map(|signal| flat.net(scope, circuit.nets[signal.index()])).collect()
+            };
+            let instances = scopes.map(|(scope, _)| nets(scope)).collect();
+            Table {
+                sources,
+                instances,
+                rows: Vec::new(),
+                seen: FxHashSet::default(),
+                first: 0,
+                offered: 0,
+            }
+        };
+        Self {
+            tables: circuits.iter().enumerate().map(table).collect(),
+            most: 0,
+            rng: fastrand::Rng::with_seed(0),
+        }
+    }
+
+    /// Begins a kind of row, of which each module keeps a fair sample of at `most`.
+    pub fn begin(&mut self, most: usize) {
+        self.most = most;
+        self.tables
+            .iter_mut()
+            .for_each(|table| (table.first, table.offered) = (table.rows.len(), 0));
+    }
+
+    /// Whether some module has no room for more rows of the present kind.
+    pub fn is_full(&self) -> bool {
+        self.tables.iter().any(|table| table.offered >= self.most)
+    }
+
+    /// Whether some module has had more rows of the present kind than it keeps.
+    pub fn has_overflowed(&self) -> bool {
+        self.tables.iter().any(|table| table.offered > self.most)
+    }
+
+    /// Adds a row for each of `traces` in each instance. `rails` gives a net's values in them.
+    pub fn add(&mut self, traces: u64, rails: impl Fn(u32) -> [u64; 2]) {
+        let mut words: Vec<[u64; 2]> = Vec::new();
+        for table in self.tables.iter_mut().filter(|_| traces != 0) {
+            for nets in &table.instances {
+                words.clear();
+                words.extend(nets.iter().map(|&net| rails(net)));
+                let with_x = words.iter().fold(0, |any, [low, high]| any | low & high) & traces;
+                for trace in (0..64).filter(|trace| with_x >> trace & 1 == 1) {
+                    let value = |[low, high]: &[u64; 2]| {
+                        (low >> trace & 1 | (high >> trace & 1) << 1) as u8
+                    };
+                    let pack = |four: &[[u64; 2]]| {
+                        four.iter().rev().fold(0, |byte, word| byte << 2 | value(word))
+                    };
+                    let row: Vec<u8> = words.chunks(4).map(pack).collect();
+                    if table.seen.insert(FxBuildHasher.hash_one(&row)) {
+                        table.offered += 1;
+                        if table.offered <= self.most {
+                            table.rows.push(row);
+                        } else if let Some(kept) =
+                            table.rows.get_mut(table.first + self.rng.usize(..table.offered))
+                        {
+                            *kept = row;
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Gives each module's `protections` its rows.
+    pub fn hand_out(self, protections: &mut [Protections]) {
+        for (table, protections) in self.tables.into_iter().zip(protections) {
+            let words = table.rows.len().div_ceil(64);
+            protections.shape.rows = words;
+            for (position, &source) in table.sources.iter().enumerate().filter(|_| words > 0) {
+                let mut rails = vec![0; 2 * words];
+                for (word, rows) in table.rows.chunks(64).enumerate() {
+                    // The last word is filled up with its own rows.
+                    for (bit, row) in rows.iter().cycle().take(64).enumerate() {
+                        let value = u64::from(row[position / 4] >> (2 * (position % 4)));
+                        rails[word] |= (value & 1) << bit;
+                        rails[words + word] |= (value >> 1 & 1) << bit;
+                    }
+                }
+                protections.values.insert(source, rails);
+            }
+            log::debug!(
+                "{} sources must keep what is known on {} rows",
+                table.sources.len(),
+                table.rows.len()
+            );
+        }
+    }
+}

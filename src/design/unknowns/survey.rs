@@ -1,0 +1,112 @@
+//! Decides how much to simulate, and gathers the rows on which known values must stay known.
+
+use super::rows::Rows;
+use super::simulator::Machine;
+use super::stimulus::{self, Stimulus};
+use super::{resets, traces};
+use crate::Result;
+use crate::design::hierarchy::links::Links;
+use crate::design::hierarchy::module::Direction;
+use crate::design::logic::circuit::Circuit;
+use crate::netlist::protections::Protections;
+use std::time::{Duration, Instant};
+
+/// The cells evaluated in all cycles of one simulation, which takes a few tenths of a second, and
+/// the least and the most cycles that this may come to.
+const EVALUATIONS: usize = 2_000_000;
+const CYCLES: [usize; 2] = [8, 128];
+
+/// A recorded simulation is replayed for this many evaluations, which are of one trace and quick.
+const REPLAYED: usize = 2_000_000_000;
+
+/// The rows of each kind times the signals of the largest module: 32 MB of values. The search
+/// slows down with the rows, so small modules do not get all that would fit.
+const ROW_BITS: usize = 1 << 27;
+const LEAST_ROWS: usize = 128;
+const RESET_ROWS: usize = 16_384;
+const POWER_UP_ROWS: usize = 1024;
+const TRACED_ROWS: usize = 1024;
+const MADE_UP_ROWS: usize = 1024;
+const REPLAYED_ROWS: usize = 8192;
+
+/// What the simulations found.
+#[derive(Debug, Default)]
+pub(crate) struct Survey {
+    /// The ports that are resets, strongest first, each as `name=value` with the registers it clears.
+    pub resets: Vec<(String, usize)>,
+    /// How long they took.
+    pub time: Duration,
+    /// What the user should know.
+    pub warnings: Vec<String>,
+}
+
+/// Simulates the design, and gives the `protections` of each of the `circuits` their rows.
+///
+/// # Errors
+/// If the stimulus is malformed or not of this design.
+pub(crate) fn survey(
+    links: &Links,
+    circuits: &[Circuit],
+    stimulus: Option<&dyn Stimulus>,
+    protections: &mut [Protections],
+) -> Result<Survey> {
+    let began = Instant::now();
+    let (flat, machine, mut survey) = (links.flat, Machine::new(links), Survey::default());
+    let mut rows = Rows::new(flat, circuits);
+    let largest = circuits.iter().map(|circuit| circuit.nets.len()).max().unwrap_or(1);
+    let room = |rows: usize| rows.min((ROW_BITS / largest).max(LEAST_ROWS));
+    if !flat.registers.is_empty() || !machine.stored.is_empty() {
+        let cycles = (EVALUATIONS / machine.size().max(1)).clamp(CYCLES[0], CYCLES[1]);
+        rows.begin(room(RESET_ROWS));
+        let resets = resets::find(&machine, cycles, &mut rows);
+        if rows.has_overflowed() {
+            survey.warnings.push(
+                "the design is too large to follow every reset: the weakest are only sampled"
+                    .into(),
+            );
+        }
+        rows.begin(room(POWER_UP_ROWS));
+        resets::from_power_up(&machine, cycles, &mut rows);
+        // The rows are part of the input, so they do not follow the seed.
+        let mut rng = fastrand::Rng::with_seed(1);
+        rows.begin(room(TRACED_ROWS));
+        let unset =
+            traces::follow(&machine, &resets, cycles, room(TRACED_ROWS), &mut rng, &mut rows);
+        rows.begin(room(MADE_UP_ROWS));
+        traces::make_up(&machine, &resets, &unset, room(MADE_UP_ROWS), &mut rng, &mut rows);
+        let ports: rustc_hash::FxHashMap<_, _> = flat.ports(Direction::Output).collect();
+        for reset in resets {
+            let (net, value) = reset.held;
+            let name = ports.get(&net).map(|port| {
+                if port.bit > 0 {
+                    format!("{}[{}]", port.name, port.bit)
+                } else {
+                    port.name.to_string()
+                }
+            });
+            survey
+                .resets
+                .extend(name.map(|name| (format!("{name}={}", u8::from(value)), reset.cleared)));
+        }
+    }
+    if let Some(stimulus) = stimulus {
+        rows.begin(room(REPLAYED_ROWS));
+        let moments = REPLAYED / machine.size().max(1);
+        if !stimulus::replay(&machine, stimulus, moments, &mut rows)? {
+            survey.warnings.push(format!(
+                "{}: only the first {moments} changes of the inputs are replayed",
+                stimulus.label()
+            ));
+        }
+        if rows.has_overflowed() {
+            survey.warnings.push(format!(
+                "{}: a sample of {} of its states with an x is kept",
+                stimulus.label(),
+                room(REPLAYED_ROWS)
+            ));
+        }
+    }
+    rows.hand_out(protections);
+    survey.time = began.elapsed();
+    Ok(survey)
+}

@@ -1,0 +1,225 @@
+//! What a netlist must keep besides its function, because of the design around it.
+//!
+//! The *sources* of a netlist are its inputs and its fixed gates, and its *ends* are its outputs
+//! and the fanins of its fixed gates. Sources have labels, such as their clock, and values of 0, 1
+//! or x on some rows. No end may come to read a label that it did not read, or be x on a row
+//! where it was known.
+
+use super::derived::Derived;
+use super::{Netlist, Node, Signal};
+use crate::truth::ternary::{Ternary, unknown};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// How many words a signal's labels take, and one rail of its values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Shape {
+    pub labels: usize,
+    pub rows: usize,
+}
+
+impl Shape {
+    /// The words of a signal's *state*: its labels, then its two rails.
+    pub fn state(self) -> usize {
+        self.labels + 2 * self.rows
+    }
+
+    /// The words of a *ban*: the labels that a signal must not have, then the rows where it must
+    /// not be x.
+    pub fn ban(self) -> usize {
+        self.labels + self.rows
+    }
+
+    /// The labels of `state` and the rows where it is x, laid out as a ban.
+    #[inline]
+    pub fn faults(self, state: &[u64]) -> impl Iterator<Item = u64> {
+        state[..self.labels].iter().copied().chain(unknown(&state[self.labels..]))
+    }
+}
+
+/// What the design around one netlist asks of it. The default asks nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Protections {
+    /// Gates from outside the library that must be converted on their own, and then stay.
+    pub held: FxHashSet<Signal>,
+    pub shape: Shape,
+    /// A fixed gate has the labels of its fanins as well.
+    pub labels: FxHashMap<Signal, u32>,
+    /// The rails of the sources. Those that are missing are x.
+    pub values: FxHashMap<Signal, Vec<u64>>,
+    /// The positions of the outputs, and the fixed gates, that may read any label.
+    pub free_outputs: FxHashSet<usize>,
+    pub free_gates: FxHashSet<Signal>,
+}
+
+/// The state of each source of one netlist and the ban at each end, by that netlist's signals.
+#[derive(Clone, Debug, Default)]
+pub struct Bans {
+    pub shape: Shape,
+    pub sources: FxHashMap<Signal, Vec<u64>>,
+    /// One for each output.
+    pub outputs: Vec<Vec<u64>>,
+    /// For each fixed gate, one for each fanin.
+    pub pins: FxHashMap<Signal, Vec<u64>>,
+}
+
+impl Protections {
+    /// The same for a netlist `derived` from the one that these are about.
+    pub fn carried_to(&self, derived: &Derived) -> Self {
+        let pairs = || {
+            (0..).map(Signal).zip(&derived.origins).filter_map(|(new, old)| Some((new, (*old)?)))
+        };
+        Self {
+            held: FxHashSet::default(),
+            shape: self.shape,
+            labels: pairs().filter_map(|(new, old)| Some((new, *self.labels.get(&old)?))).collect(),
+            values: pairs()
+                .filter_map(|(new, old)| Some((new, self.values.get(&old)?.clone())))
+                .collect(),
+            free_outputs: self.free_outputs.clone(),
+            free_gates: pairs()
+                .filter(|(_, old)| self.free_gates.contains(old))
+                .map(|pair| pair.0)
+                .collect(),
+        }
+    }
+
+    /// What these come to for `netlist`, unless they ask nothing of its ends.
+    pub fn bans(&self, netlist: &Netlist) -> Option<Bans> {
+        let shape = Some(self.shape).filter(|shape| shape.ban() > 0)?;
+        let mut bans = Bans { shape, ..Bans::default() };
+        let states = simulate(netlist, shape, |signal, state| {
+            if let Some(&label) = self.labels.get(&signal) {
+                state[label as usize / 64] |= 1 << (label % 64);
+            }
+            match self.values.get(&signal) {
+                Some(rails) => state[shape.labels..].copy_from_slice(rails),
+                None => state[shape.labels..].fill(!0),
+            }
+            bans.sources.insert(signal, state.to_vec());
+        });
+        let ban = |signal: Signal, is_free: bool| {
+            let faults = shape.faults(&states[signal.index() * shape.state()..][..shape.state()]);
+            faults
+                .enumerate()
+                .map(move |(word, faults)| if is_free && word < shape.labels { 0 } else { !faults })
+        };
+        for (position, output) in netlist.outputs().iter().enumerate() {
+            bans.outputs.push(ban(output.signal, self.free_outputs.contains(&position)).collect());
+        }
+        for (signal, gate) in netlist.gates().filter(|(_, gate)| gate.rules.fixed) {
+            let pins =
+                gate.fanins.iter().flat_map(|&fanin| ban(fanin, self.free_gates.contains(&signal)));
+            bans.pins.insert(signal, pins.collect());
+        }
+        Some(bans)
+    }
+}
+
+impl Bans {
+    /// The state of every signal of `derived`, whose origins are in the netlist of these bans.
+    pub fn states(&self, derived: &Derived) -> Vec<u64> {
+        simulate(&derived.netlist, self.shape, |signal, state| {
+            if let Some(source) =
+                derived.origins[signal.index()].and_then(|origin| self.sources.get(&origin))
+            {
+                state.copy_from_slice(source);
+            }
+        })
+    }
+
+    /// Drops the bans that `derived` breaks, and returns whether there were any.
+    pub fn excuse(&mut self, derived: &Derived) -> bool {
+        let (shape, states, mut any) = (self.shape, self.states(derived), false);
+        let mut excuse = |signal: Signal, ban: &mut [u64]| {
+            let faults = shape.faults(&states[signal.index() * shape.state()..][..shape.state()]);
+            for (ban, faults) in ban.iter_mut().zip(faults) {
+                any |= *ban & faults != 0;
+                *ban &= !faults;
+            }
+        };
+        for (output, ban) in derived.netlist.outputs().iter().zip(&mut self.outputs) {
+            excuse(output.signal, ban);
+        }
+        for (signal, gate) in derived.netlist.gates().filter(|(_, gate)| gate.rules.fixed) {
+            let bans =
+                derived.origins[signal.index()].and_then(|origin| self.pins.get_mut(&origin));
+            let bans = bans.into_iter().flat_map(|bans| bans.chunks_mut(shape.ban()));
+            gate.fanins.iter().zip(bans).for_each(|(&fanin, ban)| excuse(fanin, ban));
+        }
+        any
+    }
+
+    /// The signals by which a label or an x gets to an end of `derived` that bans it.
+    pub fn culprits(&self, derived: &Derived) -> Vec<Signal> {
+        let (netlist, shape, states) = (&derived.netlist, self.shape, self.states(derived));
+        let faults = |signal: Signal| {
+            shape.faults(&states[signal.index() * shape.state()..][..shape.state()])
+        };
+        let outputs = netlist
+            .outputs()
+            .iter()
+            .map(|output| output.signal)
+            .zip(self.outputs.iter().map(Vec::as_slice));
+        let pins =
+            netlist.gates().filter(|(_, gate)| gate.rules.fixed).flat_map(|(signal, gate)| {
+                let bans =
+                    derived.origins[signal.index()].and_then(|origin| self.pins.get(&origin));
+                gate.fanins
+                    .iter()
+                    .copied()
+                    .zip(bans.into_iter().flat_map(|bans| bans.chunks(shape.ban())))
+            });
+        let (mut culprits, mut is_culprit) = (Vec::new(), vec![false; netlist.nodes().len()]);
+        for (end, ban) in outputs.chain(pins) {
+            let broken = faults(end)
+                .zip(ban)
+                .map(|(faults, ban)| faults & ban)
+                .enumerate()
+                .find(|word| word.1 != 0);
+            let Some((word, bits)) = broken else { continue };
+            let mut stack = vec![end];
+            while let Some(signal) = stack.pop() {
+                let is_on_the_way =
+                    faults(signal).nth(word).is_some_and(|faults| faults & bits != 0);
+                if is_on_the_way && !std::mem::replace(&mut is_culprit[signal.index()], true) {
+                    culprits.push(signal);
+                    let gate = netlist[signal].gate().filter(|gate| !gate.rules.fixed);
+                    stack.extend(gate.iter().flat_map(|gate| &gate.fanins));
+                }
+            }
+        }
+        culprits
+    }
+}
+
+/// The state of every signal. `source` completes that of each source, which has no values yet and
+/// the labels of any fanins.
+fn simulate(
+    netlist: &Netlist,
+    shape: Shape,
+    mut source: impl FnMut(Signal, &mut [u64]),
+) -> Vec<u64> {
+    let (stride, mut ternary) = (shape.state(), Ternary::default());
+    let mut states = vec![0; netlist.nodes().len() * stride];
+    for (signal, node) in (0..).map(Signal).zip(netlist.nodes()) {
+        let (earlier, rest) = states.split_at_mut(signal.index() * stride);
+        let (state, of) =
+            (&mut rest[..stride], |fanin: Signal| &earlier[fanin.index() * stride..][..stride]);
+        for fanin in node.gate().iter().flat_map(|gate| &gate.fanins) {
+            state[..shape.labels].iter_mut().zip(of(*fanin)).for_each(|(own, read)| *own |= read);
+        }
+        let rails = &mut state[shape.labels..];
+        match node {
+            Node::Constant(value) => {
+                rails[usize::from(*value) * shape.rows..][..shape.rows].fill(!0)
+            }
+            Node::Gate(gate) if !gate.rules.fixed => {
+                if shape.rows > 0 {
+                    ternary.eval(gate.function, |pin| &of(gate.fanins[pin])[shape.labels..], rails);
+                }
+            }
+            _ => source(signal, state),
+        }
+    }
+    states
+}

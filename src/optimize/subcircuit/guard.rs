@@ -1,0 +1,248 @@
+//! Labels and x values that follow a graph's edits, and the rule that no end gets one that it bans.
+//!
+//! The terms are those of [`protections`](crate::netlist::protections). What lies outside the graph
+//! is summed up in the state of each source and the ban of each sink.
+
+use crate::netlist::derived::Derived;
+use crate::netlist::protections::{Bans, Shape};
+use crate::optimize::graph::cone::{Cone, Marks};
+use crate::optimize::graph::editable::{Graph, Id, Kind};
+use crate::optimize::tuning::work;
+use crate::truth::ternary::{Ternary, unknown};
+
+/// What an edit would have broken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Breach {
+    /// An end would read a new label.
+    Label,
+    /// An end would be x where it was known.
+    Unknown,
+}
+
+/// The state of every node of one graph. Its updates are kept or undone with the graph's edits.
+#[derive(Clone, Debug, Default)]
+pub struct Guard {
+    pub shape: Shape,
+    /// The work done, until it is taken.
+    pub work: u64,
+    /// One for each place.
+    states: Vec<u64>,
+    /// One for each pin of a sink or a fixed cell, and for each such place where its first is.
+    bans: Vec<u64>,
+    first_ban: Vec<u32>,
+    /// For each place, the ban that its readers come to, as last [found](Self::find_required).
+    required: Vec<u64>,
+    /// The places whose state the open transaction has changed, and their old states.
+    journal: Vec<Id>,
+    old_states: Vec<u64>,
+    scratch: Vec<u64>,
+    ternary: Ternary,
+    cone: Cone,
+    dirty: Marks,
+}
+
+impl Guard {
+    /// The guard of `graph`, which is freshly opened from `start`.
+    pub fn open(graph: &Graph, start: &Derived, bans: &Bans) -> Self {
+        let mut guard = Self { shape: bans.shape, states: bans.states(start), ..Self::default() };
+        guard.states.resize(graph.places() * guard.shape.state(), 0);
+        let mut outputs = bans.outputs.iter();
+        for (id, node) in graph.nodes().iter().enumerate() {
+            guard.first_ban.push((guard.bans.len() / guard.shape.ban()) as u32);
+            let own = match node.op.kind {
+                Kind::Sink => outputs.next(),
+                _ if node.op.rules.fixed => {
+                    start.origins[id].and_then(|origin| bans.pins.get(&origin))
+                }
+                _ => None,
+            };
+            guard.bans.extend(own.into_iter().flatten());
+        }
+        guard
+    }
+
+    /// Becomes the guard of `graph`, which is freshly cut from `outer`. `homes` are its nodes
+    /// there, and `is_inside` tells the cells that were cut. If other subcircuits change at the
+    /// same time, what they read of this one `is_frozen`: it may get no worse at all.
+    pub fn cut(
+        &mut self,
+        (graph, homes): (&Graph, &[Id]),
+        (outer_graph, outer): (&Graph, &Self),
+        is_inside: impl Fn(Id) -> bool,
+        is_frozen: bool,
+    ) {
+        let shape = outer.shape;
+        self.shape = shape;
+        self.states.resize(graph.places() * shape.state(), 0);
+        self.bans.clear();
+        self.first_ban.clear();
+        for ((node, &home), state) in
+            graph.nodes().iter().zip(homes).zip(self.states.chunks_mut(shape.state()))
+        {
+            let start = self.bans.len();
+            self.first_ban.push((start / shape.ban()) as u32);
+            match node.op.kind {
+                Kind::Free => {}
+                Kind::Sink => {
+                    self.bans.resize(start + shape.ban(), 0);
+                    let readers = outer_graph.readers(home).filter(|edge| !is_inside(edge.0));
+                    for edge in readers.take_while(|_| is_inside(home)) {
+                        outer.add_required(
+                            outer_graph,
+                            home,
+                            edge,
+                            is_frozen,
+                            &mut self.bans[start..],
+                        );
+                    }
+                }
+                _ => state.copy_from_slice(outer.state(home)),
+            }
+            if node.op.rules.fixed {
+                (0..node.fanins().len())
+                    .for_each(|pin| self.bans.extend_from_slice(outer.ban(home, pin)));
+            }
+        }
+        self.work += work::GUARD_WORD * (self.states.len() + self.bans.len()) as u64 / 4;
+    }
+
+    #[inline]
+    pub fn state(&self, id: Id) -> &[u64] {
+        &self.states[id as usize * self.shape.state()..][..self.shape.state()]
+    }
+
+    #[inline]
+    fn ban(&self, id: Id, pin: usize) -> &[u64] {
+        &self.bans[(self.first_ban[id as usize] as usize + pin) * self.shape.ban()..]
+            [..self.shape.ban()]
+    }
+
+    /// Whether `twin` has no label and no x that `id` lacks, so that it can take its place anywhere.
+    pub fn is_no_worse(&self, twin: Id, id: Id) -> bool {
+        let [twin, own] = [twin, id].map(|id| self.shape.faults(self.state(id)));
+        twin.zip(own).all(|(twin, own)| twin & !own == 0)
+    }
+
+    /// Works out the bans on `order`, which holds the readers of each node before it.
+    pub fn find_required(&mut self, graph: &Graph, order: &[Id]) {
+        let words = self.shape.ban();
+        self.required.resize(graph.places() * words, 0);
+        let mut ban = std::mem::take(&mut self.scratch);
+        for &id in order.iter().filter(|&&id| graph[id].op.mutable()) {
+            ban.clear();
+            ban.resize(words, 0);
+            graph.readers(id).for_each(|edge| self.add_required(graph, id, edge, false, &mut ban));
+            self.required[id as usize * words..][..words].copy_from_slice(&ban);
+            self.work += work::GUARD_WORD * words as u64 * u64::from(graph.fanout(id).count);
+        }
+        self.scratch = ban;
+    }
+
+    /// Adds to `ban` what one pin that reads `id` needs of it. A cell stays known wherever all its
+    /// known fanins do.
+    fn add_required(
+        &self,
+        graph: &Graph,
+        id: Id,
+        (reader, pin): (Id, usize),
+        is_frozen: bool,
+        ban: &mut [u64],
+    ) {
+        let (faults, op) = (self.shape.faults(self.state(id)).enumerate(), &graph[reader].op);
+        if is_frozen && op.kind == Kind::Logic {
+            faults.for_each(|(word, faults)| ban[word] |= !faults);
+        } else if op.mutable() {
+            let required = &self.required[reader as usize * self.shape.ban()..];
+            faults.for_each(|(word, faults)| ban[word] |= required[word] & !faults);
+        } else {
+            ban.iter_mut().zip(self.ban(reader, pin)).for_each(|(ban, own)| *ban |= own);
+        }
+    }
+
+    /// Follows the open transaction of `graph`. After a breach the states are fit only to be undone.
+    pub fn update(&mut self, graph: &Graph) -> Option<Breach> {
+        let stride = self.shape.state();
+        self.states.resize(graph.places() * stride, 0);
+        self.cone.reset(graph);
+        self.dirty.reset(graph.places());
+        for &(id, _) in graph.edits().iter().filter(|edit| graph[edit.0].op.kind != Kind::Free) {
+            self.dirty.insert(id);
+            self.cone.add_readers(graph, id);
+        }
+        self.work += work::VISIT * self.cone.order.len() as u64;
+        for index in (0..self.cone.order.len()).rev() {
+            let id = self.cone.order[index];
+            let node = &graph[id];
+            if !self.dirty.contains(id)
+                && !node.fanins().iter().any(|&fanin| self.dirty.contains(fanin))
+            {
+                continue;
+            }
+            self.dirty.remove(id);
+            if !node.op.mutable() {
+                let breach = node
+                    .fanins()
+                    .iter()
+                    .enumerate()
+                    .find_map(|(pin, &fanin)| self.breach(fanin, self.ban(id, pin)));
+                if breach.is_some() {
+                    return breach;
+                }
+                continue;
+            }
+            self.evaluate(graph, id);
+            let state = &mut self.states[id as usize * stride..][..stride];
+            if *state != self.scratch[..] {
+                self.journal.push(id);
+                self.old_states.extend_from_slice(state);
+                state.copy_from_slice(&self.scratch);
+                self.dirty.insert(id);
+            }
+        }
+        None
+    }
+
+    fn breach(&self, id: Id, ban: &[u64]) -> Option<Breach> {
+        let (labels, rails) = self.state(id).split_at(self.shape.labels);
+        let (banned_labels, banned_rows) = ban.split_at(self.shape.labels);
+        let labels = labels.iter().zip(banned_labels).fold(0, |any, (read, ban)| any | read & ban);
+        let rows = unknown(rails).zip(banned_rows).fold(0, |any, (x, ban)| any | x & ban);
+        if labels != 0 { Some(Breach::Label) } else { (rows != 0).then_some(Breach::Unknown) }
+    }
+
+    /// Leaves in `scratch` the state of the cell `id`, from those of its fanins.
+    fn evaluate(&mut self, graph: &Graph, id: Id) {
+        let (node, shape, states) = (&graph[id], self.shape, &self.states);
+        let of = |fanin: Id| &states[fanin as usize * shape.state()..][..shape.state()];
+        self.scratch.resize(shape.state(), 0);
+        let (labels, rails) = self.scratch.split_at_mut(shape.labels);
+        labels.fill(0);
+        for &fanin in node.fanins() {
+            labels.iter_mut().zip(of(fanin)).for_each(|(own, read)| *own |= read);
+        }
+        self.work += work::INSPECT;
+        if shape.rows > 0 {
+            let passes = self.ternary.eval(
+                node.op.function,
+                |pin| &of(node.pins[pin])[shape.labels..],
+                rails,
+            );
+            self.work += passes * (work::GUARD_PASS + work::GUARD_WORD * shape.rows as u64 / 4);
+        }
+    }
+
+    /// Keeps the last update.
+    pub fn commit(&mut self) {
+        self.journal.clear();
+        self.old_states.clear();
+    }
+
+    /// Takes back the last update.
+    pub fn undo(&mut self) {
+        let stride = self.shape.state();
+        for (&id, old) in self.journal.iter().zip(self.old_states.chunks(stride)).rev() {
+            self.states[id as usize * stride..][..stride].copy_from_slice(old);
+        }
+        self.commit();
+    }
+}
