@@ -160,7 +160,7 @@ struct CommandPass : Pass {
     }
 };
 
-CommandPass opt_pass("opt", "shrink logic by exact resynthesis of small windows");
+CommandPass opt_pass("opt", "make mapped logic smaller");
 CommandPass exact_pass("exact", "replace a small module by its proved minimum");
 CommandPass label_pass("label", "choose other cells on the same wiring");
 

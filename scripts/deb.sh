@@ -28,7 +28,7 @@ Recommends: yosys (>= $yosys)
 Section: electronics
 Priority: optional
 Description: makes logic netlists smaller
- qsynth resynthesizes small windows of a netlist optimally against a cell
+ qsynth anneals a netlist and resynthesizes small windows of it against a cell
  library. This package holds the plugin for Yosys $yosys, the command line, which
  is also a plugin for ABC, and the C library.
 END

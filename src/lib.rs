@@ -1,4 +1,5 @@
-//! qsynth makes logic netlists smaller by resynthesizing small windows optimally.
+//! qsynth makes logic netlists smaller. An annealing walk over a table of small structures makes
+//! most of the gains, and a QBF solver resynthesizes small windows optimally.
 //!
 //! ```
 //! use qsynth::equivalence::{Verdict, check};

@@ -97,7 +97,7 @@ pub(super) fn cells(circuit: &Circuit) -> Vec<HeldBack> {
         let count = if cells == 1 { "1 cell".into() } else { format!("{cells} cells") };
         let phrase = if cells == 1 { singular(phrase) } else { phrase.into() };
         let text = format!("Holding {count} {phrase}, such as {example}.");
-        HeldBack { reason, cells, gains: 0, example, allow, text }
+        HeldBack { reason, cells, moves: 0, example, allow, text }
     };
     groups.into_iter().map(held_back).collect()
 }
@@ -120,8 +120,8 @@ fn example<'a>(instances: impl IntoIterator<Item = &'a Instance>) -> String {
     instances.into_iter().min_by_key(rank).map_or("an output".into(), Instance::label)
 }
 
-/// The protections that turned gains away in `circuit`.
-pub(super) fn gains(
+/// The protections that turned moves away in `circuit`.
+pub(super) fn moves(
     circuit: &Circuit,
     protections: &Protections,
     survey: &Survey,
@@ -149,36 +149,36 @@ pub(super) fn gains(
     let (cells, example) = (ends.len(), example(ends));
     let mut list = Vec::new();
     if protections.shape.rows > 0 {
-        let (gains, reset) = (turned_away.unknown, survey.resets.first());
+        let (moves, reset) = (turned_away.unknown, survey.resets.first());
         let reset = reset
             .map(|(name, count)| format!(" The reset {name} clears {count} registers."))
             .unwrap_or_default();
         let text = format!(
-            "Turned away {gains} moves that would have left a known value x, at cells such as {example}.{reset}"
+            "Turned away {moves} moves that would have left a known value x, at cells such as {example}.{reset}"
         );
         list.push(HeldBack {
             reason: "x",
             cells,
-            gains,
+            moves,
             example: example.clone(),
             allow: Some("x"),
             text,
         });
     }
     if protections.shape.labels > 0 {
-        let gains = turned_away.new_source;
+        let moves = turned_away.new_source;
         let text = format!(
-            "Turned away {gains} moves that would have given a cell such as {example} a new clock domain, port or box to read."
+            "Turned away {moves} moves that would have given a cell such as {example} a new clock domain, port or box to read."
         );
         list.push(HeldBack {
             reason: "new_source",
             cells,
-            gains,
+            moves,
             example,
             allow: Some("crossings"),
             text,
         });
     }
-    list.retain(|held| held.gains > 0);
+    list.retain(|held| held.moves > 0);
     list
 }

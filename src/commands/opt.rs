@@ -24,10 +24,13 @@ use std::time::{Duration, Instant};
 /// The time between two lines of progress in the log.
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
-const INTRODUCTION: [&str; 3] = [
-    "This pass makes combinational logic smaller. It cuts small windows out of the netlist, finds \
-     the cheapest circuit that does each window's job, checks it and splices it in. Run it after \
-     technology mapping. By default the critical path of a module does not get longer.",
+const INTRODUCTION: [&str; 4] = [
+    "This pass makes combinational logic smaller. Run it after technology mapping. An annealing \
+     walk recomputes cell after cell from other signals, and makes most of the gains. A vote finds \
+     logic that many cells can share, and a QBF solver resynthesizes small windows optimally. Every \
+     change is checked. By default the critical path of a module does not get longer.",
+    "Reset goes on clearing in simulation what it cleared, clocks and asynchronous pins keep their \
+     logic, and no crossing between clocks and no loop is new.",
     "With no library option the logic stays in its own technology: Yosys's gates, $lut cells as \
      wide as the widest found, or the LUTs of iCE40, ECP5, Xilinx or Gowin parts.",
     "Flip-flops, memories, submodules and unknown cells are boundaries. Cells that are kept, not \
@@ -115,9 +118,9 @@ impl Command for Opt {
             let mut report = ModuleReport::new(name, &circuit.library, &circuit.netlist, &outcome);
             (report.figures.cells_before, report.figures.cells_after) =
                 summary::counts(circuit, &edit);
-            let gains = held_back::gains(circuit, protections, &survey, outcome.stats.turned_away);
-            gains.iter().for_each(|held| run.session.info(&held.line("-")));
-            held_back.extend(gains);
+            let moves = held_back::moves(circuit, protections, &survey, outcome.stats.turned_away);
+            moves.iter().for_each(|held| run.session.info(&held.line("-")));
+            held_back.extend(moves);
             report.figures.held_back = held_back;
             reports.push(report);
             edits.push(edit);

@@ -75,8 +75,8 @@ pub fn shrink(
     outcome.netlist = plain(&outcome.netlist, &outcome.origins);
     let mut report = ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);
     if let Some(Protected { circuits, survey, .. }) = &protected {
-        let gains = held_back::gains(&circuits[0], protections, survey, outcome.stats.turned_away);
-        report.figures.held_back = [held_back::cells(&circuits[0]), gains].concat();
+        let moves = held_back::moves(&circuits[0], protections, survey, outcome.stats.turned_away);
+        report.figures.held_back = [held_back::cells(&circuits[0]), moves].concat();
     }
     Ok((outcome.netlist, report))
 }

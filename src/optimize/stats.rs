@@ -35,12 +35,11 @@ impl std::ops::AddAssign for EngineStats {
     }
 }
 
-/// How many moves that would have lowered the cost were turned away, by the reason. The same move
-/// counts each time that it is tried.
+/// How many moves were turned away, by the reason. The same move counts each time that it is tried.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct TurnedAway {
-    /// A path would have been too long.
+    /// The move would have lowered the cost, but a path would have been too long.
     pub late: u64,
     /// A known value would have been x in simulation.
     pub unknown: u64,

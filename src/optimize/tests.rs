@@ -226,6 +226,15 @@ fn a_stop_keeps_a_valid_result() {
 }
 
 #[test]
+fn a_short_proof_is_finished_after_a_stop() {
+    let library = Library::luts(4);
+    let (netlist, stop) = (random(&library, 20, 300, 6), std::sync::atomic::AtomicBool::new(true));
+    let outcome =
+        optimize(&netlist, &library, &quick(), &mut Control { stop: Some(&stop), progress: None });
+    assert!(outcome.unwrap().stats.verified);
+}
+
+#[test]
 fn a_pinned_lut_takes_over_the_job_of_its_reader() {
     let library = Library::luts(4);
     let lut4 = library.find("lut4").unwrap();

@@ -7,5 +7,6 @@ mod command;
 mod formats;
 mod libraries;
 mod limits;
+mod protections;
 mod stopping;
 mod support;

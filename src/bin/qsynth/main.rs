@@ -20,7 +20,7 @@ use std::io::Write;
 use std::process::ExitCode;
 use std::time::Instant;
 
-/// Makes logic netlists smaller by exact resynthesis of small windows.
+/// Makes logic netlists smaller, by annealing over small structures and exact resynthesis of windows.
 #[derive(Parser)]
 #[command(name = "qsynth", version)]
 #[command(after_help = "Exits with 0 on an answer, 1 on an error and 2 on bad usage.")]

@@ -22,10 +22,10 @@ pub type CellCounts = BTreeMap<String, usize>;
 pub struct HeldBack {
     /// One word, such as `clock` or `x`.
     pub reason: &'static str,
-    /// The cells that stayed as they are, or that gains were turned away for.
+    /// The cells that stayed as they are, or that moves were turned away for.
     pub cells: usize,
-    /// How many moves that would have lowered the cost were turned away.
-    pub gains: u64,
+    /// How many moves were turned away.
+    pub moves: u64,
     /// One of the cells.
     pub example: String,
     /// The word for `-allow` that lifts it, if there is one.

@@ -228,11 +228,11 @@ impl<'a> Walk<'a> {
 
     fn is_guarded(&mut self) -> bool {
         let Some(breach) = self.subcircuit.breach() else { return true };
-        let gains = match breach {
+        let moves = match breach {
             Breach::Label => &mut self.turned_away.new_source,
             Breach::Unknown => &mut self.turned_away.unknown,
         };
-        *gains += u64::from(self.subcircuit.score().beats(self.score));
+        *moves += 1;
         false
     }
 
