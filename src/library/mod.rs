@@ -9,5 +9,5 @@ pub use catalog::{CellId, Library};
 pub use cell::{Cell, InputPin, OutputPin};
 pub use delay::{Delay, DelayTable, Edge, Sense, TimingArc};
 
-pub(crate) use technology::State;
 pub use technology::{Direction, Part, Pin, Role, Technology};
+pub(crate) use technology::{Rating, State};

@@ -16,6 +16,10 @@ pub struct Technology {
     pub parts: BTreeMap<String, Part>,
     /// Lines for the log: how many cells were set aside, and why.
     pub notes: Vec<String>,
+    /// What the library's wire-load model has added to the load of each net, and of each pin.
+    pub(crate) wire_load: [f32; 2],
+    /// The units of the first file, in ns and in pF, which constraints are written in.
+    pub(crate) units: Option<[f32; 2]>,
     /// The cell and pin that a genlib file has for each constant.
     pub(crate) constant_cells: [Option<(String, String)>; 2],
 }
@@ -97,9 +101,36 @@ pub struct Pin {
     pub(crate) enables: bool,
     /// The clock that `arcs` are from or to, and whether it is its falling edge.
     pub(crate) timed_by: Option<(String, bool)>,
+    /// On an output of a cell that is no plain logic: the arcs from each input that reaches it at
+    /// once, by that input's name. Their `input` is 0.
+    pub(crate) through: Vec<(String, TimingArc)>,
+    /// The most that an output may drive, and the slowest slew on any pin. Infinite if not stated.
+    pub(crate) rating: Rating,
     /// On an output, the time from a clock edge. On an input, its setup time by its own slew,
     /// under an ideal clock. Either way these are the arcs of a cell with one input.
     pub arcs: Vec<TimingArc>,
+}
+
+/// The limits on one net.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Rating {
+    pub capacitance: f32,
+    pub transition: f32,
+    pub fanout: f32,
+}
+
+impl Rating {
+    pub const ANY: Self =
+        Self { capacitance: f32::INFINITY, transition: f32::INFINITY, fanout: f32::INFINITY };
+
+    /// The limits that meet both.
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            capacitance: self.capacitance.min(other.capacitance),
+            transition: self.transition.min(other.transition),
+            fanout: self.fanout.min(other.fanout),
+        }
+    }
 }
 
 impl Pin {

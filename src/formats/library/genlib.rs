@@ -6,6 +6,7 @@
 use super::expression;
 use crate::Result;
 use crate::formats::file::{self, Place, quote};
+use crate::library::Rating;
 use crate::library::{
     Cell, Delay, DelayTable, Direction, Library, OutputPin, Part, Pin, Role, Sense, Technology,
     TimingArc,
@@ -109,6 +110,8 @@ fn pin(name: &str, direction: Direction) -> Pin {
         reset: false,
         enables: false,
         timed_by: None,
+        through: Vec::new(),
+        rating: Rating::ANY,
         arcs,
     }
 }

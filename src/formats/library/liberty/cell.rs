@@ -6,6 +6,7 @@ use super::tables::{Ragged, Tables};
 use crate::Result;
 use crate::formats::file::{Place, quote};
 use crate::formats::library::expression::{self, ExpressionError};
+use crate::library::Rating;
 use crate::library::{
     Cell, Delay, Direction, InputPin, OutputPin, Part, Pin, Role, Sense, TimingArc,
 };
@@ -48,6 +49,8 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
         reset: controls[1].contains(&name),
         enables: enables.contains(&name),
         timed_by: timed_by(pin),
+        through: Vec::new(),
+        rating: rating(pin, library, tables),
         arcs: register_arcs(pin, tables),
     });
     let area = group.number("area").filter(|&area| area > 0.0);
@@ -119,6 +122,19 @@ fn capacitance(pin: &Group, library: &Group) -> [f32; 2] {
 /// The `timing` groups of a pin, or of the bits of a bus.
 fn timings(pin: &Group) -> impl Iterator<Item = &Group> {
     pin.children("timing").chain(pin.children("pin").flat_map(|bit| bit.children("timing")))
+}
+
+fn rating(pin: &Group, library: &Group, tables: &Tables) -> Rating {
+    let limit = |name: &str, unit: f32| {
+        let stated = pin.number(name).or_else(|| library.number(&format!("default_{name}")));
+        stated.filter(|&limit| limit > 0.0).map_or(f32::INFINITY, |limit| limit as f32 * unit)
+    };
+    let [time, load] = tables.units();
+    Rating {
+        capacitance: limit("max_capacitance", load),
+        transition: limit("max_transition", time),
+        fanout: limit("max_fanout", 1.0),
+    }
 }
 
 fn timed_by(pin: &Group) -> Option<(String, bool)> {

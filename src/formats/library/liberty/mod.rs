@@ -45,6 +45,8 @@ pub fn parse(text: &str, file: &str) -> Result<Technology> {
 struct Cells {
     libraries: Vec<String>,
     output_load: f32,
+    /// Those of the first library.
+    units_and_wires: Option<([f32; 2], [f32; 2])>,
     readings: Vec<(String, Reading)>,
 }
 
@@ -56,6 +58,7 @@ impl Cells {
         for library in root.children("library") {
             self.libraries.push(library.name().chars().map(file::printable).collect());
             let tables = Tables::new(library);
+            self.units_and_wires.get_or_insert((tables.units(), tables.wire_load()));
             self.output_load = self.output_load.max(tables.load_of(0.0));
             for group in library.children("cell") {
                 if group.name().is_empty() {
@@ -70,6 +73,8 @@ impl Cells {
     fn finish(self) -> Technology {
         let mut technology = Technology::from(Library::new(self.libraries.join(", ")));
         technology.library.output_load = self.output_load;
+        technology.units = self.units_and_wires.map(|first| first.0);
+        technology.wire_load = self.units_and_wires.map_or([0.0; 2], |first| first.1);
         let logic = || self.readings.iter().filter(|(_, reading)| reading.set_aside.is_none());
         let priced = logic().any(|(_, reading)| reading.part.area.is_some());
         let mut set_aside: BTreeMap<&str, usize> = BTreeMap::new();

@@ -39,6 +39,16 @@ impl<'a> Tables<'a> {
         }
     }
 
+    /// One unit of time in ns, and one of capacitance in pF.
+    pub fn units(&self) -> [f32; 2] {
+        [self.time, self.load]
+    }
+
+    /// The load of the wire for each net, and for each pin on it.
+    pub fn wire_load(&self) -> [f32; 2] {
+        [self.wire.per_net * self.load, self.wire.per_reader * self.load]
+    }
+
     /// The load of an input pin and of the wire to it.
     pub fn load_of(&self, capacitance: f32) -> f32 {
         (capacitance + self.wire.per_reader) * self.load
