@@ -142,6 +142,24 @@ fn genlib_has_constants_pin_delays_and_cells_with_two_outputs() {
 }
 
 #[test]
+fn genlib_functions_mean_what_they_mean_to_abc() {
+    let scratch = Scratch::new();
+    scratch
+        .write("gate.blif", ".model t\n.inputs a b c\n.outputs y\n.gate g A=a B=b C=c Y=y\n.end\n");
+    scratch.ok("grep -v 'GATE fa' cells.genlib > single.genlib");
+    for function in
+        ["A*B^C", "A^B&C", "A B^C", "!A^B'*C", "A|B^C&A", "A^B+C", "!(A^B)'(C)", "A^!B^C"]
+    {
+        let gate = format!("GATE g 3 Y={function}; PIN * UNKNOWN 1 999 1 0 1 0\n");
+        scratch.write("g.genlib", scratch.read("single.genlib") + &gate);
+        scratch
+            .ok("berkeley-abc -q 'read_genlib g.genlib; read gate.blif; strash; write abc.blif'");
+        let check = scratch.run("qsynth check abc.blif gate.blif --genlib g.genlib");
+        assert_eq!(check.code, Some(0), "{function}: {}{}", check.out, check.err);
+    }
+}
+
+#[test]
 fn opensta_agrees_on_the_delay() {
     let scratch = Scratch::new();
     let model = "default_wire_load : w; default_wire_load_mode : top; wire_load (w) { capacitance : 0.0002; \

@@ -2,6 +2,7 @@
 //!
 //! From tightest to loosest: NOT (`!A`, `~A`, `A'`), XOR (`^`), AND (`*`, `&`, or nothing at all
 //! between two operands), OR (`+`, `|`). The constants are `0`, `1`, `CONST0` and `CONST1`.
+//! Genlib alone binds AND tighter than XOR.
 
 use crate::truth::Truth;
 
@@ -30,15 +31,36 @@ pub enum ExpressionError {
     TooWide,
 }
 
-/// The function that `text` describes, with `pins[i]` as input `i`.
+/// Which of AND and XOR binds tighter.
+#[derive(Clone, Copy, PartialEq)]
+enum Tighter {
+    And,
+    Xor,
+}
+
+/// The function that `text` describes, with `pins[i]` as input `i`. XOR binds tighter than AND.
 ///
 /// # Errors
 /// If `text` is malformed or names something else, or if there are more than six pins.
 pub fn parse(text: &str, pins: &[impl AsRef<str>]) -> Result<Truth, ExpressionError> {
+    over_pins(text, pins, Tighter::Xor)
+}
+
+/// As [`parse`], but AND binds tighter than XOR, which is how ABC reads a genlib file.
+pub(crate) fn parse_genlib(text: &str, pins: &[&str]) -> Result<Truth, ExpressionError> {
+    over_pins(text, pins, Tighter::And)
+}
+
+fn over_pins(
+    text: &str,
+    pins: &[impl AsRef<str>],
+    tighter: Tighter,
+) -> Result<Truth, ExpressionError> {
     if pins.len() > Truth::MAX_INPUTS {
         return Err(ExpressionError::TooWide);
     }
-    evaluate(text, &mut |name| pins.iter().position(|pin| pin.as_ref() == name).map(Truth::var))
+    let lookup = &mut |name| pins.iter().position(|pin| pin.as_ref() == name).map(Truth::var);
+    Parser { rest: text, lookup, tighter, nesting: 0 }.whole()
 }
 
 /// The pins that `text` names, each once, in order of first appearance. There may be any number.
@@ -69,12 +91,7 @@ pub(crate) fn evaluate<'text>(
     text: &'text str,
     lookup: Lookup<'_, 'text>,
 ) -> Result<Truth, ExpressionError> {
-    let mut parser = Parser { rest: text, lookup, nesting: 0 };
-    if parser.peek().is_none() {
-        return Err(ExpressionError::Empty);
-    }
-    let function = parser.sum()?;
-    parser.peek().map_or(Ok(function), |next| Err(ExpressionError::Stray(next)))
+    Parser { rest: text, lookup, tighter: Tighter::Xor, nesting: 0 }.whole()
 }
 
 fn constant(name: &str) -> Option<Truth> {
@@ -92,6 +109,7 @@ fn in_name(character: char) -> bool {
 struct Parser<'a, 'text> {
     rest: &'text str,
     lookup: Lookup<'a, 'text>,
+    tighter: Tighter,
     nesting: usize,
 }
 
@@ -110,26 +128,37 @@ impl Parser<'_, '_> {
         found
     }
 
+    fn whole(mut self) -> Result<Truth, ExpressionError> {
+        if self.peek().is_none() {
+            return Err(ExpressionError::Empty);
+        }
+        let function = self.sum()?;
+        self.peek().map_or(Ok(function), |next| Err(ExpressionError::Stray(next)))
+    }
+
     fn sum(&mut self) -> Result<Truth, ExpressionError> {
-        let mut function = self.product()?;
+        let term = if self.tighter == Tighter::And { Self::parity } else { Self::product };
+        let mut function = term(self)?;
         while self.take("+|") {
-            function = function | self.product()?;
+            function = function | term(self)?;
         }
         Ok(function)
     }
 
     fn product(&mut self) -> Result<Truth, ExpressionError> {
-        let mut function = self.parity()?;
+        let factor = if self.tighter == Tighter::And { Self::literal } else { Self::parity };
+        let mut function = factor(self)?;
         while self.take("*&") || self.peek().is_some_and(|c| in_name(c) || "(!~".contains(c)) {
-            function = function & self.parity()?;
+            function = function & factor(self)?;
         }
         Ok(function)
     }
 
     fn parity(&mut self) -> Result<Truth, ExpressionError> {
-        let mut function = self.literal()?;
+        let term = if self.tighter == Tighter::And { Self::product } else { Self::literal };
+        let mut function = term(self)?;
         while self.take("^") {
-            function = function ^ self.literal()?;
+            function = function ^ term(self)?;
         }
         Ok(function)
     }

@@ -61,7 +61,8 @@ pub fn parse(text: &str, file: &str) -> Result<Technology> {
                 positions.insert(gate.name.into(), technology.library.add(cell).0 as usize);
             }
             Role::Tie => {
-                let value = expression::parse(&gate.function, &gate.inputs) == Ok(Truth::ONE);
+                let value =
+                    expression::parse_genlib(&gate.function, &gate.inputs) == Ok(Truth::ONE);
                 let names = (gate.name.into(), gate.output.into());
                 technology.constant_cells[usize::from(value)].get_or_insert(names);
             }
@@ -200,8 +201,8 @@ impl<'a> Entry<'a> {
     /// The gate's output, as a function of the inputs of `cell`.
     fn output_over(&self, cell: &Cell) -> Result<OutputPin> {
         let inputs: Vec<&str> = cell.inputs.iter().map(|pin| &*pin.name).collect();
-        let function =
-            expression::parse(&self.function, &inputs).map_err(|why| self.bad_function(why))?;
+        let function = expression::parse_genlib(&self.function, &inputs)
+            .map_err(|why| self.bad_function(why))?;
         let from =
             |name: &str| self.delays.iter().find(|delay| delay.0 == name).map(|delay| delay.1);
         let delays: Vec<f32> =
