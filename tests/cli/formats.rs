@@ -133,6 +133,37 @@ fn black_boxes_and_clocks_are_written_back() {
 }
 
 #[test]
+fn a_latch_on_the_implied_clock_keeps_its_type() {
+    let scratch = Scratch::new();
+    let design = |first: &str, second: &str| {
+        let latches = format!(".latch n q {first} 0\n.latch q r {second} 1\n");
+        format!(".model top\n.inputs clk a\n.outputs r\n{latches}.names a r n\n11 1\n.end\n")
+    };
+    scratch.write("plain.blif", design("", "re clk"));
+    for (kind, verilog) in [
+        ("re", "always @(posedge \\clock ) q <="),
+        ("fe", "always @(negedge \\clock ) q <="),
+        ("ah", "always @* if (\\clock ) q <="),
+        ("al", "always @* if (!\\clock ) q <="),
+        ("as", "always @* q <="),
+    ] {
+        scratch.write("in.blif", design(&format!("{kind} NIL"), "re clk"));
+        scratch.ok(&format!("{OPT} in.blif -o out.blif --verify; {OPT} in.blif -o out.v"));
+        let blif = scratch.read("out.blif");
+        assert!(blif.contains(&format!(" q {kind} NIL 0\n.latch q r re clk 1\n")), "{blif}");
+        assert!(scratch.read("out.v").contains(verilog), "{kind}");
+        let check = scratch.run("qsynth check plain.blif out.blif");
+        assert_eq!(check.code == Some(0), kind == "re", "{kind}: {}", check.err);
+
+        scratch.write("in.blif", design(&format!("{kind} NIL"), ""));
+        let converted = scratch.run(&format!("{OPT} in.blif -o out.aig"));
+        assert_eq!(converted.err.contains("one implied clock"), kind != "re", "{kind}");
+    }
+    scratch.write("in.blif", design("up NIL", ""));
+    scratch.fails("qsynth stats in.blif", 1, "`up` is not one of re, fe");
+}
+
+#[test]
 fn dont_cares_are_read_and_kept() {
     let exdc = ".inputs a b\n.outputs y\n.names a b y\n11 1\n.exdc\n.names a b y\n00 1\n";
     for (format, text) in [

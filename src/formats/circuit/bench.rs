@@ -3,7 +3,7 @@
 use super::names::{Names, Spelling, constants_read};
 use super::nets::{Logic, Wiring};
 use crate::Result;
-use crate::formats::contents::boundary::{Boundary, Initial, Latch};
+use crate::formats::contents::boundary::{Boundary, Initial, Latch, LatchPins};
 use crate::formats::contents::design::Design;
 use crate::formats::file::{Place, content_lines, put, quote};
 use crate::formats::limits;
@@ -149,7 +149,7 @@ pub fn print(design: &Design) -> String {
     let mut out = String::new();
     inputs.iter().for_each(|&input| put!(out, "INPUT({})", &names[input]));
     names.outputs.iter().for_each(|name| put!(out, "OUTPUT({name})"));
-    for ((latch, next, _), &value) in boundary.latch_pins().zip(values) {
+    for ((latch, LatchPins { next, .. }), &value) in boundary.latch_pins().zip(values) {
         let kind = ["DFF0", "DFF1", "DFF", "DFF"][latch.initial as usize];
         put!(out, "{} = {kind}({})", &names[value], &names[netlist.outputs()[next].signal]);
     }

@@ -29,7 +29,9 @@ fn identifier(name: &str) -> String {
 pub fn print(design: &Design) -> String {
     let (netlist, boundary) = (&design.netlist, &design.boundary);
     let mut names = Names::new(design, SPELLING);
-    let implied = boundary.latches.iter().any(|latch| latch.trigger.is_none());
+    let implied = boundary
+        .latch_pins()
+        .any(|(_, pins)| pins.clock.is_none() && pins.when() != Trigger::Asynchronous);
     let implied_clock = implied.then(|| identifier(&names.invent("clock".into())));
     let instances =
         boundary.boxes.len() + if design.mapped { netlist.instances().count() } else { 0 };
@@ -79,16 +81,16 @@ pub fn print(design: &Design) -> String {
     for (signal, name) in &names.copies {
         put!(out, "  assign {} = {};", identifier(name), net(*signal));
     }
-    for ((latch, next, clock), &value) in boundary.latch_pins().zip(values) {
-        let clock = clock.map(at_output).or(implied_clock.clone()).unwrap_or_default();
-        let when = match latch.trigger {
-            None | Some(Trigger::Rising) => format!("@(posedge {clock})"),
-            Some(Trigger::Falling) => format!("@(negedge {clock})"),
-            Some(Trigger::High) => format!("@* if ({clock})"),
-            Some(Trigger::Low) => format!("@* if (!{clock})"),
-            Some(Trigger::Asynchronous) => "@*".into(),
+    for ((_, pins), &value) in boundary.latch_pins().zip(values) {
+        let clock = pins.clock.map(at_output).or(implied_clock.clone()).unwrap_or_default();
+        let when = match pins.when() {
+            Trigger::Rising => format!("@(posedge {clock})"),
+            Trigger::Falling => format!("@(negedge {clock})"),
+            Trigger::High => format!("@* if ({clock})"),
+            Trigger::Low => format!("@* if (!{clock})"),
+            Trigger::Asynchronous => "@*".into(),
         };
-        put!(out, "  always {when} {} <= {};", net(value), at_output(next));
+        put!(out, "  always {when} {} <= {};", net(value), at_output(pins.next));
     }
     for (black_box, first) in boundary.box_pins() {
         let pins =

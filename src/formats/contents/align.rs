@@ -1,6 +1,6 @@
 //! Lines up the ports, latches and boxes of two designs, so that their logic can be compared.
 
-use super::boundary::{Boundary, Initial, Trigger};
+use super::boundary::{Boundary, Initial, LatchPins};
 use super::design::Design;
 use crate::formats::circuit::names::default_name;
 use crate::formats::file::quote;
@@ -36,26 +36,24 @@ impl Design {
         let mut own_outputs: Vec<usize> = (0..outputs.len()).collect();
 
         // Clocks are not compared if one file has an implied clock and the other has only one.
-        let implied = [reference, self]
-            .iter()
-            .any(|d| d.boundary.latches.iter().all(|l| l.trigger.is_none()))
+        let is_plain =
+            |design: &&Self| design.boundary.latch_pins().all(|(_, pins)| pins.trigger.is_none());
+        let implied = [reference, self].iter().any(is_plain)
             && [reference, self].iter().all(|design| design.require_one_clock("").is_ok());
         let pins: Vec<_> = theirs.latch_pins().collect();
-        for (index, (latch, _, clock)) in ours.latch_pins().enumerate() {
-            let (other, _, other_clock) = pins[states[index]];
+        for (index, (latch, own)) in ours.latch_pins().enumerate() {
+            let (other, others) = pins[states[index]];
             let start =
                 |initial| if initial == Initial::Unknown { Initial::DontCare } else { initial };
-            let edge = |trigger: Option<Trigger>| trigger.filter(|_| !implied);
-            if start(latch.initial) != start(other.initial)
-                || edge(latch.trigger) != edge(other.trigger)
-            {
+            let edge = |pins: LatchPins| (!implied).then_some((pins.when(), pins.clock.is_some()));
+            if start(latch.initial) != start(other.initial) || edge(own) != edge(others) {
                 let name = quote(&ours.input_label(ours.inputs.len() + index));
                 return Err(Error::Invalid(format!(
                     "latch {name} has another first value or trigger"
                 )));
             }
-            own_outputs.extend(clock.filter(|_| !implied));
-            outputs.extend(other_clock.filter(|_| !implied));
+            own_outputs.extend(own.clock.filter(|_| !implied));
+            outputs.extend(others.clock.filter(|_| !implied));
         }
         if ours.boxes != theirs.boxes || ours.box_nets.len() != theirs.box_nets.len() {
             return Err(Error::Invalid("their black boxes differ".into()));

@@ -1,6 +1,7 @@
 //! What surrounds the logic of a design: ports, latches and black boxes.
 
 use crate::{Error, Result};
+use std::collections::BTreeMap;
 
 /// Says what each input and output of a design's netlist is. An empty name is no name.
 ///
@@ -19,6 +20,8 @@ pub struct Boundary {
     /// The declarations of the boxes' kinds, where the file had them.
     pub models: Vec<BoxModel>,
     pub properties: Properties,
+    /// By position in `latches`, the triggers of those on the implied clock whose file gave one.
+    pub(crate) implied_triggers: BTreeMap<usize, Trigger>,
 }
 
 /// One bit of state.
@@ -28,6 +31,23 @@ pub struct Latch {
     pub initial: Initial,
     /// `None` for a latch on the design's one implied clock.
     pub trigger: Option<Trigger>,
+}
+
+/// How a latch is wired, by positions among the netlist's outputs.
+#[derive(Clone, Copy)]
+pub(crate) struct LatchPins {
+    /// `None` if the file did not say.
+    pub trigger: Option<Trigger>,
+    pub next: usize,
+    /// `None` for the implied clock.
+    pub clock: Option<usize>,
+}
+
+impl LatchPins {
+    /// When the latch takes its value. A plain latch does so as the implied clock rises.
+    pub fn when(self) -> Trigger {
+        self.trigger.unwrap_or(Trigger::Rising)
+    }
 }
 
 /// A latch's first value. As a number it is BLIF's code for it.
@@ -96,11 +116,14 @@ impl Boundary {
         Self { inputs: unnamed(inputs), outputs: unnamed(outputs), ..Self::default() }
     }
 
-    /// Each latch, with the positions among the netlist's outputs of its next value and its clock.
-    pub(crate) fn latch_pins(&self) -> impl Iterator<Item = (&Latch, usize, Option<usize>)> {
+    /// Each latch, with its trigger and its pins.
+    pub(crate) fn latch_pins(&self) -> impl Iterator<Item = (&Latch, LatchPins)> {
         let mut clocks = self.outputs.len() + self.latches.len()..;
-        let latches = self.latches.iter().zip(self.outputs.len()..);
-        latches.map(move |(latch, next)| (latch, next, latch.trigger.and_then(|_| clocks.next())))
+        self.latches.iter().enumerate().map(move |(at, latch)| {
+            let trigger = latch.trigger.or_else(|| self.implied_triggers.get(&at).copied());
+            let clock = latch.trigger.and_then(|_| clocks.next());
+            (latch, LatchPins { trigger, next: self.outputs.len() + at, clock })
+        })
     }
 
     /// Each box, with the position among the netlist's outputs of its first pin.

@@ -48,11 +48,11 @@ impl Design {
         let outputs = self.netlist.outputs();
         let pins = self.boundary.latch_pins();
         let mut clocks =
-            pins.map(|(latch, _, at)| (latch.trigger, at.map(|at| outputs[at].signal)));
+            pins.map(|(_, pins)| (pins.when(), pins.clock.map(|at| outputs[at].signal)));
         let Some(first) = clocks.next() else { return Ok(()) };
         let is_port =
             |signal| self.netlist.inputs()[..self.boundary.inputs.len()].contains(&signal);
-        if matches!(first.0, None | Some(Rising | Falling))
+        if matches!(first.0, Rising | Falling)
             && first.1.is_none_or(is_port)
             && clocks.all(|clock| clock == first)
         {

@@ -1,6 +1,6 @@
 //! A file's contents as a module, so that files and hosts share one model of a design.
 
-use super::boundary::{BlackBox, Boundary, Initial, Trigger};
+use super::boundary::{BlackBox, Boundary, Initial, LatchPins, Trigger};
 use super::design::Design;
 use crate::design::hierarchy::module::{Direction, Instance, Module, Net, Pin, PinRef, Port, Wire};
 use crate::design::hierarchy::tree::Hierarchy;
@@ -97,15 +97,15 @@ impl Model {
 }
 
 fn add_latches(module: &mut Module, boundary: &Boundary, sources: &[Net], ends: &mut [End]) {
-    for ((latch, next, clock), &value) in
-        boundary.latch_pins().zip(&sources[boundary.inputs.len()..])
-    {
-        let (kind, control) = match latch.trigger.filter(|_| clock.is_some()) {
-            None => ("$_FF_", ""),
-            Some(Trigger::Rising) => ("$_DFF_P_", "C"),
-            Some(Trigger::Falling) => ("$_DFF_N_", "C"),
-            Some(Trigger::High | Trigger::Asynchronous) => ("$_DLATCH_P_", "E"),
-            Some(Trigger::Low) => ("$_DLATCH_N_", "E"),
+    let mut implied_clock = None;
+    for ((latch, pins), &value) in boundary.latch_pins().zip(&sources[boundary.inputs.len()..]) {
+        let LatchPins { next, clock, .. } = pins;
+        let (kind, control) = match pins.when() {
+            Trigger::Rising | Trigger::Falling if clock.is_none() => ("$_FF_", ""),
+            Trigger::Rising => ("$_DFF_P_", "C"),
+            Trigger::Falling => ("$_DFF_N_", "C"),
+            Trigger::High | Trigger::Asynchronous => ("$_DLATCH_P_", "E"),
+            Trigger::Low => ("$_DLATCH_N_", "E"),
         };
         let mut instance = Instance { name: latch.name.as_str().into(), ..Instance::new(kind) };
         for (name, at) in [("D", next)].into_iter().chain(clock.map(|at| (control, at))) {
@@ -115,12 +115,27 @@ fn add_latches(module: &mut Module, boundary: &Boundary, sources: &[Net], ends: 
             });
             instance.connect(name, Direction::Input, ends[at].0);
         }
+        if clock.is_none() && control == "E" {
+            let open = match pins.when() {
+                Trigger::Asynchronous => Net::ONE,
+                _ => *implied_clock.get_or_insert_with(|| add_clock(module)),
+            };
+            instance.connect(control, Direction::Input, open);
+        }
         instance.connect("Q", Direction::Output, value);
         module.instances.push(instance);
         if let Initial::Zero | Initial::One = latch.initial {
             module.initial.push((value, latch.initial == Initial::One));
         }
     }
+}
+
+/// Adds a port for the implied clock, which a transparent latch needs a net for.
+fn add_clock(module: &mut Module) -> Net {
+    let net = Net(module.nets);
+    module.nets += 1;
+    module.ports.push(Port { name: "NIL".into(), bit: 0, direction: Direction::Input, net });
+    net
 }
 
 fn add_box(module: &mut Module, found: &BlackBox, boundary: &Boundary, ends: &mut [End]) {

@@ -74,12 +74,12 @@ pub fn print(design: &Design) -> String {
         }
     }
     (0..boundary.outputs.len()).for_each(|at| edge(&mut out, at_output(at), &format!("o{at}"), ""));
-    for ((latch, next, clock), value) in boundary.latch_pins().zip(values) {
+    for ((latch, pins), value) in boundary.latch_pins().zip(values) {
         let (node, label) =
             (format!("n{}", value.0), quoted(format!("latch {}", latch.name).trim()));
         put!(out, "  {node} [label={label}, style=bold];");
-        edge(&mut out, at_output(next), &node, "");
-        clock.into_iter().for_each(|clock| edge(&mut out, at_output(clock), &node, "clock"));
+        edge(&mut out, at_output(pins.next), &node, "");
+        pins.clock.into_iter().for_each(|clock| edge(&mut out, at_output(clock), &node, "clock"));
     }
     for (name, net) in boundary.box_nets.iter().zip(box_nets) {
         put!(out, "  n{} [label={}, shape=plaintext];", net.0, quoted(name));

@@ -179,14 +179,17 @@ impl<'a, 'i> Flat<'a, 'i> {
                     let output = self.net(scope, output);
                     self.wiring.add_gate(logic.clone(), fanins, &[Some(output)], line)?;
                 }
-                Statement::Latch { next, value, clock, initial } => {
+                Statement::Latch { next, value, trigger, clock, initial } => {
                     let (next, net) = (self.net(scope, next), self.net(scope, value));
                     limits::PORTS.check(self.next_values.len() + 1, self.index.place(line))?;
                     self.wiring.add_input(net, line)?;
                     self.next_values.push((next, line));
-                    let clock_net = clock.map(|(_, name)| (self.net(scope, name), line));
+                    let clock_net = clock.map(|name| (self.net(scope, name), line));
                     self.clocks.extend(clock_net);
-                    let (name, trigger) = (format!("{path}{value}"), clock.map(|clock| clock.0));
+                    if let (Some(trigger), None) = (trigger, clock) {
+                        self.boundary.implied_triggers.insert(self.boundary.latches.len(), trigger);
+                    }
+                    let (name, trigger) = (format!("{path}{value}"), clock.and(trigger));
                     self.boundary.latches.push(Latch { name, initial, trigger });
                 }
                 Statement::Instance(ref instance) => {

@@ -26,8 +26,19 @@ pub struct Model<'a> {
 }
 
 pub enum Statement<'a> {
-    Logic { logic: Logic, fanins: Vec<&'a str>, output: &'a str },
-    Latch { next: &'a str, value: &'a str, clock: Option<(Trigger, &'a str)>, initial: Initial },
+    Logic {
+        logic: Logic,
+        fanins: Vec<&'a str>,
+        output: &'a str,
+    },
+    /// A latch whose clock is `NIL` has a trigger and no clock.
+    Latch {
+        next: &'a str,
+        value: &'a str,
+        trigger: Option<Trigger>,
+        clock: Option<&'a str>,
+        initial: Initial,
+    },
     Instance(Instance<'a>),
 }
 
@@ -157,18 +168,16 @@ fn latch<'a>(arguments: &[&'a str], place: Place) -> Result<Statement<'a>> {
         "3" => Initial::Unknown,
         _ => return place.fail(format!("a latch starts at 0, 1, 2 or 3, not {}", quote(initial))),
     };
-    let clock = match clock {
-        None | Some((_, "NIL")) => None,
-        Some((kind, net)) => {
-            let found =
-                super::triggers::TRIGGERS.iter().find(|(name, _)| name.eq_ignore_ascii_case(kind));
-            let Some(&(_, trigger)) = found else {
-                return place.fail(format!("{} is not one of re, fe, ah, al and as", quote(kind)));
-            };
-            Some((trigger, net))
-        }
+    let named = |(kind, _): (&str, &str)| {
+        let found =
+            super::triggers::TRIGGERS.iter().find(|(name, _)| name.eq_ignore_ascii_case(kind));
+        let unknown =
+            || place.error(format!("{} is not one of re, fe, ah, al and as", quote(kind)));
+        found.map(|&(_, trigger)| trigger).ok_or_else(unknown)
     };
-    Ok(Statement::Latch { next, value, clock, initial })
+    let trigger = clock.map(named).transpose()?;
+    let clock = clock.map(|(_, net)| net).filter(|&net| net != "NIL");
+    Ok(Statement::Latch { next, value, trigger, clock, initial })
 }
 
 /// Reads `pin=net` pairs, with or without spaces around the sign.
