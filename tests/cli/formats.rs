@@ -164,6 +164,25 @@ fn a_latch_on_the_implied_clock_keeps_its_type() {
 }
 
 #[test]
+fn a_port_that_is_an_input_and_an_output_is_one_inout() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "pads.v",
+        "module top(inout [1:0] pad, inout spare, input a, oe, output y, copy); wire [1:0] i;\n\
+         cell_io io[1:0] (.PAD(pad), .OE(oe), .O(a & oe), .I(i));\n\
+         assign y = ^i ^ spare, copy = a; endmodule\n\
+         (* blackbox *) module cell_io(inout PAD, input OE, O, output I); endmodule\n",
+    );
+    scratch.ok("yosys -q -p 'read_verilog pads.v; synth -top top; write_blif pads.blif'");
+    for options in ["", "--liberty cells.lib"] {
+        scratch.ok(&format!("{OPT} pads.blif {options} -o out.v"));
+        scratch.ok("yosys -q -p 'read_verilog out.v; select -assert-count 7 x:*; \
+                    select -assert-count 3 i:* o:* %i; \
+                    select -assert-count 2 t:cell_io %x:+[PAD] i:* %i o:* %i'");
+    }
+}
+
+#[test]
 fn dont_cares_are_read_and_kept() {
     let exdc = ".inputs a b\n.outputs y\n.names a b y\n11 1\n.exdc\n.names a b y\n00 1\n";
     for (format, text) in [

@@ -9,7 +9,8 @@ use rustc_hash::FxHashSet;
 pub struct Spelling {
     /// Whether a character may be part of a name. The others become `_`.
     pub allows: fn(char) -> bool,
-    /// Whether an output may bear the name of the input or output that it repeats.
+    /// Whether an output may bear the name of the output that it repeats. In every format it may
+    /// be one port with the input of its name.
     pub shares_ports: bool,
 }
 
@@ -31,6 +32,8 @@ pub struct Names {
     pub outputs: Vec<String>,
     /// The outputs whose signal has another name, and which therefore need a wire or a constant.
     pub copies: Vec<(Signal, String)>,
+    /// The inputs that are outputs too, under the same name.
+    pub inouts: FxHashSet<Signal>,
     pool: Pool,
 }
 
@@ -54,10 +57,15 @@ impl Names {
         for (index, (name, input)) in boundary.inputs.iter().zip(netlist.inputs()).enumerate() {
             nets[input.index()] = pool.claim(name, || default_name("pi", index, ports));
         }
-        let (mut outputs, mut copies) = (Vec::new(), Vec::new());
+        let (mut outputs, mut copies, mut inouts) = (Vec::new(), Vec::new(), FxHashSet::default());
         for (index, (wish, output)) in boundary.outputs.iter().zip(netlist.outputs()).enumerate() {
             let net = &mut nets[output.signal.index()];
-            if spelling.shares_ports && !net.is_empty() && *net == spelling.clean(wish) {
+            let is_input =
+                matches!(netlist[output.signal], Node::Input(at) if (at as usize) < ports);
+            if !net.is_empty()
+                && *net == spelling.clean(wish)
+                && (is_input && inouts.insert(output.signal) || spelling.shares_ports)
+            {
                 outputs.push(net.clone());
                 continue;
             }
@@ -85,7 +93,7 @@ impl Names {
                 };
             }
         }
-        Self { nets, outputs, copies, pool }
+        Self { nets, outputs, copies, inouts, pool }
     }
 
     /// A name like `stem` that nothing else has.

@@ -6,6 +6,7 @@ use crate::formats::contents::design::Design;
 use crate::formats::file::put;
 use crate::netlist::Signal;
 use crate::truth::{Cube, Truth};
+use rustc_hash::FxHashSet;
 
 /// An escaped identifier may hold any printable ASCII, but preprocessors act on a back quote or
 /// a string's quotes even there.
@@ -47,11 +48,15 @@ pub fn print(design: &Design) -> String {
     let (values, box_nets) = state.split_at(boundary.latches.len());
     let inputs: Vec<String> =
         ports.iter().map(|&port| net(port)).chain(implied_clock.clone()).collect();
-    let outputs: Vec<String> = names.outputs.iter().map(|name| identifier(name)).collect();
+    let inouts: FxHashSet<String> = names.inouts.iter().map(|&port| net(port)).collect();
+    let outputs = names.outputs.iter().map(|name| identifier(name));
+    let outputs: Vec<String> = outputs.filter(|name| !inouts.contains(name)).collect();
     let name = if design.name.is_empty() { "top" } else { &design.name };
     let ports = [&inputs[..], &outputs[..]].concat().join(",\n  ");
     let mut out = format!("module {}(\n  {ports}\n);\n", identifier(&SPELLING.clean(name)));
-    inputs.iter().for_each(|name| put!(out, "  input {name};"));
+    for name in &inputs {
+        put!(out, "  {} {name};", if inouts.contains(name) { "inout" } else { "input" });
+    }
     outputs.iter().for_each(|name| put!(out, "  output {name};"));
     for (latch, &value) in boundary.latches.iter().zip(values) {
         let initial = match latch.initial {
@@ -60,7 +65,7 @@ pub fn print(design: &Design) -> String {
         };
         put!(out, "  reg {}{initial};", net(value));
     }
-    let is_port: rustc_hash::FxHashSet<&str> = names.outputs.iter().map(String::as_str).collect();
+    let is_port: FxHashSet<&str> = names.outputs.iter().map(String::as_str).collect();
     let wires = box_nets.iter().copied().chain(netlist.gates().map(|(signal, _)| signal));
     wires
         .filter(|&wire| !is_port.contains(&names[wire]))
