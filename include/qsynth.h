@@ -75,8 +75,9 @@ typedef int (*qsynth_progress_fn)(void *context, double fraction, double cost);
 qsynth_status qsynth_on_log(qsynth_job *job, qsynth_log_fn callback, void *context);
 qsynth_status qsynth_on_progress(qsynth_job *job, qsynth_progress_fn callback, void *context);
 
-/* Makes the first SIGINT or SIGTERM during the run end the search early, and the second end the
- * process. The caller's handlers are back in place when the run returns. */
+/* Makes the first SIGINT or SIGTERM during the run end the search early, and a second end the
+ * process. Signals within half a second of the first count as the first, and the run lasts at least
+ * that long. The caller's handlers are back in place when the run returns. */
 qsynth_status qsynth_catch_signals(qsynth_job *job);
 
 /* ---- Describing a design ---- */

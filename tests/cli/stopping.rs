@@ -1,11 +1,13 @@
 //! Signals, kills and full disks never cost the user a good file.
 
 use crate::support::{Scratch, multiplier};
+use std::io::Read;
+use std::os::unix::process::ExitStatusExt;
 use std::process::Stdio;
 use std::time::Duration;
 
-/// Starts a long run, sends `signal` once it has saved a draft, and returns its code and log.
-fn interrupt(scratch: &Scratch, signal: &str) -> (Option<i32>, String) {
+/// Starts a long run, sends `signals` once it has saved a draft, and returns its code and log.
+fn interrupt(scratch: &Scratch, signals: &str) -> (Option<i32>, String) {
     scratch.write("in.blif", multiplier(12, false));
     let mut command = scratch
         .command("exec env --default-signal qsynth opt in.blif -o out.blif --area --time 600 -j 1");
@@ -13,7 +15,7 @@ fn interrupt(scratch: &Scratch, signal: &str) -> (Option<i32>, String) {
     while !scratch.path("out.blif").exists() && child.try_wait().unwrap().is_none() {
         std::thread::sleep(Duration::from_millis(20));
     }
-    scratch.ok(&format!("kill -{signal} {}", child.id()));
+    scratch.ok(&format!("for signal in {signals}; do kill -$signal {}; done", child.id()));
     let done = child.wait_with_output().unwrap();
     scratch.ok("qsynth check in.blif out.blif");
     let cost =
@@ -36,6 +38,32 @@ fn a_signal_keeps_the_gains_and_a_kill_leaves_the_last_draft() {
             });
         }
     });
+}
+
+/// Two signals of one kind may merge on the way. A stopped process is sure to get both of these.
+#[test]
+fn two_signals_at_once_are_one_stop() {
+    let (code, log) = interrupt(&Scratch::new(), "STOP INT TERM CONT");
+    assert!(code == Some(0) && log.contains("stopped early"), "{code:?}: {log}");
+}
+
+#[test]
+fn a_later_signal_ends_the_process() {
+    let scratch = Scratch::new();
+    // The result is more than a pipe holds, so the process cannot finish while nobody reads it.
+    scratch.write("in.blif", multiplier(48, false));
+    let mut command =
+        scratch.command("exec env --default-signal qsynth opt in.blif -o - --effort 0 -q");
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    for _ in 0..600 {
+        if child.try_wait().unwrap().is_none() {
+            scratch.ok(&format!("kill -INT {}", child.id()));
+            std::thread::sleep(Duration::from_millis(100));
+        }
+    }
+    child.kill().unwrap();
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
 }
 
 #[test]
