@@ -32,7 +32,7 @@ const INTRODUCTION: [&str; 4] = [
     "Reset goes on clearing in simulation what it cleared, clocks and asynchronous pins keep their \
      logic, and no crossing between clocks and no loop is new.",
     "With no library option the logic stays in its own technology: Yosys's gates, $lut cells as \
-     wide as the widest found, or the LUTs of iCE40, ECP5, Xilinx or Gowin parts.",
+     wide as the widest found, or the LUTs of iCE40, ECP5, Xilinx, Gowin or Analog Devices parts.",
     "Flip-flops, memories, submodules and unknown cells are boundaries. Cells that are kept, not \
      selected, on a combinational loop or fed by an undefined value stay as they are. Kept wires \
      keep their function.",

@@ -10,6 +10,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
+import flows
 from flows import PLUGIN, ROOT, YOSYS, run
 
 PART = "read_verilog tests/74xxx/74181.v; techmap; opt_clean"
@@ -108,6 +109,21 @@ class Pass(unittest.TestCase):
         self.assertIn("was interrupted", rest)
         self.assertLess(reached, 104)
         self.assertLessEqual(int(re.findall(r"(\d+) objects", rest)[0]), reached)
+
+    def test_analog_devices_gets_its_own_cells(self):
+        if "synth_analogdevices" not in self.succeed("help"):
+            self.skipTest("make test-pyosys has a Yosys with this flow")
+        luts, muxes = flows.numbered("LUT", 1, 6), flows.numbered("LUTMUX", 7, 8)
+        flow = flows.Flow("analogdevices", "synth_analogdevices", luts, muxes)
+        start, result = self.scratch / "start", self.scratch / "result"
+        flow.start([ROOT / "tests/yosys/designs/unit.v"], "unit", start)
+        report = flow.shrink(start, "-effort 0.2", result)
+        flows.yosys(f"read_rtlil {result}.il; hierarchy -check -top top")
+        flow.prove(start, result)
+        flow.check_muxes(start, result)
+        self.assertEqual(report["cost_before"], flow.cost(start))
+        self.assertEqual(report["cost_after"], flow.cost(result))
+        self.assertLess(flow.cost(result), flow.cost(start))
 
     def test_a_plugin_for_another_yosys_says_so(self):
         if "OTHER_PLUGIN" not in os.environ:

@@ -1,20 +1,12 @@
 //! What the cells of a family do.
 
-use super::family::{self, Condition, Family, FlipFlops, Lut, Memories};
+use super::family::{self, Condition, Family, FlipFlops, Lut, Memories, matches};
 use crate::design::cells::behaviour::{Behaviour, Clock, Trigger, sides};
 use crate::design::cells::flip_flop::{FlipFlop, Load, Reset};
 use crate::design::cells::standard;
 use crate::design::hierarchy::module::{Instance, Net, parse_table};
 use crate::truth::Truth;
 use wildmatch::WildMatch;
-
-fn matches(patterns: &[String], name: &str) -> bool {
-    let is_match = |pattern: &String| match pattern.contains(['*', '?']) {
-        true => WildMatch::new(pattern).matches(name),
-        false => pattern == name,
-    };
-    patterns.iter().any(is_match)
-}
 
 fn holds(condition: &Condition, instance: &Instance) -> bool {
     condition.iter().any(|term| {

@@ -1,28 +1,11 @@
 //! One family, as its file in `techlibs/` describes it.
 
-use crate::design::hierarchy::module::{Instance, Module};
+use crate::design::hierarchy::module::Instance;
 use crate::library::{Cell, Delay, Library};
 use crate::truth::Truth;
 use serde::Deserialize;
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
-
-/// The version of the format that this code reads.
-const VERSION: u32 = 1;
-
-static FAMILIES: LazyLock<[Family; 4]> = LazyLock::new(|| {
-    [
-        include_str!("../../../techlibs/ice40.toml"),
-        include_str!("../../../techlibs/ecp5.toml"),
-        include_str!("../../../techlibs/xilinx.toml"),
-        include_str!("../../../techlibs/gowin.toml"),
-    ]
-    .map(|text| {
-        let family: Family = toml::from_str(text).expect("the families are well formed");
-        assert_eq!(family.version, VERSION, "family `{}`", family.name);
-        family
-    })
-});
+use wildmatch::WildMatch;
 
 /// One family. `docs/fpga.md` describes each field.
 #[derive(Debug, Deserialize)]
@@ -173,8 +156,17 @@ pub(super) struct Side {
     pub(super) pins: Vec<String>,
 }
 
+/// Whether `name` matches any of `patterns`.
+pub(super) fn matches(patterns: &[String], name: &str) -> bool {
+    let is_match = |pattern: &String| match pattern.contains(['*', '?']) {
+        true => WildMatch::new(pattern).matches(name),
+        false => pattern == name,
+    };
+    patterns.iter().any(is_match)
+}
+
 impl Lut {
-    /// Whether `instance` is one of these. Three families have a `LUT4`: the pins tell.
+    /// Whether `instance` is one of these. Four families have a `LUT4`: the pins tell.
     pub(super) fn matches(&self, instance: &Instance) -> bool {
         let known = |name: &str| name == self.output || self.inputs.iter().any(|pin| pin == name);
         *instance.kind == self.cell
@@ -195,27 +187,6 @@ impl Mux {
 }
 
 impl Family {
-    /// The family that has the most LUTs in `module`, if any has one.
-    pub fn of(module: &Module) -> Option<&'static Self> {
-        let luts = |family: &Self| {
-            let has_table = |lut: &&Instance| {
-                lut.parameter(&family.table).is_none_or(|table| !table.starts_with('"'))
-            };
-            let luts = module.instances.iter().filter(has_table);
-            luts.filter(|&instance| family.luts.iter().any(|lut| lut.matches(instance))).count()
-        };
-        let counted = FAMILIES.iter().map(|family| (luts(family), family));
-        counted.filter(|entry| entry.0 > 0).max_by_key(|entry| entry.0).map(|entry| entry.1)
-    }
-
-    /// The families of `modules`: those whose LUTs they have. If they have none, any may be.
-    pub fn all_of(modules: &[Module]) -> Vec<&'static Self> {
-        let mut found: Vec<&Self> = modules.iter().filter_map(Self::of).collect();
-        found.sort_by_key(|family| &family.name);
-        found.dedup_by_key(|family| &family.name);
-        if found.is_empty() { FAMILIES.iter().collect() } else { found }
-    }
-
     pub(super) fn lut(&self, instance: &Instance) -> Option<&Lut> {
         self.luts.iter().chain(&self.inverter).find(|lut| lut.matches(instance))
     }
@@ -235,18 +206,6 @@ impl Family {
         self.muxes.iter().find(|mux| mux.cell == *name)
     }
 
-    /// The most inputs that a new LUT in `design` may have: what the device is known to offer, and
-    /// no multiplexer that the flow has gone without.
-    pub fn safe_width(&self, design: &[Module]) -> usize {
-        let has = |cell: &String| {
-            design.iter().flat_map(|module| &module.instances).any(|found| *found.kind == **cell)
-        };
-        match &self.small_devices {
-            Some(small) if !small.lack.iter().any(has) => small.width,
-            _ => self.width() + self.wide_luts.iter().take_while(|cell| has(cell)).count(),
-        }
-    }
-
     /// The family's LUTs at their true cost, of which those of up to `width` inputs are usable.
     pub fn library(&self, width: usize) -> Library {
         let mut library = Library::new(&self.name);
@@ -262,22 +221,5 @@ impl Family {
         }
         self.muxes.iter().for_each(|mux| _ = library.add(mux.as_cell()));
         library
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn wide_luts_cost_the_cells_that_they_take() {
-        let costs = |family: &Family| -> Vec<f64> {
-            family.library(6).usable().map(|(_, cell)| cell.cost).collect()
-        };
-        let [ice40, ecp5, xilinx, gowin] = &*FAMILIES;
-        assert_eq!(costs(ice40), [1.0; 4]);
-        assert_eq!(costs(ecp5), [1.0, 1.0, 1.0, 1.0, 2.0, 4.0]);
-        assert_eq!(costs(xilinx), [1.0; 6]);
-        assert_eq!(costs(gowin), costs(ecp5));
     }
 }

@@ -3,6 +3,7 @@
 pub(crate) mod carry;
 pub(crate) mod describe;
 pub(crate) mod family;
+pub(crate) mod identify;
 pub(crate) mod paths;
 pub(crate) mod read;
 pub(crate) mod write;

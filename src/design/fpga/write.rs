@@ -11,6 +11,7 @@ use crate::{Error, Result};
 
 impl Family {
     /// The cells for `gate`, an instance of the LUT `cell`. New nets count up from `next_net`.
+    /// An inverter is a LUT like any other unless the device `has_inverter`.
     pub fn write(
         &self,
         cell: &Cell,
@@ -18,6 +19,7 @@ impl Family {
         fanins: &[Net],
         output: Net,
         next_net: &mut u32,
+        has_inverter: bool,
     ) -> Vec<Instance> {
         if let Some(carry) = self.carry.as_ref().filter(|_| gate.rules.pinned > 0) {
             let lut = &self.luts[self.luts.len() - 1];
@@ -26,7 +28,7 @@ impl Family {
             return vec![self.instance(lut, &pins, gate.function, fanins, output)];
         }
         let inverts = gate.function == !Truth::var(0) && !gate.rules.private;
-        if let Some(inverter) = self.inverter.as_ref().filter(|_| inverts) {
+        if let Some(inverter) = self.inverter.as_ref().filter(|_| inverts && has_inverter) {
             let pins = [&inverter.inputs[0]];
             let instance = self.instance(inverter, &pins, gate.function, fanins, output);
             return vec![Instance { parameters: Vec::new(), ..instance }];

@@ -201,6 +201,7 @@ impl<'a> Writer<'a> {
         }
         let survivors: Vec<Signal> = self.survivors.iter().map(|survivor| survivor.0).collect();
         let mut types = BTreeSet::new();
+        let has_inverter = circuit.family.is_some_and(|family| family.has_inverter(circuit.module));
         for (signal, gate) in self.result.instances() {
             if survivors.binary_search(&signal).is_ok() || self.carriers[signal.index()] != signal {
                 continue;
@@ -209,7 +210,9 @@ impl<'a> Writer<'a> {
             let fanins: Vec<Net> = gate.fanins.iter().map(|&fanin| self.net(fanin)).collect();
             let outputs: Vec<Net> = self.outputs(signal, gate).map(|out| self.net(out)).collect();
             let instances = match circuit.family.filter(|_| cell.programmable) {
-                Some(family) => family.write(cell, gate, &fanins, outputs[0], &mut self.next_net),
+                Some(family) => {
+                    family.write(cell, gate, &fanins, outputs[0], &mut self.next_net, has_inverter)
+                }
                 None => vec![gates::write(cell, gate.function, &fanins, &outputs)],
             };
             if circuit.defines_types && !cell.name.starts_with('$') && types.insert(gate.cell) {

@@ -1,0 +1,113 @@
+//! Which family a design is of, and which of that family's cells its device is known to have.
+//!
+//! Several flows spell their LUTs alike, so a LUT alone is no proof that any other cell exists.
+
+use super::family::{Family, Lut, matches};
+use crate::design::hierarchy::module::{Instance, Module};
+use rustc_hash::FxHashSet;
+use std::slice;
+use std::sync::LazyLock;
+
+/// The version of the format that this code reads.
+const VERSION: u32 = 1;
+
+/// Of two families that fit a module equally well, the later is taken.
+static FAMILIES: LazyLock<[Family; 5]> = LazyLock::new(|| {
+    [
+        include_str!("../../../techlibs/ice40.toml"),
+        include_str!("../../../techlibs/ecp5.toml"),
+        include_str!("../../../techlibs/analogdevices.toml"),
+        include_str!("../../../techlibs/xilinx.toml"),
+        include_str!("../../../techlibs/gowin.toml"),
+    ]
+    .map(|text| {
+        let family: Family = toml::from_str(text).expect("the families are well formed");
+        assert_eq!(family.version, VERSION, "family `{}`", family.name);
+        family
+    })
+});
+
+/// The types of the primitives in `modules`.
+fn kinds(modules: &[Module]) -> FxHashSet<&str> {
+    let instances = modules.iter().flat_map(|module| &module.instances);
+    instances.filter(|instance| !instance.submodule).map(|instance| &*instance.kind).collect()
+}
+
+impl Family {
+    /// The family that has the most LUTs in `module`, if any has one. Among those that spell their
+    /// LUTs alike, it is the one that has the most of the module's other cells.
+    pub fn of(module: &Module) -> Option<&'static Self> {
+        let kinds = kinds(slice::from_ref(module));
+        let counted = FAMILIES.iter().map(|family| (family.luts_in(module).count(), family));
+        let fit = |&(luts, family): &(usize, &Self)| {
+            (luts, kinds.iter().filter(|kind| family.has_besides_luts(kind)).count())
+        };
+        counted.filter(|entry| entry.0 > 0).max_by_key(fit).map(|entry| entry.1)
+    }
+
+    /// The families of `modules`: those whose LUTs they have. If they have none, any may be.
+    pub fn all_of(modules: &[Module]) -> Vec<&'static Self> {
+        let is_used =
+            |family: &&Self| modules.iter().any(|module| family.luts_in(module).next().is_some());
+        let found: Vec<&Self> = FAMILIES.iter().filter(is_used).collect();
+        if found.is_empty() { FAMILIES.iter().collect() } else { found }
+    }
+
+    fn luts_in<'a>(&'a self, module: &'a Module) -> impl Iterator<Item = &'a Instance> {
+        module.instances.iter().filter(|instance| {
+            self.luts.iter().any(|lut| lut.matches(instance))
+                && instance.parameter(&self.table).is_none_or(|table| !table.starts_with('"'))
+        })
+    }
+
+    /// Whether the family's file names `kind` as something other than a LUT.
+    fn has_besides_luts(&self, kind: &str) -> bool {
+        let single = (self.inverter.iter().map(|inverter| &inverter.cell))
+            .chain(self.muxes.iter().map(|mux| &mux.cell))
+            .chain(self.paths.iter().map(|paths| &paths.cells));
+        let mut patterns = (single.map(slice::from_ref))
+            .chain(self.buffers.iter().map(|buffers| &buffers.cells[..]))
+            .chain(self.flip_flops.iter().map(|flip_flops| &flip_flops.cells[..]))
+            .chain(self.memories.iter().map(|memories| &memories.cells[..]));
+        patterns.any(|patterns| matches(patterns, kind))
+    }
+
+    /// The most inputs that a new LUT in `design` may have: what the device is known to offer, and
+    /// no multiplexer that the flow has gone without.
+    pub fn safe_width(&self, design: &[Module]) -> usize {
+        let kinds = kinds(design);
+        let has = |cell: &String| kinds.contains(cell.as_str());
+        let is_certain = kinds.iter().any(|kind| self.has_besides_luts(kind));
+        match &self.small_devices {
+            Some(small) if !is_certain || !small.lack.iter().any(has) => {
+                let found = self.luts.iter().filter(|lut| has(&lut.cell));
+                found.map(|lut| lut.inputs.len()).fold(small.width, usize::max)
+            }
+            _ => self.width() + self.wide_luts.iter().take_while(|cell| has(cell)).count(),
+        }
+    }
+
+    /// Whether `module` shows that its device has the family's inverter.
+    pub fn has_inverter(&self, module: &Module) -> bool {
+        let is_used = |inverter: &Lut| module.instances.iter().any(|found| inverter.matches(found));
+        self.inverter.as_ref().is_some_and(is_used)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn wide_luts_cost_the_cells_that_they_take() {
+        let costs = |family: &Family| -> Vec<f64> {
+            family.library(6).usable().map(|(_, cell)| cell.cost).collect()
+        };
+        let [ice40, ecp5, analogdevices, xilinx, gowin] = &*FAMILIES;
+        assert_eq!(costs(ice40), [1.0; 4]);
+        assert_eq!(costs(ecp5), [1.0, 1.0, 1.0, 1.0, 2.0, 4.0]);
+        assert_eq!(costs(xilinx), [1.0; 6]);
+        assert_eq!(costs(analogdevices), costs(xilinx));
+        assert_eq!(costs(gowin), costs(ecp5));
+    }
+}
