@@ -110,6 +110,7 @@ test-install: all
 # Not part of make test: it compiles the crate twice more.
 soak: all
 	SOAK_CASES=$(or $(SOAK_CASES),1000000) SOAK_YOSYS=$(or $(SOAK_YOSYS),1000) \
+		SOAK_SEQUENTIAL=$(or $(SOAK_SEQUENTIAL),100000) \
 		$(CARGO) test --release --locked --test soak -- --nocapture
 
 fuzz: qsynth

@@ -6,11 +6,13 @@
 //! | `SOAK_FIRST` | The seed of the first case; 0 by default |
 //! | `SOAK_CASES` | How many cases go through the library |
 //! | `SOAK_YOSYS` | How many go through Yosys and `./qsynth.so`, with `sat` as the judge |
+//! | `SOAK_SEQUENTIAL` | How many sequential designs go through the C ABI |
 //! | `SOAK_JOBS` | How many cases run at once; one for each core by default |
 
 mod case;
 mod judge;
 mod libraries;
+mod sequential;
 mod shrink;
 mod yosys;
 
@@ -68,9 +70,12 @@ fn soak<C: Shrink + Display>(
             drop(kinds);
             if earlier < SHRUNK {
                 let (case, fault) = shrink::shrink(case, fault, judge);
-                let path = keep(&format!("{count}-{seed}.txt"), &format!("// {fault:?}\n{case}"));
+                let text = format!("// {}\n{case}", fault.to_string().replace('\n', "\n// "));
+                let path = keep(&format!("{count}-{seed}.txt"), &text);
                 let again = format!("cargo test --release --test soak {test}");
-                println!("{fault:?}\n  {}\n  SOAK_FIRST={seed} {count}=1 {again}", path.display());
+                println!("{text}\n  {}\n  SOAK_FIRST={seed} {count}=1 {again}", path.display());
+            } else {
+                println!("{}: seed {seed}", fault.kind);
             }
         }
     };

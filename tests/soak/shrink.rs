@@ -4,8 +4,13 @@
 #[derive(Debug)]
 pub struct Fault {
     pub kind: &'static str,
-    #[expect(dead_code, reason = "it is shown through `Debug`")]
     pub detail: String,
+}
+
+impl std::fmt::Display for Fault {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{}: {}", self.kind, self.detail)
+    }
 }
 
 /// Fails with a fault of `kind` unless the condition holds.

@@ -1,0 +1,89 @@
+//! Random sequential, hierarchical designs, judged by what matters in real hardware.
+
+mod builder;
+mod design;
+mod draw;
+mod flat;
+mod flops;
+mod gates;
+mod host;
+mod motifs;
+mod planted;
+mod stimulus;
+mod structure;
+mod technology;
+mod values;
+
+use crate::shrink::{Fault, require};
+use design::Design;
+use flat::Flat;
+use structure::Cones;
+
+/// Judges `result` by every promise but those that the options of `design` lift.
+fn compare(design: &Design, result: &Design) -> Result<(), Fault> {
+    let (before, after) = (Flat::new(design)?, Flat::new(result)?);
+    let names = |flat: &Flat| Vec::from_iter(flat.sinks.iter().map(|sink| sink.name.clone()));
+    require!(names(&before) == names(&after), "boundary", "a cell that is not logic has changed");
+    values::same_function(&before, &after)?;
+    let (old, new) = (Cones::new(&before, design), Cones::new(&after, design));
+    structure::no_new_loop(&old, &new)?;
+    if !design.allows("glitches") {
+        structure::no_glitch(&old, &new)?;
+    }
+    if !design.allows("crossings") {
+        structure::no_new_crossing(&old, &new)?;
+    }
+    if design.allows("x") {
+        return Ok(());
+    }
+    values::no_new_x(&before, &after)?;
+    design.stimulus.map_or(Ok(()), |stimulus| values::no_new_x_under(stimulus, &before, &after))
+}
+
+fn judge(design: &Design) -> Result<(), Fault> {
+    Flat::new(design).map_err(|fault| Fault { kind: "input", ..fault })?;
+    let (result, _) = host::optimize(design)?;
+    compare(design, &result)
+        .map_err(|fault| Fault { detail: format!("{}, in\n{result}", fault.detail), ..fault })
+}
+
+#[test]
+fn the_promises_hold() {
+    crate::soak("SOAK_SEQUENTIAL", 400, draw::case, judge);
+}
+
+/// A design that is left alone keeps every promise, and shows nothing.
+#[test]
+fn most_designs_change() {
+    let changes = |&seed: &u64| host::optimize(&draw::design(seed)).unwrap().1 > 0;
+    let changed = (0..200).filter(changes).count();
+    assert!(changed > 140, "{changed} of 200");
+}
+
+/// Without a protection, the optimiser must fall for the logic that is drawn, and be caught.
+#[test]
+fn each_lifted_protection_is_missed() {
+    for (lifted, kind) in
+        [("x", "x"), ("glitches", "glitch"), ("crossings", "crossing"), ("crossings", "hazard")]
+    {
+        let is_caught = |&seed: &u64| {
+            let design = draw::design(seed);
+            let (result, _) =
+                host::optimize(&design.clone().with(&format!("-allow {lifted}"))).unwrap();
+            compare(&design, &result).is_err_and(|fault| fault.kind == kind)
+        };
+        assert_eq!((0..1000).filter(is_caught).take(5).count(), 5, "{kind}");
+    }
+}
+
+/// What a stimulus makes known is often lost if the optimiser is not shown it.
+#[test]
+fn a_withheld_stimulus_is_missed() {
+    let is_caught = |&seed: &u64| {
+        let design = draw::design(seed);
+        let (result, _) = host::optimize(&design).unwrap();
+        let design = Design { stimulus: Some(stimulus::Stimulus(seed)), ..design };
+        compare(&design, &result).is_err_and(|fault| fault.kind == "stimulus")
+    };
+    assert_eq!((0..3000).filter(is_caught).take(3).count(), 3);
+}
