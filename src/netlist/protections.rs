@@ -63,12 +63,13 @@ pub struct Bans {
 }
 
 impl Protections {
-    /// The same for a netlist `derived` from the one that these are about.
+    /// The same for a netlist `derived` from the one that these are about, by converting the held
+    /// gates. What they have become will be fixed, and so gets values as the other sources have.
     pub fn carried_to(&self, derived: &Derived) -> Self {
         let pairs = || {
             (0..).map(Signal).zip(&derived.origins).filter_map(|(new, old)| Some((new, (*old)?)))
         };
-        Self {
+        let mut carried = Self {
             held: FxHashSet::default(),
             shape: self.shape,
             labels: pairs().filter_map(|(new, old)| Some((new, *self.labels.get(&old)?))).collect(),
@@ -80,6 +81,23 @@ impl Protections {
                 .filter(|(_, old)| self.free_gates.contains(old))
                 .map(|pair| pair.0)
                 .collect(),
+        };
+        let shape = Shape { labels: 0, ..self.shape };
+        let rails = simulate(&derived.netlist, shape, |signal, rails| carried.fill(signal, rails));
+        for (signal, _) in derived.netlist.gates().filter(|_| shape.rows > 0) {
+            if derived.origins[signal.index()].is_none_or(|old| self.held.contains(&old)) {
+                let own = &rails[signal.index() * shape.state()..][..shape.state()];
+                carried.values.insert(signal, own.to_vec());
+            }
+        }
+        carried
+    }
+
+    /// Gives `rails` the values of `source`.
+    fn fill(&self, source: Signal, rails: &mut [u64]) {
+        match self.values.get(&source) {
+            Some(values) => rails.copy_from_slice(values),
+            None => rails.fill(!0),
         }
     }
 
@@ -91,10 +109,7 @@ impl Protections {
             if let Some(&label) = self.labels.get(&signal) {
                 state[label as usize / 64] |= 1 << (label % 64);
             }
-            match self.values.get(&signal) {
-                Some(rails) => state[shape.labels..].copy_from_slice(rails),
-                None => state[shape.labels..].fill(!0),
-            }
+            self.fill(signal, &mut state[shape.labels..]);
             bans.sources.insert(signal, state.to_vec());
         });
         let ban = |signal: Signal, is_free: bool| {

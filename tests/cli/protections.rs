@@ -43,6 +43,22 @@ fn latches_and_boxes_bound_the_search_until_that_is_allowed() {
 }
 
 #[test]
+fn a_gated_clock_is_its_parent_and_a_multiplexed_one_is_not() {
+    let scratch = Scratch::new();
+    for (clock, crosses) in [
+        (".names c s k\n11 1", false),
+        (".names c s m\n11 1\n.names m e0 k\n11 0", false),
+        (".names c d s k\n1-0 1\n-11 1", true),
+        (".names c s m\n10 1\n.names d s n\n11 1\n.names m n k\n00 0", true),
+    ] {
+        let registers = ".latch e4 p re c 0\n.names p all r\n11 1\n.latch r q re k 0";
+        scratch.write("in.blif", format!("{DECODES}{clock}\n{registers}\n.end\n"));
+        let (_, reasons) = cost(&scratch, "");
+        assert_eq!(reasons.iter().any(|found| found == "crossing"), crosses, "{clock}");
+    }
+}
+
+#[test]
 fn no_loop_is_closed_through_a_black_box() {
     let scratch = Scratch::new();
     let xor = |nets: &str| format!(".names {nets}\n10 1\n01 1\n");

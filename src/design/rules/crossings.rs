@@ -1,11 +1,14 @@
 //! Finds the registers and memories that read a signal from another clock.
 //!
-//! Clocks that differ only by buffers, inverters and gating are one domain here.
+//! Clocks that differ only by buffers, inverters and gating are one domain here. Logic gates a
+//! clock if it reads no other, and one level of that clock decides its output. A multiplexer fails
+//! that test, so its output is a domain of its own even if its other input clocks nothing else.
 
 use crate::design::cells::behaviour::Clock;
 use crate::design::hierarchy::flat::Owner;
 use crate::design::hierarchy::links::Links;
 use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 
 /// The domains that reach a net. A domain is known by the net at the root of its clock.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +41,6 @@ pub(crate) fn find(links: &Links) -> Vec<(Vec<u32>, Owner)> {
     for net in all.clone().filter_map(|(clock, ..)| clock.pin()).filter(|&net| net > 2) {
         roots.entry(net).or_insert_with(|| root(links, net));
     }
-    // A gated clock belongs to the one clock that its gate reads.
     let is_gated =
         |net: u32| links.drivers.of(net).iter().any(|&link| (link as usize) < flat.gates.len());
     let reaching = spread(
@@ -46,10 +48,19 @@ pub(crate) fn find(links: &Links) -> Vec<(Vec<u32>, Owner)> {
         roots.values().filter(|&&root| !is_gated(root)).map(|&root| (root, root)),
         flat.gates.len() as u32,
     );
-    let domain = |clock: Clock| match clock.pin().map(|net| roots.get(&net)) {
-        Some(Some(&root)) => {
-            Some(if let Domains::One(parent) = reaching[root as usize] { parent } else { root })
+    let (mut stopped, mut parents) = (FxHashMap::default(), FxHashMap::default());
+    for &root in roots.values().filter(|&&root| is_gated(root)) {
+        if let Domains::One(parent) = reaching[root as usize] {
+            let stopped = stopped
+                .entry(parent)
+                .or_insert_with(|| [false, true].map(|value| decided(links, parent, value)));
+            if stopped.iter().any(|nets| nets.contains_key(&root)) {
+                parents.insert(root, parent);
+            }
         }
+    }
+    let domain = |clock: Clock| match clock.pin().map(|net| roots.get(&net)) {
+        Some(Some(root)) => Some(*parents.get(root).unwrap_or(root)),
         _ => (clock == Clock::Implied).then_some(IMPLIED),
     };
     let clocked = all
@@ -67,7 +78,7 @@ pub(crate) fn find(links: &Links) -> Vec<(Vec<u32>, Owner)> {
 }
 
 /// The net from which `net` comes through cells with one input.
-fn root(links: &Links, net: u32) -> u32 {
+pub(crate) fn root(links: &Links, net: u32) -> u32 {
     let before = |&net: &u32| match *links.drivers.of(net) {
         [link] => match *links.flat.link(link).0 {
             [input] => Some(input),
@@ -76,6 +87,31 @@ fn root(links: &Links, net: u32) -> u32 {
         _ => None,
     };
     std::iter::successors(Some(net), before).take(links.flat.len()).last().unwrap_or(net)
+}
+
+/// The nets whose values follow from `clock` being at `level`. A cell of unknown function with one
+/// input counts as a buffer.
+fn decided(links: &Links, clock: u32, level: bool) -> FxHashMap<u32, bool> {
+    let mut values = FxHashMap::from_iter([(0, false), (1, true), (clock, level)]);
+    let mut stack = vec![clock];
+    while let Some(net) = stack.pop() {
+        for &link in links.readers.of(net) {
+            let (inputs, outputs, _) = links.flat.link(link);
+            let mut read = inputs.iter().map(|input| values.get(input).copied());
+            let value = match links.flat.gates.get(link as usize) {
+                Some((gate, _)) => gate.function.decided_by(read),
+                None => read.next().flatten().filter(|_| inputs.len() == 1),
+            };
+            let Some(value) = value else { continue };
+            for &output in outputs {
+                if let Entry::Vacant(entry) = values.entry(output) {
+                    entry.insert(value);
+                    stack.push(output);
+                }
+            }
+        }
+    }
+    values
 }
 
 /// The domains that reach each net from `seeds`, through the first `through` links and any with

@@ -52,6 +52,14 @@ fn the_promises_hold() {
     crate::soak("SOAK_SEQUENTIAL", 400, draw::case, judge);
 }
 
+/// Rare cases: a multiplexer of clocks, and converted logic that is held and masks an x.
+#[test]
+fn rare_designs_keep_the_promises() {
+    for seed in [111, 333, 337, 343, 375, 5413, 5694, 8107] {
+        judge(&draw::case(seed)).unwrap_or_else(|fault| panic!("seed {seed}: {fault}"));
+    }
+}
+
 /// A design that is left alone keeps every promise, and shows nothing.
 #[test]
 fn most_designs_change() {
