@@ -1,8 +1,10 @@
 //! Reads one `cell` group: what the cell is for, its pins, and its logic if it has any.
 
+use super::arcs::{self, Arc, Kind};
 use super::register;
 use super::syntax::Group;
-use super::tables::{Ragged, Tables};
+use super::tables::Tables;
+use super::terminals::{Terminal, Terminals};
 use crate::Result;
 use crate::formats::file::{Place, quote};
 use crate::formats::library::expression::{self, ExpressionError};
@@ -11,6 +13,7 @@ use crate::library::{
     Cell, Delay, Direction, InputPin, OutputPin, Part, Pin, Role, Sense, TimingArc,
 };
 use crate::truth::Truth;
+use rustc_hash::FxHashSet;
 
 /// The most outputs of a cell that counts as logic.
 const MOST_OUTPUTS: usize = 6;
@@ -25,33 +28,31 @@ pub struct Reading {
 }
 
 pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> {
-    let is_pin = |group: &&Group| ["pin", "bus", "bundle"].contains(&&*group.kind);
-    let signals = group.groups.iter().filter(is_pin).filter(|pin| direction(pin).is_some());
-    let groups: Vec<(&str, &Group)> =
-        signals.flat_map(|pin| pin.names.iter().map(move |name| (name.trim(), pin))).collect();
+    let terminals = Terminals::of(group);
+    let pins = &terminals.all;
+    let named = |texts: &mut dyn Iterator<Item = &str>| -> FxHashSet<usize> {
+        let names = texts.flat_map(|text| expression::pins(text).unwrap_or_default());
+        names.flat_map(|name| terminals.named(name)).collect()
+    };
     let controls =
         [&["clocked_on", "clocked_on_also", "enable", "enable_also"][..], &["clear", "preset"]];
-    let controls = controls.map(|attributes| {
+    let [clocks, resets] = controls.map(|attributes| {
         let states = group.groups.iter().filter(|inner| is_state(inner));
-        let texts = states.flat_map(|state| attributes.iter().filter_map(|name| state.text(name)));
-        texts.flat_map(|text| expression::pins(text).unwrap_or_default()).collect::<Vec<_>>()
+        named(&mut states.flat_map(|state| attributes.iter().filter_map(|name| state.text(name))))
     });
-    let enables = groups.iter().filter_map(|(_, pin)| pin.text("three_state"));
-    let enables: Vec<&str> =
-        enables.flat_map(|text| expression::pins(text).unwrap_or_default()).collect();
-    let pins = groups.iter().map(|&(name, pin)| Pin {
-        name: name.into(),
-        direction: direction(pin).unwrap_or(Direction::Inout),
-        capacitance: capacitance(pin, library).map(|load| tables.load_of(load)),
-        clock: pin.is_true("clock")
-            || pin.is_true("clock_gate_clock_pin")
-            || controls[0].contains(&name),
-        reset: controls[1].contains(&name),
-        enables: enables.contains(&name),
-        timed_by: timed_by(pin),
+    let enables = named(&mut pins.iter().flat_map(|pin| pin.texts("three_state")));
+    let capacitances: Vec<[f32; 2]> = pins.iter().map(|pin| capacitance(pin, library)).collect();
+    let described = pins.iter().enumerate().map(|(at, pin)| Pin {
+        name: pin.name.into(),
+        direction: pin.direction(),
+        capacitance: capacitances[at].map(|load| tables.load_of(load)),
+        clock: pin.is_true("clock") || pin.is_true("clock_gate_clock_pin") || clocks.contains(&at),
+        reset: resets.contains(&at),
+        enables: enables.contains(&at),
+        timed_by: None,
         through: Vec::new(),
-        rating: rating(pin, library, tables),
-        arcs: register_arcs(pin, tables),
+        rating: rating(pin, capacitances[at], library, tables),
+        arcs: Vec::new(),
     });
     let area = group.number("area").filter(|&area| area > 0.0);
     let holds = |kind: &str| {
@@ -60,24 +61,33 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
     let mut part = Part {
         role: Role::Logic,
         area,
-        pins: pins.collect(),
+        pins: described.collect(),
         is_flip_flop: holds("ff") && !holds("latch"),
         is_latch: holds("latch"),
-        states: register::states(group, &groups).unwrap_or_default(),
+        states: register::states(group, &terminals).unwrap_or_default(),
     };
-    let mut special = special_role(group, &groups);
+    let mut special = special_role(group, pins);
     let mut cell = None;
     if special.is_none_or(|(role, _)| matches!(role, Role::Isolation | Role::LevelShifter)) {
-        match logic(group, &groups, &part)? {
-            Ok(mut logic) => {
-                if time(&mut logic, &groups, tables).is_err() {
-                    special = special.or(Some((Role::Other, "with a ragged table")));
-                }
-                special = special.or_else(|| role_of_logic(group, &logic));
-                cell = Some(logic);
-            }
+        match logic(group, &terminals, &part)? {
+            Ok(logic) => cell = Some(logic),
             Err(why) => special = special.or(Some(why)),
         }
+    }
+    let implied = |from: usize, to: usize| {
+        cell.as_ref()
+            .and_then(|cell| sense(cell, pins[from].name, pins[to].name))
+            .unwrap_or(Sense::Either)
+    };
+    let arcs = arcs::read(&terminals, &capacitances, tables, implied);
+    for (pin, arcs) in part.pins.iter_mut().zip(&arcs.of) {
+        time_pin(pin, arcs, pins, cell.is_some());
+    }
+    if let Some(cell) = &mut cell {
+        time_logic(cell, &arcs.of, pins);
+        let ragged = arcs.is_ragged.then_some((Role::Other, "with a ragged table"));
+        let bundled = pins.iter().any(Terminal::is_member).then_some((Role::Other, "with buses"));
+        special = special.or(ragged).or(bundled).or_else(|| role_of_logic(group, cell));
     }
     let special = special.or(group.is_true("dont_use").then_some((Role::Logic, "marked dont_use")));
     if let Some((role, _)) = special {
@@ -94,78 +104,60 @@ fn is_state(group: &Group) -> bool {
     ["ff", "ff_bank", "latch", "latch_bank", "statetable", "memory"].contains(&&*group.kind)
 }
 
-/// `None` for a pin inside the cell.
-fn direction(pin: &Group) -> Option<Direction> {
-    let stated = pin.text("direction").or_else(|| pin.children("pin").next()?.text("direction"));
-    match stated.map(str::to_ascii_lowercase).as_deref() {
-        Some("input") => Some(Direction::Input),
-        Some("output") => Some(Direction::Output),
-        Some("internal") => None,
-        None if pin.attribute("function").is_some() => Some(Direction::Output),
-        _ => Some(Direction::Inout),
-    }
-}
-
-fn capacitance(pin: &Group, library: &Group) -> [f32; 2] {
-    let default = match direction(pin) {
-        Some(Direction::Input) => "default_input_pin_cap",
-        Some(Direction::Output) => "default_output_pin_cap",
-        _ => "default_inout_pin_cap",
+/// In the file's unit.
+fn capacitance(pin: &Terminal, library: &Group) -> [f32; 2] {
+    let default = match pin.direction() {
+        Direction::Input => "default_input_pin_cap",
+        Direction::Output => "default_output_pin_cap",
+        Direction::Inout => "default_inout_pin_cap",
     };
-    let either = pin.number("capacitance").or_else(|| library.number(default));
     ["rise_capacitance", "fall_capacitance"].map(|name| {
-        let most = pin.attribute(&format!("{name}_range")).and_then(|range| range.numbers()?.pop());
-        most.unwrap_or(pin.number(name).or(either).unwrap_or(0.0) as f32).max(0.0)
+        let stated = |group: &Group| {
+            let range = group.attribute(&format!("{name}_range"));
+            let single = group.number(name).or(group.number("capacitance"));
+            range.and_then(|range| range.numbers()?.pop()).or(single.map(|load| load as f32))
+        };
+        let most = pin.values(stated).reduce(f32::max);
+        most.unwrap_or(library.number(default).unwrap_or(0.0) as f32).max(0.0)
     })
 }
 
-/// The `timing` groups of a pin, or of the bits of a bus.
-fn timings(pin: &Group) -> impl Iterator<Item = &Group> {
-    pin.children("timing").chain(pin.children("pin").flat_map(|bit| bit.children("timing")))
-}
-
-fn rating(pin: &Group, library: &Group, tables: &Tables) -> Rating {
-    let limit = |name: &str, unit: f32| {
-        let stated = pin.number(name).or_else(|| library.number(&format!("default_{name}")));
-        stated.filter(|&limit| limit > 0.0).map_or(f32::INFINITY, |limit| limit as f32 * unit)
+/// An output's `own` capacitance uses up some of its limit.
+fn rating(pin: &Terminal, own: [f32; 2], library: &Group, tables: &Tables) -> Rating {
+    let limit = |name: &str| {
+        let stated = pin.values(|group| Some(group.number(name)? as f32)).reduce(f32::min);
+        let stated = stated.or_else(|| Some(library.number(&format!("default_{name}"))? as f32));
+        stated.filter(|&limit| limit > 0.0).unwrap_or(f32::INFINITY)
     };
+    let own = if pin.direction() == Direction::Output { own[0].max(own[1]) } else { 0.0 };
     let [time, load] = tables.units();
     Rating {
-        capacitance: limit("max_capacitance", load),
-        transition: limit("max_transition", time),
-        fanout: limit("max_fanout", 1.0),
+        capacitance: (limit("max_capacitance") - own).max(0.0) * load,
+        transition: limit("max_transition") * time,
+        fanout: limit("max_fanout"),
     }
 }
 
-fn timed_by(pin: &Group) -> Option<(String, bool)> {
-    timings(pin).find_map(|timing| {
-        let is_falling = match timing.text("timing_type")? {
-            "rising_edge" | "setup_rising" => false,
-            "falling_edge" | "setup_falling" => true,
-            _ => return None,
-        };
-        Some((timing.text("related_pin")?.split_whitespace().next()?.into(), is_falling))
-    })
-}
-
-/// A pin's clock-to-output or setup arcs. A ragged one is left out.
-fn register_arcs(pin: &Group, tables: &Tables) -> Vec<TimingArc> {
-    let arcs = timings(pin).map(|timing| match timing.text("timing_type") {
-        Some("rising_edge" | "falling_edge") => tables.arc(timing, 0, Sense::Either),
-        Some("setup_rising" | "setup_falling") => tables.setup(timing),
-        _ => Ok(None),
-    });
-    arcs.filter_map(|arc| arc.ok().flatten()).collect()
+/// Gives `pin` the arcs from or to a clock, and unless its cell `is_logic`, those from inputs.
+fn time_pin(pin: &mut Pin, arcs: &[Arc], pins: &[Terminal], is_logic: bool) {
+    for arc in arcs {
+        let related = || pins[arc.related].name.to_owned();
+        if let Some(is_falling) = arc.kind.edge() {
+            pin.timed_by.get_or_insert_with(|| (related(), is_falling));
+            pin.arcs.extend(arc.has_delay().then(|| arc.timing.clone()));
+        } else if !is_logic && pin.direction != Direction::Input && arc.has_delay() {
+            pin.through.push((related(), arc.timing.clone()));
+        }
+    }
 }
 
 /// The role that a cell's attributes give it, whatever its function.
-fn special_role(cell: &Group, pins: &[(&str, &Group)]) -> Option<Special> {
-    let any_pin = |name: &str| pins.iter().any(|(_, pin)| pin.attribute(name).is_some());
+fn special_role(cell: &Group, pins: &[Terminal]) -> Option<Special> {
+    let any_pin = |name: &str| pins.iter().any(|pin| pin.attribute(name).is_some());
     let any_of =
         |names: &[&str]| names.iter().any(|name| cell.attribute(name).is_some() || any_pin(name));
-    let is_open = pins
-        .iter()
-        .any(|(_, pin)| pin.text("driver_type").is_some_and(|kind| kind.starts_with("open")));
+    let is_open =
+        pins.iter().any(|pin| pin.text("driver_type").is_some_and(|kind| kind.starts_with("open")));
     let backed_up = cell.children("pg_pin").any(|pin| pin.text("pg_type") == Some("backup_power"));
     Some(
         if cell.attribute("clock_gating_integrated_cell").is_some() || any_pin("clock_gate_out_pin")
@@ -188,7 +180,7 @@ fn special_role(cell: &Group, pins: &[(&str, &Group)]) -> Option<Special> {
             (Role::Isolation, "always-on cells")
         } else if any_of(&["contention_condition", "x_function", "pin_opposite", "pin_equal"]) {
             (Role::Other, "that forbid some inputs")
-        } else if pins.iter().any(|(_, pin)| pin.kind != "pin") {
+        } else if pins.iter().any(|pin| pin.is_bus) {
             (Role::Other, "with buses")
         } else {
             return None;
@@ -222,9 +214,10 @@ fn role_of_logic(group: &Group, cell: &Cell) -> Option<Special> {
 /// The cell's function, or why it has none that fits.
 fn logic(
     group: &Group,
-    pins: &[(&str, &Group)],
+    terminals: &Terminals,
     part: &Part,
 ) -> Result<std::result::Result<Cell, Special>> {
+    let pins = &terminals.all;
     let going = |way| part.pins.iter().zip(pins).filter(move |(pin, _)| pin.direction == way);
     let inputs: Vec<&str> = going(Direction::Input).map(|(pin, _)| &*pin.name).collect();
     if inputs.len() > Truth::MAX_INPUTS || going(Direction::Output).count() > MOST_OUTPUTS {
@@ -232,12 +225,20 @@ fn logic(
     }
     let unknown = Ok(Err((Role::Other, "with no function of their inputs")));
     let mut outputs = Vec::new();
-    for (pin, (_, source)) in going(Direction::Output) {
-        let Some((text, attribute)) = source.text("function").zip(source.attribute("function"))
+    for (pin, terminal) in going(Direction::Output) {
+        let Some((text, source)) = terminal.text("function").zip(terminal.stating("function"))
         else {
             return unknown;
         };
-        match expression::parse(text, &inputs) {
+        // In a member's function, the name of a bundle stands for one of the inputs.
+        let written = expression::pins(text).unwrap_or_default();
+        let alias = |&input| {
+            *written
+                .iter()
+                .find(|name| terminals.seen_from(terminal, name) == input)
+                .unwrap_or(&input)
+        };
+        match expression::parse(text, &Vec::from_iter(inputs.iter().map(alias))) {
             Ok(function) => {
                 outputs.push(OutputPin {
                     name: pin.name.clone(),
@@ -249,7 +250,8 @@ fn logic(
             Err(why) => {
                 let (cell, pin, text) = (quote(group.name()), quote(&pin.name), quote(text));
                 let text = &text[1..text.len() - 1];
-                let place = Place { line: attribute.line, ..source.place() };
+                let line = source.attribute("function").map_or(0, |function| function.line);
+                let place = Place { line, ..source.place() };
                 return place
                     .fail(format!("cell {cell}: pin {pin} has function \"{text}\", which {why}"));
             }
@@ -258,7 +260,7 @@ fn logic(
     if outputs.is_empty() || going(Direction::Inout).next().is_some() {
         return unknown;
     }
-    if (1..pins.len()).any(|at| pins[..at].iter().any(|earlier| earlier.0 == pins[at].0)) {
+    if (1..pins.len()).any(|at| pins[..at].iter().any(|earlier| earlier.name == pins[at].name)) {
         return Ok(Err((Role::Other, "with two pins of one name")));
     }
     if inputs.is_empty() {
@@ -270,39 +272,26 @@ fn logic(
     Ok(Ok(Cell { inputs: inputs.collect(), outputs, cost, ..Cell::new(group.name(), &[], &[]) }))
 }
 
-/// Gives each output of `cell` the combinational arcs that its pin lists.
-fn time(
-    cell: &mut Cell,
-    pins: &[(&str, &Group)],
-    tables: &Tables,
-) -> std::result::Result<(), Ragged> {
-    for output in &mut cell.outputs {
-        let mut arcs = Vec::new();
-        let own = pins.iter().filter(|(name, _)| *name == output.name);
-        for timing in own.flat_map(|(_, pin)| pin.children("timing")) {
-            if timing.text("timing_type").is_some_and(|kind| !kind.starts_with("combinational")) {
-                continue;
-            }
-            let related = timing.text("related_pin").unwrap_or_default();
-            let is_related =
-                |pin: &InputPin| related.split([' ', '\t', ',']).any(|name| name == pin.name);
-            for (input, pin) in cell.inputs.iter().enumerate().filter(|(_, pin)| is_related(pin)) {
-                let [low, high] = [false, true].map(|value| output.function.cofactor(input, value));
-                let sense = match timing.text("timing_sense") {
-                    Some("positive_unate") => Sense::Positive,
-                    Some("negative_unate") => Sense::Negative,
-                    None if low & !high == Truth::ZERO => Sense::Positive,
-                    None if high & !low == Truth::ZERO => Sense::Negative,
-                    _ => Sense::Either,
-                };
-                let Some(mut arc) = tables.arc(timing, input, sense)? else { continue };
-                let wire = tables.wire_delay(pin.capacitance[0].max(pin.capacitance[1]));
-                let delays = arc.delay.iter_mut().flatten().flat_map(|table| &mut table.values);
-                delays.for_each(|delay| *delay += wire);
-                arcs.push(arc);
-            }
-        }
-        output.delay = Delay::Arcs(arcs);
+/// The sense that the function of `output` has in `input`, if `cell` has those pins.
+fn sense(cell: &Cell, input: &str, output: &str) -> Option<Sense> {
+    let input = cell.inputs.iter().position(|pin| pin.name == input)?;
+    let function = cell.outputs.iter().find(|pin| pin.name == output)?.function;
+    Some(match [false, true].map(|value| function.cofactor(input, value)) {
+        [low, high] if low & !high == Truth::ZERO => Sense::Positive,
+        [low, high] if high & !low == Truth::ZERO => Sense::Negative,
+        _ => Sense::Either,
+    })
+}
+
+/// Gives each output of `cell` its combinational arcs. There is a list of `arcs` for each of `pins`.
+fn time_logic(cell: &mut Cell, arcs: &[Vec<Arc>], pins: &[Terminal]) {
+    let lists = pins.iter().zip(arcs).filter(|(pin, _)| pin.direction() == Direction::Output);
+    for (output, (_, arcs)) in cell.outputs.iter_mut().zip(lists) {
+        let timed = arcs.iter().filter(|arc| arc.kind == Kind::Combinational && arc.has_delay());
+        let timed = timed.filter_map(|arc| {
+            let input = cell.inputs.iter().position(|pin| pin.name == pins[arc.related].name)?;
+            Some(TimingArc { input, ..arc.timing.clone() })
+        });
+        output.delay = Delay::Arcs(timed.collect());
     }
-    Ok(())
 }

@@ -3,10 +3,14 @@
 //! A broken file is an error. A well-formed cell that synthesis cannot use never is: it is set
 //! aside, and counted in the [notes](Technology::notes).
 
+mod arcs;
 mod cell;
 mod register;
 mod syntax;
 mod tables;
+mod terminals;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 use crate::Result;

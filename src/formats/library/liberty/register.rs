@@ -1,16 +1,28 @@
-//! Reads the `ff` or `latch` group of a cell that holds one bit.
+//! Reads the `ff` or `latch` group of a cell, or the bank of them behind its bundles.
 
 use super::syntax::Group;
+use super::terminals::{Terminal, Terminals};
 use crate::formats::library::expression;
-use crate::library::State;
+use crate::library::{Direction, State};
 use crate::truth::Truth;
 
-/// The next value of each output of `cell`, if each is the state or its complement.
-pub fn states(cell: &Group, pins: &[(&str, &Group)]) -> Option<Vec<State>> {
-    let mut groups = cell.children("ff").chain(cell.children("latch"));
+/// The next value of each output of `cell`, if each is one bit of state or its complement.
+pub fn states(cell: &Group, pins: &Terminals) -> Option<Vec<State>> {
+    let kinds = ["ff", "latch", "ff_bank", "latch_bank"];
+    let mut groups = cell.groups.iter().filter(|group| kinds.contains(&&*group.kind));
     let group = groups.next().filter(|_| groups.next().is_none())?;
-    let variables: Vec<&str> = group.names.iter().map(|name| name.trim()).collect();
-    let is_latch = group.kind == "latch";
+    let is_bank = group.kind.ends_with("bank");
+    if pins.all.iter().any(|pin| pin.is_bus) {
+        return None;
+    }
+    let outputs = pins.all.iter().filter(|pin| pin.direction() == Direction::Output);
+    outputs.map(|pin| state(group, pins, pin).filter(|_| pin.is_member() == is_bank)).collect()
+}
+
+fn state(group: &Group, pins: &Terminals, output: &Terminal) -> Option<State> {
+    // The third name of a bank is its width.
+    let variables: Vec<&str> = group.names.iter().take(2).map(|name| name.trim()).collect();
+    let is_latch = group.kind.starts_with("latch");
     let trigger = group.text(if is_latch { "enable" } else { "clocked_on" })?;
     let &[clock] = &expression::pins(trigger).ok()?[..] else { return None };
     let is_low = expression::parse(trigger, &[clock]).ok()? != Truth::var(0);
@@ -38,17 +50,14 @@ pub fn states(cell: &Group, pins: &[(&str, &Group)]) -> Option<Vec<State>> {
     let [data, open, preset, clear] = texts.map(evaluate);
     let next = (open?.select(data?, Truth::var(0)) | preset?) & !clear?;
 
-    let outputs = pins.iter().filter(|(_, pin)| pin.text("direction") == Some("output"));
-    let state = |&(name, pin): &(&str, &Group)| {
-        let function = match evaluate(pin.text("function")?)? {
-            _ if pin.attribute("three_state").is_some() => return None,
-            same if same == Truth::var(0) => next,
-            inverse if inverse == !Truth::var(0) => !next.flip(0),
-            _ => return None,
-        };
-        let inputs =
-            [name].into_iter().chain(inputs[1..].iter().copied()).map(String::from).collect();
-        Some(State { output: name.into(), clock: (clock.into(), is_low), inputs, function })
+    let function = match evaluate(output.text("function")?)? {
+        _ if output.attribute("three_state").is_some() => return None,
+        same if same == Truth::var(0) => next,
+        inverse if inverse == !Truth::var(0) => !next.flip(0),
+        _ => return None,
     };
-    outputs.map(state).collect()
+    let own = |name: &str| pins.seen_from(output, name).to_owned();
+    inputs[0] = output.name;
+    let inputs = inputs.into_iter().map(own).collect();
+    Some(State { output: output.name.into(), clock: (own(clock), is_low), inputs, function })
 }

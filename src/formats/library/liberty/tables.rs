@@ -8,8 +8,6 @@ use rustc_hash::FxHashMap;
 /// A table whose numbers do not fit its axes.
 pub struct Ragged;
 
-type Found<T> = Result<Option<T>, Ragged>;
-
 /// What a `library` group says about all its tables.
 pub struct Tables<'a> {
     templates: FxHashMap<&'a str, &'a Group>,
@@ -17,6 +15,8 @@ pub struct Tables<'a> {
     time: f32,
     /// One unit of capacitance, in pF.
     load: f32,
+    /// One unit of resistance, in kOhm, if the file states it.
+    resistance: Option<f32>,
     wire: Wire,
 }
 
@@ -31,7 +31,16 @@ impl<'a> Tables<'a> {
             let unit = count.trim().parse::<f32>().ok()? * prefix / scale;
             (1e-9..1e9).contains(&unit).then_some(unit)
         };
+        let resistance = library.text("pulling_resistance_unit").and_then(|text| {
+            let text = text.to_ascii_lowercase();
+            let count = text.strip_suffix("ohm")?.trim_end();
+            let (count, prefix) =
+                count.strip_suffix('k').map_or((count, 1e-3), |count| (count, 1.0));
+            Some(count.trim().parse::<f32>().ok()? * prefix)
+                .filter(|unit| (1e-9..1e9).contains(unit))
+        });
         Self {
+            resistance,
             templates: library.children("lu_table_template").map(|t| (t.name(), t)).collect(),
             time: unit("time_unit", 's', 1e3).unwrap_or(1.0),
             load: unit("capacitive_load_unit", 'f', 1.0).unwrap_or(1.0),
@@ -54,19 +63,22 @@ impl<'a> Tables<'a> {
         (capacitance + self.wire.per_reader) * self.load
     }
 
-    /// The time that the wire to a pin takes to charge `load` half way, with resistance in kOhm.
+    /// The time that the wire to a pin takes to charge `load` half way.
     pub fn wire_delay(&self, load: f32) -> f32 {
-        std::f32::consts::LN_2 * self.wire.resistance * load
+        std::f32::consts::LN_2 * self.wire.resistance * self.resistance.unwrap_or(1.0) * load
     }
 
-    /// The delay arc that `timing` describes, if it has any delay.
-    pub fn arc(&self, timing: &Group, input: usize, sense: Sense) -> Found<TimingArc> {
-        let mut arc = TimingArc { input, sense, delay: [None, None], slew: [None, None] };
+    /// The delay arc that `timing` describes, by the load outside a pin whose `own` capacitance is
+    /// in the file's unit.
+    pub fn arc(&self, timing: &Group, own: [f32; 2]) -> Result<TimingArc, Ragged> {
+        let mut arc =
+            TimingArc { input: 0, sense: Sense::Either, delay: [None, None], slew: [None, None] };
         for (index, edge) in ["rise", "fall"].into_iter().enumerate() {
-            let slew = self.table(timing, &format!("{edge}_transition"))?;
-            let whole = self.table(timing, &format!("cell_{edge}"))?;
+            let inside = (own[index] + self.wire.per_net) * self.load;
+            let slew = self.table(timing, &format!("{edge}_transition"), inside)?;
+            let whole = self.table(timing, &format!("cell_{edge}"), inside)?;
             let in_two_parts =
-                self.table(timing, &format!("{edge}_propagation"))?.map(|mut table| {
+                self.table(timing, &format!("{edge}_propagation"), inside)?.map(|mut table| {
                     let points =
                         table.slews.iter().flat_map(|s| table.loads.iter().map(move |l| (*s, *l)));
                     for (value, (at, load)) in table.values.iter_mut().zip(points) {
@@ -77,27 +89,29 @@ impl<'a> Tables<'a> {
             let linear = || {
                 let base = timing.number(&format!("intrinsic_{edge}"))? as f32 * self.time;
                 let slope = timing.number(&format!("{edge}_resistance")).unwrap_or(0.0) as f32;
-                let values = vec![base, base + slope * self.time];
+                let slope = slope * self.resistance.unwrap_or(self.time / self.load);
+                let values = [inside, inside + self.load].map(|load| base + slope * load).into();
                 Some(DelayTable { slews: vec![0.0], loads: vec![0.0, self.load], values })
             };
             (arc.delay[index], arc.slew[index]) = (whole.or(in_two_parts).or_else(linear), slew);
         }
-        Ok(arc.delay.iter().any(Option::is_some).then_some(arc))
+        Ok(arc)
     }
 
     /// A setup time as an arc from the data pin, under a clock with no slew.
-    pub fn setup(&self, timing: &Group) -> Found<TimingArc> {
+    pub fn setup(&self, timing: &Group) -> Result<TimingArc, Ragged> {
         let table = |edge: &str| {
             let scalar = timing.number(&format!("intrinsic_{edge}"));
             let scalar = scalar.map(|time| DelayTable::constant(time as f32 * self.time));
-            Ok(self.table(timing, &format!("{edge}_constraint"))?.or(scalar))
+            Ok(self.table(timing, &format!("{edge}_constraint"), 0.0)?.or(scalar))
         };
         let delay = [table("rise")?, table("fall")?];
-        Ok(Some(TimingArc { input: 0, sense: Sense::Positive, delay, slew: [None, None] }))
+        Ok(TimingArc { input: 0, sense: Sense::Positive, delay, slew: [None, None] })
     }
 
-    /// The table called `kind`, by slew and load. Any other axis is read at zero.
-    fn table(&self, timing: &Group, kind: &str) -> Found<DelayTable> {
+    /// The table called `kind`, by slew and by the load beyond `inside`. Any other axis is read
+    /// at zero.
+    fn table(&self, timing: &Group, kind: &str, inside: f32) -> Result<Option<DelayTable>, Ragged> {
         let Some(table) = timing.children(kind).last() else { return Ok(None) };
         let template = self.templates.get(table.name()).copied();
         let values = table.attribute("values").and_then(|values| values.numbers()).ok_or(Ragged)?;
@@ -130,7 +144,7 @@ impl<'a> Tables<'a> {
             axis.map_or(vec![0.0], |axis| axes[axis].1.iter().map(|point| point * unit).collect())
         };
         let (slews, mut loads) = (points(slew, self.time), points(load, self.load));
-        loads.iter_mut().for_each(|load| *load -= self.wire.per_net * self.load);
+        loads.iter_mut().for_each(|load| *load -= inside);
         let at = |row: usize, column: usize| {
             let chosen =
                 |axis| [(slew, row), (load, column)].into_iter().find(|c| c.0 == Some(axis));
