@@ -37,6 +37,8 @@ pub struct Part {
     pub(crate) is_latch: bool,
     /// One for each output, if the cell holds one bit by a function of at most six pins.
     pub(crate) states: Vec<State>,
+    /// The data and the enable of a tristate buffer or inverter, each with whether it is inverted.
+    pub(crate) tristate: Option<[(String, bool); 2]>,
 }
 
 /// The next value of a register's output, with its asynchronous pins taken as if at the clock.

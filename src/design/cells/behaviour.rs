@@ -56,6 +56,14 @@ pub(crate) struct Path {
     pub to: Vec<u32>,
 }
 
+/// What a path does, if it is a tristate buffer.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tristate {
+    pub data: Literal,
+    pub enable: Literal,
+    pub output: u32,
+}
+
 /// Why a glitch on a pin would do harm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Trigger {
@@ -72,6 +80,8 @@ pub(crate) struct Behaviour {
     /// Each comes after those that it reads.
     pub gates: Vec<Formula>,
     pub paths: Vec<Path>,
+    /// Each has a path with its output alone.
+    pub tristates: Vec<Tristate>,
     pub registers: Vec<Register>,
     pub stores: Vec<Store>,
     pub triggers: Vec<(u32, Trigger)>,
@@ -118,10 +128,19 @@ impl Path {
     }
 }
 
+impl Tristate {
+    pub fn rename(&mut self, new: impl Fn(u32) -> u32) {
+        for pin in [&mut self.data.0, &mut self.enable.0, &mut self.output] {
+            *pin = new(*pin);
+        }
+    }
+}
+
 impl Behaviour {
     pub fn rename(&mut self, new: impl Fn(u32) -> u32) {
         self.gates.iter_mut().for_each(|gate| gate.rename(&new));
         self.paths.iter_mut().for_each(|path| path.rename(&new));
+        self.tristates.iter_mut().for_each(|tristate| tristate.rename(&new));
         self.registers.iter_mut().for_each(|register| register.rename(&new));
         self.stores.iter_mut().for_each(|store| store.rename(&new));
         self.triggers.iter_mut().for_each(|trigger| trigger.0 = new(trigger.0));

@@ -1,6 +1,6 @@
 //! The cells of a library, by what its file says of them.
 
-use super::behaviour::{Behaviour, Clock, Formula, Path, Register, Trigger, sides};
+use super::behaviour::{Behaviour, Clock, Formula, Path, Register, Trigger, Tristate, sides};
 use crate::design::hierarchy::module::Instance;
 use crate::library::{Cell, Part, Role};
 
@@ -57,6 +57,11 @@ pub(crate) fn describe(instance: &Instance, part: &Part) -> Behaviour {
             reads.iter().chain(&drives).find_map(|&pin| edge(pin)).is_some_and(|edge| edge.1);
         let drives = if part.role == Role::ClockGate { Vec::new() } else { drives };
         behaviour.add_store(Clock::Edge((clock, is_falling)), reads, drives);
+    }
+    if let (Some([data, enable]), &[output]) = (&part.tristate, &outputs[..]) {
+        let [data, enable] = [data, enable].map(|(pin, low)| Some((instance.find(pin)?, *low)));
+        let known = data.zip(enable).map(|(data, enable)| Tristate { data, enable, output });
+        behaviour.tristates.extend(known);
     }
     match part.role {
         // The enable of a clock gate is latched, and may glitch like any data.

@@ -1,6 +1,6 @@
 //! Yosys's own flip-flops, latches, memories and tristate buffers.
 
-use super::behaviour::{Behaviour, Clock, Literal, Path, Trigger};
+use super::behaviour::{Behaviour, Clock, Literal, Path, Trigger, Tristate};
 use super::flip_flop::{FlipFlop, Load, Reset};
 use crate::design::hierarchy::module::Instance;
 
@@ -27,7 +27,9 @@ pub(crate) fn describe(instance: &Instance) -> Option<Behaviour> {
 fn tristate(instance: &Instance, enable: &str) -> Option<Behaviour> {
     let enable = instance.find(enable)?;
     let bits = instance.bits("A").into_iter().zip(instance.bits("Y"));
+    let buffer = |(data, output)| Tristate { data: (data, false), enable: (enable, false), output };
     Some(Behaviour {
+        tristates: bits.clone().map(buffer).collect(),
         paths: bits.map(|(from, to)| Path { from: vec![from, enable], to: vec![to] }).collect(),
         triggers: vec![(enable, Trigger::TristateEnable)],
         ..Behaviour::default()

@@ -4,7 +4,9 @@ use super::module::{Direction, Instance, Net, Pin, Port};
 use super::order;
 use super::tree::Hierarchy;
 use super::wiring::Wiring;
-use crate::design::cells::behaviour::{Behaviour, Formula, Path, Register, Store, Trigger};
+use crate::design::cells::behaviour::{
+    Behaviour, Formula, Path, Register, Store, Trigger, Tristate,
+};
 use crate::design::cells::catalog::Catalog;
 use rustc_hash::FxHashMap;
 
@@ -36,6 +38,7 @@ pub(crate) struct Flat<'a> {
     nets: Vec<u32>,
     pub gates: Vec<(Formula, Owner)>,
     pub paths: Vec<(Path, Owner)>,
+    pub tristates: Vec<Tristate>,
     pub registers: Vec<(Register, Owner)>,
     pub stores: Vec<(Store, Owner)>,
     pub triggers: Vec<(u32, Trigger, Owner)>,
@@ -49,6 +52,7 @@ impl<'a> Flat<'a> {
             nets: vec![0, 1, 2],
             gates: Vec::new(),
             paths: Vec::new(),
+            tristates: Vec::new(),
             registers: Vec::new(),
             stores: Vec::new(),
             triggers: Vec::new(),
@@ -174,6 +178,7 @@ impl<'a> Flat<'a> {
         });
         self.gates.extend(behaviour.gates.into_iter().map(|gate| (gate, owner)));
         self.paths.extend(behaviour.paths.into_iter().map(|path| (path, owner)));
+        self.tristates.extend(behaviour.tristates);
         self.registers.extend(behaviour.registers.into_iter().map(|register| (register, owner)));
         self.stores.extend(behaviour.stores.into_iter().map(|store| (store, owner)));
         self.triggers
@@ -187,6 +192,7 @@ impl<'a> Flat<'a> {
         let net = |slot: u32| nets[slot as usize];
         self.gates.iter_mut().for_each(|(gate, _)| gate.rename(net));
         self.paths.iter_mut().for_each(|(path, _)| path.rename(net));
+        self.tristates.iter_mut().for_each(|tristate| tristate.rename(net));
         self.registers.iter_mut().for_each(|(register, _)| register.rename(net));
         self.stores.iter_mut().for_each(|(store, _)| store.rename(net));
         self.triggers.iter_mut().for_each(|trigger| trigger.0 = net(trigger.0));

@@ -3,11 +3,13 @@
 //! Every register takes its next value in every cycle, whatever its clock. A cell whose function
 //! is not known gives random values, and x if it reads one.
 
+use super::buses::{self, Bus};
 use super::rows::Rows;
 use crate::design::hierarchy::flat::Flat;
 use crate::design::hierarchy::links::{Link, Links};
 use crate::design::hierarchy::module::Direction;
 use crate::truth::ternary::{Ternary, unknown};
+use rustc_hash::FxHashMap;
 
 /// What all simulations of one design share.
 pub(crate) struct Machine<'a> {
@@ -20,6 +22,8 @@ pub(crate) struct Machine<'a> {
     pub stored: Vec<&'a [u32]>,
     /// The outputs of the other cells whose function is not known.
     pub opaque: Vec<u32>,
+    /// Each by the last of its drivers, which alone is in `order`.
+    pub buses: FxHashMap<Link, Bus>,
 }
 
 impl<'a> Machine<'a> {
@@ -41,9 +45,19 @@ impl<'a> Machine<'a> {
             .for_each(|&net| is_given[net as usize] = true);
         let mut order = links.order();
         order.retain(|&link| flat.link(link).1.iter().any(|&net| !is_given[net as usize]));
-        let paths = order.iter().filter(|&&link| link as usize >= flat.gates.len());
+        let (mut by_net, mut buses) = (buses::find(links), FxHashMap::default());
+        let mut is_bus = vec![false; flat.len()];
+        by_net.keys().for_each(|&net| is_bus[net as usize] = true);
+        let bus_of = |link: Link| flat.link(link).1.first().filter(|&&net| is_bus[net as usize]);
+        for &link in order.iter().rev() {
+            buses.extend(bus_of(link).and_then(|net| Some((link, by_net.remove(net)?))));
+        }
+        order.retain(|&link| bus_of(link).is_none() || buses.contains_key(&link));
+        let is_opaque =
+            |link: &&Link| **link as usize >= flat.gates.len() && bus_of(**link).is_none();
+        let paths = order.iter().filter(is_opaque);
         let opaque = paths.flat_map(|&link| flat.link(link).1).copied().collect();
-        Self { flat, order, inputs, stored, opaque }
+        Self { flat, order, inputs, stored, opaque, buses }
     }
 
     /// The cells that one cycle evaluates.
@@ -109,6 +123,13 @@ impl<'a> Simulator<'a> {
                 self.ternary.eval(gate.function, |pin| rails(gate.inputs[pin]), &mut self.scratch);
                 self.values[stride * gate.output as usize..][..stride]
                     .copy_from_slice(&self.scratch);
+            } else if let Some(bus) = self.machine.buses.get(&link) {
+                for word in 0..self.words {
+                    let at =
+                        |net: u32| [0, self.words].map(|rail| stride * net as usize + rail + word);
+                    let [low, high] = bus.resolve(|net| at(net).map(|at| self.values[at]));
+                    self.set(bus.net, word, high, low & high);
+                }
             } else if let Some(rng) = &mut rng {
                 let (from, to, _) = flat.link(link);
                 self.scratch.fill(0);

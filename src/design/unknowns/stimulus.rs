@@ -38,8 +38,9 @@ pub(crate) fn replay(
 ) -> Result<bool> {
     let nets = match_names(machine, stimulus)?;
     let flat = machine.flat;
-    let registers: FxHashSet<u32> =
-        flat.registers.iter().map(|(register, _)| register.next.output).collect();
+    let registers = flat.registers.iter().map(|(register, _)| register.next.output);
+    let registers: FxHashSet<u32> = registers.collect();
+    let buses: FxHashSet<u32> = machine.buses.values().map(|bus| bus.net).collect();
     let given: FxHashSet<u32> = machine
         .inputs
         .iter()
@@ -61,17 +62,15 @@ pub(crate) fn replay(
                 if given.contains(&net) {
                     has_changed |=
                         std::mem::replace(&mut replay.values[net as usize], value) != value;
+                } else if buses.contains(&net) {
+                    has_changed |= recorded.insert(net, value) != Some(value);
                 } else if trusts_registers && registers.contains(&net) {
                     recorded.insert(net, value);
                 }
             }
             if has_changed {
                 replay.step(&recorded);
-                let rails = |net: u32| {
-                    [false, true]
-                        .map(|value| u64::from(replay.values[net as usize] != Some(!value)))
-                };
-                rows.add(1, rails);
+                rows.add(1, |net| replay.rails(net));
                 left = left.saturating_sub(1);
             }
             left > 0
@@ -175,13 +174,26 @@ impl<'a> Replay<'a> {
         }
     }
 
-    /// Lets the changes of one moment take effect. A register that is x takes its `recorded` value.
+    fn rails(&self, net: u32) -> [u64; 2] {
+        [false, true].map(|value| u64::from(self.values[net as usize] != Some(!value)))
+    }
+
+    /// Lets the changes of one moment take effect. A register or a bus that is x takes its
+    /// `recorded` value.
     fn step(&mut self, recorded: &FxHashMap<u32, Option<bool>>) {
         let flat = self.machine.flat;
         for ripple in 0..RIPPLES {
-            for (gate, _) in
-                self.machine.order.iter().filter_map(|&link| flat.gates.get(link as usize))
-            {
+            for link in &self.machine.order {
+                let Some((gate, _)) = flat.gates.get(*link as usize) else {
+                    if let Some(bus) = self.machine.buses.get(link) {
+                        let [low, high] =
+                            bus.resolve(|net| self.rails(net)).map(|rail| rail & 1 == 1);
+                        let value = (low != high).then_some(high);
+                        self.values[bus.net as usize] =
+                            value.or_else(|| *recorded.get(&bus.net)?);
+                    }
+                    continue;
+                };
                 if gate.inputs.is_empty()
                     || gate
                         .inputs

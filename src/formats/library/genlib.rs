@@ -79,6 +79,7 @@ pub fn parse(text: &str, file: &str) -> Result<Technology> {
                 is_flip_flop: false,
                 is_latch: false,
                 states: Vec::new(),
+                tristate: None,
             },
         );
     }

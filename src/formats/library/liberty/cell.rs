@@ -65,6 +65,7 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
         is_flip_flop: holds("ff") && !holds("latch"),
         is_latch: holds("latch"),
         states: register::states(group, &terminals).unwrap_or_default(),
+        tristate: tristate(pins),
     };
     let mut special = special_role(group, pins);
     let mut cell = None;
@@ -102,6 +103,19 @@ type Special = (Role, &'static str);
 
 fn is_state(group: &Group) -> bool {
     ["ff", "ff_bank", "latch", "latch_bank", "statetable", "memory"].contains(&&*group.kind)
+}
+
+/// The data and the enable of a cell that has just those, and one output.
+fn tristate(pins: &[Terminal]) -> Option<[(String, bool); 2]> {
+    let output = pins.iter().find(|pin| pin.direction() != Direction::Input);
+    let output = output.filter(|_| pins.len() == 3 && pins.iter().all(|pin| !pin.is_bus))?;
+    let literal = |attribute: &str, usual: Truth| {
+        let text = output.text(attribute)?;
+        let &[name] = &expression::pins(text).ok()?[..] else { return None };
+        let function = expression::parse(text, &[name]).ok()?;
+        function.depends_on(0).then(|| (name.to_owned(), function != usual))
+    };
+    Some([literal("function", Truth::var(0))?, literal("three_state", !Truth::var(0))?])
 }
 
 /// In the file's unit.

@@ -108,6 +108,7 @@ fn a_tristate_passes_its_data_and_both_edges_of_its_enable() {
           timing () { related_pin : E; timing_type : three_state_disable; @3 } }",
     );
     assert_eq!(technology.parts["c"].role, Role::Tristate);
+    assert_eq!(technology.parts["c"].tristate, Some([("A".into(), false), ("E".into(), false)]));
     let arcs = [("A", Sense::Positive, 1.0), ("E", Sense::Either, 2.0), ("E", Sense::Either, 3.0)];
     assert_eq!(through(&technology, "Y"), arcs);
 }
