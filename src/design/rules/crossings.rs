@@ -7,7 +7,7 @@
 use crate::design::cells::behaviour::Clock;
 use crate::design::hierarchy::flat::Owner;
 use crate::design::hierarchy::links::Links;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::hash_map::Entry;
 
 /// The domains that reach a net. A domain is known by the net at the root of its clock.
@@ -48,9 +48,11 @@ pub(crate) fn find(links: &Links) -> Vec<(Vec<u32>, Owner)> {
         roots.values().filter(|&&root| !is_gated(root)).map(|&root| (root, root)),
         flat.gates.len() as u32,
     );
+    // A register's output may as well be the enable of a clock that nothing else shows to be one.
+    let states = FxHashSet::from_iter(flat.registers.iter().map(|found| found.0.next.output));
     let (mut stopped, mut parents) = (FxHashMap::default(), FxHashMap::default());
     for &root in roots.values().filter(|&&root| is_gated(root)) {
-        if let Domains::One(parent) = reaching[root as usize] {
+        if let Domains::One(parent) = reaching[root as usize] && !states.contains(&parent) {
             let stopped = stopped
                 .entry(parent)
                 .or_insert_with(|| [false, true].map(|value| decided(links, parent, value)));

@@ -52,10 +52,10 @@ fn the_promises_hold() {
     crate::soak("SOAK_SEQUENTIAL", 400, draw::case, judge);
 }
 
-/// Rare cases: a multiplexer of clocks, and an x that held logic or a tristate masks.
+/// Rare cases: clocks that only look gated, and an x that held logic or a tristate masks.
 #[test]
 fn rare_designs_keep_the_promises() {
-    for seed in [111, 333, 337, 343, 375, 5413, 5694, 8107, 202_318] {
+    for seed in [111, 333, 337, 343, 375, 5413, 5694, 8107, 202_318, 221_565] {
         judge(&draw::case(seed)).unwrap_or_else(|fault| panic!("seed {seed}: {fault}"));
     }
 }
