@@ -7,6 +7,7 @@ pub(crate) mod format;
 pub(crate) mod library;
 pub(crate) mod limits;
 pub(crate) mod picture;
+pub(crate) mod sdc;
 pub(crate) mod waves;
 
 pub use crate::library::{Direction, Part, Pin, Role, Technology};

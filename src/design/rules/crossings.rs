@@ -52,7 +52,9 @@ pub(crate) fn find(links: &Links) -> Vec<(Vec<u32>, Owner)> {
     let states = FxHashSet::from_iter(flat.registers.iter().map(|found| found.0.next.output));
     let (mut stopped, mut parents) = (FxHashMap::default(), FxHashMap::default());
     for &root in roots.values().filter(|&&root| is_gated(root)) {
-        if let Domains::One(parent) = reaching[root as usize] && !states.contains(&parent) {
+        if let Domains::One(parent) = reaching[root as usize]
+            && !states.contains(&parent)
+        {
             let stopped = stopped
                 .entry(parent)
                 .or_insert_with(|| [false, true].map(|value| decided(links, parent, value)));
