@@ -3,7 +3,7 @@
 use super::command::Session;
 use super::extract::extractor;
 use super::minimize::minimize;
-use super::opt::in_module;
+use super::extract::in_module;
 use super::options::{CommandId, Options};
 use super::summary::number;
 use super::whole_module::{self, Definition};

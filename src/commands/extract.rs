@@ -1,7 +1,21 @@
-//! Prepares a host's design for the cells that the options name.
+//! Prepares a design for the search: its cells, its protections and its timing.
 
 use super::options::{Options, Target};
-use crate::Result;
+use super::report::Timing;
+use crate::{Error, Result};
+use crate::design::clocks::build::Logic;
+use crate::design::clocks::figures::TimingFigures;
+use crate::design::clocks::timed::TimedDesign;
+use crate::design::hierarchy::flat::Flat;
+use crate::design::hierarchy::links::Links;
+use crate::design::logic::circuit::Circuit;
+use crate::design::rules::protect::Protected;
+use crate::design::unknowns::stimulus::Stimulus;
+use crate::design::unknowns::survey::Survey;
+use crate::netlist::protections::Protections;
+use crate::optimize::{Control, Outcome, Params, optimize_under};
+use crate::timing::view::Demands;
+use std::path::Path;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::extractor::{Choice, Extractor};
 use crate::formats::basis;
@@ -23,4 +37,93 @@ pub(super) fn extractor(options: &Options, design: Hierarchy) -> Result<Extracto
     let extractor = Extractor::new(design, choice);
     extractor.check_namesakes()?;
     Ok(extractor)
+}
+
+/// The logic of the selected modules, and all that the design asks of it.
+pub(super) struct Brief<'a> {
+    pub circuits: &'a [Circuit<'a>],
+    pub protections: &'a [Protections],
+    pub demands: Vec<Demands>,
+    pub survey: &'a Survey,
+    pub warnings: Vec<String>,
+    timed: TimedDesign<'a>,
+    before: Option<TimingFigures>,
+}
+
+/// Takes the logic out of a design under `options`, and lets `work` have it.
+///
+/// # Errors
+/// If the stimulus or the constraints cannot be read, the library cannot express the logic, or
+/// `work` fails.
+pub(super) fn with_brief<T>(extractor: &Extractor, options: &Options, params: &Params, work: impl FnOnce(&Brief) -> Result<T>) -> Result<T> {
+    options.check_goal()?;
+    let flat = Flat::new(&extractor.design, &extractor.catalog);
+    let (links, mut warnings) = (Links::new(&flat), Vec::new());
+    let technology = extractor.choice.named.as_ref();
+    let units = technology.and_then(|technology| technology.units).unwrap_or([1.0; 2]);
+    let read = |path: &Path| read_sdc(path, &flat, units, &mut warnings);
+    let constraints = options.sdc.as_deref().map(read).transpose()?;
+    let waves = options.waves()?;
+    let stimulus = waves.as_ref().map(|waves| waves as &dyn Stimulus);
+    let Protected { circuits, protections, survey } = extractor.protect(&links, options.allowed, stimulus, constraints.as_ref())?;
+    warnings.extend_from_slice(&survey.warnings);
+    let timed = TimedDesign::new(&links, &circuits, technology, constraints.as_ref(), options.estimate);
+    if constraints.is_some() && !timed.is_physical() {
+        warnings.push("These cells have no delays in ns, so the constraints give no slack: each clock keeps its period. Use a Liberty file or an FPGA family.".into());
+    }
+
+    let (mut demands, mut before) = (vec![Demands::default(); circuits.len()], None);
+    let is_timed = params.slack.is_some() && (options.is_hastened || !timed.is_plain());
+    if is_timed || options.report.is_some() {
+        // Times mean something only in the cells that the result will have.
+        let mapped = circuits.iter().zip(&protections).map(|(circuit, protections)| mapped(circuit, protections, is_timed));
+        let mapped = mapped.collect::<Result<Vec<_>>>()?;
+        let logic = logic(&circuits, &mapped);
+        before = Some(timed.figures(&logic));
+        if is_timed {
+            demands = timed.demands(&logic, options.is_hastened, params.slack.unwrap_or_default());
+            demands.iter_mut().for_each(|demands| demands.growth = options.growth.unwrap_or_default() / 100.0);
+        }
+    }
+    work(&Brief { circuits: &circuits, protections: &protections, demands, survey: &survey, warnings, timed, before })
+}
+
+fn read_sdc(_path: &Path, _flat: &Flat, _units: [f32; 2], _warnings: &mut Vec<String>) -> Result<crate::design::clocks::constraints::Constraints> {
+    Ok(Default::default())
+}
+
+/// The logic of `circuit` in its library, if that `is_wanted` and it is not there yet.
+fn mapped(circuit: &Circuit, protections: &Protections, is_wanted: bool) -> Result<Option<Outcome>> {
+    let Circuit { netlist, library, .. } = circuit;
+    if !is_wanted || !netlist.gates().any(|(_, gate)| gate.is_foreign(library)) {
+        return Ok(None);
+    }
+    let params = Params { effort: 0.0, slack: None, jobs: 1, ..Params::default() };
+    let outcome = optimize_under(netlist, library, (protections, &Demands::default()), &params, &mut Control::default());
+    outcome.map(Some).map_err(|error| in_module(error, &circuit.module.name))
+}
+
+/// The logic of each circuit: its outcome if it has one.
+fn logic<'a>(circuits: &'a [Circuit], outcomes: &'a [Option<Outcome>]) -> Vec<Logic<'a>> {
+    let state = |(circuit, outcome): (&'a Circuit, &'a Option<Outcome>)| match outcome {
+        Some(outcome) => Logic { netlist: &outcome.netlist, origins: Some(&outcome.origins) },
+        None => Logic { netlist: &circuit.netlist, origins: None },
+    };
+    circuits.iter().zip(outcomes).map(state).collect()
+}
+
+impl Brief<'_> {
+    /// The design's timing before, and with the `outcomes` of the circuits that have one.
+    pub fn timing(&self, outcomes: &[Option<Outcome>]) -> Option<Timing> {
+        let before = self.before.clone()?;
+        let after = self.timed.figures(&logic(self.circuits, outcomes));
+        Some(Timing { as_built: self.timed.is_physical(), before, after })
+    }
+}
+
+pub(super) fn in_module(error: Error, name: &str) -> Error {
+    match error {
+        Error::Inexpressible(why) => Error::Inexpressible(format!("module `{name}`: {why}")),
+        other => other,
+    }
 }

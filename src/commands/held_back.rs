@@ -27,6 +27,7 @@ fn of_hold(hold: Hold) -> Reason {
         Hold::Trigger(Trigger::WriteStrobe) => {
             ("write_strobe", "that make an asynchronous write strobe")
         }
+        Hold::Named => return ("constraint", "that a timing exception or `set_dont_touch` names", None),
         Hold::Crossing => ("crossing", "on a crossing between clocks"),
         Hold::Synchronizer => ("synchronizer", "before a register marked ASYNC_REG"),
     };
@@ -38,6 +39,9 @@ fn of_outsider(circuit: &Circuit, index: u32) -> Option<Reason> {
     let instance = circuit.module.instance(index);
     if circuit.looped.contains(&index) {
         return Some(("loop", "on combinational loops", None));
+    }
+    if circuit.holds[index as usize] == Some(Hold::Named) {
+        return Some(of_hold(Hold::Named));
     }
     let cell = circuit.catalog.cell(&instance.kind).filter(|_| !instance.is_box)?;
     let is_signal = |name: &str| {

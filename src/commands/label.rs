@@ -2,7 +2,7 @@
 
 use super::command::Session;
 use super::extract::extractor;
-use super::opt::in_module;
+use super::extract::in_module;
 use super::options::{CommandId, Options};
 use super::whole_module::{self, Definition};
 use crate::design::hierarchy::change::Edit;

@@ -1,7 +1,8 @@
 //! The command behind `qsynth_opt`.
 
 use super::command::{Command, Session};
-use super::extract::extractor;
+use super::extract::{Brief, extractor, in_module, with_brief};
+use crate::timing::view::Demands;
 use super::options::{self, Options};
 use super::report::{ModuleReport, Report};
 use super::{held_back, summary};
@@ -28,7 +29,7 @@ const INTRODUCTION: [&str; 4] = [
     "This pass makes combinational logic smaller. Run it after technology mapping. An annealing \
      walk recomputes cell after cell from other signals, and makes most of the gains. A vote finds \
      logic that many cells can share, and a QBF solver resynthesizes small windows optimally. Every \
-     change is checked. By default the critical path of a module does not get longer.",
+     change is checked. By default no clock's period gets longer, as estimated with wires and buffers.",
     "Reset goes on clearing in simulation what it cleared, clocks and asynchronous pins keep their \
      logic, and no crossing between clocks and no loop is new.",
     "With no library option the logic stays in its own technology: Yosys's gates, $lut cells as \
@@ -77,63 +78,19 @@ impl Command for Opt {
         self.options.report.as_deref().map_or(Ok(()), file::check_writable)?;
         let extractor = extractor(&self.options, design)?;
         extractor.notes().for_each(|note| session.info(note));
-        let waves = self.options.waves()?;
-        let extracting = Instant::now();
-        let Protected { circuits, protections, survey } = extractor
-            .protect(self.options.allowed, waves.as_ref().map(|waves| waves as &dyn Stimulus))?;
-        survey.warnings.iter().for_each(|warning| session.warn(warning));
-        let mut params = self.options.params(session.started);
-        // Checking the result and putting it back takes about as long as taking it out did.
-        params.deadline =
-            params.deadline.and_then(|end| end.checked_sub(extracting.elapsed() - survey.time));
-        let mut run = Run {
-            session,
-            params,
-            total: circuits.iter().map(Circuit::size).sum(),
-            done: 0,
-            cost: circuits.iter().map(|circuit| circuit.netlist.cost(&circuit.library)).sum(),
-            logged: Instant::now(),
-            cancelled: false,
-        };
-        let (mut edits, mut reports, mut expected) = (Vec::new(), Vec::new(), Vec::new());
-        let (verifies, mut untouched) = (run.params.verify, Vec::new());
-        for (circuit, protections) in circuits.iter().zip(&protections) {
-            let mut held_back = summary::describe(circuit, run.session);
-            if verifies {
-                circuit.check_extraction()?;
-            }
-            if circuit.size() == 0 {
-                expected.extend(verifies.then(|| circuit.expect_unchanged()));
-                edits.push(Edit::new());
-                untouched.extend(held_back);
-                continue;
-            }
-            let name = &circuit.module.name;
-            let outcome =
-                run.optimize(circuit, protections).map_err(|error| in_module(error, name))?;
-            let edit = circuit.edit(&outcome.netlist, &outcome.origins)?;
-            expected.extend(
-                verifies.then(|| circuit.expect(&outcome.netlist, &outcome.origins, &edit)),
-            );
-            let mut report = ModuleReport::new(name, &circuit.library, &circuit.netlist, &outcome);
-            (report.figures.cells_before, report.figures.cells_after) =
-                summary::counts(circuit, &edit);
-            let moves = held_back::moves(circuit, protections, &survey, outcome.stats.turned_away);
-            moves.iter().for_each(|held| run.session.info(&held.line("-")));
-            held_back.extend(moves);
-            report.figures.held_back = held_back;
-            reports.push(report);
-            edits.push(edit);
-        }
-        let mut report = Report::new(reports, session.started);
-        report.total.held_back.extend(untouched);
-        summary::conclude(&report, verifies, session);
+        let (extracting, params) = (Instant::now(), self.options.params(session.started));
+        let (edits, report, expected) = with_brief(&extractor, &self.options, &params, |brief| {
+            // Checking the result and putting it back takes about as long as taking it out did.
+            let closing = extracting.elapsed().saturating_sub(brief.survey.time);
+            let deadline = params.deadline.and_then(|end| end.checked_sub(closing));
+            improve(brief, Params { deadline, ..params.clone() }, session)
+        })?;
+        summary::conclude(&report, params.verify, session);
         if let Some(path) = &self.options.report {
             report.write(path)?;
         }
         self.report = Some(report);
-        drop(circuits);
-        self.expected = verifies.then_some((expected, extractor.catalog));
+        self.expected = params.verify.then_some((expected, extractor.catalog));
         Ok(edits)
     }
 
@@ -159,11 +116,56 @@ impl Command for Opt {
     }
 }
 
-pub(super) fn in_module(error: Error, name: &str) -> Error {
-    match error {
-        Error::Inexpressible(why) => Error::Inexpressible(format!("module `{name}`: {why}")),
-        other => other,
-    }
+/// Optimises each module. Returns its edit, the report, and with `-verify` what each must become.
+fn improve(brief: &Brief, params: Params, session: &mut Session) -> Result<(Vec<Edit>, Report, Vec<Expectation>)> {
+    let Brief { circuits, protections, demands, survey, warnings, .. } = brief;
+    warnings.iter().for_each(|warning| session.warn(warning));
+        let mut run = Run {
+            session,
+            params,
+            total: circuits.iter().map(Circuit::size).sum(),
+            done: 0,
+            cost: circuits.iter().map(|circuit| circuit.netlist.cost(&circuit.library)).sum(),
+            logged: Instant::now(),
+            cancelled: false,
+        };
+        let (mut edits, mut reports, mut expected) = (Vec::new(), Vec::new(), Vec::new());
+        let (verifies, mut untouched) = (run.params.verify, Vec::new());
+        let mut outcomes = Vec::new();
+ for ((circuit, protections), demands) in circuits.iter().zip(*protections).zip(demands) {
+            let mut held_back = summary::describe(circuit, run.session);
+            if verifies {
+                circuit.check_extraction()?;
+            }
+            if circuit.size() == 0 {
+                expected.extend(verifies.then(|| circuit.expect_unchanged()));
+                edits.push(Edit::new());
+                untouched.extend(held_back);
+outcomes.push(None);
+ continue;
+            }
+            let name = &circuit.module.name;
+            let outcome =
+                run.optimize(circuit, (protections, demands)).map_err(|error| in_module(error, name))?;
+            let edit = circuit.edit(&outcome.netlist, &outcome.origins)?;
+            expected.extend(
+                verifies.then(|| circuit.expect(&outcome.netlist, &outcome.origins, &edit)),
+            );
+            let mut report = ModuleReport::new(name, &circuit.library, &circuit.netlist, &outcome);
+            (report.figures.cells_before, report.figures.cells_after) =
+                summary::counts(circuit, &edit);
+            let moves = held_back::moves(circuit, protections, survey, outcome.stats.turned_away);
+            moves.iter().for_each(|held| run.session.info(&held.line("-")));
+            held_back.extend(moves);
+            report.figures.held_back = held_back;
+            reports.push(report);
+edits.push(edit);
+outcomes.push(Some(outcome));
+        }
+        let mut report = Report::new(reports, session.started);
+        report.total.held_back.extend(untouched);
+    report.total.timing = brief.timing(&outcomes);
+    Ok((edits, report, expected))
 }
 
 /// The modules of one command, which share its time by their sizes.
@@ -180,7 +182,7 @@ struct Run<'a, 'b> {
 }
 
 impl Run<'_, '_> {
-    fn optimize(&mut self, circuit: &Circuit, protections: &Protections) -> Result<Outcome> {
+    fn optimize(&mut self, circuit: &Circuit, terms: (&Protections, &Demands)) -> Result<Outcome> {
         let (size, now, stop) = (circuit.size() as f64, Instant::now(), self.session.stop);
         let share = size / (self.total - self.done) as f64;
         let mut params = self.params.clone();
@@ -206,7 +208,7 @@ impl Run<'_, '_> {
         };
         let mut control = Control { stop, progress: Some(&mut progress) };
         let mut outcome =
-            optimize_under(&circuit.netlist, &circuit.library, protections, &params, &mut control)?;
+            optimize_under(&circuit.netlist, &circuit.library, terms, &params, &mut control)?;
         outcome.stats.stopped |= stopped;
         self.cost += outcome.stats.cost_after;
         self.done += circuit.size();

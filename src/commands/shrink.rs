@@ -1,5 +1,6 @@
 //! Makes the design in a file smaller, with the same model of it as the pass has of a module.
 
+use super::extract::with_brief;
 use super::held_back;
 use super::options::Options;
 use super::report::ModuleReport;
@@ -11,7 +12,7 @@ use crate::formats::contents::model::Model;
 use crate::library::Technology;
 use crate::netlist::protections::Protections;
 use crate::netlist::{Netlist, Signal};
-use crate::optimize::{Control, Params, Progress, optimize_under};
+use crate::optimize::{Control, Params, Progress, optimize, optimize_under};
 use crate::{Error, Result, timing};
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
@@ -25,7 +26,7 @@ pub type Observer<'a> = &'a mut dyn FnMut(&Progress, &dyn Fn() -> Netlist) -> bo
 /// boxes, and keeps the protections that `options` do not lift.
 ///
 /// # Errors
-/// As [`optimize`](crate::optimize::optimize), and if the stimulus cannot be read.
+/// As [`optimize`](crate::optimize::optimize), and if the stimulus or the constraints cannot be read.
 pub fn shrink(
     design: &Design,
     technology: &Technology,
@@ -34,51 +35,41 @@ pub fn shrink(
     stop: Option<&AtomicBool>,
     observer: Observer,
 ) -> Result<(Netlist, ModuleReport)> {
-    let (began, waves) = (Instant::now(), options.waves()?);
-    let stimulus = waves.as_ref().map(|waves| waves as &dyn Stimulus);
-    // Logic alone has nothing around it to model.
-    let is_plain = design.is_combinational() && stimulus.is_none();
-    let model = (!is_plain).then(|| Model::new(design, technology, |_| false));
-    let protected = model
-        .as_ref()
-        .map(|model| model.extractor.protect(options.allowed, stimulus))
-        .transpose()?;
-    let framed = model
-        .as_ref()
-        .zip(protected.as_ref())
-        .map(|(model, protected)| (protected, model.frame(&protected.circuits[0])));
-    let unprotected = Protections::default();
-    let (netlist, library, protections) = match &protected {
-        Some(Protected { circuits, protections, survey }) => {
-            survey.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-            (&circuits[0].netlist, &circuits[0].library, &protections[0])
-        }
-        None => (&design.netlist, &design.library, &unprotected),
-    };
-    let plain = |netlist: &Netlist, origins: &[Option<Signal>]| match &framed {
-        Some((_, frame)) => frame.apply(netlist, |signal, _| origins[signal.index()]),
-        None => netlist.clone(),
-    };
-    if let Some((_, frame)) = &framed {
-        let unchanged = frame.apply(netlist, |signal, _| Some(signal));
+    options.check_goal()?;
+    let began = Instant::now();
+    // Logic alone has nothing around it to model, unless it has wires or is to get faster.
+    let is_timed = options.is_hastened || options.sdc.is_some() || !technology.parts.is_empty() && params.slack.is_some();
+    if design.is_combinational() && options.stimulus.is_none() && !is_timed {
+        let mut progress = |progress: &Progress| observer(progress, &|| progress.best.clone());
+        let mut control = Control { stop, progress: Some(&mut progress) };
+        let outcome = optimize(&design.netlist, &design.library, params, &mut control)?;
+        let report = ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);
+        return Ok((outcome.netlist, report));
+    }
+    let model = Model::new(design, technology, |_| false);
+    with_brief(&model.extractor, options, params, |brief| {
+        brief.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        let (circuit, protections) = (&brief.circuits[0], &brief.protections[0]);
+        let frame = model.frame(circuit);
+        let unchanged = frame.apply(&circuit.netlist, |signal, _| Some(signal));
         if check_similar(&design.netlist, &unchanged, u64::MAX, &|| false) != Verdict::Equivalent {
             return Err(Error::Internal("the check refused the model of the design".into()));
         }
-    }
-    let mut params = params.clone();
-    params.deadline =
-        params.deadline.map(|end| end.checked_sub(began.elapsed() / 4).unwrap_or(end));
-    let mut progress =
-        |progress: &Progress| observer(progress, &|| plain(progress.best, progress.origins));
-    let mut control = Control { stop, progress: Some(&mut progress) };
-    let mut outcome = optimize_under(netlist, library, protections, &params, &mut control)?;
-    outcome.netlist = plain(&outcome.netlist, &outcome.origins);
-    let mut report = ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);
-    if let Some(Protected { circuits, survey, .. }) = &protected {
-        let moves = held_back::moves(&circuits[0], protections, survey, outcome.stats.turned_away);
-        report.figures.held_back = [held_back::cells(&circuits[0]), moves].concat();
-    }
-    Ok((outcome.netlist, report))
+        let plain = |netlist: &Netlist, origins: &[Option<Signal>]| frame.apply(netlist, |signal, _| origins[signal.index()]);
+        let deadline = params.deadline.map(|end| end.checked_sub(began.elapsed() / 4).unwrap_or(end));
+        let params = Params { deadline, ..params.clone() };
+        let mut progress = |progress: &Progress| observer(progress, &|| plain(progress.best, progress.origins));
+        let mut control = Control { stop, progress: Some(&mut progress) };
+        let terms = (protections, &brief.demands[0]);
+        let mut outcome = optimize_under(&circuit.netlist, &circuit.library, terms, &params, &mut control)?;
+        let timing = brief.timing(&[Some(outcome.clone())]);
+        outcome.netlist = plain(&outcome.netlist, &outcome.origins);
+        let mut report = ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);
+        let moves = held_back::moves(circuit, protections, brief.survey, outcome.stats.turned_away);
+        report.figures.held_back = [held_back::cells(circuit), moves].concat();
+        report.figures.timing = timing;
+        Ok((outcome.netlist, report))
+    })
 }
 
 /// The critical path of `design`, with the times of the flip-flops that `technology` knows.

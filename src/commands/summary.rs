@@ -2,7 +2,7 @@
 
 use super::command::Session;
 use super::held_back;
-use super::report::{CellCounts, HeldBack, Report};
+use super::report::{CellCounts, HeldBack, Report, Timing};
 use crate::design::hierarchy::change::{Change, Edit};
 use crate::design::logic::circuit::Circuit;
 use crate::optimize::Stats;
@@ -12,6 +12,9 @@ use std::collections::BTreeSet;
 const WORD_LEVEL: &str = "not pos neg and or xor xnor reduce_and reduce_or reduce_xor reduce_xnor \
     reduce_bool logic_not logic_and logic_or shl shr sshl sshr shift shiftx lt le eq ne eqx nex ge \
     gt add sub mul div mod divfloor modfloor pow mux pmux bmux demux bwmux alu lcu fa macc macc_v2 sop";
+
+/// The most clocks that the log tells of. The report has them all.
+const LOGGED_CLOCKS: usize = 12;
 
 /// `value` with at most three decimals.
 pub(super) fn number(value: f64) -> String {
@@ -89,6 +92,10 @@ pub(super) fn conclude(report: &Report, verifies: bool, session: &mut Session) {
     for row in &rows {
         let cells = row.iter().zip(widths).skip(1).map(|(text, width)| format!("  {text:>width$}"));
         session.info(&format!("  {:1$}{2}", row[0], widths[0], cells.collect::<String>()));
+    }
+    let clocks = report.total.timing.as_ref().map(Timing::lines).unwrap_or_default();
+    for (position, line) in clocks.iter().enumerate().take(LOGGED_CLOCKS) {
+        session.info(&format!("{}{line}", if position == 0 { "\n" } else { "" }));
     }
     if total.delay_limited {
         session.info(

@@ -1,12 +1,15 @@
 //! What makes one netlist better than another, and which netlists are allowed at all.
 
-use super::graph::editable::Graph;
 use super::tuning::ROUNDING;
+use super::tuning::timing::{KEPT_NOISE, KEPT_SLACK};
 use crate::library::{Delay, Library};
-use crate::netlist::Netlist;
+use crate::netlist::{Netlist, Signal};
 use crate::netlist::derived::Derived;
 use crate::netlist::protections::Bans;
 use crate::timing::group_delays;
+use crate::timing::model::Wiring;
+use crate::timing::view::{Demands, Goal, Lane, View};
+use std::sync::Arc;
 
 /// Costs that differ by less than this share are sums of the same terms in another order.
 const COST_ROUNDING: f64 = 1e-12;
@@ -15,9 +18,9 @@ const COST_ROUNDING: f64 = 1e-12;
 /// the order is by `value` first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Score {
-    /// What the search is to lower.
+    /// What the search is to lower: the area, and the price of the wires and paths if they have one.
     pub value: i64,
-    /// What the walk steers by: the value, and small biases toward states that promise more.
+    /// What the walk steers by: the area, and small biases toward states that promise more.
     pub energy: i64,
 }
 
@@ -26,11 +29,6 @@ impl Score {
     pub const WORST: Self = Self { value: i64::MAX, energy: 0 };
     /// No state beats this.
     pub const UNBEATABLE: Self = Self { value: i64::MIN, energy: 0 };
-
-    #[inline]
-    pub fn of(graph: &Graph) -> Self {
-        Self { value: graph.area, energy: graph.energy }
-    }
 
     /// Whether this is a gain over `other`.
     #[inline]
@@ -46,49 +44,109 @@ impl std::ops::Sub for Score {
     }
 }
 
-/// The goal of one run: the least cost, within a delay for each path group and the protections.
+/// The goal of one run, within the limits on its paths and nets, and the protections.
 pub struct Objective<'a> {
     pub library: &'a Library,
-    /// `None` if paths may be of any length.
-    pub limits: Option<Vec<f32>>,
+    /// None if paths may be of any length, and at most two.
+    pub views: Vec<View>,
+    pub goal: Goal,
+    /// The most that a result may cost.
+    pub most_cost: f64,
     /// What the design around bans at the ends of the original.
     pub bans: Option<Bans>,
+    /// Whether the last view puts a price on paths.
+    is_steered: bool,
+    /// How many nets break a limit of their own at the start.
+    overloaded: usize,
 }
 
 impl<'a> Objective<'a> {
-    /// Holds the delay of the `original`, or that of the netlist `converted` to the library if it
-    /// needs more or is measured differently, and allows `slack` percent more.
-    pub fn new(
-        original: &Netlist,
-        converted: &Netlist,
-        library: &'a Library,
-        slack: Option<f64>,
-    ) -> Self {
-        let in_levels =
-            |cell| library[cell].outputs.iter().all(|pin| matches!(pin.delay, Delay::Fixed(_)));
-        let is_comparable = library.usable().all(|(cell, _)| in_levels(cell))
-            || !original.gates().any(|(_, gate)| gate.is_foreign(library));
-        let limits = slack.map(|slack| {
-            let before = group_delays(if is_comparable { original } else { converted }, library);
-            let both = before.into_iter().zip(group_delays(converted, library));
-            both.map(|(before, after)| (before.max(after) * (1.0 + slack / 100.0) as f32).min(1e20))
-                .collect()
-        });
-        Self { library, limits, bans: None }
+    /// Meets `demands`, as far as the netlist `converted` to the library does. Unless they are
+    /// constraints, it also holds each path group, and allows `slack` percent more.
+    pub fn new(original: &Netlist, converted: &Netlist, library: &'a Library, demands: &Demands, slack: Option<f64>) -> Self {
+        let mut views: Vec<View> = Vec::new();
+        if let Some(slack) = slack {
+            views.extend(demands.bare.iter().chain(&demands.built).cloned());
+            if !demands.is_constrained {
+                if demands.bare.is_none() {
+                    views.insert(0, View::plain(converted, library, Arc::default()));
+                }
+                hold_groups(&mut views[0], original, converted, library, slack);
+            }
+            views.retain(|view| !view.lanes.is_empty());
+            views.iter_mut().for_each(|view| view.allow(converted, library));
+        }
+        let is_built = |view: &View| !matches!(view.model.wiring, Wiring::Bare);
+        let is_steered = demands.goal != Goal::Cost || views.last().is_some_and(is_built);
+        let most_cost = converted.cost(library) * (1.0 + demands.growth);
+        let overloaded = views.iter().map(|view| view.time(converted, library).overloaded().len()).sum();
+        Self { library, views, goal: demands.goal, most_cost, bans: None, is_steered, overloaded }
     }
 
-    /// Whether `derived` keeps the protections, and each of its path groups is within its limit.
+    /// The view in which paths have a price.
+    pub fn steering(&self) -> Option<&View> {
+        self.views.last().filter(|_| self.is_steered)
+    }
+
+    /// The signals by which `netlist` is late, or overloads more nets than the start did.
+    pub fn offenders(&self, netlist: &Netlist) -> Vec<Signal> {
+        let (mut late, mut overloaded) = (Vec::new(), Vec::new());
+        for view in &self.views {
+            let times = view.time(netlist, self.library);
+            late.extend(times.late_signals(view.period * ROUNDING));
+            overloaded.extend(times.overloaded());
+        }
+        late.extend(overloaded.iter().filter(|_| overloaded.len() > self.overloaded));
+        late
+    }
+
+    /// Makes the limits no looser than what `netlist` has achieved, if paths have a price.
+    pub fn keep_speed_of(&mut self, netlist: &Netlist) {
+        let Some(view) = self.views.last_mut().filter(|_| self.is_steered) else { return };
+        let (needs, reach) = (view.time(netlist, self.library).needs(), view.period * KEPT_SLACK);
+        for (lane, needs) in view.lanes.iter_mut().zip(needs.chunks(netlist.outputs().len().max(1))) {
+            let latest = needs.iter().flatten().fold(0.0_f32, |latest, &need| latest.max(need));
+            for (due, need) in lane.dues.iter_mut().flatten().zip(needs.iter().flatten()) {
+                *due = due.min((need + view.period * KEPT_NOISE).max(latest - reach).min(latest));
+            }
+        }
+    }
+
+    /// Whether `derived` keeps the protections and every limit.
     pub fn admits(&self, derived: &Derived) -> bool {
-        let netlist = &derived.netlist;
         self.bans.as_ref().is_none_or(|bans| bans.culprits(derived).is_empty())
-            && self.limits.as_ref().is_none_or(|limits| {
-                let delays = group_delays(netlist, self.library);
-                delays.iter().zip(limits).all(|(delay, limit)| *delay <= limit * (1.0 + ROUNDING))
-            })
+            && self.offenders(&derived.netlist).is_empty()
+    }
+
+    /// Whether the search's best state so far, which costs `new`, replaces one that costs `old`.
+    pub fn advances(&self, new: f64, old: f64) -> bool {
+        match self.steering() {
+            Some(_) => !self.prefers(self.most_cost, new),
+            None => self.prefers(new, old),
+        }
     }
 
     /// Whether logic that costs `new` is better than logic that costs `old`.
     pub fn prefers(&self, new: f64, old: f64) -> bool {
         new < old * (1.0 - COST_ROUNDING)
     }
+}
+
+/// Gives `view` a first lane that holds each path group of the `original`, or of the netlist
+/// `converted` to the library if that needs more or is measured differently.
+fn hold_groups(view: &mut View, original: &Netlist, converted: &Netlist, library: &Library, slack: f64) {
+    let in_levels = |cell| library[cell].outputs.iter().all(|pin| matches!(pin.delay, Delay::Fixed(_)));
+    let is_comparable = library.usable().all(|(cell, _)| in_levels(cell))
+        || !original.gates().any(|(_, gate)| gate.is_foreign(library));
+    let before = group_delays(if is_comparable { original } else { converted }, library);
+    let both = before.into_iter().zip(group_delays(converted, library));
+    let limits: Vec<f32> = both.map(|(old, new)| (old.max(new) * (1.0 + slack / 100.0) as f32).min(1e20)).collect();
+    let dues = converted.outputs().iter().map(|output| [limits[usize::from(output.group)]; 2]);
+    let lane = Lane { starts: vec![[0.0; 2]; converted.inputs().len()], dues: dues.collect() };
+    // A lane with the same starts only tightens this one.
+    match view.lanes.first_mut().filter(|first| first.starts == lane.starts) {
+        Some(first) => (first.dues.iter_mut().zip(lane.dues)).for_each(|(due, limit)| *due = [0, 1].map(|e| due[e].min(limit[e]))),
+        None => view.lanes.insert(0, lane),
+    }
+    view.period = limits.into_iter().fold(view.period, f32::max);
 }

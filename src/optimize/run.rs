@@ -26,6 +26,7 @@ use crate::library::Library;
 use crate::netlist::derived::Derived;
 use crate::netlist::{Gate, Netlist, Signal};
 use crate::timing::delay;
+use crate::timing::view::Demands;
 use crate::{Error, Result};
 use std::time::Instant;
 
@@ -53,14 +54,14 @@ pub fn optimize(
     params: &Params,
     control: &mut Control,
 ) -> Result<Outcome> {
-    optimize_under(netlist, library, &Protections::default(), params, control)
+    optimize_under(netlist, library, (&Protections::default(), &Demands::default()), params, control)
 }
 
 /// As [`optimize`], for a netlist that is part of a design.
 pub(crate) fn optimize_under(
     netlist: &Netlist,
     library: &Library,
-    protections: &Protections,
+    (protections, demands): (&Protections, &Demands),
     params: &Params,
     control: &mut Control,
 ) -> Result<Outcome> {
@@ -73,7 +74,7 @@ pub(crate) fn optimize_under(
             .map_or(counted, |end| end.saturating_duration_since(began).as_secs_f64() * 1e9);
         let tries = (work / WORK_PER_TRY).min(TRIES) as u64;
         let costs = CellCosts::new(polarities.as_ref().map_or(library, |p| &p.library), tries);
-        let run = Run { library, polarities: polarities.as_ref(), costs: &costs, params, began };
+        let run = Run { library, polarities: polarities.as_ref(), costs: &costs, demands, params, began };
         run.hold_and_improve(netlist, protections, control, &mut stats)
     })??;
     if stats.refused > 0 {
@@ -108,6 +109,7 @@ struct Run<'a> {
     library: &'a Library,
     polarities: Option<&'a Polarities>,
     costs: &'a CellCosts<'a>,
+    demands: &'a Demands,
     params: &'a Params,
     began: Instant,
 }
@@ -191,8 +193,8 @@ impl Run<'_> {
             Some(polarities) => insist(Stage::Hiding, &first, polarities.hide(&first))?,
             None => first.clone(),
         };
-        let objective =
-            Objective { bans, ..Objective::new(netlist, &first.netlist, library, params.slack) };
+        let mut objective = Objective::new(netlist, &first.netlist, library, self.demands, params.slack);
+        objective.bans = bans;
         stats.other_savings.insert(CONVERSION, netlist.cost(library) - first.netlist.cost(library));
 
         let refused = Cell::new(0);
@@ -228,6 +230,7 @@ impl Run<'_> {
             }
         }
         let cost = best.netlist.cost(library);
+        objective.keep_speed_of(&best.netlist);
         if best.netlist == *netlist {
             best = Derived::unchanged(netlist);
         } else if let Some(restored) = restore::restore(netlist, &mut best, &objective) {

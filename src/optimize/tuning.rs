@@ -25,6 +25,8 @@ pub mod budget {
     pub const COOLING: f64 = 2.5e7;
     /// The least work for each cell in one of several epochs, which must pay for cutting the parts.
     pub const EPOCH: f64 = 1e5;
+    /// The epochs of a search for speed. The price of paths needs that many steps to settle.
+    pub const PACED_EPOCHS: f64 = 60.0;
     /// The first temperature of a short cooling, and its factor for each doubling of the cooling:
     /// the more work there is, the more disorder it can undo.
     pub const HOT: f32 = 0.06;
@@ -182,8 +184,34 @@ pub mod commit {
 
 /// The search's own timer.
 pub mod timing {
-    /// The share of a change in slew that the next cells turn into delay, typical of CMOS gates.
-    pub const SLEW_TO_DELAY: f32 = 0.3;
+    fn env(name: &str, default: f32) -> f32 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+    macro_rules! knob { ($f:ident, $n:literal, $d:literal) => { pub fn $f() -> f32 { static V: std::sync::OnceLock<f32> = std::sync::OnceLock::new(); *V.get_or_init(|| env($n, $d)) } } }
+    knob!(holding_softness, "HS", 0.03);
+    knob!(softness, "S", 0.02);
+    knob!(margin, "M", 1.0);
+    knob!(hrate, "HR", 0.6);
+    knob!(critical_seeds, "CS", 0.3);
+    knob!(critical_steps, "CT", 0.4);
+    knob!(bonus, "B", 1.5);
+    knob!(heat, "H", 1.0);
+    pub fn holding_rate() -> f64 { hrate().into() }
+    /// The bounds of the share of the area that a share of the period may be worth.
+    pub const RATES: [f64; 2] = [0.02, 20.0];
+    /// What it is worth between two finished states: so much that area only settles ties.
+    pub const RANKING_RATE: f64 = 50.0;
+    /// How hard the rate follows the area that is left, and the share that it aims to leave, so
+    /// that most epochs end within the limit.
+    pub const STIFFNESS: f32 = 12.0;
+    pub const RESERVE: f64 = 0.003;
+    /// The critical ends that a design with slack may come to have: as many as most designs do.
+    pub const CROWD: f64 = 16.0;
+    /// The share of their weight that the paths may be brought to in one epoch, and still gain.
+    pub const DEEPEST: f64 = 0.02;
+    /// By how much the price of a region's paths may be off once it is spliced.
+    pub const TOLERANCE: i64 = super::UNIT as i64 / 2;
+    /// Undoing changes must leave this share of the period as slack, or add only this share.
+    pub const KEPT_SLACK: f32 = 0.15;
+    pub const KEPT_NOISE: f32 = 0.002;
     /// A sink starts to feel pressure when its slack is below this share of the limit.
     pub const REACH: f32 = 0.5;
 }
@@ -206,6 +234,9 @@ pub mod work {
     /// One node timed in levels, and by a library's tables.
     pub const LEVEL: u64 = 50;
     pub const TABLES: u64 = 300;
+    /// One further lane of a node, and the weight of its paths.
+    pub const LANE: u64 = 8;
+    pub const WEIGHT: u64 = 50;
     /// One word of labels or of three-valued rows, and one pass over such words besides the words.
     pub const GUARD_WORD: u64 = 1;
     pub const GUARD_PASS: u64 = 6;

@@ -8,7 +8,7 @@ use qsynth::equivalence::{Verdict, check_where};
 use qsynth::formats::{Design, Format, Technology, file};
 use qsynth::netlist::{Gate, Netlist};
 use qsynth::optimize::{Params, Progress, Stats};
-use qsynth::report::{ModuleReport, Report, count_cells};
+use qsynth::report::{ModuleReport, Report, Timing, count_cells};
 use qsynth::shrink::shrink;
 use qsynth::signals::SignalGuard;
 use qsynth::{Error, Result};
@@ -81,6 +81,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     let report = Report::new(vec![module], started);
     if !quiet {
         report.total.held_back.iter().for_each(|held| tell(held.line("--")));
+        report.total.timing.iter().flat_map(Timing::lines).for_each(tell);
         tell(summary(&design.name, &report.total.stats));
     }
     options.report.map_or(Ok(()), |path| report.write(&path))

@@ -87,6 +87,22 @@ static ALL: &[Spec] = &[
         .help("Let the critical path get this much longer."),
     Spec::new("area", "", Action::Flag(|options| options.params.slack = None))
         .help("Let the critical path get as long as it likes."),
+    Spec::new("sdc", "FILE", Action::Text(|o, file| o.sdc = Some(file.into()))).help(
+        "Read timing constraints. Paths that fail them are shortened first, and the slack that they \
+         give is spent on cost. Without them each clock keeps its own period.",
+    ),
+    Spec::new("delay", "", Action::Flag(|options| options.is_hastened = true))
+        .help("Seek the shortest period, at no more cost than the input's."),
+    Spec::new("grow", "PERCENT", Action::Number(0.0..=1e3, |o, x| (o.is_hastened, o.growth) = (true, Some(x))))
+        .help("Seek the shortest period, at up to this much more cost."),
+    Spec::new("wire", "PF", Action::Number(0.0..=1e3, |o, x| o.estimate.wire = Some(x as f32))).help(
+        "Presume this capacitance for the wire to each reader of a standard cell. By default it \
+         follows from the library and the size of the design.",
+    ),
+    Spec::new("fanout", "N", Action::Integer(0..=1_000_000, |o, n| o.estimate.fanout = Some(n as f32))).help(
+        "Presume that a net of standard cells with more readers than this will be buffered, or with 0, \
+         that none will. By default it is the constraints' `set_max_fanout`, or 10.",
+    ),
     Spec::new("allow", "x,glitches,crossings", Action::Parsed(|o, list| o.allowed.add(list)))
         .repeatable()
         .help(

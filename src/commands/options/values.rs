@@ -3,6 +3,7 @@
 use super::command_id::CommandId;
 use super::target::Target;
 use crate::commands::minimize::DEFAULT_TIME;
+use crate::design::clocks::estimate::Estimate;
 use crate::design::rules::allowed::Allowed;
 use crate::exact::Settings;
 use crate::formats::waves::Waves;
@@ -40,6 +41,11 @@ pub struct Options {
     pub by_position: bool,
     pub(crate) allowed: Allowed,
     pub(crate) stimulus: Option<PathBuf>,
+    pub(crate) sdc: Option<PathBuf>,
+    pub(crate) is_hastened: bool,
+    /// In percent.
+    pub(crate) growth: Option<f64>,
+    pub(crate) estimate: Estimate,
     pub(super) command: CommandId,
     pub(super) dont_use: Vec<String>,
     pub(super) time: Option<f64>,
@@ -94,6 +100,14 @@ impl Options {
             return Err(Error::Usage("a stimulus says which values must stay known, and `allow x` lets them all go: give only one of them".into()));
         }
         self.stimulus.as_deref().map(Waves::read).transpose()
+    }
+
+    /// Refuses options that ask for opposite things of the paths.
+    pub(crate) fn check_goal(&self) -> Result<()> {
+        if self.params.slack.is_none() && (self.is_hastened || self.sdc.is_some()) {
+            return Err(Error::Usage("`area` lets paths be of any length, and `delay`, `grow` and `sdc` limit them: give only one kind".into()));
+        }
+        Ok(())
     }
 
     /// Marks the cells that `-dont_use` names as unusable.

@@ -1,6 +1,7 @@
 //! The report as one web page that needs no script, font or other file.
 
 use super::Report;
+use super::timing::Timing;
 use crate::formats::file::{printable, put};
 use crate::optimize::Stats;
 use std::collections::BTreeSet;
@@ -49,7 +50,17 @@ impl Report {
             );
         }
         put!(page, "</dl>\n<h2>Cost over time</h2>\n{}", plot(stats));
+        page += &self.total.timing.as_ref().map(timing_tables).unwrap_or_default();
+        page += &self.held_back_table();
         page + &self.engine_table() + &self.module_table() + &self.cell_table() + "</html>\n"
+    }
+
+    fn held_back_table(&self) -> String {
+        let lines = self.total.held_back.iter().map(|held| format!("<li>{}</li>\n", text(&held.line("-"))));
+        match String::from_iter(lines) {
+            none if none.is_empty() => none,
+            lines => format!("<h2>Held back</h2>\n<ul>\n{lines}</ul>\n"),
+        }
     }
 
     fn engine_table(&self) -> String {
@@ -103,6 +114,26 @@ impl Report {
         });
         table("Cells by type", &["Cell", "Before", "After", LEGEND], rows)
     }
+}
+
+/// The clocks, the histogram of slack and the critical path.
+fn timing_tables(timing: &Timing) -> String {
+    let clocks = timing.clocks().map(|(before, after)| {
+        let slack = before.slack.zip(after.slack).map(|(old, new)| span(old.into(), new.into()));
+        vec![text(&before.name), span(before.period.into(), after.period.into()), slack.unwrap_or_default()]
+    });
+    let title = if timing.as_built { "Clocks, in ns with estimated wires" } else { "Clocks" };
+    let mut page = table(title, &["Clock", "Period", "Slack"], clocks);
+    for (title, figures, class) in [("Slack before", &timing.before, "before"), ("Slack after", &timing.after, "after")] {
+        let most = figures.histogram.iter().map(|found| found.ends).max().unwrap_or_default() as f64;
+        let rows = figures.histogram.iter().map(|found| {
+            let range = format!("{} to {}", number(found.from.into()), number(found.to.into()));
+            vec![range, number(found.ends as f64), bar(class, found.ends as f64, most)]
+        });
+        page += &table(title, &["Slack", "Ends", ""], rows);
+    }
+    let steps = timing.after.critical_path.iter().map(|step| vec![text(&step.name), number(step.time.into())]);
+    page + &table("Critical path after", &["Net", "Arrival"], steps)
 }
 
 const LEGEND: &str = "<i class=\"before\"></i> before <i class=\"after\"></i> after";

@@ -1,6 +1,10 @@
 //! The figures of a run, for `-report`.
 
 mod html;
+mod timing;
+
+pub use crate::design::clocks::figures::{Bar, ClockFigures, Point, TimingFigures};
+pub use timing::Timing;
 
 use crate::Result;
 use crate::formats::file;
@@ -51,6 +55,9 @@ pub struct Figures {
     pub cells_before: CellCounts,
     pub cells_after: CellCounts,
     pub held_back: Vec<HeldBack>,
+    /// Of the whole design. The modules of a pass have none of their own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub timing: Option<Timing>,
 }
 
 /// One module's part of a [`Report`].
@@ -72,6 +79,7 @@ impl ModuleReport {
             cells_before: count_cells(before, library),
             cells_after: count_cells(&outcome.netlist, library),
             held_back: Vec::new(),
+            timing: None,
         };
         Self { name: name.into(), library: library.name.clone(), figures }
     }
@@ -113,6 +121,7 @@ impl Report {
             add_counts(&mut total.cells_before, &figures.cells_before);
             add_counts(&mut total.cells_after, &figures.cells_after);
             total.held_back.extend_from_slice(&figures.held_back);
+            total.timing = total.timing.or_else(|| figures.timing.clone());
         }
         total.stats.verified =
             !modules.is_empty() && modules.iter().all(|module| module.figures.stats.verified);

@@ -2,6 +2,7 @@
 
 use crate::design::hierarchy::module::Instance;
 use crate::library::{Cell, Delay, Library};
+use crate::timing::model::Fabric;
 use crate::truth::Truth;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -26,6 +27,7 @@ pub(crate) struct Family {
     pub(super) small_devices: Option<SmallDevices>,
     pub(super) register: Option<Register>,
     pub(super) carry: Option<Carry>,
+    pub timing: Option<Fabric>,
     #[serde(default)]
     pub(super) paths: Vec<Paths>,
     #[serde(default)]

@@ -141,6 +141,11 @@ impl<'a> Draft<'a> {
         outputs.all(|(at, pin)| self.wiring.driver(pin.net) == Driver::Pin(at))
     }
 
+    /// Whether `instance` is to be a boundary, whatever it is.
+    pub fn is_cut_out(&self, instance: u32) -> bool {
+        self.holds[instance as usize] == Some(Hold::Named)
+    }
+
     /// Whether `net` has no value: it is `x`, `z` or undriven.
     pub fn floats(&self, net: Net) -> bool {
         net.0 < self.module.nets && self.wiring.driver(net) == Driver::None

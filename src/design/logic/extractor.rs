@@ -106,7 +106,7 @@ impl Extractor {
         // A module that models a cell of the library is left alone.
         let is_model = self.catalog.cell(&module.name).is_some();
         let read =
-            |draft: &mut Draft, index: u32| !is_model && gates::read(draft, index, &outsiders);
+            |draft: &mut Draft, index: u32| !is_model && !draft.is_cut_out(index) && gates::read(draft, index, &outsiders);
         match (family, named.as_ref().filter(|named| !named.parts.is_empty())) {
             (Some(family), _) => family.read(&mut draft, &order, read),
             (None, Some(technology)) => {

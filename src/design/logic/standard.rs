@@ -18,14 +18,15 @@ pub(crate) fn read_boundary(draft: &mut Draft, technology: &Technology, index: u
     let (module, kind) = (draft.module, &*draft.module.instance(index).kind);
     for (at, pin) in module.pins(index) {
         let Some(known) = part_pin(technology, kind, pin) else { continue };
-        let Some(source) = draft.wiring.source(pin.net) else { continue };
-        if pin.direction == Direction::Input {
+        let source = draft.wiring.source(pin.net);
+        let is_timed = !known.arcs.is_empty() && pin.net.is_wire() && !draft.floats(pin.net);
+        if pin.direction == Direction::Input && (source.is_some() || is_timed) {
             let end = draft.inner_net();
             let mut sink = Draft::fixed(stand_in(draft, at, known), end);
             sink.read(module, at);
             sink.endpoint = Some(if known.arcs.is_empty() { 0 } else { SETUP_GROUP });
             draft.push(sink);
-        } else if source == index && !known.arcs.is_empty() {
+        } else if source == Some(index) && !known.arcs.is_empty() {
             let mut launch = Draft::fixed(stand_in(draft, at, known), pin.net);
             launch.fanins.push(draft.inner_net());
             draft.push(launch);

@@ -3,6 +3,7 @@
 use super::allowed::Allowed;
 use super::{holds, labels};
 use crate::Result;
+use crate::design::clocks::constraints::Constraints;
 use crate::design::hierarchy::flat::Flat;
 use crate::design::hierarchy::links::Links;
 use crate::design::logic::circuit::Circuit;
@@ -31,12 +32,14 @@ impl Extractor {
     /// If the stimulus is malformed or not of this design.
     pub fn protect(
         &self,
+        links: &Links,
         allowed: Allowed,
         stimulus: Option<&dyn Stimulus>,
+        constraints: Option<&Constraints>,
     ) -> Result<Protected<'_>> {
-        let flat = Flat::new(&self.design, &self.catalog);
-        let links = Links::new(&flat);
-        let circuits = self.circuits_holding(holds::find(&links, &self.catalog, allowed));
+        let mut holds = holds::find(links, &self.catalog, allowed);
+        constraints.inspect(|constraints| holds::add_named(&mut holds, links, constraints));
+        let circuits = self.circuits_holding(holds);
         let mut protections = vec![Protections::default(); circuits.len()];
         for (index, (circuit, protections)) in circuits.iter().zip(&mut protections).enumerate() {
             let held = circuit
@@ -52,7 +55,7 @@ impl Extractor {
         }
         let survey = match allowed.x {
             true => Survey::default(),
-            false => survey(&links, &circuits, stimulus, &mut protections)?,
+            false => survey(links, &circuits, stimulus, &mut protections)?,
         };
         Ok(Protected { circuits, protections, survey })
     }

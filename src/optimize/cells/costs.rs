@@ -29,6 +29,8 @@ pub struct CellCosts<'a> {
     pub pairs: Vec<CellId>,
     /// The cheapest way to invert a signal, if there is one.
     pub inverter: Option<Structure>,
+    /// The cheapest usable buffer.
+    pub buffer: Option<CellId>,
     /// The least delay of any cell that combines two signals.
     pub quickest: f32,
     /// Whether any delay depends on the load.
@@ -71,6 +73,7 @@ impl<'a> CellCosts<'a> {
             inverts_freely: false,
             basis: OnceLock::new(),
             inverter: None,
+            buffer: None,
             quickest: library
                 .usable()
                 .filter(|(_, cell)| cell.inputs.len() > 1)
@@ -80,6 +83,9 @@ impl<'a> CellCosts<'a> {
                 .unwrap_or(0.0),
         };
         costs.group_sizes();
+        costs.buffer = costs.by_merit().into_iter().find(|&id| {
+            matches!((&library[id].inputs[..], &library[id].outputs[..]), ([_], [pin]) if pin.function == Truth::var(0))
+        });
         costs.table = Table::new(costs.shapes(false), work);
         if !costs.table.is_complete() {
             costs.table = Table::new(costs.shapes(true), work);

@@ -18,6 +18,7 @@ use crate::optimize::subcircuit::cut::{Extent, Patch, Subcircuit};
 use crate::optimize::subcircuit::netlists::as_netlist;
 use crate::optimize::tuning::commit::MERGE_CONFLICTS;
 use crate::optimize::tuning::work;
+use crate::optimize::tuning::timing::TOLERANCE;
 use std::mem::take;
 
 /// A subcircuit that anyone may read. Each method that edits it also checks the edit, with code
@@ -65,6 +66,17 @@ impl Committed {
         self.subcircuit.bar = bar;
     }
 
+    /// Lets `change` set the price of paths. It must leave the graph as it is.
+    pub fn reprice(&mut self, change: impl FnOnce(&mut Subcircuit)) {
+        change(&mut self.subcircuit);
+    }
+
+    /// Adds the cells of a path that weighs much to `cells`, if paths have a price.
+    pub fn draw_path(&mut self, rng: &mut fastrand::Rng, cells: &mut Vec<Id>) {
+        let Subcircuit { graph, timer, built, .. } = &mut self.subcircuit;
+        built.as_mut().or(timer.as_mut()).into_iter().for_each(|timer| timer.draw_path(graph, rng, cells));
+    }
+
     /// The state to splice back, unless nothing changed.
     pub fn take_patch(&mut self) -> Option<Patch> {
         self.changed.then(|| take(self.subcircuit.patch()))
@@ -77,11 +89,11 @@ impl Committed {
 
     /// Works out what the rest of the graph requires of `nodes`, so that they can be cut out.
     pub fn find_required(&mut self, nodes: impl Iterator<Item = Id>) {
-        let Subcircuit { graph, timer, guard, .. } = &mut self.subcircuit;
+        let Subcircuit { graph, timer, built, guard, .. } = &mut self.subcircuit;
         if timer.is_some() || guard.is_some() {
             self.cone.reset(graph);
             nodes.for_each(|id| self.cone.add_readers(graph, id));
-            timer.iter_mut().for_each(|timer| timer.find_required(graph, &self.cone.order));
+            timer.iter_mut().chain(built).for_each(|timer| timer.find_required(graph, &self.cone.order));
             guard.iter_mut().for_each(|guard| guard.find_required(graph, &self.cone.order));
             self.work += (work::VISIT + work::INSPECT) * self.cone.order.len() as u64;
         }
@@ -127,7 +139,7 @@ impl Committed {
         self.subcircuit.splice(patch);
         self.compare(Stage::Region);
         self.work += self.check.work() + work::SPLICE * region.cells.len() as u64;
-        self.conclude(costs, |after| !patch.change.beats(after.score() - before))
+        self.conclude(costs, |after| keeps_promise(patch, before, after))
     }
 
     /// Splices `patch` in the place of all the cells, and keeps it if a proof of about `budget`
@@ -151,7 +163,7 @@ impl Committed {
             self.refuse(Stage::Whole);
         }
         let is_decided = verdict != Verdict::Undecided;
-        self.conclude(costs, |after| is_decided && !patch.change.beats(after.score() - before));
+        self.conclude(costs, |after| is_decided && keeps_promise(patch, before, after));
         is_decided
     }
 
@@ -202,7 +214,11 @@ impl Committed {
         is_wanted: impl FnOnce(&Subcircuit) -> bool,
     ) -> bool {
         self.subcircuit.graph.sweep();
-        let is_kept = (self.is_wrong || is_wanted(&self.subcircuit)) && self.is_legal(costs);
+        let is_kept = match self.steering() {
+            // The price of the paths is known only once they are timed.
+            Some(_) => self.is_legal(costs) && is_wanted(&self.subcircuit),
+            None => (self.is_wrong || is_wanted(&self.subcircuit)) && self.is_legal(costs),
+        };
         if is_kept {
             self.keep()
         } else {
@@ -235,4 +251,12 @@ impl Committed {
         log::debug!("{}: the check refused a change ({stage:?})", self.author);
         self.refused += u64::from(!std::mem::replace(&mut self.is_wrong, true));
     }
+}
+
+/// Whether splicing `patch` took the score from `before` to about where it said it would. A patch
+/// knows the slews outside it only roughly.
+fn keeps_promise(patch: &Patch, before: Score, after: &Subcircuit) -> bool {
+    let promised = patch.change.value;
+    let tolerance = after.steering().map_or(0, |_| TOLERANCE + promised.abs() / 2);
+    (after.score() - before).value <= promised + tolerance
 }

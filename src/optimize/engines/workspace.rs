@@ -9,6 +9,7 @@ use crate::optimize::graph::region::Region;
 use crate::optimize::params::Params;
 use crate::optimize::subcircuit::cut::Extent;
 use crate::optimize::tuning::region::{CELLS, LEAVES, NARROW_INPUTS};
+use crate::optimize::tuning::timing::critical_seeds;
 use crate::optimize::tuning::work;
 
 /// The tools of one thread. Nothing in them carries over to the result of another job.
@@ -86,14 +87,22 @@ impl<'a> Workspace<'a> {
     /// Makes the walk's subcircuit a copy of the region.
     pub fn cut_region(&mut self) {
         let Region { sources, cells, .. } = &self.region;
-        let loaded = if self.walk.costs.loaded { &sources[..] } else { &[] };
+        let loaded = if self.part.is_loaded() { &sources[..] } else { &[] };
         self.part.find_required(cells.iter().chain(loaded).copied());
         let extent = Extent { sources, cells, spare: Walk::spare(cells.len()), share: None };
         self.walk.subcircuit.cut(&self.part, self.walk.costs, extent);
     }
 
-    /// A cell that no region of this round has held, or `None` if no cell can change.
+    /// A cell on a long path, or one that no region of this round has held, or `None` if no cell can change.
     fn next_seed(&mut self) -> Option<Id> {
+        let urgency = self.part.steering().map(|timer| timer.share_of(timer.sums.weight));
+        if urgency.is_some_and(|urgency| self.walk.rng.f32() < urgency * critical_seeds()) {
+            let mut path = Vec::new();
+            self.part.draw_path(&mut self.walk.rng, &mut path);
+            if let Some(seed) = self.walk.rng.choice(path) {
+                return Some(seed);
+            }
+        }
         let graph = &self.part.graph;
         while let Some(seed) = self.seeds.pop() {
             if graph[seed].op.mutable() && !self.covered.contains(seed) {

@@ -32,7 +32,7 @@ struct Patches<'a> {
 /// `new`, which derives from `old`, with only the changes that pay, if it has others that can be
 /// undone. Also gives `new` the origins that the search lost track of.
 pub fn restore(old: &Netlist, new: &mut Derived, objective: &Objective) -> Option<Derived> {
-    let (library, limits) = (objective.library, objective.limits.as_deref());
+    let library = objective.library;
     let images = lineage::complete(old, new);
     let items = old.nodes().len() + new.netlist.nodes().len() + old.outputs().len();
     let mut patches = Patches {
@@ -49,9 +49,9 @@ pub fn restore(old: &Netlist, new: &mut Derived, objective: &Objective) -> Optio
             break;
         }
         let (restored, items, mut culprits) = patches.assemble();
-        if let Some(limits) = limits.filter(|_| culprits.is_empty()) {
+        if culprits.is_empty() {
             culprits.extend(
-                late_signals(&restored.netlist, library, limits)
+                objective.offenders(&restored.netlist)
                     .into_iter()
                     .map(|signal| items[signal.index()]),
             );
@@ -293,36 +293,4 @@ impl Patches<'_> {
         }
         (to, items, cyclic)
     }
-}
-
-/// The signals on the slowest path to each late output, and those that load it.
-fn late_signals(netlist: &Netlist, library: &Library, limits: &[f32]) -> Vec<Signal> {
-    let arrivals = arrivals(netlist, library);
-    let time = |signal: &&Signal| arrivals[signal.index()].latest();
-    let mut is_late = vec![false; netlist.nodes().len()];
-    for output in netlist
-        .outputs()
-        .iter()
-        .filter(|o| time(&&o.signal) > limits[usize::from(o.group)] * (1.0 + ROUNDING))
-    {
-        let mut next = Some(output.signal);
-        while let Some(signal) =
-            next.filter(|signal| !std::mem::replace(&mut is_late[signal.index()], true))
-        {
-            next = netlist[signal].gate().and_then(|gate| {
-                gate.fanins.iter().max_by(|a, b| time(a).total_cmp(&time(b))).copied()
-            });
-        }
-    }
-    let loads = |gate: &Gate| {
-        gate.fanins
-            .iter()
-            .zip(&library[gate.cell].inputs)
-            .any(|(f, pin)| is_late[f.index()] && pin.capacitance != [0.0; 2])
-    };
-    netlist
-        .gates()
-        .filter(|(signal, gate)| is_late[signal.index()] || loads(gate))
-        .map(|(signal, _)| signal)
-        .collect()
 }

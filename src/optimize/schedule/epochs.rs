@@ -2,6 +2,8 @@
 
 use super::incumbent::Incumbent;
 use super::job::{Job, Memory, Tally};
+use super::pace::Pace;
+use crate::timing::view::Goal;
 use super::plan::{self, Epoch, Plan};
 use super::pool;
 use super::scheduler::Scheduler;
@@ -42,6 +44,7 @@ struct Search<'a> {
     workspaces: Vec<Workspace<'a>>,
     memory: Memory,
     rng: fastrand::Rng,
+    pace: Pace,
     best: Score,
     /// The share of the planned work that time has lately bought.
     speed: f64,
@@ -51,7 +54,7 @@ struct Search<'a> {
 /// improvement to `incumbent`.
 pub fn search(
     start: &Netlist,
-    design: Subcircuit,
+    mut design: Subcircuit,
     costs: &CellCosts,
     params: &Params,
     incumbent: &Incumbent,
@@ -64,6 +67,7 @@ pub fn search(
         costs,
         params,
         stats,
+        pace: Pace::new(&mut design, costs, incumbent.objective),
         design: Committed::new(design),
         workspaces: (0..threads.min(1024)).map(|_| Workspace::new(costs, params)).collect(),
         memory: Memory::new(Scheduler::default()),
@@ -94,6 +98,7 @@ impl Search<'_> {
         }
         let mut done = 0.0;
         let (mut plan, mut best) = (Plan::new(work, cells), None);
+        plan.is_paced = self.pace.goal != Goal::Cost;
         while let Some(epoch) = plan.next(self.cells(), self.speed).filter(|_| !stop()) {
             incumbent.expect(done, epoch.end, work);
             let end = time.map(|time| began + time.mul_f64(epoch.end));
@@ -108,9 +113,13 @@ impl Search<'_> {
                     best = Some(Subcircuit::clone(&self.design));
                 } else if let Some(best) = &best
                     && epoch.settles
+                    && !plan.is_paced
                     && best.score().beats(self.design.score())
                 {
                     self.design = Committed::new(best.clone());
+                }
+                if plan.is_paced {
+                    self.design.reprice(|design| self.pace.adjust(design, self.costs));
                 }
             }
             done = epoch.end;
@@ -150,7 +159,8 @@ impl Search<'_> {
         let is_whole = parts.len() == 1;
         // With time to fill and one part, each thread tries its own luck and the best goes on.
         let rivals = if is_whole && end.is_some() { threads } else { 1 };
-        self.design.set_bar(if is_whole { self.best } else { Score::UNBEATABLE });
+        let keeps_records = is_whole && self.pace.goal == Goal::Cost;
+        self.design.set_bar(if keeps_records { self.best } else { Score::UNBEATABLE });
         self.design.find_required(0..self.design.graph.places() as u32);
         let share = (!is_whole).then(|| self.rng.u8(0..=4) as f32 / 4.0);
         let mut tasks: Vec<Task> = Vec::new();
@@ -232,9 +242,10 @@ impl Search<'_> {
 
     /// Offers the design to `incumbent` if it is the best so far, and returns whether it is.
     fn note_best(&mut self, incumbent: &Incumbent) -> bool {
-        let is_best = self.design.score().beats(self.best) && incumbent.offer(&self.design);
+        let rank = self.pace.rank(&self.design);
+        let is_best = rank.beats(self.best) && incumbent.offer(&self.design);
         if is_best {
-            self.best = self.design.score();
+            self.best = rank;
         }
         is_best
     }

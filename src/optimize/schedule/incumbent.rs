@@ -15,7 +15,7 @@ const INTERVAL: Duration = Duration::from_millis(200);
 
 /// The best netlist so far, and the caller's hold on the run.
 pub struct Incumbent<'a, 'b> {
-    objective: &'a Objective<'a>,
+    pub objective: &'a Objective<'a>,
     finish: Finish<'a>,
     /// Makes such a netlist fit to be shown to the caller.
     release: &'a dyn Fn(Derived) -> Derived,
@@ -71,7 +71,7 @@ impl<'a, 'b> Incumbent<'a, 'b> {
         let Some(found) = found else { return false };
         let (cost, state) =
             (found.netlist.cost(self.objective.library), &mut *self.state.borrow_mut());
-        if self.objective.prefers(cost, state.cost()) {
+        if self.objective.advances(cost, state.cost()) {
             (state.best.derived, state.best.savings) = (found, design.savings.clone());
             state.shown = None;
             state.best.history.push((self.began.elapsed().as_secs_f64(), cost));

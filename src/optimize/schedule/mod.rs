@@ -3,6 +3,8 @@
 pub(crate) mod epochs;
 pub(crate) mod incumbent;
 pub(crate) mod job;
+pub(crate) mod pace;
 pub(crate) mod plan;
 pub(crate) mod pool;
 pub(crate) mod scheduler;
+

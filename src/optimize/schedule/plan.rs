@@ -5,7 +5,7 @@
 
 use crate::optimize::tuning::budget::{
     COLD, COLD_STEP, COOLING, EPOCH, EXTRA_PER_CELL, GREEDY_PASS, HEATS, HOT, HOT_GROWTH,
-    MOST_EXTRA, OPENING_SHARE, PER_CELL,
+    MOST_EXTRA, OPENING_SHARE, PACED_EPOCHS, PER_CELL,
 };
 
 /// One round of jobs, in which every cell is in one part.
@@ -42,6 +42,8 @@ pub struct Plan {
     work: f64,
     cooling: Cooling,
     coolings: usize,
+    /// Whether the price of paths changes between epochs, which then have to be many.
+    pub is_paced: bool,
 }
 
 impl Plan {
@@ -54,6 +56,7 @@ impl Plan {
             work,
             cooling: if share < OPENING_SHARE { opening } else { Cooling::default() },
             coolings: 0,
+            is_paced: false,
         }
     }
 
@@ -87,10 +90,11 @@ impl Plan {
         let start = self.cooling.span[1];
         let left = (1.0 - start) * self.work / cells as f64;
         // Long runs get long coolings as well as many.
-        let coolings = (left * speed / COOLING).sqrt().floor().max(1.0);
+        let coolings = if self.is_paced { 1.0 } else { (left * speed / COOLING).sqrt().floor().max(1.0) };
         let end = if coolings > 1.0 { start + (1.0 - start) / coolings } else { 1.0 };
         let per_cell = left / coolings;
-        let epochs = (per_cell / EPOCH).clamp(1.0, 12.0 + per_cell / 2e6).min(100.0) as usize;
+        let most = if self.is_paced { PACED_EPOCHS } else { 12.0 } + per_cell / 2e6;
+        let epochs = (per_cell / EPOCH).clamp(1.0, most).min(100.0) as usize;
         let heat = HEATS[self.coolings % HEATS.len()];
         self.cooling = Cooling { span: [start, end], per_cell, heat, epochs, done: 0 };
         self.coolings += 1;

@@ -4,13 +4,13 @@
 //! subcircuit must be convex: no path may leave them and come back.
 
 use super::guard::{Breach, Guard};
-use super::timer::{Port, Timer, WHENEVER, earlier};
+use super::ports::Cut;
+use super::timer::Timer;
 use crate::netlist::Rules;
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::cone::Marks;
 use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
 use crate::optimize::objective::Score;
-use crate::timing::Arrival;
 use std::collections::BTreeMap;
 use std::mem::take;
 
@@ -36,6 +36,8 @@ pub struct Subcircuit {
     pub graph: Graph,
     /// `None` if paths may be of any length.
     pub timer: Option<Timer>,
+    /// A second timer, for the design as it will be built.
+    pub built: Option<Timer>,
     /// `None` if the design around asks for nothing but function and time.
     pub guard: Option<Guard>,
     /// For each place, the node outside that has the same function, or [`NONE`]. For a sink, the
@@ -99,7 +101,7 @@ impl Subcircuit {
         let copied = self.graph.places() as Id;
         self.graph.pad(self.graph.places() + cut.spare);
         self.homes.resize(self.graph.places(), NONE);
-        let loaded = costs.loaded && outer.timer.is_some();
+        let loaded = outer.is_loaded();
         for id in 2..copied {
             let (home, op) = (self.homes[id as usize], self.graph[id].op);
             let needs_sink = match op.kind {
@@ -136,65 +138,49 @@ impl Subcircuit {
     }
 
     fn time_ports(&mut self, outer: &Self, costs: &CellCosts, share: Option<f32>) {
-        let Some(times) = &outer.timer else {
-            self.timer = None;
-            return;
-        };
-        let agreed = |id: Id, share: f32| {
-            let (arrival, required) = (times.arrival(id).time, times.required(id));
-            [0, 1].map(|edge| {
-                (1.0 - share) * arrival[edge].max(0.0) + share * required[edge].min(1e20)
-            })
-        };
-        let port = |(node, &home): (&Node, &Id)| match node.op.kind {
-            Kind::Source => {
-                let share = share.filter(|_| outer.graph[home].op.kind == Kind::Logic);
-                let Arrival { time, slew } = times.arrival(home);
-                let arrival =
-                    Arrival { time: share.map_or(time, |share| agreed(home, share)), slew };
-                let gain = costs.loaded.then(|| times.gain(&outer.graph, costs, home));
-                Port { arrival, gain: gain.unwrap_or_default(), ..Port::default() }
+        let is_inside = &|id: Id| self.inside.contains(id);
+        let cut = Cut { graph: &self.graph, homes: &self.homes, outer: &outer.graph, is_inside, share };
+        for (timer, outer) in [(&mut self.timer, &outer.timer), (&mut self.built, &outer.built)] {
+            match outer {
+                Some(outer) => timer.get_or_insert_default().cut(outer, costs, cut),
+                None => *timer = None,
             }
-            Kind::Sink if !self.inside.contains(home) => {
-                let required =
-                    share.map_or(times.required(home), |share| agreed(home, 0.9 * share + 0.1));
-                Port::toward_cells(required, times.arrival(home).slew, [0.0; 2])
-            }
-            Kind::Sink => {
-                let mut port = Port::toward_cells(WHENEVER, times.arrival(home).slew, [0.0; 2]);
-                let mut counts_slew = false;
-                for edge in outer.graph.readers(home).filter(|edge| !self.inside.contains(edge.0)) {
-                    let is_cell = outer.graph[edge.0].op.kind == Kind::Logic;
-                    let required = match share.filter(|_| is_cell) {
-                        Some(share) => agreed(home, share),
-                        None => times.required_by(&outer.graph, home, edge),
-                    };
-                    let load = times.pin_load(&outer.graph, costs, edge);
-                    port.arrival.time = earlier(port.arrival.time, required);
-                    port.load = [port.load[0] + load[0], port.load[1] + load[1]];
-                    counts_slew |=
-                        is_cell || times.ports[edge.0 as usize].gain != Arrival::default();
-                }
-                Port { gain: if counts_slew { port.gain } else { Arrival::default() }, ..port }
-            }
-            _ => Port::default(),
-        };
-        let timer = self.timer.get_or_insert_default();
-        timer.limit = times.limit;
-        timer.ports.clear();
-        timer.ports.extend(self.graph.nodes().iter().zip(&self.homes).map(port));
-        timer.start(&self.graph, costs);
+        }
+    }
+
+    /// Its timers. Only the last can put a price on paths.
+    #[inline]
+    pub fn timers(&self) -> impl DoubleEndedIterator<Item = &Timer> {
+        self.timer.iter().chain(&self.built)
     }
 
     #[inline]
+    fn timers_mut(&mut self) -> impl Iterator<Item = &mut Timer> {
+        self.timer.iter_mut().chain(&mut self.built)
+    }
+
+    /// The timer that puts a price on paths, if one does.
+    #[inline]
+    pub fn steering(&self) -> Option<&Timer> {
+        self.timers().next_back().filter(|timer| timer.pressure.is_some())
+    }
+
+    /// Whether any time depends on a load.
+    pub fn is_loaded(&self) -> bool {
+        self.timers().any(|timer| timer.is_loaded)
+    }
+
+    /// Its paths count as they were last timed.
+    #[inline]
     pub fn score(&self) -> Score {
-        Score::of(&self.graph)
+        let surcharge = self.steering().map_or(0, |timer| timer.surcharge() as i64);
+        Score { value: self.graph.area + surcharge, energy: self.graph.energy }
     }
 
     /// Times the open transaction, and returns whether no sink is late for it.
     #[inline]
     pub fn in_time(&mut self, costs: &CellCosts) -> bool {
-        self.timer.as_mut().is_none_or(|timer| timer.update(&self.graph, costs))
+        self.built.iter_mut().chain(&mut self.timer).all(|timer| timer.update(&self.graph, costs))
     }
 
     /// Follows the open transaction with the guard, and returns what it breaks, if anything.
@@ -205,15 +191,13 @@ impl Subcircuit {
 
     /// The work of the timer and of the guard since this was last called.
     pub fn take_work(&mut self) -> u64 {
-        self.timer.as_mut().map_or(0, |timer| take(&mut timer.work))
+        self.timers_mut().map(|timer| take(&mut timer.work)).sum::<u64>()
             + self.guard.as_mut().map_or(0, |guard| take(&mut guard.work))
     }
 
     /// Times the graph afresh.
     pub fn restart(&mut self, costs: &CellCosts) {
-        if let Some(timer) = &mut self.timer {
-            timer.start(&self.graph, costs);
-        }
+        self.timer.iter_mut().chain(&mut self.built).for_each(|timer| timer.start(&self.graph, costs));
     }
 
     /// Ends the transaction and keeps its edits.
@@ -226,9 +210,7 @@ impl Subcircuit {
             }
         }
         self.graph.commit();
-        if let Some(timer) = &mut self.timer {
-            timer.commit();
-        }
+        self.timers_mut().for_each(Timer::commit);
         self.guard.iter_mut().for_each(Guard::commit);
         if self.score().beats(self.bar) {
             self.keep_best();
@@ -239,9 +221,7 @@ impl Subcircuit {
     pub fn undo(&mut self) {
         self.graph.undo();
         self.homes.resize(self.graph.places(), NONE);
-        if let Some(timer) = &mut self.timer {
-            timer.undo();
-        }
+        self.timers_mut().for_each(Timer::undo);
         self.guard.iter_mut().for_each(Guard::undo);
     }
 

@@ -2,7 +2,7 @@
 
 use super::cut::Subcircuit;
 use super::guard::Guard;
-use super::timer::{Port, Timer};
+use super::timer::Timer;
 use crate::library::Library;
 use crate::netlist::derived::Derived;
 use crate::netlist::{self, Gate, Netlist, Signal};
@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 /// Opens `start` for editing. Each signal takes the place of its own number, and has that
 /// number as its home.
 pub fn open(start: &Derived, costs: &CellCosts, objective: &Objective) -> Subcircuit {
-    let (netlist, limits) = (&start.netlist, objective.limits.as_deref());
+    let netlist = &start.netlist;
     let mut subcircuit = Subcircuit::default();
     let graph = &mut subcircuit.graph;
     graph.clear();
@@ -41,18 +41,8 @@ pub fn open(start: &Derived, costs: &CellCosts, objective: &Objective) -> Subcir
     subcircuit.commit();
     subcircuit.guard =
         objective.bans.as_ref().map(|bans| Guard::open(&subcircuit.graph, start, bans));
-    subcircuit.timer = limits.map(|limits| {
-        let mut timer = Timer::default();
-        timer.limit = limits.iter().copied().fold(0.0, f32::max);
-        timer.ports.resize(subcircuit.graph.places(), Port::default());
-        for (port, output) in timer.ports[netlist.nodes().len()..].iter_mut().zip(netlist.outputs())
-        {
-            port.load = [costs.library.output_load; 2];
-            port.arrival.time = [limits[usize::from(output.group)]; 2];
-        }
-        timer.start(&subcircuit.graph, costs);
-        timer
-    });
+    let mut timers = objective.views.iter().map(|view| Timer::open(&subcircuit.graph, costs, view));
+    (subcircuit.timer, subcircuit.built) = (timers.next(), timers.next());
     subcircuit
 }
 

@@ -1,131 +1,191 @@
 //! Arrival times that follow a graph's edits, and the rule that no sink gets late.
 //!
-//! The delay model is that of [`crate::timing`]. What lies outside the graph is summed up in the
-//! [`Port`] of each source and sink.
+//! A timer works in one [`Model`], and in the lanes of one [`View`](crate::timing::view::View).
+//! What lies outside the graph is summed up in the [`Port`] of each source and sink.
 
+use super::pressure::{Pressure, Weight, through};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::cone::{Cone, Marks};
 use crate::optimize::graph::editable::{Graph, Id, Kind, Op};
-use crate::optimize::tuning::timing::{REACH, SLEW_TO_DELAY};
-use crate::optimize::tuning::work;
-use crate::timing::{Arrival, PinDelay, propagate, require};
+use crate::optimize::tuning::timing::REACH;
+use crate::optimize::tuning::{ROUNDING, UNIT, work};
+use crate::timing::model::{Drive, Load, Model, NEVER, Site, Slews, diagonal, stress};
+use crate::timing::view::{End, WHENEVER};
+use crate::timing::{Arrival, PinDelay, arrive, require};
+use std::sync::Arc;
 
-/// The required time of a signal that nothing waits for.
-pub const WHENEVER: [f32; 2] = [1e30; 2];
-
-/// The timing of the world outside, at one source or sink.
+/// The world outside, at one source or sink.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Port {
-    /// Of a source: its arrival under `load`. Of a sink: the required time under that slew.
-    pub arrival: Arrival,
-    /// Of a source: the load inside the graph at first. Of a sink: the load outside.
-    pub load: [f32; 2],
-    /// Of a source: how much time and slew grow with load. Of a sink: how time counts slew.
-    pub gain: Arrival,
-}
-
-impl Port {
-    /// A sink that stands for cells outside, which need `required` and now see `slew`.
-    pub fn toward_cells(required: [f32; 2], slew: [f32; 2], load: [f32; 2]) -> Self {
-        let gain = Arrival { time: [SLEW_TO_DELAY; 2], slew: [0.0; 2] };
-        Self { arrival: Arrival { time: required, slew }, load, gain }
-    }
+    /// Of a source.
+    pub drive: Drive,
+    /// Of a sink.
+    pub end: End,
+    /// Of the paths before a source, or after a sink.
+    pub weight: Weight,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct State {
-    /// Of a sink: how late it is.
-    arrival: Arrival,
-    load: [f32; 2],
-    delays: [PinDelay; 6],
+pub(super) struct State {
+    pub slews: Slews,
+    /// With what lies outside.
+    pub load: Load,
+    pub delays: [PinDelay; 6],
+    /// Of the paths up to the node.
+    pub weight: Weight,
+    /// See [`stress`].
+    stress: f32,
+}
+
+/// What the timer adds up over the graph.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sums {
+    /// Grows as sinks run out of slack: each adds 1 at no slack, and nothing when far from it.
+    pub strain: f32,
+    /// The weight of the paths to the sinks.
+    pub weight: f64,
+    /// The area of wires and buffers, and of the buffers alone.
+    pub wiring: f64,
+    pub buffers: f64,
 }
 
 /// The arrival of every node of one graph. Its updates are kept or undone with the graph's edits.
 #[derive(Clone, Debug, Default)]
 pub struct Timer {
+    pub model: Arc<Model>,
+    /// Whether any time depends on a load.
+    pub is_loaded: bool,
+    pub lanes: usize,
     pub ports: Vec<Port>,
+    /// For each port and lane: when a source switches, or when a sink is due.
+    pub port_times: Vec<[f32; 2]>,
     /// The critical path that the design may have.
     pub limit: f32,
-    /// Grows as sinks run out of slack: each adds 1 at no slack, and nothing when far from it.
-    pub pressure: f32,
+    /// `None` if paths cost nothing for as long as they are in time.
+    pub pressure: Option<Pressure>,
+    pub sums: Sums,
     /// The work done, until it is taken.
     pub work: u64,
-    states: Vec<State>,
+    pub(super) states: Vec<State>,
+    /// For each node and lane. Of a sink: how late it is.
+    times: Vec<[f32; 2]>,
     required: Vec<[f32; 2]>,
+    /// The weight of the paths after each node.
+    after: Vec<Weight>,
     journal: Vec<(Id, State)>,
-    committed_pressure: f32,
+    time_journal: Vec<[f32; 2]>,
+    committed: Sums,
     cone: Cone,
     dirty: Marks,
 }
 
 impl Timer {
+    /// When `id` arrives in `lane`.
     #[inline]
-    pub fn arrival(&self, id: Id) -> Arrival {
-        self.states[id as usize].arrival
+    pub fn arrival(&self, id: Id, lane: usize) -> [f32; 2] {
+        self.times[id as usize * self.lanes + lane]
+    }
+
+    /// When `id` arrives in the first lane, by which moves are chosen.
+    #[inline]
+    pub fn first(&self, id: Id) -> f32 {
+        let [rise, fall] = self.arrival(id, 0);
+        rise.max(fall)
+    }
+
+    /// When `id` arrives in any lane, or how late it is if it is a sink.
+    #[inline]
+    pub fn latest(&self, id: Id) -> f32 {
+        let times = &self.times[id as usize * self.lanes..][..self.lanes];
+        times.iter().fold(NEVER, |latest, time| latest.max(time[0]).max(time[1]))
+    }
+
+    /// The weight of the paths up to `id`.
+    pub fn weight(&self, id: Id) -> Weight {
+        self.states[id as usize].weight
+    }
+
+    /// The area that wires, buffers and paths add to the graph's own.
+    #[inline]
+    pub fn surcharge(&self) -> f64 {
+        self.sums.wiring + self.pressure.map_or(0.0, |pressure| pressure.cost(self.sums.weight))
+    }
+
+    fn fit(&mut self, graph: &Graph) {
+        self.states.resize(graph.places(), State::default());
+        self.times.resize(graph.places() * self.lanes, [NEVER; 2]);
     }
 
     /// Times all of `graph`, whose ports are set.
     pub fn start(&mut self, graph: &Graph, costs: &CellCosts) {
         self.states.clear();
-        self.states.resize(graph.places(), State::default());
+        self.times.clear();
+        self.fit(graph);
         self.cone.reset(graph);
         for id in graph.select(|op| op.kind != Kind::Free) {
             self.cone.add_fanins(graph, id);
         }
-        self.pressure = 0.0;
+        self.sums = Sums::default();
         for index in 0..self.cone.order.len() {
             let id = self.cone.order[index];
-            let load = if costs.loaded { self.load(graph, costs, id) } else { [0.0; 2] };
-            if graph[id].op.kind == Kind::Source {
-                self.ports[id as usize].load = load;
-            }
-            self.states[id as usize] = self.time(graph, costs, id, load);
+            let load = if self.is_loaded { self.load(graph, costs, id) } else { Load::default() };
+            self.time(graph, costs, id, load);
             if graph[id].op.kind == Kind::Sink {
-                self.pressure += self.strain(self.arrival(id).latest());
+                self.sums.strain += self.strain(self.latest(id));
             }
         }
         self.commit();
     }
 
     /// Follows the open transaction of `graph`. Returns `false`, leaving the times fit only to be
-    /// undone, if it makes a sink late, or later than it was.
+    /// undone, if it makes a sink late or overloads a net, or makes either worse than it was.
     pub fn update(&mut self, graph: &Graph, costs: &CellCosts) -> bool {
-        self.states.resize(graph.places(), State::default());
+        self.fit(graph);
         self.cone.reset(graph);
         self.dirty.reset(graph.places());
         for &(id, old) in graph.edits() {
             if graph[id].op.kind != Kind::Free {
                 self.dirty.insert(id);
                 self.cone.add_readers(graph, id);
+            } else if self.is_loaded {
+                self.note(id);
+                self.store(id, costs, State::default());
             }
-            if costs.loaded {
+            if self.is_loaded {
                 for &net in old.fanins().iter().chain(graph[id].fanins()) {
-                    if self.feels_load(graph, net) {
-                        self.dirty.insert(net);
+                    if matches!(graph[net].op.kind, Kind::Source | Kind::Logic) && self.dirty.insert(net) {
                         self.cone.add_readers(graph, net);
                     }
                 }
             }
         }
         self.work += self.cone.order.len() as u64 / 8 * work::LEVEL;
+        let tolerance = self.limit * ROUNDING / 2.0;
         for index in (0..self.cone.order.len()).rev() {
             let id = self.cone.order[index];
-            let (node, old) = (&graph[id], self.states[id as usize]);
-            let edited = self.dirty.contains(id);
+            let (node, edited) = (&graph[id], self.dirty.contains(id));
             if !edited && !node.fanins().iter().any(|&fanin| self.dirty.contains(fanin)) {
                 continue;
             }
-            let load = if edited && costs.loaded { self.load(graph, costs, id) } else { old.load };
-            let new = self.time(graph, costs, id, load);
-            self.journal.push((id, old));
-            self.states[id as usize] = new;
+            let State { slews, weight, stress, load, .. } = self.states[id as usize];
+            let load = if edited && self.is_loaded { self.load(graph, costs, id) } else { load };
+            let before = self.latest(id);
+            self.note(id);
+            self.time(graph, costs, id, load);
+            let new = &self.states[id as usize];
+            let old_times = &self.time_journal[self.time_journal.len() - self.lanes..];
+            let times = &self.times[id as usize * self.lanes..][..self.lanes];
             if node.op.kind == Kind::Sink {
-                let (before, after) = (old.arrival.latest(), new.arrival.latest());
-                if after > before.max(self.limit * crate::optimize::tuning::ROUNDING / 2.0) {
+                let is_late = |(new, old): (&[f32; 2], &[f32; 2])| {
+                    new[0].max(new[1]) > old[0].max(old[1]).max(tolerance)
+                };
+                if times.iter().zip(old_times).any(is_late) {
                     return false;
                 }
-                self.pressure += self.strain(after) - self.strain(before);
-            } else if new.arrival == old.arrival {
+                self.sums.strain += self.strain(self.latest(id)) - self.strain(before);
+            } else if new.stress > 1.0 && new.stress > stress * (1.0 + ROUNDING) {
+                return false;
+            } else if times == old_times && new.slews == slews && new.weight == weight {
                 self.dirty.remove(id);
             } else {
                 self.dirty.insert(id);
@@ -134,96 +194,120 @@ impl Timer {
         true
     }
 
+    #[inline]
+    fn note(&mut self, id: Id) {
+        self.journal.push((id, self.states[id as usize]));
+        self.time_journal.extend_from_slice(&self.times[id as usize * self.lanes..][..self.lanes]);
+    }
+
     /// Keeps the last update.
     pub fn commit(&mut self) {
         self.journal.clear();
-        self.committed_pressure = self.pressure;
+        self.time_journal.clear();
+        self.committed = self.sums;
     }
 
     /// Takes back the last update.
     pub fn undo(&mut self) {
-        for (id, state) in self.journal.drain(..).rev() {
-            self.states[id as usize] = state;
+        let times = self.time_journal.chunks(self.lanes.max(1));
+        for ((id, state), times) in self.journal.iter().zip(times).rev() {
+            self.states[*id as usize] = *state;
+            self.times[*id as usize * self.lanes..][..self.lanes].copy_from_slice(times);
         }
-        self.pressure = self.committed_pressure;
+        self.sums = self.committed;
+        self.commit();
     }
 
     /// Works out the required times of `order`, which holds the readers of each node before it.
     pub fn find_required(&mut self, graph: &Graph, order: &[Id]) {
-        self.required.resize(graph.places(), WHENEVER);
+        self.required.resize(graph.places() * self.lanes, WHENEVER);
+        self.after.resize(graph.places(), [0.0; 2]);
         for &id in order {
-            let through = |edge| self.required_by(graph, id, edge);
-            self.required[id as usize] = graph.readers(id).map(through).fold(WHENEVER, earlier);
+            for lane in 0..self.lanes {
+                let through = |edge| self.required_by(graph, id, edge, lane);
+                let required = graph.readers(id).map(through).fold(WHENEVER, earlier);
+                self.required[id as usize * self.lanes + lane] = required;
+            }
+            if self.pressure.is_some() {
+                self.after[id as usize] = self.weight_after(graph, id, |_| true);
+            }
         }
     }
 
-    /// When `id` must arrive, as last [found](Self::find_required).
+    /// When `id` must arrive in `lane`, as last [found](Self::find_required).
     #[inline]
-    pub fn required(&self, id: Id) -> [f32; 2] {
-        self.required[id as usize]
+    pub fn required(&self, id: Id, lane: usize) -> [f32; 2] {
+        self.required[id as usize * self.lanes + lane]
     }
 
-    /// When `id` must arrive for one pin that reads it.
+    /// When `id` must arrive in `lane` for one pin that reads it.
     #[inline]
-    pub fn required_by(&self, graph: &Graph, id: Id, (reader, pin): (Id, usize)) -> [f32; 2] {
+    pub fn required_by(&self, graph: &Graph, id: Id, (reader, pin): (Id, usize), lane: usize) -> [f32; 2] {
         match graph[reader].op.kind {
-            Kind::Sink => self.deadline(reader, self.arrival(id).slew),
-            _ => require(self.required(reader), &self.states[reader as usize].delays[pin]),
+            Kind::Sink => {
+                let haste = self.ports[reader as usize].end.haste(self.states[id as usize].slews.readers);
+                let due = self.port_times[reader as usize * self.lanes + lane];
+                [due[0] - haste[0], due[1] - haste[1]]
+            }
+            _ => require(self.required(reader, lane), &self.states[reader as usize].delays[pin]),
         }
+    }
+
+    /// The weight of the paths from `id` through the readers that `counts`, whose own are found.
+    pub fn weight_after(&self, graph: &Graph, id: Id, counts: impl Fn(Id) -> bool) -> Weight {
+        let Some(pressure) = &self.pressure else { return [0.0; 2] };
+        graph.readers(id).filter(|edge| counts(edge.0)).fold([0.0; 2], |sum, (reader, pin)| {
+            let at = reader as usize;
+            let is_sink = graph[reader].op.kind == Kind::Sink;
+            let weight = if is_sink { self.ports[at].weight } else { self.after[at] };
+            let term = pressure.backward(weight, &self.states[at].delays[pin]);
+            [sum[0] + term[0], sum[1] + term[1]]
+        })
     }
 
     /// The load of one pin on the net that it reads. Twins share their pins.
     #[inline]
-    pub fn pin_load(
-        &self,
-        graph: &Graph,
-        costs: &CellCosts,
-        (reader, pin): (Id, usize),
-    ) -> [f32; 2] {
+    pub fn pin_load(&self, graph: &Graph, costs: &CellCosts, (reader, pin): (Id, usize)) -> Load {
         let op = &graph[reader].op;
         if op.kind == Kind::Sink {
-            self.ports[reader as usize].load
-        } else if op.shared && graph.twins(reader).any(|twin| twin < reader)
-            || op.rules.fixed && op.pin > 0
-        {
-            [0.0; 2]
+            self.ports[reader as usize].end.load
+        } else if op.shared && graph.twins(reader).any(|twin| twin < reader) || op.rules.fixed && op.pin > 0 {
+            Load::default()
         } else {
-            costs.library[op.cell].inputs[pin].capacitance
+            self.model.reader(costs.library[op.cell].inputs[pin].capacitance)
         }
     }
 
-    /// How much the time and the slew of `id` grow with its load.
-    pub fn gain(&self, graph: &Graph, costs: &CellCosts, id: Id) -> Arrival {
-        let State { arrival, load, .. } = self.states[id as usize];
-        let step = load[0].max(load[1]) * 0.25;
-        if graph[id].op.kind == Kind::Source {
-            return self.ports[id as usize].gain;
-        } else if step == 0.0 || !arrival.time.iter().all(|time| time.is_finite()) {
-            return Arrival::default();
-        }
-        let more = self.evaluate(graph, costs, id, load.map(|load| load + step)).arrival;
-        let slope =
-            |new: [f32; 2], old: [f32; 2]| [0, 1].map(|e| ((new[e] - old[e]) / step).max(0.0));
-        Arrival { time: slope(more.time, arrival.time), slew: slope(more.slew, arrival.slew) }
-    }
-
-    fn feels_load(&self, graph: &Graph, id: Id) -> bool {
-        match graph[id].op.kind {
-            Kind::Source => self.ports[id as usize].gain != Arrival::default(),
-            kind => kind == Kind::Logic,
+    /// `id` as a driver whose whole load is in sight.
+    pub fn drive(&self, graph: &Graph, costs: &CellCosts, id: Id) -> Drive {
+        let (node, state) = (&graph[id], &self.states[id as usize]);
+        match node.op.kind {
+            Kind::Logic if self.is_loaded => {
+                let seen = |fanin: Id| Arrival { time: [self.latest(fanin).max(0.0); 2], ..self.seen(fanin) };
+                let inputs = &node.pins.map(seen)[..node.op.arity.into()];
+                self.model.drive(costs.library, site(&node.op), inputs, state.load)
+            }
+            Kind::Source => {
+                let (load, slew) = (state.load, state.slews.driver);
+                Drive { load, slew, outside: Load::default(), ..self.ports[id as usize].drive }
+            }
+            _ => Drive::default(),
         }
     }
 
-    fn load(&self, graph: &Graph, costs: &CellCosts, id: Id) -> [f32; 2] {
-        let pins = graph.readers(id).map(|edge| self.pin_load(graph, costs, edge));
-        pins.fold([0.0; 2], |sum, pin| [sum[0] + pin[0], sum[1] + pin[1]])
+    /// The load on `id`, with what lies outside.
+    pub fn load(&self, graph: &Graph, costs: &CellCosts, id: Id) -> Load {
+        let outside = match graph[id].op.kind {
+            Kind::Source => self.ports[id as usize].drive.outside,
+            Kind::Logic => Load::default(),
+            _ => return Load::default(),
+        };
+        graph.readers(id).fold(outside, |sum, edge| sum + self.pin_load(graph, costs, edge))
     }
 
-    /// When the signal at `sink` must arrive if it has `slew`.
     #[inline]
-    fn deadline(&self, sink: Id, slew: [f32; 2]) -> [f32; 2] {
-        let Port { arrival, gain, .. } = &self.ports[sink as usize];
-        [0, 1].map(|edge| arrival.time[edge] - gain.time[edge] * (slew[edge] - arrival.slew[edge]))
+    fn seen(&self, id: Id) -> Arrival {
+        Arrival { time: [0.0; 2], slew: self.states[id as usize].slews.readers }
     }
 
     #[inline]
@@ -233,46 +317,70 @@ impl Timer {
     }
 
     #[inline]
-    fn time(&mut self, graph: &Graph, costs: &CellCosts, id: Id, load: [f32; 2]) -> State {
-        self.work += if costs.loaded { work::TABLES } else { work::LEVEL };
-        self.evaluate(graph, costs, id, load)
+    fn store(&mut self, id: Id, costs: &CellCosts, new: State) {
+        let old = std::mem::replace(&mut self.states[id as usize], new).load;
+        if old.readers != new.load.readers {
+            let area = |cost: f32| f64::from(cost) / costs.unit_cost * f64::from(UNIT);
+            let model = &self.model;
+            self.sums.wiring += area(model.cost(new.load)) - area(model.cost(old));
+            self.sums.buffers += area(model.buffer_cost(new.load)) - area(model.buffer_cost(old));
+        }
     }
 
+    /// Times `id` under `load`.
     #[inline]
-    fn evaluate(&self, graph: &Graph, costs: &CellCosts, id: Id, load: [f32; 2]) -> State {
-        let (node, mut delays) = (&graph[id], [PinDelay::default(); 6]);
-        let Op { kind, cell, pin, arity, .. } = node.op;
-        let arrival = match kind {
-            Kind::Free | Kind::Constant => Arrival::NEVER,
+    fn time(&mut self, graph: &Graph, costs: &CellCosts, id: Id, load: Load) {
+        let (node, at, lanes) = (&graph[id], id as usize, self.lanes);
+        let mut new = State { load, ..State::default() };
+        let (fanins, kind) = (node.fanins(), node.op.kind);
+        self.work += if costs.loaded { work::TABLES } else { work::LEVEL } + work::LANE * (lanes as u64 - 1);
+        match kind {
+            Kind::Free | Kind::Constant => {}
             Kind::Source => {
-                let Port { arrival, load: first, gain } = self.ports[id as usize];
-                let under = |at: [f32; 2], by: [f32; 2]| {
-                    [0, 1].map(|e| at[e] + by[e] * (load[e] - first[e]))
-                };
-                Arrival {
-                    time: under(arrival.time, gain.time),
-                    slew: under(arrival.slew, gain.slew),
+                let drive = &self.ports[at].drive;
+                let (lag, slews) = self.model.follow(drive, load);
+                (new.delays[0], new.slews) = (diagonal(lag), slews);
+                new.stress = stress(drive.rating, load, slews.driver);
+            }
+            Kind::Sink => new.delays[0] = diagonal(self.ports[at].end.haste(self.seen(fanins[0]).slew)),
+            Kind::Logic => {
+                let (inputs, site) = (node.pins.map(|fanin| self.seen(fanin)), site(&node.op));
+                let (inputs, delays) = (&inputs[..fanins.len()], &mut new.delays[..fanins.len()]);
+                new.slews = self.model.time(costs.library, site, inputs, load, delays);
+                if !self.model.ratings.is_empty() {
+                    new.stress = stress(self.model.rating(site), load, new.slews.driver);
                 }
             }
-            Kind::Sink => {
-                let Arrival { time, slew } = self.arrival(node.pins[0]);
-                let deadline = self.deadline(id, slew);
-                Arrival { time: [0, 1].map(|edge| time[edge] - deadline[edge]), slew }
+        }
+        for lane in 0..lanes {
+            let through = || arrive(fanins.iter().map(|&fanin| self.arrival(fanin, lane)), &new.delays);
+            let given = || self.port_times[at * lanes + lane];
+            self.times[at * lanes + lane] = match kind {
+                Kind::Source => arrive([given()].into_iter(), &new.delays),
+                Kind::Sink => [0, 1].map(|edge| through()[edge] - given()[edge]),
+                _ => through(),
+            };
+        }
+        if let Some(pressure) = &self.pressure {
+            self.work += work::WEIGHT;
+            new.weight = match kind {
+                Kind::Source => pressure.forward([0.0; 2], self.ports[at].weight, &new.delays[0]),
+                _ => fanins.iter().zip(&new.delays).fold([0.0; 2], |sum, (&fanin, delay)| {
+                    pressure.forward(sum, self.states[fanin as usize].weight, delay)
+                }),
+            };
+            if kind == Kind::Sink {
+                let after = self.ports[at].weight;
+                self.sums.weight += through(new.weight, after) - through(self.states[at].weight, after);
             }
-            Kind::Logic => {
-                let (inputs, arity) =
-                    (node.pins.map(|fanin| self.arrival(fanin)), usize::from(arity));
-                propagate(
-                    &costs.library[cell],
-                    pin.into(),
-                    &inputs[..arity],
-                    load,
-                    &mut delays[..arity],
-                )
-            }
-        };
-        State { arrival, load, delays }
+        }
+        self.store(id, costs, new);
     }
+}
+
+#[inline]
+fn site(op: &Op) -> Site {
+    Site { cell: op.cell, pin: op.pin.into(), rules: op.rules }
 }
 
 /// The earlier of two times, edge by edge.

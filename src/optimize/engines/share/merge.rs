@@ -63,7 +63,7 @@ fn merge(design: &mut Committed, costs: &CellCosts, id: Id, first: Id, inverted:
     let graph = &design.graph;
     let (old, kept) = (graph[id].op, graph[first].op);
     let is_slower = design.timer.as_ref().is_some_and(|timer| {
-        timer.arrival(first).latest() > timer.arrival(id).latest()
+        timer.latest(first) > timer.latest(id)
             || inverted && costs.inverter.is_none_or(|s| s.energy >= old.area)
     });
     if !old.mutable()

@@ -1,10 +1,10 @@
 //! The `walk` and `wide` engines: annealing over small replacements.
 
 pub(crate) mod candidates;
-pub(crate) mod invert;
+pub(crate) mod hasten;
+mod invert;
 pub(crate) mod pair;
 pub(crate) mod pinned_lut;
-pub(crate) mod resize;
 pub(crate) mod resubstitute;
 pub(crate) mod split;
 pub(crate) mod state;

@@ -31,7 +31,9 @@ impl Walk<'_> {
             return false;
         }
         // The target's own fanins are the likeliest to suit the outer LUT.
-        if self.rng.f32() < 0.5 {
+        if self.bonus > 0 && self.rng.bool() {
+            self.sort_latest_first(&mut cut);
+        } else if self.rng.f32() < 0.5 {
             cut.sort_unstable_by_key(|leaf| !node.fanins().contains(leaf));
         }
         let most = (outer_width - 1 - pinned).min(cut.len().saturating_sub(1));

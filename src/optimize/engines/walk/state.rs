@@ -28,6 +28,10 @@ pub struct Walk<'a> {
     /// The score before the open transaction, and how much energy the move may add.
     pub(super) score: Score,
     pub(super) allowance: i32,
+    /// The part of that which the move must earn back with shorter paths.
+    pub(super) bonus: i32,
+    /// Cells on long paths, to be the next targets.
+    pub(super) critical: Vec<Id>,
     pub(super) target: Id,
     /// The target and what reads it.
     pub(super) above: Cone,

@@ -42,6 +42,8 @@ impl<'a> Walk<'a> {
             work: 0,
             score: Score::default(),
             allowance: 0,
+            bonus: 0,
+            critical: Vec::new(),
             target: NONE,
             above: Cone::default(),
             beside: Cone::default(),
@@ -87,6 +89,7 @@ impl<'a> Walk<'a> {
             |kind: Kind| graph.select(|op| op.kind == kind).next().unwrap_or(graph.places() as Id);
         self.places = first(Kind::Logic)..first(Kind::Sink);
         self.simulation.reset(graph, width, self.places.end as usize);
+        self.critical.clear();
         self.sets = [1, 2].map(|index| self.simulation.scratch(index));
         self.work += work::ENTER * graph.places() as u64;
     }
@@ -112,6 +115,7 @@ impl<'a> Walk<'a> {
     }
 
     fn step(&mut self, heat: Heat) -> bool {
+        let critical = self.critical_target();
         let graph = &self.subcircuit.graph;
         let rewritable = |&id: &Id| {
             let op = &graph[id].op;
@@ -121,11 +125,12 @@ impl<'a> Walk<'a> {
         if self.places.is_empty() || self.is_cramped() {
             return false;
         }
-        let Some(target) = (0..8).map(|_| self.rng.u32(self.places.clone())).find(rewritable)
+        let Some(target) = critical.into_iter().chain((0..8).map(|_| self.rng.u32(self.places.clone()))).find(rewritable)
         else {
             return false;
         };
         self.focus(target);
+        let stake = if critical == Some(target) { self.stake() } else { 0.0 };
         // The dearer the care set was, the more it is used.
         let tries = 2 + self.above.order.len() / 10;
         (0..tries.min(24)).any(|_| {
@@ -137,6 +142,8 @@ impl<'a> Walk<'a> {
                     (temperature * UNIT as f32 * exponential(&mut self.rng)) as i32
                 }
             };
+            self.bonus = if stake > 0.0 { (stake * self.rng.f32()) as i32 } else { 0 };
+            self.allowance += self.bonus;
             self.try_move()
         })
     }
@@ -147,6 +154,7 @@ impl<'a> Walk<'a> {
         let resizes = costs.loaded && self.subcircuit.timer.is_some();
         match self.vacant_site() {
             Some(site) if draw > 0.8 => self.take_site(site),
+            _ if self.bonus > 0 && self.rng.bool() => self.hasten(),
             _ if draw < 0.3 && costs.is_lut() => self.split(),
             _ if !costs.pairs.is_empty() && draw < self.pairing_rate() => self.pair(),
             _ if draw > 0.97 && resizes => self.resize(),
@@ -158,7 +166,7 @@ impl<'a> Walk<'a> {
     pub(super) fn focus(&mut self, target: Id) {
         let (graph, simulation) = (&self.subcircuit.graph, &mut self.simulation);
         (self.target, self.inversion) = (target, None);
-        self.score = Score::of(graph);
+        self.score = self.subcircuit.score();
         self.above.reset(graph);
         self.above.add_readers(graph, target);
         let [on, off] = self.sets;
@@ -172,15 +180,16 @@ impl<'a> Walk<'a> {
         // Now and then late signals are tried all the same, to learn what the limit costs.
         if let Some(timer) = self.subcircuit.timer.as_mut().filter(|_| self.rng.u8(..16) > 0) {
             timer.find_required(graph, &self.above.order);
-            let ([rise, fall], now) = (timer.required(target), timer.arrival(target).latest());
-            self.deadline = rise.max(fall).max(now) - self.costs.quickest + timer.limit * 1e-4;
+            let ([rise, fall], now) = (timer.required(target, 0), timer.first(target));
+            let quickest = if timer.is_loaded { 0.0 } else { self.costs.quickest };
+            self.deadline = rise.max(fall).max(now) - quickest + timer.limit * 1e-4;
             self.work += work::VISIT * self.above.order.len() as u64;
         }
     }
 
     /// Keeps the edits that `edit` makes if they add at most `allowance`, and are in time and right.
     pub fn propose(&mut self, allowance: i32, edit: impl FnOnce(&mut Graph)) -> bool {
-        (self.score, self.allowance) = (self.subcircuit.score(), allowance);
+        (self.score, self.allowance, self.bonus) = (self.subcircuit.score(), allowance, 0);
         edit(&mut self.subcircuit.graph);
         self.conclude()
     }
@@ -242,14 +251,22 @@ impl<'a> Walk<'a> {
         if spare < 0 || graph.places() != self.subcircuit.homes.len() {
             return false;
         }
-        let Some(timer) = &mut self.subcircuit.timer else { return true };
-        let pressure = timer.pressure;
-        if !timer.update(graph, self.costs) {
-            self.turned_away.late += u64::from(Score::of(graph).beats(self.score));
+        let gains = self.subcircuit.score().beats(self.score);
+        let Subcircuit { graph, timer, built, .. } = &mut self.subcircuit;
+        let mut timers = built.iter_mut().chain(timer);
+        let Some(first) = timers.next() else { return true };
+        let (strain, surcharge) = (first.sums.strain, first.surcharge());
+        let is_in_time = first.update(graph, self.costs);
+        let price = match first.pressure {
+            Some(_) => (first.surcharge() - surcharge) as f32,
+            None => (first.sums.strain - strain) * STRAIN * UNIT as f32,
+        };
+        if is_in_time && price > (spare - i64::from(self.bonus)) as f32 {
             return false;
         }
-        let strain = (timer.pressure - pressure) * STRAIN * UNIT as f32;
-        strain <= spare as f32
+        let is_in_time = is_in_time && timers.all(|timer| timer.update(graph, self.costs));
+        self.turned_away.late += u64::from(gains && !is_in_time);
+        is_in_time
     }
 }
 

@@ -152,7 +152,7 @@ impl Walk<'_> {
                 .subcircuit
                 .timer
                 .as_ref()
-                .is_none_or(|timer| timer.arrival(id).latest() <= self.deadline)
+                .is_none_or(|timer| timer.first(id) <= self.deadline)
             {
                 return Some(id);
             }

@@ -8,7 +8,8 @@ use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::engines::walk::state::Walk;
 use crate::optimize::graph::editable::{Graph, Id, Node, Op};
 use crate::optimize::stats::EngineStats;
-use crate::optimize::subcircuit::timer::{Timer, WHENEVER, earlier};
+use crate::optimize::subcircuit::timer::{Timer, earlier};
+use crate::timing::view::WHENEVER;
 use crate::optimize::tuning::windows::{CIRCUITS, CONFLICTS, NEIGHBOURS, RELATIONS};
 use crate::optimize::tuning::{UNIT, work};
 use rustc_hash::FxHashMap;
@@ -61,7 +62,7 @@ impl Solver {
         window.relate(graph, &mut walk.simulation);
         let canon = Canon::new(&window.allowed, window.outputs.len(), costs.inverts_freely);
         self.work += work::RELATION_ROW * canon.allowed.len() as u64;
-        let timer = walk.subcircuit.timer.as_mut().filter(|_| !costs.loaded);
+        let timer = walk.subcircuit.timer.as_mut().filter(|timer| !timer.is_loaded);
         let levels = timer.map(|timer| levels(timer, graph, window, &canon)).unwrap_or_default();
         let is_first = |&&id: &&Id| graph.twins(id).all(|twin| twin > id);
         let area: i64 =
@@ -157,12 +158,12 @@ impl Knowledge {
 fn levels(timer: &mut Timer, graph: &Graph, window: &Window, canon: &Canon) -> [Vec<i32>; 2] {
     timer.find_required(graph, &window.above.order);
     let arrival =
-        |&(input, _): &(usize, bool)| timer.arrival(window.inputs[input]).latest().max(0.0) as i32;
+        |&(input, _): &(usize, bool)| timer.first(window.inputs[input]).max(0.0) as i32;
     let required = |&(output, _): &(usize, bool)| {
         let id = window.outputs[output];
         let outside = graph.readers(id).filter(|(reader, _)| !window.cells.contains(reader));
-        let due = outside.map(|edge| timer.required_by(graph, id, edge)).fold(WHENEVER, earlier)[0];
-        (due.max(timer.arrival(id).latest()) + 0.01) as i32
+        let due = outside.map(|edge| timer.required_by(graph, id, edge, 0)).fold(WHENEVER, earlier)[0];
+        (due.max(timer.first(id)) + 0.01) as i32
     };
     let (arrival, required): (Vec<i32>, Vec<i32>) =
         (canon.inputs.iter().map(arrival).collect(), canon.outputs.iter().map(required).collect());

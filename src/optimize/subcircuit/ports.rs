@@ -1,0 +1,122 @@
+//! Sums up the world outside a graph in its timer's ports: a design's view, or a larger graph.
+
+use super::pressure::Pressure;
+use super::timer::{Port, Timer, earlier};
+use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::graph::editable::{Graph, Id, Kind};
+use crate::timing::model::{Load, NEVER};
+use crate::timing::view::{End, FORBIDDEN, View, WHENEVER};
+
+/// A graph that was cut out of a larger one.
+#[derive(Clone, Copy)]
+pub struct Cut<'a> {
+    pub graph: &'a Graph,
+    /// For each of its places, the node outside.
+    pub homes: &'a [Id],
+    pub outer: &'a Graph,
+    /// Whether a node outside is one of its cells.
+    pub is_inside: &'a dyn Fn(Id) -> bool,
+    /// See [`Extent::share`](super::cut::Extent::share).
+    pub share: Option<f32>,
+}
+
+impl Timer {
+    /// The timer of `graph`, whose sources and sinks are the inputs and outputs of `view` in order.
+    pub fn open(graph: &Graph, costs: &CellCosts, view: &View) -> Self {
+        let mut timer = Self::default();
+        (timer.model, timer.lanes, timer.limit) = (view.model.clone(), view.lanes.len(), view.period);
+        timer.is_loaded = view.model.feels_load(costs.loaded);
+        timer.ports.resize(graph.places(), Port::default());
+        timer.port_times.resize(graph.places() * timer.lanes, [0.0; 2]);
+        for kind in [Kind::Source, Kind::Sink] {
+            for (position, id) in graph.select(|op| op.kind == kind).enumerate() {
+                let port = &mut timer.ports[id as usize];
+                match kind {
+                    Kind::Source => port.drive = view.inputs[position],
+                    _ => port.end = view.outputs[position],
+                }
+                for (time, lane) in timer.port_times[id as usize * timer.lanes..].iter_mut().zip(&view.lanes) {
+                    *time = if kind == Kind::Source { lane.starts[position] } else { lane.dues[position] };
+                }
+            }
+        }
+        timer.start(graph, costs);
+        timer
+    }
+
+    /// Becomes the timer of `cut`. `outer` must know what is required of its nodes and their readers.
+    pub fn cut(&mut self, outer: &Self, costs: &CellCosts, cut: Cut) {
+        (self.lanes, self.limit, self.is_loaded) = (outer.lanes, outer.limit, outer.is_loaded);
+        self.model.clone_from(&outer.model);
+        self.ports.clear();
+        self.port_times.clear();
+        for (node, &home) in cut.graph.nodes().iter().zip(cut.homes) {
+            let kind = node.op.kind;
+            self.ports.push(match kind {
+                Kind::Source => {
+                    let (drive, weight) = (outer.drive(cut.outer, costs, home), outer.states[home as usize].weight);
+                    Port { drive, weight, ..Port::default() }
+                }
+                Kind::Sink => outer.sink(costs, cut, home),
+                _ => Port::default(),
+            });
+            self.port_times.extend((0..outer.lanes).map(|lane| match kind {
+                Kind::Source => match cut.share.filter(|_| cut.outer[home].op.kind == Kind::Logic) {
+                    Some(share) => outer.agreed(home, lane, share).unwrap_or([NEVER; 2]),
+                    None => outer.arrival(home, lane),
+                },
+                Kind::Sink => outer.due(cut, home, lane),
+                _ => [0.0; 2],
+            }));
+        }
+        for id in cut.graph.select(|op| op.kind == Kind::Source).filter(|_| outer.is_loaded) {
+            let inside = self.load(cut.graph, costs, id);
+            let drive = &mut self.ports[id as usize].drive;
+            drive.outside = drive.load - inside;
+        }
+        self.pressure = outer.pressure;
+        self.start(cut.graph, costs);
+        self.pressure = outer.pressure.map(|pressure| {
+            let total = pressure.total(outer.sums.weight);
+            let rest = total - self.sums.weight;
+            Pressure { rest, least: pressure.least.max(-rest.min(0.0) / 4.0).min(total), ..pressure }
+        });
+    }
+
+    /// The time that the driver and the readers of `id` both count on, if the one takes `share` of
+    /// the slack. There is none in a lane that does not reach it.
+    fn agreed(&self, id: Id, lane: usize, share: f32) -> Option<[f32; 2]> {
+        let (arrival, required) = (self.arrival(id, lane), self.required(id, lane));
+        let time = |edge: usize| {
+            let required = required[edge].min(1e20);
+            (1.0 - share) * arrival[edge].max(required.min(0.0)) + share * required
+        };
+        (self.lanes == 1 || arrival != [NEVER; 2]).then(|| [0, 1].map(time))
+    }
+
+    /// When `home` is due for its readers outside `cut`.
+    fn due(&self, cut: Cut, home: Id, lane: usize) -> [f32; 2] {
+        let agreed = |share: f32| self.agreed(home, lane, share).unwrap_or(FORBIDDEN);
+        if !(cut.is_inside)(home) {
+            return cut.share.map_or(self.required(home, lane), |share| agreed(0.9 * share + 0.1));
+        }
+        let outside = cut.outer.readers(home).filter(|edge| !(cut.is_inside)(edge.0));
+        let due = |edge: (Id, usize)| match cut.share.filter(|_| cut.outer[edge.0].op.kind == Kind::Logic) {
+            Some(share) => agreed(share),
+            None => self.required_by(cut.outer, home, edge, lane),
+        };
+        outside.map(due).fold(WHENEVER, earlier)
+    }
+
+    /// The sink for the readers of `home` outside `cut`. A source keeps their load itself.
+    fn sink(&self, costs: &CellCosts, cut: Cut, home: Id) -> Port {
+        let outside = || cut.outer.readers(home).filter(|edge| !(cut.is_inside)(edge.0));
+        let is_cell = |id: Id| cut.outer[id].op.kind == Kind::Logic || self.ports[id as usize].end.slew.is_some();
+        let is_source = !(cut.is_inside)(home);
+        let slew = (is_source || outside().any(|edge| is_cell(edge.0))).then(|| self.states[home as usize].slews.readers);
+        let pins = outside().take_while(|_| !is_source && self.is_loaded);
+        let load = pins.fold(Load::default(), |sum, edge| sum + self.pin_load(cut.outer, costs, edge));
+        let weight = self.weight_after(cut.outer, home, |reader| !(cut.is_inside)(reader));
+        Port { end: End { load, slew }, weight, ..Port::default() }
+    }
+}
