@@ -18,7 +18,7 @@ use crate::timing::view::Demands;
 use std::path::Path;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::extractor::{Choice, Extractor};
-use crate::formats::basis;
+use crate::formats::{basis, file, sdc};
 
 /// Loads the library that `options` name, to take the logic of `design` out in.
 ///
@@ -61,7 +61,7 @@ pub(super) fn with_brief<T>(extractor: &Extractor, options: &Options, params: &P
     let (links, mut warnings) = (Links::new(&flat), Vec::new());
     let technology = extractor.choice.named.as_ref();
     let units = technology.and_then(|technology| technology.units).unwrap_or([1.0; 2]);
-    let read = |path: &Path| read_sdc(path, &flat, units, &mut warnings);
+    let read = |path: &Path| sdc::read(&file::read_text(path)?, &file::label(path), &flat, units, &mut warnings);
     let constraints = options.sdc.as_deref().map(read).transpose()?;
     let waves = options.waves()?;
     let stimulus = waves.as_ref().map(|waves| waves as &dyn Stimulus);
@@ -86,10 +86,6 @@ pub(super) fn with_brief<T>(extractor: &Extractor, options: &Options, params: &P
         }
     }
     work(&Brief { circuits: &circuits, protections: &protections, demands, survey: &survey, warnings, timed, before })
-}
-
-fn read_sdc(_path: &Path, _flat: &Flat, _units: [f32; 2], _warnings: &mut Vec<String>) -> Result<crate::design::clocks::constraints::Constraints> {
-    Ok(Default::default())
 }
 
 /// The logic of `circuit` in its library, if that `is_wanted` and it is not there yet.

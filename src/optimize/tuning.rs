@@ -115,6 +115,8 @@ pub mod windows {
     pub const CONFLICTS: u64 = 300;
     /// The work that the engine must be owed before a turn, since one answer takes milliseconds.
     pub const LEAST_TURN: f32 = 2e6;
+    /// The area that a window on a long path may add for a level less: a cell or two.
+    pub const CRITICAL_GROWTH: i32 = 2 * super::UNIT;
 }
 
 /// The `share` engine.
@@ -193,7 +195,7 @@ pub mod timing {
     knob!(critical_seeds, "CS", 0.3);
     knob!(critical_steps, "CT", 0.4);
     knob!(bonus, "B", 1.5);
-    knob!(heat, "H", 1.0);
+    knob!(heat, "H", 0.0);
     pub fn holding_rate() -> f64 { hrate().into() }
     /// The bounds of the share of the area that a share of the period may be worth.
     pub const RATES: [f64; 2] = [0.02, 20.0];

@@ -12,7 +12,7 @@ use arrayvec::ArrayVec;
 
 impl Walk<'_> {
     /// Now and then a cell on a long path: the more often, the more the subcircuit's paths weigh.
-    pub(super) fn critical_target(&mut self) -> Option<Id> {
+    pub fn critical_target(&mut self) -> Option<Id> {
         let Subcircuit { graph, timer, built, .. } = &mut self.subcircuit;
         let timer = built.as_mut().or(timer.as_mut()).filter(|timer| timer.pressure.is_some())?;
         if self.rng.f32() >= critical_steps() * timer.share_of(timer.sums.weight).sqrt() {
@@ -39,7 +39,7 @@ impl Walk<'_> {
             0 | 1 => self.swap_pins(),
             2 | 3 => self.relieve(),
             4 | 5 if self.costs.loaded => self.resize(),
-            _ if self.costs.is_lut() => self.split(),
+            4..=6 if self.costs.is_lut() => self.split(),
             _ => self.cofactor(),
         }
     }
@@ -129,12 +129,13 @@ impl Walk<'_> {
         self.conclude()
     }
 
-    /// Brings the latest one or two leaves of a cut to the top. One or two new signals hold all
+    /// Brings the latest one or two leaves of a cut to the top. A few new signals hold all
     /// that the top needs of the other leaves. On a chain of like gates, that rebalances it.
     fn cofactor(&mut self) -> bool {
         let opened = 1 + self.count(0.6, 0.5);
         let mut cut = self.draw_cut(opened, 5);
-        if !(3..=6).contains(&cut.len()) || self.subcircuit.graph[self.target].op.has_site() {
+        let old = self.subcircuit.graph[self.target].op;
+        if !(3..=6).contains(&cut.len()) || old.rules.pinned > 0 || old.has_site() && !self.costs.is_lut() {
             return false;
         }
         self.sort_latest_first(&mut cut);
@@ -145,7 +146,7 @@ impl Walk<'_> {
             return false;
         }
         // The distinct cofactors that depend on the early leaves, up to their polarity.
-        let mut inner: ArrayVec<Truth, 2> = ArrayVec::new();
+        let mut inner: ArrayVec<Truth, 3> = ArrayVec::new();
         for case in 0..1 << (cut.len() - early) {
             let part = |set: Truth| Truth::from_fn(early, |row| set.get(case << early | row));
             let part = Partial { on: part(wanted.on), off: part(wanted.off) };
@@ -162,6 +163,9 @@ impl Walk<'_> {
             None => inner[at].get(row % (1 << early)),
         };
         let width = inner.len() + cut.len() - early;
+        if width > Truth::MAX_INPUTS {
+            return false;
+        }
         let image = |set: Truth| {
             let rows = (0..1 << cut.len()).filter(|&row| set.get(row));
             let bits = rows.map(|row| 1 << (0..width).map(|at| usize::from(is_there(row, at)) << at).sum::<usize>());
@@ -170,10 +174,13 @@ impl Walk<'_> {
         let top = Partial { on: image(wanted.on), off: image(wanted.off) };
         self.work += 4 * work::SCAN + work::MOVE;
 
+        if self.costs.is_lut() {
+            return self.install_luts(&cut, early, &inner, top);
+        }
         let (table, mut budget) = (&self.costs.table, self.budget(&cut));
         let Some(top) = table.draw(top, width, budget, 0, &mut self.rng) else { return false };
         budget -= top.energy;
-        let mut parts: ArrayVec<_, 2> = ArrayVec::new();
+        let mut parts: ArrayVec<_, 3> = ArrayVec::new();
         for &function in &inner {
             let mut leaves: Support = cut[..early].iter().copied().collect();
             let part = prune(&mut leaves, Partial { on: function, off: !function }, 0);
@@ -189,6 +196,28 @@ impl Walk<'_> {
         leaves.extend(cut[early..].iter().copied());
         let top = self.build(top, &leaves);
         self.replace(self.target, top);
+        self.conclude()
+    }
+
+    /// Makes the target a LUT for `top`. It reads a LUT for each of `inner`, which are functions
+    /// of the `early` first leaves of `cut`, and then the other leaves.
+    fn install_luts(&mut self, cut: &[Id], early: usize, inner: &[Truth], top: Partial) -> bool {
+        let (costs, old) = (self.costs, self.subcircuit.graph[self.target].op);
+        let widest = if old.has_site() { costs.library[old.cell].inputs.len() } else { costs.lut_width() };
+        let fits = inner.iter().all(|function| function.support().count() <= costs.lut_width());
+        if !fits || !(2..=widest).contains(&(inner.len() + cut.len() - early)) {
+            return false;
+        }
+        let mut leaves = Support::new();
+        for &function in inner {
+            let mut below: Support = cut[..early].iter().copied().collect();
+            let function = prune(&mut below, Partial { on: function, off: !function }, 0).on;
+            leaves.push(self.subcircuit.graph.add(Node::new(costs.lut(function, below.len()), &below)));
+        }
+        leaves.extend(cut[early..].iter().copied());
+        let function = fill(top, leaves.len(), &mut self.rng);
+        let op = self.lut_in_place(function, leaves.len());
+        self.subcircuit.graph.write(self.target, Node::new(op, &leaves));
         self.conclude()
     }
 }

@@ -131,6 +131,8 @@ impl<'a> Walk<'a> {
         };
         self.focus(target);
         let stake = if critical == Some(target) { self.stake() } else { 0.0 };
+        // Where paths are dear, the walk must be warmer to get anywhere.
+        let warmth = 1.0 + stake / UNIT as f32 * crate::optimize::tuning::timing::heat();
         // The dearer the care set was, the more it is used.
         let tries = 2 + self.above.order.len() / 10;
         (0..tries.min(24)).any(|_| {
@@ -139,7 +141,7 @@ impl<'a> Walk<'a> {
             self.allowance = match heat {
                 Heat::Frozen => -1,
                 Heat::At(temperature) => {
-                    (temperature * UNIT as f32 * exponential(&mut self.rng)) as i32
+                    (temperature * warmth * UNIT as f32 * exponential(&mut self.rng)) as i32
                 }
             };
             self.bonus = if stake > 0.0 { (stake * self.rng.f32()) as i32 } else { 0 };
@@ -188,8 +190,9 @@ impl<'a> Walk<'a> {
     }
 
     /// Keeps the edits that `edit` makes if they add at most `allowance`, and are in time and right.
-    pub fn propose(&mut self, allowance: i32, edit: impl FnOnce(&mut Graph)) -> bool {
-        (self.score, self.allowance, self.bonus) = (self.subcircuit.score(), allowance, 0);
+    /// They may add a further `bonus` if their paths earn it.
+    pub fn propose(&mut self, allowance: i32, bonus: i32, edit: impl FnOnce(&mut Graph)) -> bool {
+        (self.score, self.allowance, self.bonus) = (self.subcircuit.score(), allowance + bonus, bonus);
         edit(&mut self.subcircuit.graph);
         self.conclude()
     }

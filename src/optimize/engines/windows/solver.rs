@@ -1,6 +1,7 @@
 //! Asks the miter for a replacement of a window, and remembers the answers.
 
 use super::canon::Canon;
+use super::levels;
 use super::window::Window;
 use crate::exact::{Answer, Query, Relation, solve};
 use crate::netlist::{self, Netlist};
@@ -8,9 +9,7 @@ use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::engines::walk::state::Walk;
 use crate::optimize::graph::editable::{Graph, Id, Node, Op};
 use crate::optimize::stats::EngineStats;
-use crate::optimize::subcircuit::timer::{Timer, earlier};
-use crate::timing::view::WHENEVER;
-use crate::optimize::tuning::windows::{CIRCUITS, CONFLICTS, NEIGHBOURS, RELATIONS};
+use crate::optimize::tuning::windows::{CIRCUITS, CONFLICTS, CRITICAL_GROWTH, NEIGHBOURS, RELATIONS};
 use crate::optimize::tuning::{UNIT, work};
 use rustc_hash::FxHashMap;
 use std::hash::BuildHasher;
@@ -49,12 +48,12 @@ impl Solver {
         outputs: usize,
         stop: &dyn Fn() -> bool,
     ) {
+        let critical = walk.critical_target().filter(|&id| walk.subcircuit.graph[id].op.mutable());
         let (costs, graph, window) = (walk.costs, &walk.subcircuit.graph, &mut self.window);
         self.work += work::WINDOW;
-        let seed =
-            (0..8).map(|_| walk.rng.u32(..graph.places() as Id)).find(|&id| graph[id].op.mutable());
+        let seed = critical.or_else(|| (0..8).map(|_| walk.rng.u32(..graph.places() as Id)).find(|&id| graph[id].op.mutable()));
         if !seed.is_some_and(|seed| window.grow(graph, seed, size, &mut walk.rng))
-            || window.outputs.len() < outputs
+            || window.outputs.len() < outputs && critical.is_none()
         {
             return;
         }
@@ -62,11 +61,18 @@ impl Solver {
         window.relate(graph, &mut walk.simulation);
         let canon = Canon::new(&window.allowed, window.outputs.len(), costs.inverts_freely);
         self.work += work::RELATION_ROW * canon.allowed.len() as u64;
-        let timer = walk.subcircuit.timer.as_mut().filter(|timer| !timer.is_loaded);
-        let levels = timer.map(|timer| levels(timer, graph, window, &canon)).unwrap_or_default();
+        let levels = match walk.subcircuit.steering().filter(|_| critical.is_some()) {
+            Some(timer) => levels::sooner(timer, graph, window, &canon),
+            None => {
+                let timer = walk.subcircuit.timer.as_mut().filter(|timer| !timer.is_loaded);
+                timer.map(|timer| levels::in_time(timer, graph, window, &canon)).unwrap_or_default()
+            }
+        };
+        // A window on a long path is asked to be a level faster, and may grow for that.
+        let growth = if critical.is_some() { CRITICAL_GROWTH } else { 0 };
         let is_first = |&&id: &&Id| graph.twins(id).all(|twin| twin > id);
         let area: i64 =
-            window.cells.iter().filter(is_first).map(|&id| i64::from(graph[id].op.area)).sum();
+            window.cells.iter().filter(is_first).map(|&id| i64::from(graph[id].op.area)).sum::<i64>() + i64::from(growth);
         // Where cells differ in cost, more of them can be cheaper.
         let cells = (window.paid_cells(graph)
             + usize::from(area > i64::from(UNIT) * window.cells.len() as i64))
@@ -128,13 +134,13 @@ impl Solver {
             }
         }
         let is_optimal = known.optimal_within >= cells;
-        if known.area == area {
+        if known.area == area && growth == 0 {
             self.stats.proved_optimal += u64::from(is_optimal);
             self.stats.undecided += u64::from(!is_optimal);
         }
         if let Some(circuit) = walk.rng.choice(&known.circuits) {
             let before = walk.subcircuit.score();
-            walk.propose(UNIT * 5 / 6, |graph| install(graph, costs, window, &canon, circuit));
+            walk.propose(UNIT * 5 / 6, growth, |graph| install(graph, costs, window, &canon, circuit));
             self.stats.improved += u64::from(walk.subcircuit.score().beats(before));
         }
     }
@@ -152,29 +158,6 @@ impl Knowledge {
             self.circuits.push(circuit);
         }
     }
-}
-
-/// The levels at which the inputs arrive and the outputs are due, counted from the latest input.
-fn levels(timer: &mut Timer, graph: &Graph, window: &Window, canon: &Canon) -> [Vec<i32>; 2] {
-    timer.find_required(graph, &window.above.order);
-    let arrival =
-        |&(input, _): &(usize, bool)| timer.first(window.inputs[input]).max(0.0) as i32;
-    let required = |&(output, _): &(usize, bool)| {
-        let id = window.outputs[output];
-        let outside = graph.readers(id).filter(|(reader, _)| !window.cells.contains(reader));
-        let due = outside.map(|edge| timer.required_by(graph, id, edge, 0)).fold(WHENEVER, earlier)[0];
-        (due.max(timer.first(id)) + 0.01) as i32
-    };
-    let (arrival, required): (Vec<i32>, Vec<i32>) =
-        (canon.inputs.iter().map(arrival).collect(), canon.outputs.iter().map(required).collect());
-    // Slack beyond the window's size changes nothing, and would only keep answers apart.
-    let (latest, size) =
-        (arrival.iter().copied().max().unwrap_or(0), window.cells.len() as i32 + 1);
-    let required: Vec<i32> =
-        required.iter().map(|due| due.saturating_sub(latest).min(size)).collect();
-    let earliest = required.iter().min().map_or(0, |due| (due - size).min(0));
-    let arrival = arrival.iter().map(|at| (at - latest).max(earliest) - earliest).collect();
-    [arrival, required.iter().map(|due| due - earliest).collect()]
 }
 
 /// Puts `circuit`, which satisfies the relation in normal form, in the window's place.
