@@ -76,11 +76,15 @@ impl<'a> Objective<'a> {
             views.retain(|view| !view.lanes.is_empty());
             views.iter_mut().for_each(|view| view.allow(converted, library));
         }
-        let is_built = |view: &View| !matches!(view.model.wiring, Wiring::Bare);
         let is_steered = demands.goal != Goal::Cost || views.last().is_some_and(is_built);
         let most_cost = converted.cost(library) * (1.0 + demands.growth);
         let overloaded = views.iter().map(|view| view.time(converted, library).overloaded().len()).sum();
         Self { library, views, goal: demands.goal, most_cost, bans: None, is_steered, overloaded }
+    }
+
+    /// Whether the netlist will be placed, so that the length of its wires counts.
+    pub fn is_placed(&self) -> bool {
+        self.views.last().is_some_and(is_built)
     }
 
     /// The view in which paths have a price.
@@ -130,6 +134,10 @@ impl<'a> Objective<'a> {
     pub fn prefers(&self, new: f64, old: f64) -> bool {
         new < old * (1.0 - COST_ROUNDING)
     }
+}
+
+fn is_built(view: &View) -> bool {
+    !matches!(view.model.wiring, Wiring::Bare)
 }
 
 /// Gives `view` a first lane that holds each path group of the `original`, or of the netlist

@@ -195,7 +195,6 @@ pub mod timing {
     knob!(critical_seeds, "CS", 0.3);
     knob!(critical_steps, "CT", 0.4);
     knob!(bonus, "B", 1.5);
-    knob!(heat, "H", 0.0);
     pub fn holding_rate() -> f64 { hrate().into() }
     /// The bounds of the share of the area that a share of the period may be worth.
     pub const RATES: [f64; 2] = [0.02, 20.0];
@@ -216,6 +215,18 @@ pub mod timing {
     pub const KEPT_NOISE: f32 = 0.002;
     /// A sink starts to feel pressure when its slack is below this share of the limit.
     pub const REACH: f32 = 0.5;
+}
+
+/// The guess at which cells will lie near each other.
+pub mod layout {
+    /// The coordinates of a spot. With fewer, nodes that are far apart seem near by chance.
+    pub const AXES: usize = 16;
+    /// How often the nodes move. What is near then reaches over about the root of this many nets.
+    pub const ROUNDS: usize = 40;
+    /// What a wire across a design of a thousand cells costs the walk, in units, and the most that
+    /// a larger design multiplies that by.
+    pub fn far_wire() -> f32 { std::env::var("FW").map_or(0.2, |v| v.parse().unwrap()) }
+    pub const MOST_GROWTH: f32 = 4.0;
 }
 
 /// What each operation counts for, in nanoseconds. The figures are from profiles.

@@ -51,7 +51,7 @@ pub struct TimingFigures {
     pub clocks: Vec<ClockFigures>,
     /// The arrival after each cell on the path with the least slack.
     pub critical_path: Vec<Point>,
-    /// The ends with the least slack, each with that. Without a constraint it is measured against
+    /// The ends with the least slack, each with that. Without constraints it is measured against
     /// the clock's shortest period.
     pub ends: Vec<Point>,
     pub histogram: Vec<Bar>,
@@ -85,7 +85,7 @@ impl Analysis<'_> {
     fn slack(&self, check: &Check) -> Option<f32> {
         let own = || {
             let (clock, share) = self.clock_of(check.tag, &self.graph.ends[check.end])?;
-            Some(self.periods.get(&clock).filter(|_| !matches!(clock, Timebase::Clock(..)))? * share)
+            Some(self.periods.get(&clock).filter(|_| self.limits.setting.constraints.clocks.is_empty())? * share)
         };
         Some(check.given.or_else(own)? - check.length).filter(|slack| slack.is_finite())
     }

@@ -1,5 +1,6 @@
 //! A netlist opened for editing: every node knows its readers, and every edit can be undone.
 
+use super::layout::{Spot, lay_out};
 use crate::library::CellId;
 use crate::netlist::Rules;
 use crate::optimize::tuning::UNIT;
@@ -150,9 +151,13 @@ pub struct Graph {
     /// Each edit of the transaction: the place, and what it held before.
     journal: Vec<(Id, Node)>,
     doomed: Vec<Id>,
+    /// For each place. A node stays where it was first put.
+    spots: Vec<Spot>,
+    /// The energy of 1,024 units of wire; zero if wires do not count.
+    pub wire_price: i64,
     /// The sum of the instances' areas.
     pub area: i64,
-    /// What the walk steers by: the instances' energies, and a little for their readers.
+    /// What the walk steers by: the instances' energies, and a little for their readers and wires.
     pub energy: i64,
     /// The number of logic nodes.
     pub size: usize,
@@ -164,6 +169,7 @@ impl Graph {
         self.nodes.clear();
         self.fanouts.clear();
         self.links.clear();
+        self.spots.clear();
         self.free.clear();
         self.journal.clear();
         (self.area, self.energy, self.size) = (0, 0, 0);
@@ -195,9 +201,38 @@ impl Graph {
         self.free.len()
     }
 
+    /// Gives each node a spot, and the wires between them a price.
+    pub fn lay_out(&mut self, wire_price: i64) {
+        let spots = lay_out(&self.nodes.iter().map(Node::fanins).collect::<Vec<_>>());
+        self.energy -= (0..self.places() as Id).map(|id| self.wires(id)).sum::<i64>();
+        (self.spots, self.wire_price) = (spots, wire_price);
+        self.energy += (0..self.places() as Id).map(|id| self.wires(id)).sum::<i64>();
+    }
+
+    /// The spot of each place.
+    pub fn spots(&self) -> &[Spot] {
+        &self.spots
+    }
+
+    /// The energy of the wires to the pins of `id`.
+    #[inline]
+    fn wires(&self, id: Id) -> i64 {
+        if self.wire_price == 0 {
+            return 0;
+        }
+        let wire = |&fanin: &Id| self.spots[fanin as usize].wire(self.spots[id as usize]);
+        self[id].fanins().iter().map(wire).sum::<i64>() * self.wire_price / 1024
+    }
+
     /// Adds a node in a new place, outside any transaction.
     pub fn push(&mut self, node: Node) -> Id {
+        self.push_at(node, Spot::default())
+    }
+
+    /// The same at `spot`.
+    pub fn push_at(&mut self, node: Node, spot: Spot) -> Id {
         let id = self.nodes.len() as Id;
+        self.spots.push(spot);
         self.nodes.push(Node::FREE);
         self.fanouts.push(Fanout {
             count: 0,
@@ -217,10 +252,18 @@ impl Graph {
         }
     }
 
-    /// Adds a node.
+    /// Adds a node among its fanins.
     #[inline]
     pub fn add(&mut self, node: Node) -> Id {
+        let fanins = || node.fanins().iter().map(|&fanin| self.spots[fanin as usize]);
+        self.add_at(node, if self.wire_price == 0 { Spot::default() } else { Spot::among(fanins()) })
+    }
+
+    /// Adds a node at `spot`.
+    #[inline]
+    pub fn add_at(&mut self, node: Node, spot: Spot) -> Id {
         let id = self.free.pop().unwrap_or_else(|| self.push(Node::FREE));
+        self.spots[id as usize] = spot;
         self.write(id, node);
         id
     }
@@ -338,6 +381,7 @@ impl Graph {
 
     fn account(&mut self, id: Id, sign: i64) {
         let op = self[id].op;
+        self.energy += sign * self.wires(id);
         if op.kind == Kind::Logic {
             self.size = self.size.wrapping_add_signed(sign as isize);
             if self.alone(id) {

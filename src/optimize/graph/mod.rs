@@ -3,7 +3,9 @@
 pub(crate) mod circuit_sat;
 pub(crate) mod cone;
 pub(crate) mod editable;
+pub(crate) mod layout;
 pub(crate) mod partition;
 pub(crate) mod patterns;
 pub(crate) mod region;
 pub(crate) mod simulation;
+

@@ -78,7 +78,8 @@ impl Pace {
 
     /// Sets the price for the next epoch, after one that ended in `design`.
     pub fn adjust(&mut self, design: &mut Subcircuit, costs: &CellCosts) {
-        let mut error = (self.room(design) - RESERVE) as f32 * STIFFNESS;
+        let room = self.room(design);
+        let mut error = if (0.0..RESERVE).contains(&room) { 0.0 } else { (room - RESERVE) as f32 * STIFFNESS };
         if self.goal == Goal::Meet {
             error = error.min((self.urgency(design) / self.period + RESERVE as f32) * STIFFNESS);
         }

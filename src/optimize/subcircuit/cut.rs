@@ -10,6 +10,7 @@ use crate::netlist::Rules;
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::cone::Marks;
 use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
+use crate::optimize::graph::layout::Spot;
 use crate::optimize::objective::Score;
 use std::collections::BTreeMap;
 use std::mem::take;
@@ -21,6 +22,7 @@ pub type Savings = BTreeMap<&'static str, i64>;
 #[derive(Clone, Debug, Default)]
 pub struct Patch {
     pub nodes: Vec<Node>,
+    pub spots: Vec<Spot>,
     /// See [`Subcircuit::homes`].
     pub homes: Vec<Id>,
     /// The cells outside that it replaces, fanins first.
@@ -79,6 +81,7 @@ impl Subcircuit {
     /// and of their readers. Places go to the cut's sources, other sources, and cells, in order.
     pub fn cut(&mut self, outer: &Self, costs: &CellCosts, cut: Extent) {
         self.graph.clear();
+        self.graph.wire_price = outer.graph.wire_price;
         self.homes.clear();
         self.homes.extend([0, 1]);
         self.places.resize(self.places.len().max(outer.graph.places()), NONE);
@@ -92,11 +95,11 @@ impl Subcircuit {
         for &id in cut.sources.iter().chain(fanins) {
             if id > 1 && !self.inside.contains(id) && self.claimed.insert(id) {
                 let rules = Rules { private: outer.graph[id].op.rules.private, ..Rules::default() };
-                self.adopt(id, Node::new(Op { rules, ..Op::plain(Kind::Source) }, &[]));
+                self.adopt(outer, id, Node::new(Op { rules, ..Op::plain(Kind::Source) }, &[]));
             }
         }
         for &id in cut.cells {
-            self.adopt(id, outer.graph[id].map(|fanin| self.places[fanin as usize]));
+            self.adopt(outer, id, outer.graph[id].map(|fanin| self.places[fanin as usize]));
         }
         let copied = self.graph.places() as Id;
         self.graph.pad(self.graph.places() + cut.spare);
@@ -110,7 +113,7 @@ impl Subcircuit {
                 _ => op.rules.fixed || self.graph.fanout(id).count < outer.graph.fanout(home).count,
             };
             if needs_sink {
-                self.graph.push(Node::new(Op::plain(Kind::Sink), &[id]));
+                self.graph.push_at(Node::new(Op::plain(Kind::Sink), &[id]), outer.graph.spots()[home as usize]);
                 self.homes.push(home);
             }
         }
@@ -132,8 +135,8 @@ impl Subcircuit {
         (self.changed, self.has_record) = (false, false);
     }
 
-    fn adopt(&mut self, home: Id, node: Node) {
-        self.places[home as usize] = self.graph.push(node);
+    fn adopt(&mut self, outer: &Self, home: Id, node: Node) {
+        self.places[home as usize] = self.graph.push_at(node, outer.graph.spots()[home as usize]);
         self.homes.push(home);
     }
 
@@ -234,6 +237,8 @@ impl Subcircuit {
     fn save(&mut self) {
         self.record.nodes.clear();
         self.record.nodes.extend_from_slice(self.graph.nodes());
+        self.record.spots.clear();
+        self.record.spots.extend_from_slice(self.graph.spots());
         self.record.homes.clone_from(&self.homes);
         self.record.change = self.score() - self.first;
         self.record.savings.clone_from(&self.savings);
@@ -272,7 +277,7 @@ impl Subcircuit {
         }
         for (id, _) in of_kind(Kind::Logic) {
             if targets[id] == NONE {
-                targets[id] = graph.add(Node::FREE);
+                targets[id] = graph.add_at(Node::FREE, patch.spots[id]);
             }
         }
         self.moves.clear();

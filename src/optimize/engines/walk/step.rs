@@ -131,8 +131,6 @@ impl<'a> Walk<'a> {
         };
         self.focus(target);
         let stake = if critical == Some(target) { self.stake() } else { 0.0 };
-        // Where paths are dear, the walk must be warmer to get anywhere.
-        let warmth = 1.0 + stake / UNIT as f32 * crate::optimize::tuning::timing::heat();
         // The dearer the care set was, the more it is used.
         let tries = 2 + self.above.order.len() / 10;
         (0..tries.min(24)).any(|_| {
@@ -141,7 +139,7 @@ impl<'a> Walk<'a> {
             self.allowance = match heat {
                 Heat::Frozen => -1,
                 Heat::At(temperature) => {
-                    (temperature * warmth * UNIT as f32 * exponential(&mut self.rng)) as i32
+                    (temperature * UNIT as f32 * exponential(&mut self.rng)) as i32
                 }
             };
             self.bonus = if stake > 0.0 { (stake * self.rng.f32()) as i32 } else { 0 };
