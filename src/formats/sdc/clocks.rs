@@ -3,7 +3,7 @@
 use super::arguments::{Arguments, amount, count, number};
 use super::objects::{Kind, Object};
 use super::reader::{ClockNotes, Generated, Reader, Shape};
-use super::tcl::fail;
+use super::tcl::{Listed, fail};
 use crate::design::clocks::constraints::{Clock, Uncertainty};
 use crate::formats::file::quote;
 use molt::{Exception, Value};
@@ -19,11 +19,12 @@ pub fn create(reader: &mut Reader, words: &[Value]) -> Result<(), Exception> {
     if period <= 0.0 {
         return fail(format!("the period {} is not positive", quote(word.as_str())));
     }
-    let edges = match given.get("-waveform").map(Value::to_list).transpose()?.as_deref() {
-        None => [0.0, period / 2.0],
-        Some([rise, fall]) => [number(rise, reader.time)?, number(fall, reader.time)?],
-        Some(_) => return fail("`-waveform` must have one rise and one fall"),
-    };
+    let edges =
+        match given.get("-waveform").map(Value::items).transpose()?.as_deref().map(Vec::as_slice) {
+            None => [0.0, period / 2.0],
+            Some([rise, fall]) => [number(rise, reader.time)?, number(fall, reader.time)?],
+            Some(_) => return fail("`-waveform` must have one rise and one fall"),
+        };
     if edges[1] <= edges[0] || edges[1] - edges[0] >= period {
         return fail("`-waveform` must fall after it rises, and within one period");
     }
@@ -68,8 +69,7 @@ pub fn generate(reader: &mut Reader, words: &[Value]) -> Result<(), Exception> {
 }
 
 fn listed_edges(edges: &Value, shifts: Option<&Value>, unit: f32) -> Result<Shape, Exception> {
-    let (edges, shifts) =
-        (edges.to_list()?, shifts.map_or(Ok(vec!["0".into(); 3]), Value::to_list)?);
+    let (edges, shifts) = (edges.items()?, shifts.unwrap_or(&"0 0 0".into()).items()?);
     if edges.len() != 3 || shifts.len() != 3 {
         return fail("`-edges` and `-edge_shift` take three values");
     }

@@ -2,6 +2,7 @@
 
 use super::names::Pattern;
 use super::objects::{Kind, Object, Objects};
+use super::tcl::Listed;
 use crate::design::clocks::constraints::{Constraints, Points};
 use crate::formats::file::quote;
 use molt::{Exception, Value};
@@ -76,7 +77,7 @@ pub fn flatten(list: &Value) -> Result<Vec<Value>, Exception> {
     while let Some(next) = stack.pop() {
         let text = next.as_str();
         if text.starts_with('{') || text.contains([' ', '\t', '\n', '\r']) {
-            stack.extend(next.as_list()?.iter().rev().cloned());
+            stack.extend(next.items()?.iter().rev().cloned());
         } else if !text.is_empty() {
             words.push(next);
         }

@@ -1,7 +1,7 @@
 //! Expressions. Those of `molt` lack most functions, and print 5.0 as the integer 5.
 
 use super::rewrite;
-use super::words::fail;
+use super::words::{Listed, fail};
 use crate::formats::file::quote;
 use crate::formats::limits;
 use molt::{Exception, MoltResult, Value};
@@ -181,7 +181,7 @@ fn binary(operator: &str, left: &Value, right: &Value) -> MoltResult {
     Ok(Value::from(match operator {
         "&&" | "||" => truth(right)?,
         "eq" | "ne" => (left == right) == (operator == "eq"),
-        "in" | "ni" => right.as_list()?.contains(left) == (operator == "in"),
+        "in" | "ni" => right.items()?.contains(left) == (operator == "in"),
         "==" | "!=" => order.is_eq() == (operator == "=="),
         "<" | ">=" => order.is_lt() == (operator == "<"),
         ">" | "<=" => order.is_gt() == (operator == ">"),

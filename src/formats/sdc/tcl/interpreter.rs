@@ -2,7 +2,7 @@
 //! gets each command.
 
 use super::rewrite::{self, DISPATCH, Fault};
-use super::words::{Options, fail};
+use super::words::{Listed, Options, fail};
 use super::{expr, lists, strings};
 use crate::formats::file::quote;
 use molt::{ContextID, Exception, Interp, MoltResult, Value};
@@ -224,6 +224,9 @@ fn forward(
     words: &[Value],
     line_of: &dyn Fn(usize) -> usize,
 ) -> MoltResult {
+    if let ("llength" | "join", [list, ..]) | ("foreach" | "proc", [_, list, _]) = (name, words) {
+        list.items()?;
+    }
     let keeps_lists = ["set", "llength", "foreach", "join", "return"].contains(&name);
     let mut words = if keeps_lists { words.to_vec() } else { lists::as_text(words) };
     let (state, count) = (interp.context::<State>(id), words.len());
@@ -280,7 +283,7 @@ fn forward(
 /// `line` is that of the last word.
 fn switch(interp: &mut Interp, id: ContextID, words: &[Value], line: usize) -> MoltResult {
     let (options, words) = Options::split(words, "-exact -glob -regexp -nocase", 2)?;
-    let arms = if let [_, list] = words { list.to_list()? } else { words[1..].to_vec() };
+    let arms = if let [_, list] = words { list.items()?.to_vec() } else { words[1..].to_vec() };
     if arms.len() % 2 == 1 {
         return fail("a pattern of `switch` has no body");
     }

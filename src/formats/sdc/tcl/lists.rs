@@ -1,6 +1,6 @@
 //! The commands on lists that `molt` lacks, or has without `end`.
 
-use super::words::{Options, fail, index, range};
+use super::words::{Listed, Options, fail, index, range};
 use molt::{Exception, Interp, MoltResult, Value};
 
 /// Runs the command `name`, if it is one of these.
@@ -27,33 +27,33 @@ fn run(interp: &mut Interp, name: &str, words: &[Value]) -> MoltResult {
     match (name, words) {
         ("concat", _) => Ok(concat(words).into()),
         ("lassign", [list, names @ ..]) => {
-            let mut items = list.to_list()?.into_iter();
+            let mut items = list.items()?.to_vec().into_iter();
             for name in names {
                 interp.set_var(name, items.next().unwrap_or_else(Value::empty))?;
             }
             Ok(Vec::from_iter(items).into())
         }
         ("lindex", [list, indices @ ..]) => indices.iter().try_fold(list.clone(), |list, word| {
-            let items = list.as_list()?;
+            let items = list.items()?;
             let at = usize::try_from(index(word, items.len())?).ok();
             Ok(at.and_then(|at| items.get(at).cloned()).unwrap_or_else(Value::empty))
         }),
         ("linsert", [list, place, new @ ..]) => {
-            let mut items = list.to_list()?;
+            let mut items = list.items()?.to_vec();
             let at = index(place, items.len() + 1)?.clamp(0, items.len() as i64) as usize;
             items.splice(at..at, as_text(new));
             Ok(items.into())
         }
         ("lrange", [list, first, last]) => {
-            let items = list.as_list()?;
+            let items = list.items()?;
             Ok(items[range(first, last, items.len())?].into())
         }
         ("lreplace", [list, first, last, new @ ..]) => {
-            let mut items = list.to_list()?;
+            let mut items = list.items()?.to_vec();
             items.splice(range(first, last, items.len())?, as_text(new));
             Ok(items.into())
         }
-        ("lreverse", [list]) => Ok(Vec::from_iter(list.to_list()?.into_iter().rev()).into()),
+        ("lreverse", [list]) => Ok(Vec::from_iter(list.items()?.to_vec().into_iter().rev()).into()),
         ("lsearch", _) => search(words),
         ("lsort", _) => sort(words),
         _ => fail(format!("wrong number of arguments to `{name}`")),
@@ -65,7 +65,7 @@ fn search(words: &[Value]) -> MoltResult {
     let (options, [list, wanted]) = Options::split(words, known, 2)? else {
         return fail("`lsearch` takes a list and a pattern");
     };
-    let (matcher, items) = (options.matcher(wanted.as_str(), "-glob")?, list.as_list()?);
+    let (matcher, items) = (options.matcher(wanted.as_str(), "-glob")?, list.items()?);
     let is_inline = options.has("-inline");
     let found = (0_i64..)
         .zip(&*items)
@@ -99,7 +99,7 @@ fn sort(words: &[Value]) -> MoltResult {
         };
         Ok((key, item))
     };
-    let mut keyed = list.to_list()?.into_iter().map(key).collect::<Result<Vec<_>, _>>()?;
+    let mut keyed = list.items()?.to_vec().into_iter().map(key).collect::<Result<Vec<_>, _>>()?;
     keyed.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     if options.has("-unique") {
         keyed.dedup_by(|a, b| a.0 == b.0);

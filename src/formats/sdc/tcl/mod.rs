@@ -10,4 +10,4 @@ mod tests;
 mod words;
 
 pub use interpreter::{Host, run};
-pub use words::{fail, pattern};
+pub use words::{Listed, fail, pattern};

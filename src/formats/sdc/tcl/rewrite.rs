@@ -67,6 +67,14 @@ impl Scanner<'_> {
             .collect()
     }
 
+    /// Passes the character after a backslash.
+    fn escaped(&mut self) -> Result<char, Fault> {
+        if let [b'4'..=b'7', b'0'..=b'7', b'0'..=b'7', ..] = self.rest.as_bytes() {
+            return Err((self.line, "an octal escape is above `\\377`".into()));
+        }
+        Ok(self.next().unwrap_or('\\'))
+    }
+
     /// Passes the `closer` of something that was opened on `line`.
     fn close(&mut self, closer: char, line: usize) -> Result<(), Fault> {
         if self.next() == Some(closer) {
@@ -122,7 +130,7 @@ impl Scanner<'_> {
                 Some('{') => open += 1,
                 Some('}') if open == 1 => break,
                 Some('}') => open -= 1,
-                Some('\\') => _ = self.next(),
+                Some('\\') => _ = self.escaped()?,
                 Some(_) => {}
                 None => return Err((line, "a closing `}` is missing".into())),
             }
@@ -149,7 +157,7 @@ impl Scanner<'_> {
             }
             self.next();
             match next {
-                '\\' => text.extend(['\\', self.next().unwrap_or('\\')]),
+                '\\' => text.extend(['\\', self.escaped()?]),
                 '"' => text += "\\\"",
                 CONTINUATION => {
                     self.take_while(|next| next == ' ' || next == '\t');

@@ -1,6 +1,6 @@
 //! The commands on text that `molt` lacks.
 
-use super::words::{Options, fail, range};
+use super::words::{Listed, Options, fail, range};
 use crate::formats::file::quote;
 use molt::{Interp, MoltResult, Value};
 
@@ -59,7 +59,7 @@ fn string(verb: &str, words: &[Value]) -> MoltResult {
         ("match", [.., glob, text]) => {
             Options::split(words, "-nocase", 2)?.0.matcher(glob, "-glob")?.is_match(text).into()
         }
-        ("map", [_, text]) => map(&words[0].as_list()?, text).into(),
+        ("map", [_, text]) => map(&words[0].items()?, text).into(),
         _ => {
             return fail(format!(
                 "{} is not supported with these arguments",

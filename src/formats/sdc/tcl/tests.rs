@@ -84,6 +84,7 @@ fn scripts_mean_what_they_mean_to_tcl() {
             "d|12|<a>b<a>",
         ),
         ("switch -glob b1 {a {say 1} b* - c {say 2} default {say 3}}; eval say {4 5}", "2|4|5"),
+        ("say [llength {a \"b c\" d\"}] [lindex {{a \"} b} 0]", "3|a \""),
         ("say [catch {error no} why] $why; puts stderr \"\\[INFO] x\"; return; say late", "1|no"),
         (
             "# a \\\nsay no\nif 1 {\n  say \\\n    [one]\n  two\r\n}\nswitch a {\n a {\n three}}",
@@ -107,7 +108,8 @@ fn errors_name_their_line() {
         ("\nexpr 1 +", "2: `1 +` is not an expression"),
         ("\nexpr 9223372036854775807 + 1", "2: `9223372036854775807 + 1` is out of range"),
         ("\nlsearch -sorted a a", "2: unknown option `-sorted`"),
-        ("\nllength {a \"b}", "2: "),
+        ("\nllength {a \"b}", "2: unmatched open quote"),
+        ("\nsay \\777", "2: an octal escape"),
         ("\nexec true", "2: `exec` is not allowed"),
         ("\nsource other.sdc", "2: `source` is not allowed"),
         ("\neval ::exit 0", "2: `exit` is not allowed"),

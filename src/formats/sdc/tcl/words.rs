@@ -1,12 +1,28 @@
-//! What several commands read from their words: indices, patterns and options.
+//! What several commands read from their words: lists, indices, patterns and options.
 
 use crate::formats::file::quote;
-use molt::{Exception, Value};
+use molt::{Exception, MoltList, Value};
 use regex_lite::{Regex, RegexBuilder};
+use std::rc::Rc;
 
 /// A Tcl error.
 pub fn fail<T>(message: impl Into<String>) -> Result<T, Exception> {
     Err(Exception::molt_err(Value::from(message.into())))
+}
+
+/// Reads a word as a list.
+pub trait Listed {
+    fn items(&self) -> Result<Rc<MoltList>, Exception>;
+}
+
+impl Listed for Value {
+    /// `molt` panics at a quote that is left open, unless a backslash ends the text.
+    fn items(&self) -> Result<Rc<MoltList>, Exception> {
+        if self.as_str().contains('"') {
+            Value::from(format!("{self}  \\")).as_list()?;
+        }
+        self.as_list()
+    }
 }
 
 /// The position that `word` names among `count` items, as `3`, `end` or `end-1`. It may be outside.
