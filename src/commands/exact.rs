@@ -2,8 +2,8 @@
 
 use super::command::Session;
 use super::extract::extractor;
-use super::minimize::minimize;
 use super::extract::in_module;
+use super::minimize::minimize;
 use super::options::{CommandId, Options};
 use super::summary::number;
 use super::whole_module::{self, Definition};

@@ -2,23 +2,23 @@
 
 use super::options::{Options, Target};
 use super::report::Timing;
-use crate::{Error, Result};
 use crate::design::clocks::build::Logic;
 use crate::design::clocks::figures::TimingFigures;
 use crate::design::clocks::timed::TimedDesign;
 use crate::design::hierarchy::flat::Flat;
 use crate::design::hierarchy::links::Links;
+use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::circuit::Circuit;
+use crate::design::logic::extractor::{Choice, Extractor};
 use crate::design::rules::protect::Protected;
 use crate::design::unknowns::stimulus::Stimulus;
 use crate::design::unknowns::survey::Survey;
+use crate::formats::{basis, file, sdc};
 use crate::netlist::protections::Protections;
 use crate::optimize::{Control, Outcome, Params, optimize_under};
 use crate::timing::view::Demands;
+use crate::{Error, Result};
 use std::path::Path;
-use crate::design::hierarchy::tree::Hierarchy;
-use crate::design::logic::extractor::{Choice, Extractor};
-use crate::formats::{basis, file, sdc};
 
 /// Loads the library that `options` name, to take the logic of `design` out in.
 ///
@@ -55,19 +55,28 @@ pub(super) struct Brief<'a> {
 /// # Errors
 /// If the stimulus or the constraints cannot be read, the library cannot express the logic, or
 /// `work` fails.
-pub(super) fn with_brief<T>(extractor: &Extractor, options: &Options, params: &Params, work: impl FnOnce(&Brief) -> Result<T>) -> Result<T> {
+pub(super) fn with_brief<T>(
+    extractor: &Extractor,
+    options: &Options,
+    params: &Params,
+    work: impl FnOnce(&Brief) -> Result<T>,
+) -> Result<T> {
     options.check_goal()?;
     let flat = Flat::new(&extractor.design, &extractor.catalog);
     let (links, mut warnings) = (Links::new(&flat), Vec::new());
     let technology = extractor.choice.named.as_ref();
     let units = technology.and_then(|technology| technology.units).unwrap_or([1.0; 2]);
-    let read = |path: &Path| sdc::read(&file::read_text(path)?, &file::label(path), &flat, units, &mut warnings);
+    let read = |path: &Path| {
+        sdc::read(&file::read_text(path)?, &file::label(path), &flat, units, &mut warnings)
+    };
     let constraints = options.sdc.as_deref().map(read).transpose()?;
     let waves = options.waves()?;
     let stimulus = waves.as_ref().map(|waves| waves as &dyn Stimulus);
-    let Protected { circuits, protections, survey } = extractor.protect(&links, options.allowed, stimulus, constraints.as_ref())?;
+    let Protected { circuits, protections, survey } =
+        extractor.protect(&links, options.allowed, stimulus, constraints.as_ref())?;
     warnings.extend_from_slice(&survey.warnings);
-    let timed = TimedDesign::new(&links, &circuits, technology, constraints.as_ref(), options.estimate);
+    let timed =
+        TimedDesign::new(&links, &circuits, technology, constraints.as_ref(), options.estimate);
     if constraints.is_some() && !timed.is_physical() {
         warnings.push("These cells have no delays in ns, so the constraints give no slack: each clock keeps its period. Use a Liberty file or an FPGA family.".into());
     }
@@ -76,26 +85,49 @@ pub(super) fn with_brief<T>(extractor: &Extractor, options: &Options, params: &P
     let is_timed = params.slack.is_some() && (options.is_hastened || !timed.is_plain());
     if is_timed || options.report.is_some() {
         // Times mean something only in the cells that the result will have.
-        let mapped = circuits.iter().zip(&protections).map(|(circuit, protections)| mapped(circuit, protections, is_timed));
+        let mapped = circuits
+            .iter()
+            .zip(&protections)
+            .map(|(circuit, protections)| mapped(circuit, protections, is_timed));
         let mapped = mapped.collect::<Result<Vec<_>>>()?;
         let logic = logic(&circuits, &mapped);
         before = Some(timed.figures(&logic));
         if is_timed {
             demands = timed.demands(&logic, options.is_hastened, params.slack.unwrap_or_default());
-            demands.iter_mut().for_each(|demands| demands.growth = options.growth.unwrap_or_default() / 100.0);
+            demands
+                .iter_mut()
+                .for_each(|demands| demands.growth = options.growth.unwrap_or_default() / 100.0);
         }
     }
-    work(&Brief { circuits: &circuits, protections: &protections, demands, survey: &survey, warnings, timed, before })
+    work(&Brief {
+        circuits: &circuits,
+        protections: &protections,
+        demands,
+        survey: &survey,
+        warnings,
+        timed,
+        before,
+    })
 }
 
 /// The logic of `circuit` in its library, if that `is_wanted` and it is not there yet.
-fn mapped(circuit: &Circuit, protections: &Protections, is_wanted: bool) -> Result<Option<Outcome>> {
+fn mapped(
+    circuit: &Circuit,
+    protections: &Protections,
+    is_wanted: bool,
+) -> Result<Option<Outcome>> {
     let Circuit { netlist, library, .. } = circuit;
     if !is_wanted || !netlist.gates().any(|(_, gate)| gate.is_foreign(library)) {
         return Ok(None);
     }
     let params = Params { effort: 0.0, slack: None, jobs: 1, ..Params::default() };
-    let outcome = optimize_under(netlist, library, (protections, &Demands::default()), &params, &mut Control::default());
+    let outcome = optimize_under(
+        netlist,
+        library,
+        (protections, &Demands::default()),
+        &params,
+        &mut Control::default(),
+    );
     outcome.map(Some).map_err(|error| in_module(error, &circuit.module.name))
 }
 

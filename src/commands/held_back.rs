@@ -27,7 +27,9 @@ fn of_hold(hold: Hold) -> Reason {
         Hold::Trigger(Trigger::WriteStrobe) => {
             ("write_strobe", "that make an asynchronous write strobe")
         }
-        Hold::Named => return ("constraint", "that a timing exception or `set_dont_touch` names", None),
+        Hold::Named => {
+            return ("constraint", "that a timing exception or `set_dont_touch` names", None);
+        }
         Hold::Crossing => ("crossing", "on a crossing between clocks"),
         Hold::Synchronizer => ("synchronizer", "before a register marked ASYNC_REG"),
     };

@@ -2,7 +2,6 @@
 
 use super::command::{Command, Session};
 use super::extract::{Brief, extractor, in_module, with_brief};
-use crate::timing::view::Demands;
 use super::options::{self, Options};
 use super::report::{ModuleReport, Report};
 use super::{held_back, summary};
@@ -12,12 +11,11 @@ use crate::design::hierarchy::module::Module;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::check::Expectation;
 use crate::design::logic::circuit::Circuit;
-use crate::design::rules::protect::Protected;
-use crate::design::unknowns::stimulus::Stimulus;
 use crate::formats::file;
 use crate::netlist::protections::Protections;
 use crate::optimize::run::Outcome;
 use crate::optimize::{Control, Params, Progress, optimize_under};
+use crate::timing::view::Demands;
 use crate::{Error, Result};
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
@@ -117,53 +115,56 @@ impl Command for Opt {
 }
 
 /// Optimises each module. Returns its edit, the report, and with `-verify` what each must become.
-fn improve(brief: &Brief, params: Params, session: &mut Session) -> Result<(Vec<Edit>, Report, Vec<Expectation>)> {
+fn improve(
+    brief: &Brief,
+    params: Params,
+    session: &mut Session,
+) -> Result<(Vec<Edit>, Report, Vec<Expectation>)> {
     let Brief { circuits, protections, demands, survey, warnings, .. } = brief;
     warnings.iter().for_each(|warning| session.warn(warning));
-        let mut run = Run {
-            session,
-            params,
-            total: circuits.iter().map(Circuit::size).sum(),
-            done: 0,
-            cost: circuits.iter().map(|circuit| circuit.netlist.cost(&circuit.library)).sum(),
-            logged: Instant::now(),
-            cancelled: false,
-        };
-        let (mut edits, mut reports, mut expected) = (Vec::new(), Vec::new(), Vec::new());
-        let (verifies, mut untouched) = (run.params.verify, Vec::new());
-        let mut outcomes = Vec::new();
- for ((circuit, protections), demands) in circuits.iter().zip(*protections).zip(demands) {
-            let mut held_back = summary::describe(circuit, run.session);
-            if verifies {
-                circuit.check_extraction()?;
-            }
-            if circuit.size() == 0 {
-                expected.extend(verifies.then(|| circuit.expect_unchanged()));
-                edits.push(Edit::new());
-                untouched.extend(held_back);
-outcomes.push(None);
- continue;
-            }
-            let name = &circuit.module.name;
-            let outcome =
-                run.optimize(circuit, (protections, demands)).map_err(|error| in_module(error, name))?;
-            let edit = circuit.edit(&outcome.netlist, &outcome.origins)?;
-            expected.extend(
-                verifies.then(|| circuit.expect(&outcome.netlist, &outcome.origins, &edit)),
-            );
-            let mut report = ModuleReport::new(name, &circuit.library, &circuit.netlist, &outcome);
-            (report.figures.cells_before, report.figures.cells_after) =
-                summary::counts(circuit, &edit);
-            let moves = held_back::moves(circuit, protections, survey, outcome.stats.turned_away);
-            moves.iter().for_each(|held| run.session.info(&held.line("-")));
-            held_back.extend(moves);
-            report.figures.held_back = held_back;
-            reports.push(report);
-edits.push(edit);
-outcomes.push(Some(outcome));
+    let mut run = Run {
+        session,
+        params,
+        total: circuits.iter().map(Circuit::size).sum(),
+        done: 0,
+        cost: circuits.iter().map(|circuit| circuit.netlist.cost(&circuit.library)).sum(),
+        logged: Instant::now(),
+        cancelled: false,
+    };
+    let (mut edits, mut reports, mut expected) = (Vec::new(), Vec::new(), Vec::new());
+    let (verifies, mut untouched) = (run.params.verify, Vec::new());
+    let mut outcomes = Vec::new();
+    for ((circuit, protections), demands) in circuits.iter().zip(*protections).zip(demands) {
+        let mut held_back = summary::describe(circuit, run.session);
+        if verifies {
+            circuit.check_extraction()?;
         }
-        let mut report = Report::new(reports, session.started);
-        report.total.held_back.extend(untouched);
+        if circuit.size() == 0 {
+            expected.extend(verifies.then(|| circuit.expect_unchanged()));
+            edits.push(Edit::new());
+            untouched.extend(held_back);
+            outcomes.push(None);
+            continue;
+        }
+        let name = &circuit.module.name;
+        let outcome = run
+            .optimize(circuit, (protections, demands))
+            .map_err(|error| in_module(error, name))?;
+        let edit = circuit.edit(&outcome.netlist, &outcome.origins)?;
+        expected
+            .extend(verifies.then(|| circuit.expect(&outcome.netlist, &outcome.origins, &edit)));
+        let mut report = ModuleReport::new(name, &circuit.library, &circuit.netlist, &outcome);
+        (report.figures.cells_before, report.figures.cells_after) = summary::counts(circuit, &edit);
+        let moves = held_back::moves(circuit, protections, survey, outcome.stats.turned_away);
+        moves.iter().for_each(|held| run.session.info(&held.line("-")));
+        held_back.extend(moves);
+        report.figures.held_back = held_back;
+        reports.push(report);
+        edits.push(edit);
+        outcomes.push(Some(outcome));
+    }
+    let mut report = Report::new(reports, session.started);
+    report.total.held_back.extend(untouched);
     report.total.timing = brief.timing(&outcomes);
     Ok((edits, report, expected))
 }

@@ -4,13 +4,10 @@ use super::extract::with_brief;
 use super::held_back;
 use super::options::Options;
 use super::report::ModuleReport;
-use crate::design::rules::protect::Protected;
-use crate::design::unknowns::stimulus::Stimulus;
 use crate::equivalence::{Verdict, check_similar};
 use crate::formats::Design;
 use crate::formats::contents::model::Model;
 use crate::library::Technology;
-use crate::netlist::protections::Protections;
 use crate::netlist::{Netlist, Signal};
 use crate::optimize::{Control, Params, Progress, optimize, optimize_under};
 use crate::{Error, Result, timing};
@@ -38,7 +35,9 @@ pub fn shrink(
     options.check_goal()?;
     let began = Instant::now();
     // Logic alone has nothing around it to model, unless it has wires or is to get faster.
-    let is_timed = options.is_hastened || options.sdc.is_some() || !technology.parts.is_empty() && params.slack.is_some();
+    let is_timed = options.is_hastened
+        || options.sdc.is_some()
+        || !technology.parts.is_empty() && params.slack.is_some();
     if design.is_combinational() && options.stimulus.is_none() && !is_timed {
         let mut progress = |progress: &Progress| observer(progress, &|| progress.best.clone());
         let mut control = Control { stop, progress: Some(&mut progress) };
@@ -55,16 +54,22 @@ pub fn shrink(
         if check_similar(&design.netlist, &unchanged, u64::MAX, &|| false) != Verdict::Equivalent {
             return Err(Error::Internal("the check refused the model of the design".into()));
         }
-        let plain = |netlist: &Netlist, origins: &[Option<Signal>]| frame.apply(netlist, |signal, _| origins[signal.index()]);
-        let deadline = params.deadline.map(|end| end.checked_sub(began.elapsed() / 4).unwrap_or(end));
+        let plain = |netlist: &Netlist, origins: &[Option<Signal>]| {
+            frame.apply(netlist, |signal, _| origins[signal.index()])
+        };
+        let deadline =
+            params.deadline.map(|end| end.checked_sub(began.elapsed() / 4).unwrap_or(end));
         let params = Params { deadline, ..params.clone() };
-        let mut progress = |progress: &Progress| observer(progress, &|| plain(progress.best, progress.origins));
+        let mut progress =
+            |progress: &Progress| observer(progress, &|| plain(progress.best, progress.origins));
         let mut control = Control { stop, progress: Some(&mut progress) };
         let terms = (protections, &brief.demands[0]);
-        let mut outcome = optimize_under(&circuit.netlist, &circuit.library, terms, &params, &mut control)?;
+        let mut outcome =
+            optimize_under(&circuit.netlist, &circuit.library, terms, &params, &mut control)?;
         let timing = brief.timing(&[Some(outcome.clone())]);
         outcome.netlist = plain(&outcome.netlist, &outcome.origins);
-        let mut report = ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);
+        let mut report =
+            ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);
         let moves = held_back::moves(circuit, protections, brief.survey, outcome.stats.turned_away);
         report.figures.held_back = [held_back::cells(circuit), moves].concat();
         report.figures.timing = timing;

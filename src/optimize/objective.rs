@@ -3,9 +3,9 @@
 use super::tuning::ROUNDING;
 use super::tuning::timing::{KEPT_NOISE, KEPT_SLACK};
 use crate::library::{Delay, Library};
-use crate::netlist::{Netlist, Signal};
 use crate::netlist::derived::Derived;
 use crate::netlist::protections::Bans;
+use crate::netlist::{Netlist, Signal};
 use crate::timing::group_delays;
 use crate::timing::model::Wiring;
 use crate::timing::view::{Demands, Goal, Lane, View};
@@ -63,7 +63,13 @@ pub struct Objective<'a> {
 impl<'a> Objective<'a> {
     /// Meets `demands`, as far as the netlist `converted` to the library does. Unless they are
     /// constraints, it also holds each path group, and allows `slack` percent more.
-    pub fn new(original: &Netlist, converted: &Netlist, library: &'a Library, demands: &Demands, slack: Option<f64>) -> Self {
+    pub fn new(
+        original: &Netlist,
+        converted: &Netlist,
+        library: &'a Library,
+        demands: &Demands,
+        slack: Option<f64>,
+    ) -> Self {
         let mut views: Vec<View> = Vec::new();
         if let Some(slack) = slack {
             views.extend(demands.bare.iter().chain(&demands.built).cloned());
@@ -78,7 +84,8 @@ impl<'a> Objective<'a> {
         }
         let is_steered = demands.goal != Goal::Cost || views.last().is_some_and(is_built);
         let most_cost = converted.cost(library) * (1.0 + demands.growth);
-        let overloaded = views.iter().map(|view| view.time(converted, library).overloaded().len()).sum();
+        let overloaded =
+            views.iter().map(|view| view.time(converted, library).overloaded().len()).sum();
         Self { library, views, goal: demands.goal, most_cost, bans: None, is_steered, overloaded }
     }
 
@@ -108,7 +115,8 @@ impl<'a> Objective<'a> {
     pub fn keep_speed_of(&mut self, netlist: &Netlist) {
         let Some(view) = self.views.last_mut().filter(|_| self.is_steered) else { return };
         let (needs, reach) = (view.time(netlist, self.library).needs(), view.period * KEPT_SLACK);
-        for (lane, needs) in view.lanes.iter_mut().zip(needs.chunks(netlist.outputs().len().max(1))) {
+        for (lane, needs) in view.lanes.iter_mut().zip(needs.chunks(netlist.outputs().len().max(1)))
+        {
             let latest = needs.iter().flatten().fold(0.0_f32, |latest, &need| latest.max(need));
             for (due, need) in lane.dues.iter_mut().flatten().zip(needs.iter().flatten()) {
                 *due = due.min((need + view.period * KEPT_NOISE).max(latest - reach).min(latest));
@@ -142,18 +150,27 @@ fn is_built(view: &View) -> bool {
 
 /// Gives `view` a first lane that holds each path group of the `original`, or of the netlist
 /// `converted` to the library if that needs more or is measured differently.
-fn hold_groups(view: &mut View, original: &Netlist, converted: &Netlist, library: &Library, slack: f64) {
-    let in_levels = |cell| library[cell].outputs.iter().all(|pin| matches!(pin.delay, Delay::Fixed(_)));
+fn hold_groups(
+    view: &mut View,
+    original: &Netlist,
+    converted: &Netlist,
+    library: &Library,
+    slack: f64,
+) {
+    let in_levels =
+        |cell| library[cell].outputs.iter().all(|pin| matches!(pin.delay, Delay::Fixed(_)));
     let is_comparable = library.usable().all(|(cell, _)| in_levels(cell))
         || !original.gates().any(|(_, gate)| gate.is_foreign(library));
     let before = group_delays(if is_comparable { original } else { converted }, library);
     let both = before.into_iter().zip(group_delays(converted, library));
-    let limits: Vec<f32> = both.map(|(old, new)| (old.max(new) * (1.0 + slack / 100.0) as f32).min(1e20)).collect();
+    let limits: Vec<f32> =
+        both.map(|(old, new)| (old.max(new) * (1.0 + slack / 100.0) as f32).min(1e20)).collect();
     let dues = converted.outputs().iter().map(|output| [limits[usize::from(output.group)]; 2]);
     let lane = Lane { starts: vec![[0.0; 2]; converted.inputs().len()], dues: dues.collect() };
     // A lane with the same starts only tightens this one.
     match view.lanes.first_mut().filter(|first| first.starts == lane.starts) {
-        Some(first) => (first.dues.iter_mut().zip(lane.dues)).for_each(|(due, limit)| *due = [0, 1].map(|e| due[e].min(limit[e]))),
+        Some(first) => (first.dues.iter_mut().zip(lane.dues))
+            .for_each(|(due, limit)| *due = [0, 1].map(|e| due[e].min(limit[e]))),
         None => view.lanes.insert(0, lane),
     }
     view.period = limits.into_iter().fold(view.period, f32::max);

@@ -54,7 +54,13 @@ pub fn optimize(
     params: &Params,
     control: &mut Control,
 ) -> Result<Outcome> {
-    optimize_under(netlist, library, (&Protections::default(), &Demands::default()), params, control)
+    optimize_under(
+        netlist,
+        library,
+        (&Protections::default(), &Demands::default()),
+        params,
+        control,
+    )
 }
 
 /// As [`optimize`], for a netlist that is part of a design.
@@ -74,7 +80,8 @@ pub(crate) fn optimize_under(
             .map_or(counted, |end| end.saturating_duration_since(began).as_secs_f64() * 1e9);
         let tries = (work / WORK_PER_TRY).min(TRIES) as u64;
         let costs = CellCosts::new(polarities.as_ref().map_or(library, |p| &p.library), tries);
-        let run = Run { library, polarities: polarities.as_ref(), costs: &costs, demands, params, began };
+        let run =
+            Run { library, polarities: polarities.as_ref(), costs: &costs, demands, params, began };
         run.hold_and_improve(netlist, protections, control, &mut stats)
     })??;
     if stats.refused > 0 {
@@ -193,7 +200,8 @@ impl Run<'_> {
             Some(polarities) => insist(Stage::Hiding, &first, polarities.hide(&first))?,
             None => first.clone(),
         };
-        let mut objective = Objective::new(netlist, &first.netlist, library, self.demands, params.slack);
+        let mut objective =
+            Objective::new(netlist, &first.netlist, library, self.demands, params.slack);
         objective.bans = bans;
         stats.other_savings.insert(CONVERSION, netlist.cost(library) - first.netlist.cost(library));
 

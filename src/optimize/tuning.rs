@@ -186,16 +186,20 @@ pub mod commit {
 
 /// The search's own timer.
 pub mod timing {
-    fn env(name: &str, default: f32) -> f32 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
-    macro_rules! knob { ($f:ident, $n:literal, $d:literal) => { pub fn $f() -> f32 { static V: std::sync::OnceLock<f32> = std::sync::OnceLock::new(); *V.get_or_init(|| env($n, $d)) } } }
-    knob!(holding_softness, "HS", 0.03);
-    knob!(softness, "S", 0.02);
-    knob!(margin, "M", 1.0);
-    knob!(hrate, "HR", 0.6);
-    knob!(critical_seeds, "CS", 0.3);
-    knob!(critical_steps, "CT", 0.4);
-    knob!(bonus, "B", 1.5);
-    pub fn holding_rate() -> f64 { hrate().into() }
+    /// The softness of the pressure as a share of the period: to hold it, and to shorten it. It is
+    /// about the error of the estimate, since paths that near the longest may turn out longest.
+    pub const HOLDING_SOFTNESS: f32 = 0.03;
+    pub const SOFTNESS: f32 = 0.02;
+    /// Held paths cost nothing once they are this many times the softness shorter than they were.
+    /// With no margin, half of all designs would come out slower.
+    pub const MARGIN: f32 = 1.0;
+    /// The share of the area that a share of the period is worth while it is held.
+    pub const HOLDING_RATE: f64 = 0.3;
+    /// The most of the regions, and of the steps, that go to long paths. The rest win back area.
+    pub const CRITICAL_SEEDS: f32 = 0.3;
+    pub const CRITICAL_STEPS: f32 = 0.4;
+    /// A move on a long path may add as much area as this many times the softness would earn.
+    pub const BONUS: f32 = 1.5;
     /// The bounds of the share of the area that a share of the period may be worth.
     pub const RATES: [f64; 2] = [0.02, 20.0];
     /// What it is worth between two finished states: so much that area only settles ties.
@@ -213,6 +217,8 @@ pub mod timing {
     /// Undoing changes must leave this share of the period as slack, or add only this share.
     pub const KEPT_SLACK: f32 = 0.15;
     pub const KEPT_NOISE: f32 = 0.002;
+    /// The share of a net's limits that a part leaves unused, since other parts may load it too.
+    pub const SHARED_NET: f32 = 0.15;
     /// A sink starts to feel pressure when its slack is below this share of the limit.
     pub const REACH: f32 = 0.5;
 }
@@ -223,10 +229,10 @@ pub mod layout {
     pub const AXES: usize = 16;
     /// How often the nodes move. What is near then reaches over about the root of this many nets.
     pub const ROUNDS: usize = 40;
-    /// What a wire across a design of a thousand cells costs the walk, in units, and the most that
-    /// a larger design multiplies that by.
-    pub fn far_wire() -> f32 { std::env::var("FW").map_or(0.2, |v| v.parse().unwrap()) }
-    pub const MOST_GROWTH: f32 = 4.0;
+    /// What a wire across a design costs the walk, in units for each thousand cells, and the most.
+    /// A larger design has longer wires, and more of them in the way.
+    pub const FAR_WIRE: f32 = 0.4;
+    pub const DEAREST_WIRE: f32 = 3.2;
 }
 
 /// What each operation counts for, in nanoseconds. The figures are from profiles.

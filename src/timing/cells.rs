@@ -79,4 +79,3 @@ pub fn arrive(inputs: impl Iterator<Item = [f32; 2]>, delays: &[PinDelay]) -> [f
 pub fn require(required: [f32; 2], delay: &PinDelay) -> [f32; 2] {
     delay.map(|from| (required[0] - from[0]).min(required[1] - from[1]))
 }
-

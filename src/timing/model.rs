@@ -79,13 +79,21 @@ impl Fabric {
     /// Sets the delays of an instance of `cell`, with the route that follows it.
     #[inline]
     fn time(&self, cell: &Cell, site: Site, load: Load, delays: &mut [PinDelay]) {
-        let levels = if let Delay::Fixed(levels) = cell.outputs[site.pin].delay { levels } else { 1.0 };
-        let route = if site.rules.private && cell.programmable { 0.0 } else { self.route(load.readers) };
+        let levels =
+            if let Delay::Fixed(levels) = cell.outputs[site.pin].delay { levels } else { 1.0 };
+        let route =
+            if site.rules.private && cell.programmable { 0.0 } else { self.route(load.readers) };
         let (arity, pinned) = (delays.len(), usize::from(site.rules.pinned));
         for (position, delay) in delays.iter_mut().enumerate() {
             let time = if cell.programmable {
                 // The last fanin has the last pin, and so has the last that a carry shares.
-                let place = if position < pinned { pinned - position } else if pinned > 0 { position + 1 } else { arity - position };
+                let place = if position < pinned {
+                    pinned - position
+                } else if pinned > 0 {
+                    position + 1
+                } else {
+                    arity - position
+                };
                 let pin = self.pins[self.pins.len().saturating_sub(place)];
                 let exit = if position + 1 == pinned { self.carry_exit - self.route } else { 0.0 };
                 pin + exit + (levels - 1.0) * self.level() + route
@@ -108,7 +116,12 @@ pub enum Wiring {
     Bare,
     /// With this capacitance beyond the library's own, and with buffers on the heavy nets.
     /// `price` is what the wire to one reader is worth, as a cost.
-    Placed { per_net: f32, per_reader: f32, price: f32, buffer: Option<Buffer> },
+    Placed {
+        per_net: f32,
+        per_reader: f32,
+        price: f32,
+        buffer: Option<Buffer>,
+    },
     Routed(Fabric),
 }
 
@@ -169,7 +182,8 @@ impl Model {
     /// The load of one reader of this `capacitance`, with its wire.
     #[inline]
     pub fn reader(&self, capacitance: [f32; 2]) -> Load {
-        let wire = if let Wiring::Placed { per_reader, .. } = self.wiring { per_reader } else { 0.0 };
+        let wire =
+            if let Wiring::Placed { per_reader, .. } = self.wiring { per_reader } else { 0.0 };
         Load { capacitance: capacitance.map(|pin| pin + wire), readers: 1.0 }
     }
 
@@ -227,7 +241,14 @@ impl Model {
     /// Sets the `delays` from each input of `site` to the readers of its net. Of the `inputs`,
     /// only the slews count.
     #[inline]
-    pub fn time(&self, library: &Library, site: Site, inputs: &[Arrival], load: Load, delays: &mut [PinDelay]) -> Slews {
+    pub fn time(
+        &self,
+        library: &Library,
+        site: Site,
+        inputs: &[Arrival],
+        load: Load,
+        delays: &mut [PinDelay],
+    ) -> Slews {
         if let Wiring::Routed(fabric) = &self.wiring {
             fabric.time(&library[site.cell], site, load, delays);
             return Slews::default();
@@ -255,8 +276,10 @@ impl Model {
         let mut drive = Drive { load, slew: now.slew, is_routed: true, ..Drive::default() };
         if step > 0.0 && now.time.iter().all(|time| time.is_finite()) {
             let more = under(driven.map(|load| load + step));
-            let slope = |new: [f32; 2], old: [f32; 2]| [0, 1].map(|e| ((new[e] - old[e]) / step).max(0.0));
-            drive.gain = Arrival { time: slope(more.time, now.time), slew: slope(more.slew, now.slew) };
+            let slope =
+                |new: [f32; 2], old: [f32; 2]| [0, 1].map(|e| ((new[e] - old[e]) / step).max(0.0));
+            drive.gain =
+                Arrival { time: slope(more.time, now.time), slew: slope(more.slew, now.slew) };
         }
         drive
     }
@@ -266,10 +289,14 @@ impl Model {
     pub fn follow(&self, drive: &Drive, load: Load) -> ([f32; 2], Slews) {
         let (first, now) = (self.driven(drive.load), self.driven(load));
         let more = [0, 1].map(|edge| now[edge] - first[edge]);
-        let slew = [0, 1].map(|edge| (drive.slew[edge] + drive.gain.slew[edge] * more[edge]).max(0.0));
+        let slew =
+            [0, 1].map(|edge| (drive.slew[edge] + drive.gain.slew[edge] * more[edge]).max(0.0));
         let (before, _) = self.across(drive.load, drive.slew, drive.is_routed);
         let (after, slews) = self.across(load, slew, drive.is_routed);
-        ([0, 1].map(|edge| drive.gain.time[edge] * more[edge] + (after[edge] - before[edge])), slews)
+        (
+            [0, 1].map(|edge| drive.gain.time[edge] * more[edge] + (after[edge] - before[edge])),
+            slews,
+        )
     }
 
     #[inline]
@@ -284,11 +311,17 @@ impl Model {
     }
 }
 
-/// The largest share of a limit of `rating` that a net takes. Above 1, it breaks that limit.
+/// The share of each limit of `rating` that a net takes. Above 1, it breaks that limit.
 #[inline]
-pub fn stress(rating: Rating, load: Load, slew: [f32; 2]) -> f32 {
+pub fn stress(rating: Rating, load: Load, slew: [f32; 2]) -> [f32; 3] {
     let capacitance = load.capacitance[0].max(load.capacitance[1]) / rating.capacitance;
-    capacitance.max(slew[0].max(slew[1]) / rating.transition).max(load.readers / rating.fanout)
+    [capacitance, slew[0].max(slew[1]) / rating.transition, load.readers / rating.fanout]
+}
+
+/// Whether a net with this [`stress`] breaks any limit.
+#[inline]
+pub fn is_overloaded(stress: [f32; 3]) -> bool {
+    stress.iter().any(|&share| share > 1.0)
 }
 
 /// The number of buffers in each tier of the tree for `load`, from the readers back.

@@ -4,7 +4,7 @@
 //! Each lane has its own time for each input and output, and all share the delays of the cells.
 
 use super::cells::{Arrival, PinDelay, arrive};
-use super::model::{Drive, Load, Model, NEVER, Site, Slews, diagonal, stress};
+use super::model::{Drive, Load, Model, NEVER, Site, Slews, diagonal, is_overloaded, stress};
 use crate::library::Library;
 use crate::netlist::{Gate, Netlist, Node, Signal};
 use std::sync::Arc;
@@ -120,9 +120,12 @@ impl View {
     pub fn time<'a>(&'a self, netlist: &'a Netlist, library: &Library) -> Times<'a> {
         let mut loads = inner_loads(netlist, library, &self.model);
         let ends = netlist.outputs().iter().zip(&self.outputs).map(|(o, end)| (o.signal, end.load));
-        let drives = netlist.inputs().iter().zip(&self.inputs).map(|(&i, drive)| (i, drive.outside));
-        ends.chain(drives).for_each(|(signal, load)| loads[signal.index()] = loads[signal.index()] + load);
-        let (mut slews, mut delays) = (Vec::<Slews>::new(), vec![[PinDelay::default(); 6]; loads.len()]);
+        let drives =
+            netlist.inputs().iter().zip(&self.inputs).map(|(&i, drive)| (i, drive.outside));
+        ends.chain(drives)
+            .for_each(|(signal, load)| loads[signal.index()] = loads[signal.index()] + load);
+        let (mut slews, mut delays) =
+            (Vec::<Slews>::new(), vec![[PinDelay::default(); 6]; loads.len()]);
         let mut arrivals = vec![Vec::<[f32; 2]>::with_capacity(loads.len()); self.lanes.len()];
         for ((node, &load), delays) in netlist.nodes().iter().zip(&loads).zip(&mut delays) {
             slews.push(match node {
@@ -133,8 +136,12 @@ impl View {
                     slews
                 }
                 Node::Gate(gate) => {
-                    let seen = |fanin: &Signal| Arrival { time: [0.0; 2], slew: slews[fanin.index()].readers };
-                    let inputs: arrayvec::ArrayVec<Arrival, 6> = gate.fanins.iter().map(seen).collect();
+                    let seen = |fanin: &Signal| Arrival {
+                        time: [0.0; 2],
+                        slew: slews[fanin.index()].readers,
+                    };
+                    let inputs: arrayvec::ArrayVec<Arrival, 6> =
+                        gate.fanins.iter().map(seen).collect();
                     self.model.time(library, site(gate), &inputs, load, &mut delays[..inputs.len()])
                 }
             });
@@ -142,11 +149,14 @@ impl View {
                 times.push(match node {
                     Node::Constant(_) => [NEVER; 2],
                     Node::Input(at) => arrive([lane.starts[*at as usize]].into_iter(), delays),
-                    Node::Gate(gate) => arrive(gate.fanins.iter().map(|f| times[f.index()]), delays),
+                    Node::Gate(gate) => {
+                        arrive(gate.fanins.iter().map(|f| times[f.index()]), delays)
+                    }
                 });
             }
         }
-        let is_loaded = self.model.feels_load(loads.iter().any(|load| load.capacitance != [0.0; 2]));
+        let is_loaded =
+            self.model.feels_load(loads.iter().any(|load| load.capacitance != [0.0; 2]));
         Times { view: self, netlist, loads, is_loaded, slews, delays, arrivals }
     }
 
@@ -180,20 +190,28 @@ impl Times<'_> {
         let (outputs, mut needs) = (self.netlist.outputs(), self.needs().into_iter());
         for (lane, times) in self.view.lanes.iter().zip(&self.arrivals) {
             for ((output, due), need) in outputs.iter().zip(&lane.dues).zip(&mut needs) {
-                let mut next = (0..2).any(|e| need[e] > due[e] + tolerance).then_some(output.signal);
-                while let Some(signal) = next.filter(|s| !std::mem::replace(&mut is_late[s.index()], true)) {
+                let mut next =
+                    (0..2).any(|e| need[e] > due[e] + tolerance).then_some(output.signal);
+                while let Some(signal) =
+                    next.filter(|s| !std::mem::replace(&mut is_late[s.index()], true))
+                {
                     late.push(signal);
-                    let fanins = self.netlist[signal].gate().into_iter().flat_map(|gate| &gate.fanins);
-                    let through = fanins.zip(&self.delays[signal.index()]).map(|(&fanin, delay)| {
-                        let [rise, fall] = arrive([times[fanin.index()]].into_iter(), &[*delay]);
-                        (fanin, rise.max(fall))
-                    });
+                    let fanins =
+                        self.netlist[signal].gate().into_iter().flat_map(|gate| &gate.fanins);
+                    let through =
+                        fanins.zip(&self.delays[signal.index()]).map(|(&fanin, delay)| {
+                            let [rise, fall] =
+                                arrive([times[fanin.index()]].into_iter(), &[*delay]);
+                            (fanin, rise.max(fall))
+                        });
                     next = through.max_by(|a, b| a.1.total_cmp(&b.1)).map(|latest| latest.0);
                 }
             }
         }
         let loads_one = |gate: &Gate| gate.fanins.iter().any(|fanin| is_late[fanin.index()]);
-        let readers = self.netlist.gates().filter(|&(signal, gate)| self.is_loaded && !is_late[signal.index()] && loads_one(gate));
+        let readers = self.netlist.gates().filter(|&(signal, gate)| {
+            self.is_loaded && !is_late[signal.index()] && loads_one(gate)
+        });
         late.extend(readers.map(|(signal, _)| signal));
         late
     }
@@ -202,7 +220,7 @@ impl Times<'_> {
     pub fn overloaded(&self) -> Vec<Signal> {
         let breaks = |&(signal, gate): &(Signal, &Gate)| {
             let (load, slews) = (self.loads[signal.index()], self.slews[signal.index()]);
-            stress(self.view.model.rating(site(gate)), load, slews.driver) > 1.0001
+            is_overloaded(stress(self.view.model.rating(site(gate)), load, slews.driver))
         };
         self.netlist.gates().filter(breaks).map(|(signal, _)| signal).collect()
     }

@@ -193,7 +193,9 @@ class Timing(unittest.TestCase):
     def test_a_heavy_net_gives_the_other_paths_no_slack(self):
         self.synthesize("enable")
         report = self.shrink("-effort 0.05")
-        self.assertGreater(report["delay_before"], 3 * report["timing"]["before"]["clocks"][0]["period"])
+        self.assertGreater(
+            report["delay_before"], 3 * report["timing"]["before"]["clocks"][0]["period"]
+        )
         commands = (
             "create_clock -period 100 clk\n"
             f"report_checks -to [get_cells {{{self.registers('sum')}}}] -digits 4"

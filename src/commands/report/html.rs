@@ -56,7 +56,8 @@ impl Report {
     }
 
     fn held_back_table(&self) -> String {
-        let lines = self.total.held_back.iter().map(|held| format!("<li>{}</li>\n", text(&held.line("-"))));
+        let lines =
+            self.total.held_back.iter().map(|held| format!("<li>{}</li>\n", text(&held.line("-"))));
         match String::from_iter(lines) {
             none if none.is_empty() => none,
             lines => format!("<h2>Held back</h2>\n<ul>\n{lines}</ul>\n"),
@@ -120,19 +121,30 @@ impl Report {
 fn timing_tables(timing: &Timing) -> String {
     let clocks = timing.clocks().map(|(before, after)| {
         let slack = before.slack.zip(after.slack).map(|(old, new)| span(old.into(), new.into()));
-        vec![text(&before.name), span(before.period.into(), after.period.into()), slack.unwrap_or_default()]
+        vec![
+            text(&before.name),
+            span(before.period.into(), after.period.into()),
+            slack.unwrap_or_default(),
+        ]
     });
     let title = if timing.as_built { "Clocks, in ns with estimated wires" } else { "Clocks" };
     let mut page = table(title, &["Clock", "Period", "Slack"], clocks);
-    for (title, figures, class) in [("Slack before", &timing.before, "before"), ("Slack after", &timing.after, "after")] {
-        let most = figures.histogram.iter().map(|found| found.ends).max().unwrap_or_default() as f64;
+    for (title, figures, class) in
+        [("Slack before", &timing.before, "before"), ("Slack after", &timing.after, "after")]
+    {
+        let most =
+            figures.histogram.iter().map(|found| found.ends).max().unwrap_or_default() as f64;
         let rows = figures.histogram.iter().map(|found| {
             let range = format!("{} to {}", number(found.from.into()), number(found.to.into()));
             vec![range, number(found.ends as f64), bar(class, found.ends as f64, most)]
         });
         page += &table(title, &["Slack", "Ends", ""], rows);
     }
-    let steps = timing.after.critical_path.iter().map(|step| vec![text(&step.name), number(step.time.into())]);
+    let steps = timing
+        .after
+        .critical_path
+        .iter()
+        .map(|step| vec![text(&step.name), number(step.time.into())]);
     page + &table("Critical path after", &["Net", "Arrival"], steps)
 }
 

@@ -16,17 +16,28 @@ pub struct Timing {
 impl Timing {
     /// Each clock before and after.
     pub(super) fn clocks(&self) -> impl Iterator<Item = (&ClockFigures, &ClockFigures)> {
-        let after = |before: &ClockFigures| self.after.clocks.iter().find(|clock| clock.name == before.name);
+        let after = |before: &ClockFigures| {
+            self.after.clocks.iter().find(|clock| clock.name == before.name)
+        };
         self.before.clocks.iter().filter_map(move |before| Some((before, after(before)?)))
     }
 
     /// A line for the log about each clock.
     pub fn lines(&self) -> Vec<String> {
         let unit = if self.as_built { " ns, as estimated with wires" } else { "" };
-        let line = |(before, after): (&ClockFigures, &ClockFigures)| match before.slack.zip(after.slack) {
+        let line = |(before, after): (&ClockFigures, &ClockFigures)| match before
+            .slack
+            .zip(after.slack)
+        {
             Some((old, new)) => format!("Slack of {}: {old:.3} -> {new:.3}{unit}.", before.name),
-            None if before.name == "ports" => format!("Longest path at a port: {:.3} -> {:.3}{unit}.", before.period, after.period),
-            None => format!("Period of {}: {:.3} -> {:.3}{unit}.", before.name, before.period, after.period),
+            None if before.name == "ports" => format!(
+                "Longest path at a port: {:.3} -> {:.3}{unit}.",
+                before.period, after.period
+            ),
+            None => format!(
+                "Period of {}: {:.3} -> {:.3}{unit}.",
+                before.name, before.period, after.period
+            ),
         };
         let is_told = |clock: &(&ClockFigures, _)| self.as_built || clock.0.name != "ports";
         self.clocks().filter(is_told).map(line).collect()

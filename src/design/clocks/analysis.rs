@@ -85,14 +85,20 @@ impl<'a> Analysis<'a> {
             passages[vertex as usize] = here;
         }
         let (periods, longest) = (BTreeMap::new(), FxHashMap::default());
-        let mut this = Self { graph, limits, passages, checks: Vec::new(), periods, longest, stretch };
+        let mut this =
+            Self { graph, limits, passages, checks: Vec::new(), periods, longest, stretch };
         for (at, end) in this.graph.ends.iter().enumerate() {
             for &Passage { tag, arrival, .. } in &this.passages[end.vertex as usize] {
                 let length = latest([0, 1].map(|edge| arrival[edge] + end.time[edge]));
                 let check = Check { end: at, tag, length, given: this.limits.given(tag, end) };
-                let longest = this.longest.entry((tag, end.timebase, check.given.map(f32::to_bits))).or_insert(NEVER);
+                let longest = this
+                    .longest
+                    .entry((tag, end.timebase, check.given.map(f32::to_bits)))
+                    .or_insert(NEVER);
                 *longest = longest.max(length);
-                if let Some((clock, share)) = this.clock_of(tag, end).filter(|_| check.given.is_none()) {
+                if let Some((clock, share)) =
+                    this.clock_of(tag, end).filter(|_| check.given.is_none())
+                {
                     let period = this.periods.entry(clock).or_insert(0.0);
                     *period = period.max(length / share);
                 }
@@ -133,15 +139,23 @@ impl<'a> Analysis<'a> {
         // A path from a port may take the period of the clock that captures it.
         let Tag { launch, is_presumed, .. } = self.limits.tags[tag as usize];
         let period = match (launch, end.timebase) {
-            (Timebase::Port, clock) | (clock @ Timebase::Clock(..), Timebase::Port) if clock.is_clock() && !is_presumed => self.period(clock),
+            (Timebase::Port, clock) | (clock @ Timebase::Clock(..), Timebase::Port)
+                if clock.is_clock() && !is_presumed =>
+            {
+                self.period(clock)
+            }
             _ => None,
         };
-        [longest.map(|longest| longest * self.stretch), period].into_iter().flatten().reduce(f32::max)
+        [longest.map(|longest| longest * self.stretch), period]
+            .into_iter()
+            .flatten()
+            .reduce(f32::max)
     }
 
     /// When the paths of `tag` are due at the vertex of `end`.
     pub fn due(&self, tag: u32, end: &Terminal) -> [f32; 2] {
-        self.limit(tag, end).map_or(FORBIDDEN, |limit| end.time.map(|time| (limit - time).min(WHENEVER[0])))
+        self.limit(tag, end)
+            .map_or(FORBIDDEN, |limit| end.time.map(|time| (limit - time).min(WHENEVER[0])))
     }
 
     /// Finds when each passage is due, and when it should arrive for `goal`. Returns the period
@@ -151,17 +165,20 @@ impl<'a> Analysis<'a> {
         let counts_ports = counts_ports || self.periods.keys().all(|clock| !clock.is_clock());
         let counted = self.periods.iter().filter(|found| counts_ports || found.0.is_clock());
         let slowest = counted.fold(0.0, |slowest, found| found.1.max(slowest));
-        let has_constraints = self.checks.iter().any(|check| check.given.is_some_and(f32::is_finite));
+        let has_constraints =
+            self.checks.iter().any(|check| check.given.is_some_and(f32::is_finite));
         let (mut urgency, mut period, mut span) = (NEVER, 0.0_f32, 0.0_f32);
         for check in &self.checks {
             let end = &self.graph.ends[check.end];
             let due = self.due(check.tag, end);
-            let clock = self.clock_of(check.tag, end).filter(|found| counts_ports || found.0.is_clock());
-            let unconstrained = clock.filter(|_| !has_constraints).and_then(|(clock, share)| match goal {
-                Goal::Speed => Some(slowest * share),
-                _ if clock == Timebase::Port => Some(slowest * self.stretch),
-                _ => Some(self.period(clock)? * share),
-            });
+            let clock =
+                self.clock_of(check.tag, end).filter(|found| counts_ports || found.0.is_clock());
+            let unconstrained =
+                clock.filter(|_| !has_constraints).and_then(|(clock, share)| match goal {
+                    Goal::Speed => Some(slowest * share),
+                    _ if clock == Timebase::Port => Some(slowest * self.stretch),
+                    _ => Some(self.period(clock)? * share),
+                });
             let aim = check.given.or(unconstrained).unwrap_or(f32::INFINITY);
             if aim.is_finite() {
                 span = span.max(check.length);
@@ -169,7 +186,10 @@ impl<'a> Analysis<'a> {
                     (urgency, period) = (check.length - aim, aim.max(check.length));
                 }
             }
-            for passage in self.passages[end.vertex as usize].iter_mut().filter(|passage| passage.tag == check.tag) {
+            for passage in self.passages[end.vertex as usize]
+                .iter_mut()
+                .filter(|passage| passage.tag == check.tag)
+            {
                 passage.due = earlier(passage.due, due);
                 passage.aim = earlier(passage.aim, end.time.map(|time| aim - time));
             }

@@ -1,20 +1,15 @@
 //! Joins the netlists of all modules, and the cells around them, into a graph of delays.
 
 use super::constraints::{Constraints, Driver as PortDriver, PortDelay};
-use super::estimate::respond;
 use super::graph::{Border, Edge, Graph, NO_NET, Place, Terminal};
 use super::sources::{Clocks, Timebase};
 use crate::design::cells::behaviour::Clock;
 use crate::design::hierarchy::flat::{Flat, Owner};
 use crate::design::hierarchy::module::{Direction, Net};
 use crate::design::logic::circuit::Circuit;
-use crate::library::{Cell, Delay, Technology, TimingArc};
+use crate::library::{Cell, Technology};
 use crate::netlist::{Netlist, Signal};
-use crate::timing::model::{Drive, Fabric, Load, Model, Wiring, diagonal};
-use crate::timing::view::site;
-use crate::timing::{Arrival, PinDelay};
-use crate::truth::Truth;
-use arrayvec::ArrayVec;
+use crate::timing::model::{Fabric, Load, Model, Wiring, diagonal};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// One state of a module's logic.
@@ -40,7 +35,7 @@ pub(super) struct Setting<'a> {
 
 /// What the delays of a vertex's edges come from.
 #[derive(Clone, Copy)]
-enum Kind {
+pub(super) enum Kind {
     /// A flat net that cells other than logic drive, or nothing does.
     Net,
     /// A flat net that logic drives.
@@ -51,21 +46,21 @@ enum Kind {
     Inner,
 }
 
-struct Builder<'a> {
-    setting: &'a Setting<'a>,
-    logic: &'a [Logic<'a>],
-    graph: Graph,
-    kinds: Vec<Kind>,
+pub(super) struct Builder<'a> {
+    pub setting: &'a Setting<'a>,
+    pub logic: &'a [Logic<'a>],
+    pub graph: Graph,
+    pub kinds: Vec<Kind>,
     /// For a flat net, the input of the stand-in that drives it.
     launches: FxHashMap<u32, u32>,
     /// For a cell and a flat net that it reads, the output of the stand-in for that pin.
     captures: FxHashMap<(Owner, u32), u32>,
     /// The cells that are part of a netlist, or whose paths are, and the pins whose loads are.
     covered: FxHashSet<Owner>,
-    tapped: FxHashSet<(Owner, u32)>,
-    port_drivers: FxHashMap<u32, &'a PortDriver>,
+    pub tapped: FxHashSet<(Owner, u32)>,
+    pub port_drivers: FxHashMap<u32, &'a PortDriver>,
     /// For the flat nets of input ports, their positions among the starts.
-    port_starts: FxHashMap<u32, Vec<usize>>,
+    pub port_starts: FxHashMap<u32, Vec<usize>>,
 }
 
 fn edge(from: u32) -> Edge {
@@ -83,12 +78,19 @@ impl Setting<'_> {
             captures: FxHashMap::default(),
             covered: FxHashSet::default(),
             tapped: FxHashSet::default(),
-            port_drivers: self.constraints.drivers.iter().map(|(net, driver)| (*net, driver)).collect(),
+            port_drivers: self
+                .constraints
+                .drivers
+                .iter()
+                .map(|(net, driver)| (*net, driver))
+                .collect(),
             port_starts: FxHashMap::default(),
         };
         (0..self.flat.len() as u32).for_each(|net| _ = builder.vertex(net, Kind::Net));
         let scopes = self.flat.scopes.iter().enumerate();
-        scopes.filter(|(_, scope)| (scope.module as usize) < logic.len()).for_each(|(scope, _)| builder.add_scope(scope));
+        scopes
+            .filter(|(_, scope)| (scope.module as usize) < logic.len())
+            .for_each(|(scope, _)| builder.add_scope(scope));
         builder.add_cells();
         builder.add_ports();
         builder.graph.sort();
@@ -97,12 +99,15 @@ impl Setting<'_> {
         builder.graph
     }
 
-    fn fabric(&self) -> Option<&Fabric> {
+    pub fn fabric(&self) -> Option<&Fabric> {
         if let Wiring::Routed(fabric) = &self.model.wiring { Some(fabric) } else { None }
     }
 
     /// The pins of `owner`, each with its flat net.
-    pub fn pins(&self, owner: Owner) -> impl Iterator<Item = (u32, &crate::design::hierarchy::module::Pin)> {
+    pub fn pins(
+        &self,
+        owner: Owner,
+    ) -> impl Iterator<Item = (u32, &crate::design::hierarchy::module::Pin)> {
         let pins = self.flat.instance(owner).pins.iter();
         pins.map(move |pin| (self.flat.net(owner.scope as usize, pin.net), pin))
     }
@@ -117,13 +122,16 @@ impl Builder<'_> {
     fn add_scope(&mut self, scope: usize) {
         let Setting { flat, model, .. } = *self.setting;
         let module = flat.scopes[scope].module as usize;
-        let (circuit, Logic { netlist, origins }) = (&self.setting.circuits[module], self.logic[module]);
-        let flat_net = |net: Net| if net.0 < circuit.module.nets { flat.net(scope, net) } else { NO_NET };
+        let (circuit, Logic { netlist, origins }) =
+            (&self.setting.circuits[module], self.logic[module]);
+        let flat_net =
+            |net: Net| if net.0 < circuit.module.nets { flat.net(scope, net) } else { NO_NET };
         let owner = |instance: u32| Owner { scope: scope as u32, instance };
         let (mut vertices, mut border) = (vec![0; netlist.nodes().len()], Border::default());
         for (signal, old) in netlist.inputs().iter().zip(circuit.netlist.inputs()) {
             let net = flat_net(circuit.nets[old.index()]);
-            vertices[signal.index()] = if net == NO_NET { self.vertex(NO_NET, Kind::Inner) } else { net };
+            vertices[signal.index()] =
+                if net == NO_NET { self.vertex(NO_NET, Kind::Inner) } else { net };
             border.inputs.push(vertices[signal.index()]);
         }
         for (signal, gate) in netlist.gates() {
@@ -133,12 +141,14 @@ impl Builder<'_> {
             vertices[signal.index()] = vertex;
             for (fanin, pin) in gate.fanins.iter().zip(&circuit.library[gate.cell].inputs) {
                 let from = vertices[fanin.index()];
-                self.graph.edges[vertex as usize].push(Edge { is_free: !gate.rules.fixed, ..edge(from) });
+                self.graph.edges[vertex as usize]
+                    .push(Edge { is_free: !gate.rules.fixed, ..edge(from) });
                 if gate.pin == 0 {
                     self.graph.add_load(from, model.reader(pin.capacitance));
                 }
             }
-            let element = origin.filter(|_| gate.rules.fixed).and_then(|origin| circuit.element(origin));
+            let element =
+                origin.filter(|_| gate.rules.fixed).and_then(|origin| circuit.element(origin));
             let Some(element) = element.filter(|element| element.is_stand_in()) else { continue };
             for &(pin, _) in &element.taps {
                 let cell = owner(pin.instance);
@@ -172,13 +182,27 @@ impl Builder<'_> {
     /// Adds the start of paths at the output `net` of a cell, which takes `time` if nothing says.
     fn add_start(&mut self, owner: Owner, net: u32, timebase: Timebase, time: f32) {
         let (vertex, time) = self.launches.get(&net).map_or((net, time), |&vertex| (vertex, 0.0));
-        self.graph.starts.push(Terminal { vertex, place: Place::Cell(owner), net, timebase, time: [time; 2] });
+        self.graph.starts.push(Terminal {
+            vertex,
+            place: Place::Cell(owner),
+            net,
+            timebase,
+            time: [time; 2],
+        });
     }
 
     fn add_end(&mut self, owner: Owner, net: u32, timebase: Timebase) {
-        let (setup, control) = self.setting.fabric().map_or((0.0, 0.0), |f| (f.setup, f.control_setup));
-        let (vertex, time) = self.captures.get(&(owner, net)).map_or((net, control), |&vertex| (vertex, setup));
-        self.graph.ends.push(Terminal { vertex, place: Place::Cell(owner), net, timebase, time: [time; 2] });
+        let (setup, control) =
+            self.setting.fabric().map_or((0.0, 0.0), |f| (f.setup, f.control_setup));
+        let (vertex, time) =
+            self.captures.get(&(owner, net)).map_or((net, control), |&vertex| (vertex, setup));
+        self.graph.ends.push(Terminal {
+            vertex,
+            place: Place::Cell(owner),
+            net,
+            timebase,
+            time: [time; 2],
+        });
     }
 
     fn add_cells(&mut self) {
@@ -187,15 +211,29 @@ impl Builder<'_> {
         let mut stateful: FxHashSet<Owner> = FxHashSet::default();
         let registers = flat.registers.iter().map(|(register, owner)| {
             let drives = std::slice::from_ref(&register.next.output);
-            (register.clock, &register.next.inputs[..], drives, fabric.map(|f| f.clock_to_output), *owner)
+            (
+                register.clock,
+                &register.next.inputs[..],
+                drives,
+                fabric.map(|f| f.clock_to_output),
+                *owner,
+            )
         });
         let stores = flat.stores.iter().map(|(store, owner)| {
-            (store.clock, &store.reads[..], &store.drives[..], fabric.map(|f| f.memory_output), *owner)
+            (
+                store.clock,
+                &store.reads[..],
+                &store.drives[..],
+                fabric.map(|f| f.memory_output),
+                *owner,
+            )
         });
         for (clock, reads, drives, time, owner) in registers.chain(stores) {
             stateful.extend((clock != Clock::Never).then_some(owner));
             for timebase in clocks.of(clock) {
-                drives.iter().for_each(|&net| self.add_start(owner, net, timebase, time.unwrap_or(0.0)));
+                drives
+                    .iter()
+                    .for_each(|&net| self.add_start(owner, net, timebase, time.unwrap_or(0.0)));
                 for &net in reads {
                     // A register's own output is among its inputs even where no pin reads it.
                     if drives != [net] || self.captures.contains_key(&(owner, net)) {
@@ -209,17 +247,21 @@ impl Builder<'_> {
             if self.covered.contains(&owner) {
                 continue;
             }
-            let part = technology.and_then(|technology| technology.parts.get(&*flat.instance(owner).kind));
-            let is_known = (link as usize) < flat.gates.len() || part.is_some_and(|part| !part.is_latch);
+            let part =
+                technology.and_then(|technology| technology.parts.get(&*flat.instance(owner).kind));
+            let is_known =
+                (link as usize) < flat.gates.len() || part.is_some_and(|part| !part.is_latch);
             let through = Edge { cell: Some(owner), is_presumed: !is_known, ..edge(0) };
             if !is_known && !stateful.contains(&owner) {
                 from.iter().for_each(|&net| self.add_end(owner, net, Timebase::Box));
                 to.iter().for_each(|&net| self.add_start(owner, net, Timebase::Box, 0.0));
             }
-            let mut sources: Vec<Edge> = from.iter().map(|&from| Edge { from, ..through }).collect();
+            let mut sources: Vec<Edge> =
+                from.iter().map(|&from| Edge { from, ..through }).collect();
             if part.is_none() && from.len() > 1 && to.len() > 1 {
                 let hub = self.vertex(NO_NET, Kind::Inner);
-                self.graph.edges[hub as usize] = std::mem::replace(&mut sources, vec![Edge { from: hub, ..through }]);
+                self.graph.edges[hub as usize] =
+                    std::mem::replace(&mut sources, vec![Edge { from: hub, ..through }]);
             }
             for net in to {
                 let vertex = self.launches.get(net).unwrap_or(net);
@@ -233,11 +275,15 @@ impl Builder<'_> {
         let by_port = |delays: &[PortDelay]| {
             let mut found: FxHashMap<u32, Vec<(Timebase, [f32; 2])>> = FxHashMap::default();
             for delay in delays {
-                found.entry(delay.port).or_default().push((Timebase::Clock(delay.clock, delay.is_falling), delay.delay));
+                found
+                    .entry(delay.port)
+                    .or_default()
+                    .push((Timebase::Clock(delay.clock, delay.is_falling), delay.delay));
             }
             found
         };
-        let (inputs, outputs) = (by_port(&constraints.input_delays), by_port(&constraints.output_delays));
+        let (inputs, outputs) =
+            (by_port(&constraints.input_delays), by_port(&constraints.output_delays));
         let loads: FxHashMap<u32, f32> = constraints.port_loads.iter().copied().collect();
         let open = [(Timebase::Port, [self.setting.fabric().map_or(0.0, |fabric| fabric.port); 2])];
         let tops = flat.scopes.iter().enumerate().filter(|(_, scope)| scope.parent.is_none());
@@ -245,9 +291,19 @@ impl Builder<'_> {
             for (position, port) in (0..).zip(&flat.design.modules[top.module as usize].ports) {
                 let (net, position) = (flat.net(scope, port.net), (scope == 0).then_some(position));
                 let terminals = |delays: &FxHashMap<u32, Vec<_>>| -> Vec<Terminal> {
-                    let given = position.and_then(|at| delays.get(&at)).map_or(&open[..], Vec::as_slice);
+                    let given =
+                        position.and_then(|at| delays.get(&at)).map_or(&open[..], Vec::as_slice);
                     let place = Place::Port(position);
-                    given.iter().map(|&(timebase, time)| Terminal { vertex: net, place, net, timebase, time }).collect()
+                    given
+                        .iter()
+                        .map(|&(timebase, time)| Terminal {
+                            vertex: net,
+                            place,
+                            net,
+                            timebase,
+                            time,
+                        })
+                        .collect()
                 };
                 if port.direction != Direction::Output && !clocks.is_constrained(net) {
                     let first = self.graph.starts.len();
@@ -256,153 +312,12 @@ impl Builder<'_> {
                 }
                 if port.direction != Direction::Input {
                     self.graph.ends.extend(terminals(&outputs));
-                    let capacitance = [loads.get(&net).copied().unwrap_or(self.setting.port_load); 2];
+                    let capacitance =
+                        [loads.get(&net).copied().unwrap_or(self.setting.port_load); 2];
                     let readers = if self.setting.fabric().is_some() { 1.0 } else { 0.0 };
                     self.graph.add_load(net, Load { capacitance, readers });
                 }
             }
         }
-    }
-
-    /// Adds the pins that no netlist knows, and passes each net's load back to its logic.
-    fn add_loads(&mut self) {
-        let Setting { flat, technology, model, constraints, .. } = *self.setting;
-        let expanded: FxHashSet<Owner> = flat.scopes.iter().filter_map(|scope| scope.parent).collect();
-        for (scope, found) in (0..).zip(&flat.scopes) {
-            let instances = 0..flat.design.modules[found.module as usize].instances.len() as u32;
-            for owner in instances.map(|instance| Owner { scope, instance }).filter(|owner| !expanded.contains(owner)) {
-                let part = technology.and_then(|technology| technology.parts.get(&*flat.instance(owner).kind));
-                for (at, (net, pin)) in (0..).zip(self.setting.pins(owner)) {
-                    if pin.direction != Direction::Output && !self.tapped.contains(&(owner, at)) {
-                        let known = part.and_then(|part| part.pin(&pin.name, pin.bit));
-                        self.graph.add_load(net, model.reader(known.map_or([0.0; 2], |pin| pin.capacitance)));
-                    }
-                }
-            }
-        }
-        let wires: FxHashMap<u32, f32> = constraints.wire_loads.iter().copied().collect();
-        for position in (0..self.graph.order.len()).rev() {
-            let vertex = self.graph.order[position] as usize;
-            if let (Kind::Wire, [edge, ..]) = (self.kinds[vertex], &self.graph.edges[vertex][..]) {
-                self.graph.add_load(edge.from, self.graph.loads[vertex]);
-            } else if let Some(&wire) = wires.get(&self.graph.nets[vertex]) {
-                self.graph.add_load(vertex as u32, Load { capacitance: [wire; 2], readers: 0.0 });
-            }
-        }
-    }
-
-    fn time(&mut self) {
-        let Setting { flat, model, circuits, .. } = *self.setting;
-        self.graph.slews = vec![[0.0; 2]; self.kinds.len()];
-        self.graph.drives = vec![Drive::default(); flat.len()];
-        let mut starts: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
-        self.graph.starts.iter().enumerate().for_each(|(at, start)| starts.entry(start.vertex).or_default().push(at));
-        for position in 0..self.graph.order.len() {
-            let at = self.graph.order[position] as usize;
-            let (mut edges, load) = (std::mem::take(&mut self.graph.edges[at]), self.graph.loads[at]);
-            let cut: Vec<bool> = edges.iter().map(Edge::is_cut).collect();
-            let seen = |graph: &Graph, edges: &[Edge]| -> ArrayVec<Arrival, 6> {
-                edges.iter().map(|edge| Arrival { time: [0.0; 2], slew: graph.slews[edge.from as usize] }).collect()
-            };
-            let gate = |module: usize, signal: Signal| self.logic[module].netlist[signal].gate().map(site);
-            match self.kinds[at] {
-                Kind::Inner => {}
-                Kind::Gate(module, signal) => {
-                    let (inputs, mut delays) = (seen(&self.graph, &edges), [PinDelay::default(); 6]);
-                    if let Some(site) = gate(module, signal) {
-                        let library = &circuits[module].library;
-                        self.graph.slews[at] = model.time(library, site, &inputs, load, &mut delays[..inputs.len()]).readers;
-                    }
-                    edges.iter_mut().zip(delays).for_each(|(edge, delay)| edge.delay = delay);
-                }
-                Kind::Wire => {
-                    let from = edges[0].from as usize;
-                    self.graph.slews[at] = self.graph.slews[from];
-                    self.graph.drives[at] = match self.kinds[from] {
-                        Kind::Gate(module, signal) => gate(module, signal).map_or_else(Drive::default, |site| {
-                            let inputs = seen(&self.graph, &self.graph.edges[from]);
-                            model.drive(&circuits[module].library, site, &inputs, self.graph.loads[from])
-                        }),
-                        _ => self.graph.drives.get(from).copied().unwrap_or_default(),
-                    };
-                }
-                Kind::Net => {
-                    let (drive, own) = self.time_net(at as u32, &mut edges);
-                    let (lag, slews) = model.across(load, drive.slew, true);
-                    let later = |time: &mut [f32; 2]| *time = [time[0] + lag[0], time[1] + lag[1]];
-                    edges.iter_mut().flat_map(|edge| &mut edge.delay).for_each(later);
-                    for &start in starts.get(&(at as u32)).into_iter().flatten() {
-                        let time = &mut self.graph.starts[start].time;
-                        *time = [0, 1].map(|edge| time[edge] + own[edge] + lag[edge]);
-                    }
-                    (self.graph.drives[at], self.graph.slews[at]) = (drive, slews.readers);
-                }
-            }
-            let mut cut = cut.into_iter();
-            let is_gate = matches!(self.kinds[at], Kind::Gate(..));
-            for edge in edges.iter_mut().filter(|_| cut.next() == Some(true) ) {
-                edge.delay = [[f32::NEG_INFINITY; 2]; 2];
-            }
-            edges.retain(|edge| is_gate || edge.delay != [[f32::NEG_INFINITY; 2]; 2]);
-            self.graph.edges[at] = edges;
-        }
-    }
-
-    /// Sets the delays of the `edges` to the flat `net`. Returns its driver, and the time that an
-    /// input port's driver takes for the load.
-    fn time_net(&self, net: u32, edges: &mut [Edge]) -> (Drive, [f32; 2]) {
-        let Setting { model, technology, .. } = *self.setting;
-        let load = self.graph.loads[net as usize];
-        let mut drive = Drive { load, is_routed: true, ..Drive::default() };
-        if self.port_starts.contains_key(&net) {
-            let named = |name: &str| technology.and_then(|t| Some(&t.library[t.library.find(name)?]));
-            let (cell, output, slew) = match self.port_drivers.get(&net) {
-                Some(PortDriver::Slew(slew)) => return (Drive { slew: *slew, ..drive }, [0.0; 2]),
-                Some(PortDriver::Cell { name, output, slew }) => (named(name), output.as_deref(), *slew),
-                None => (self.setting.driver, None, [0.0; 2]),
-            };
-            if let Some(cell) = cell {
-                let pin = cell.outputs.iter().position(|pin| Some(&*pin.name) == output).unwrap_or(0);
-                let under = |load: [f32; 2]| respond(cell, pin, slew, load);
-                let (now, idle) = (under(model.driven(load)).time, under([-technology.map_or(0.0, |t| t.wire_load[0]); 2]).time);
-                let own = [0, 1].map(|edge| now[edge] - idle[edge]).map(|time| if time.is_finite() { time } else { 0.0 });
-                return (model.tangent(load, &mut |load| under(load)), own);
-            }
-        }
-        let level = self.setting.fabric().map_or(if technology.is_some_and(|t| !t.parts.is_empty()) { 0.0 } else { 1.0 }, |f| f.level() - f.route);
-        for edge in edges {
-            let Some(cell) = edge.cell.and_then(|owner| self.arcs(owner, edge.from, net)) else {
-                edge.delay = [[level; 2]; 2];
-                continue;
-            };
-            let input = [Arrival { time: [0.0; 2], slew: self.graph.slews[edge.from as usize] }];
-            let mut under = |load| crate::timing::propagate(&cell, 0, &input, load, std::slice::from_mut(&mut edge.delay));
-            let own = model.tangent(load, &mut under);
-            under(model.driven(load));
-            let slew = [0, 1].map(|e| own.slew[e].max(drive.slew[e]));
-            drive = Drive { slew, ..if own.gain.latest() > drive.gain.latest() { own } else { drive } };
-        }
-        (drive, [0.0; 2])
-    }
-
-    /// The arcs of a library's cell from one flat net to another, as a cell of one input.
-    fn arcs(&self, owner: Owner, from: u32, to: u32) -> Option<Cell> {
-        let (technology, kind) = (self.setting.technology?, &*self.setting.flat.instance(owner).kind);
-        let part = technology.parts.get(kind)?;
-        let on = |net: u32| self.setting.pins(owner).filter(move |pin| pin.0 == net).filter_map(|(_, pin)| part.pin(&pin.name, pin.bit));
-        let is_input = |name: &str| on(from).any(|pin| pin.name == name);
-        let mut arcs: Vec<TimingArc> = Vec::new();
-        for output in on(to) {
-            arcs.extend(output.through.iter().filter(|arc| is_input(&arc.0)).map(|arc| arc.1.clone()));
-            let Some(cell) = technology.library.find(kind).map(|cell| &technology.library[cell]) else { continue };
-            for pin in cell.outputs.iter().filter(|pin| pin.name == output.name && output.through.is_empty()) {
-                let Delay::Arcs(all) = &pin.delay else { continue };
-                let own = all.iter().filter(|arc| is_input(&cell.inputs[arc.input].name));
-                arcs.extend(own.map(|arc| TimingArc { input: 0, ..arc.clone() }));
-            }
-        }
-        let mut cell = Cell::new(kind, &["A"], &[("Y", Truth::var(0))]);
-        cell.outputs[0].delay = Delay::Arcs(arcs);
-        Some(cell)
     }
 }

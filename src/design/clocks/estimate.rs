@@ -15,7 +15,11 @@ const WIRE: f32 = 0.75;
 const WIRE_GROWTH: [f32; 2] = [0.7, 2.5];
 
 /// What the wire to one reader is worth, in smallest inverters.
-fn wire_price() -> f32 { std::env::var("WP").map_or(0.1, |v| v.parse().unwrap()) }
+const WIRE_PRICE: f32 = 0.1;
+
+/// What a buffer that is added after placement costs, over its area. It needs room and wire where
+/// little is left, so a buffer that is there already is not worth trading for one.
+const LATE_BUFFER: f32 = 1.5;
 
 /// The load on an output port, in inputs of the smallest inverter.
 const PORT_LOAD: f32 = 4.0;
@@ -60,7 +64,8 @@ impl Estimate {
         let (library, [own_net, own_reader]) = (&technology.library, technology.wire_load);
         let inverters = repeaters(library, !Truth::var(0)).filter(|_| !technology.parts.is_empty());
         let pin = |cell: &Cell| mean(cell.inputs[0].capacitance) - own_reader;
-        let unit = inverters.min_by(|a, b| a.cost.total_cmp(&b.cost).then(pin(a).total_cmp(&pin(b))))?;
+        let unit =
+            inverters.min_by(|a, b| a.cost.total_cmp(&b.cost).then(pin(a).total_cmp(&pin(b))))?;
         let growth = (cells as f32 / 1000.0).sqrt().sqrt().clamp(WIRE_GROWTH[0], WIRE_GROWTH[1]);
         let wire = self.wire.unwrap_or((WIRE * growth * pin(unit)).max(own_reader));
         let fanout = self.fanout.unwrap_or(FANOUT);
@@ -69,11 +74,15 @@ impl Estimate {
         let load = fanout.max(2.0) * (pin(unit) + wire) - own_net;
         let before = |cell: &Cell| respond(unit, 0, [0.0; 2], [3.0 * (pin(cell) + wire); 2]);
         let merit = |cell: &Cell| {
-            let delay = mean(before(cell).time) + mean(respond(cell, 0, before(cell).slew, [load; 2]).time);
+            let delay =
+                mean(before(cell).time) + mean(respond(cell, 0, before(cell).slew, [load; 2]).time);
             delay * (cell.cost as f32).sqrt().sqrt()
         };
-        let best = |function| repeaters(library, function).min_by(|a, b| merit(a).total_cmp(&merit(b)));
-        let (cell, stages) = best(Truth::var(0)).map(|cell| (cell, 1.0)).or_else(|| Some((best(!Truth::var(0))?, 2.0)))?;
+        let best =
+            |function| repeaters(library, function).min_by(|a, b| merit(a).total_cmp(&merit(b)));
+        let (cell, stages) = best(Truth::var(0))
+            .map(|cell| (cell, 1.0))
+            .or_else(|| Some((best(!Truth::var(0))?, 2.0)))?;
         let slew = mean(before(cell).slew).max(1e-6);
         let line = |of: fn(Arrival) -> [f32; 2]| {
             let at = |slew: f32, load: f32| mean(of(respond(cell, 0, [slew; 2], [load; 2])));
@@ -83,14 +92,24 @@ impl Estimate {
         };
         let mut delay = line(|arrival| arrival.time);
         delay[0] *= stages;
-        let buffer = Buffer { fanout, cost: cell.cost as f32 * stages, pin: pin(cell) + 2.0 * wire, delay, slew: line(|arrival| arrival.slew) };
+        let buffer = Buffer {
+            fanout,
+            cost: cell.cost as f32 * stages * LATE_BUFFER,
+            pin: pin(cell) + 2.0 * wire,
+            delay,
+            slew: line(|arrival| arrival.slew),
+        };
         let wiring = Wiring::Placed {
             per_net: -own_net,
             per_reader: wire - own_reader,
-            price: if wire > 0.0 { wire_price() * unit.cost as f32 } else { 0.0 },
+            price: if wire > 0.0 { WIRE_PRICE * unit.cost as f32 } else { 0.0 },
             buffer: (fanout >= 2.0).then_some(buffer),
         };
-        Some(Placement { wiring, driver: Some(cell.clone()), port_load: PORT_LOAD * pin(unit) + wire })
+        Some(Placement {
+            wiring,
+            driver: Some(cell.clone()),
+            port_load: PORT_LOAD * pin(unit) + wire,
+        })
     }
 }
 
@@ -111,5 +130,8 @@ pub(super) fn bare(circuit: &Circuit, technology: Option<&Technology>, common: R
             None => cell.outputs.iter().map(|pin| rating(name, &pin.name)).collect(),
         }
     };
-    Model { wiring: Wiring::Bare, ratings: circuit.library.cells().map(|(_, cell)| outputs(cell)).collect() }
+    Model {
+        wiring: Wiring::Bare,
+        ratings: circuit.library.cells().map(|(_, cell)| outputs(cell)).collect(),
+    }
 }

@@ -60,7 +60,9 @@ pub struct TimingFigures {
 /// The path of a scope, with a `/` after each part.
 fn prefix(flat: &Flat, scope: u32) -> String {
     let parent = flat.scopes[scope as usize].parent;
-    parent.map_or_else(String::new, |owner| format!("{}{}/", prefix(flat, owner.scope), flat.instance(owner).name))
+    parent.map_or_else(String::new, |owner| {
+        format!("{}{}/", prefix(flat, owner.scope), flat.instance(owner).name)
+    })
 }
 
 /// The name of each flat net that has one: a port's if it can be.
@@ -85,23 +87,35 @@ impl Analysis<'_> {
     fn slack(&self, check: &Check) -> Option<f32> {
         let own = || {
             let (clock, share) = self.clock_of(check.tag, &self.graph.ends[check.end])?;
-            Some(self.periods.get(&clock).filter(|_| self.limits.setting.constraints.clocks.is_empty())? * share)
+            Some(
+                self.periods
+                    .get(&clock)
+                    .filter(|_| self.limits.setting.constraints.clocks.is_empty())?
+                    * share,
+            )
         };
         Some(check.given.or_else(own)? - check.length).filter(|slack| slack.is_finite())
     }
 
     /// The flat net and the arrival of each vertex on the longest path of `check`.
     fn path(&mut self, check: &Check) -> Vec<(u32, f32)> {
-        let (mut path, mut next) = (Vec::new(), Some((self.graph.ends[check.end].vertex, check.tag)));
-        let end = self.passages[self.graph.ends[check.end].vertex as usize].iter().find(|p| p.tag == check.tag);
-        let mut edge = end.map_or(0, |passage| usize::from(passage.arrival[1] > passage.arrival[0]));
+        let (mut path, mut next) =
+            (Vec::new(), Some((self.graph.ends[check.end].vertex, check.tag)));
+        let end = self.passages[self.graph.ends[check.end].vertex as usize]
+            .iter()
+            .find(|p| p.tag == check.tag);
+        let mut edge =
+            end.map_or(0, |passage| usize::from(passage.arrival[1] > passage.arrival[0]));
         while let Some((vertex, tag)) = next.take() {
-            let Some(here) = self.passages[vertex as usize].iter().find(|p| p.tag == tag) else { break };
+            let Some(here) = self.passages[vertex as usize].iter().find(|p| p.tag == tag) else {
+                break;
+            };
             path.push((self.graph.nets[vertex as usize], here.arrival[edge]));
             let net = ((vertex as usize) < self.graph.drives.len()).then_some(vertex);
             for way in &self.graph.edges[vertex as usize] {
                 for before in &self.passages[way.from as usize] {
-                    let is_cause = arrive([before.arrival].into_iter(), &[way.delay])[edge] == here.arrival[edge];
+                    let is_cause = arrive([before.arrival].into_iter(), &[way.delay])[edge]
+                        == here.arrival[edge];
                     if next.is_none() && is_cause && self.limits.pass(before.tag, way, net) == tag {
                         let by = |from: usize| before.arrival[from] + way.delay[from][edge];
                         (next, edge) = (Some((way.from, before.tag)), usize::from(by(1) > by(0)));
@@ -110,13 +124,16 @@ impl Analysis<'_> {
             }
         }
         path.reverse();
-        path.dedup_by(|later, first| later.1 == first.1 && (later.0 == first.0 || later.0 == NO_NET));
+        path.dedup_by(|later, first| {
+            later.1 == first.1 && (later.0 == first.0 || later.0 == NO_NET)
+        });
         path
     }
 
     pub fn figures(&mut self, setting: &Setting) -> TimingFigures {
         let (flat, given) = (setting.flat, &setting.constraints.clocks);
-        let mut slacks: Vec<(f32, Check)> = self.checks.iter().filter_map(|check| Some((self.slack(check)?, *check))).collect();
+        let mut slacks: Vec<(f32, Check)> =
+            self.checks.iter().filter_map(|check| Some((self.slack(check)?, *check))).collect();
         slacks.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.length.total_cmp(&a.1.length)));
         let mut worst: BTreeMap<Timebase, f32> = BTreeMap::new();
         for (slack, check) in slacks.iter().filter(|found| found.1.given.is_some()) {
@@ -128,9 +145,19 @@ impl Analysis<'_> {
             seen.insert((if let Place::Cell(cell) = place { Some(cell) } else { None }, net))
         });
         let path = slacks.first().map(|worst| self.path(&worst.1)).unwrap_or_default();
-        let listed = || slacks.iter().take(LISTED).map(|(slack, check)| (*slack, &self.graph.ends[check.end]));
-        let roots = self.periods.keys().filter_map(|clock| if let Timebase::Net(net, _) = clock { Some(*net) } else { None });
-        let wanted: rustc_hash::FxHashSet<u32> = path.iter().map(|step| step.0).chain(roots).chain(listed().map(|end| end.1.net)).collect();
+        let listed = || {
+            slacks.iter().take(LISTED).map(|(slack, check)| (*slack, &self.graph.ends[check.end]))
+        };
+        let roots = self
+            .periods
+            .keys()
+            .filter_map(|clock| if let Timebase::Net(net, _) = clock { Some(*net) } else { None });
+        let wanted: rustc_hash::FxHashSet<u32> = path
+            .iter()
+            .map(|step| step.0)
+            .chain(roots)
+            .chain(listed().map(|end| end.1.net))
+            .collect();
         let names = net_names(flat, |net| wanted.contains(&net));
         let name = |net: u32| names.get(&net).cloned().unwrap_or_default();
 
@@ -161,7 +188,10 @@ impl Analysis<'_> {
         };
         TimingFigures {
             clocks: constrained.chain(free).collect(),
-            critical_path: path.into_iter().map(|(net, time)| Point { name: name(net), time }).collect(),
+            critical_path: path
+                .into_iter()
+                .map(|(net, time)| Point { name: name(net), time })
+                .collect(),
             ends: listed().map(end).collect(),
             histogram: histogram(&slacks.iter().map(|found| found.0).collect::<Vec<_>>()),
         }
@@ -173,8 +203,14 @@ fn histogram(slacks: &[f32]) -> Vec<Bar> {
     let (Some(&least), Some(&most)) = (slacks.first(), slacks.last()) else { return Vec::new() };
     let count = if most > least { BARS } else { 1 };
     let width = (most - least) / count as f32;
-    let bar = |at: usize| Bar { from: least + width * at as f32, to: least + width * (at + 1) as f32, ends: 0 };
+    let bar = |at: usize| Bar {
+        from: least + width * at as f32,
+        to: least + width * (at + 1) as f32,
+        ends: 0,
+    };
     let mut bars: Vec<Bar> = (0..count).map(bar).collect();
-    slacks.iter().for_each(|slack| bars[(((slack - least) / width) as usize).min(count - 1)].ends += 1);
+    slacks
+        .iter()
+        .for_each(|slack| bars[(((slack - least) / width) as usize).min(count - 1)].ends += 1);
     bars
 }

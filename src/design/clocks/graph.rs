@@ -96,7 +96,9 @@ impl Graph {
             while let Some((vertex, next)) = stack.last_mut() {
                 let edges = &mut self.edges[*vertex as usize];
                 match edges.get(*next).map(|edge| edge.from) {
-                    Some(from) if state[from as usize] == OPEN => edges[*next].delay = [[f32::NAN; 2]; 2],
+                    Some(from) if state[from as usize] == OPEN => {
+                        edges[*next].delay = [[f32::NAN; 2]; 2]
+                    }
                     Some(from) if state[from as usize] == 0 => {
                         state[from as usize] = OPEN;
                         *next += 1;

@@ -58,7 +58,8 @@ impl Set {
         // A submodule stands for all that is in it.
         for (scope, found) in (0..).zip(&flat.scopes) {
             if found.parent.is_some_and(|parent| set.cells.contains(&parent)) {
-                let instances = 0..flat.design.modules[found.module as usize].instances.len() as u32;
+                let instances =
+                    0..flat.design.modules[found.module as usize].instances.len() as u32;
                 set.cells.extend(instances.map(|instance| Owner { scope, instance }));
             }
         }
@@ -69,15 +70,19 @@ impl Set {
     fn names(&self, terminal: &Terminal, is_start: bool) -> bool {
         match terminal.place {
             Place::Port(port) => port.is_some_and(|port| self.ports.contains(&port)),
-            Place::Cell(cell) if is_start => self.cells.contains(&cell) || self.clocked.contains(&cell) || self.nets.contains(&terminal.net),
-            Place::Cell(cell) => self.cells.contains(&cell) || self.inputs.contains(&(cell, terminal.net)),
+            Place::Cell(cell) if is_start => {
+                self.cells.contains(&cell)
+                    || self.clocked.contains(&cell)
+                    || self.nets.contains(&terminal.net)
+            }
+            Place::Cell(cell) => {
+                self.cells.contains(&cell) || self.inputs.contains(&(cell, terminal.net))
+            }
         }
     }
 
     fn holds(&self, terminal: &Terminal, is_start: bool) -> bool {
-        let is_its_clock = |&(clock, edge): &(usize, Option<bool>)| {
-            matches!(terminal.timebase, Timebase::Clock(own, is_falling) if own == clock && edge.is_none_or(|edge| edge == is_falling))
-        };
+        let is_its_clock = |&(clock, edge): &(usize, Option<bool>)| matches!(terminal.timebase, Timebase::Clock(own, is_falling) if own == clock && edge.is_none_or(|edge| edge == is_falling));
         self.names(terminal, is_start) || self.clocks.iter().any(is_its_clock)
     }
 }
@@ -102,19 +107,37 @@ pub(super) struct Limits<'a> {
 impl<'a> Limits<'a> {
     pub fn new(setting: &'a Setting<'a>) -> Self {
         let flat = setting.flat;
-        let clock_pins = flat.triggers.iter().filter(|_| !setting.constraints.exceptions.is_empty());
+        let clock_pins =
+            flat.triggers.iter().filter(|_| !setting.constraints.exceptions.is_empty());
         let clock_pins = clock_pins.map(|&(net, _, owner)| (owner, net)).collect();
         let pattern = |Exception { rule, from, through, to }: &Exception| {
             let set = |points: &Points| Set::new(points, setting, &clock_pins);
-            let has_clocks = |points: &Option<Points>| points.as_ref().is_some_and(|points| !points.clocks.is_empty());
+            let has_clocks = |points: &Option<Points>| {
+                points.as_ref().is_some_and(|points| !points.clocks.is_empty())
+            };
             let has_objects = |points: &Option<Points>| points.is_some() && !has_clocks(points);
             let kind = match rule {
                 Rule::False => 2,
                 Rule::MaxDelay(_) => 1,
                 Rule::Multicycle { .. } => 0,
             };
-            let rank = (kind, [has_objects(from), has_objects(to), !through.is_empty(), has_clocks(from), has_clocks(to)]);
-            Pattern { rule: *rule, from: from.as_ref().map(set), through: through.iter().map(set).collect(), to: to.as_ref().map(set), rank }
+            let rank = (
+                kind,
+                [
+                    has_objects(from),
+                    has_objects(to),
+                    !through.is_empty(),
+                    has_clocks(from),
+                    has_clocks(to),
+                ],
+            );
+            Pattern {
+                rule: *rule,
+                from: from.as_ref().map(set),
+                through: through.iter().map(set).collect(),
+                to: to.as_ref().map(set),
+                rank,
+            }
         };
         let patterns = setting.constraints.exceptions.iter().map(pattern).collect();
         Self { setting, patterns, tags: Vec::new(), numbers: FxHashMap::default() }
@@ -130,8 +153,12 @@ impl<'a> Limits<'a> {
     /// The tag of the paths from `start`.
     pub fn launch(&mut self, start: &Terminal) -> u32 {
         let patterns = self.patterns.iter().enumerate();
-        let matching = patterns.filter(|(_, pattern)| pattern.from.as_ref().is_none_or(|from| from.holds(start, true)));
-        let passed = |pattern: &Pattern| pattern.through.first().is_some_and(|set| set.nets.contains(&start.net));
+        let matching = patterns.filter(|(_, pattern)| {
+            pattern.from.as_ref().is_none_or(|from| from.holds(start, true))
+        });
+        let passed = |pattern: &Pattern| {
+            pattern.through.first().is_some_and(|set| set.nets.contains(&start.net))
+        };
         let exceptions = matching.map(|(at, pattern)| (at, usize::from(passed(pattern)))).collect();
         self.number(Tag { launch: start.timebase, is_presumed: false, exceptions })
     }
@@ -145,9 +172,15 @@ impl<'a> Limits<'a> {
         let mut new = Tag { is_presumed: old.is_presumed || edge.is_presumed, ..old.clone() };
         for (pattern, passed) in &mut new.exceptions {
             let through = &self.patterns[*pattern].through;
-            let is_entered = |set: &Set| edge.cell.is_some_and(|cell| set.inputs.contains(&(cell, edge.from)) || set.cells.contains(&cell));
+            let is_entered = |set: &Set| {
+                edge.cell.is_some_and(|cell| {
+                    set.inputs.contains(&(cell, edge.from)) || set.cells.contains(&cell)
+                })
+            };
             *passed += usize::from(through.get(*passed).is_some_and(is_entered));
-            *passed += usize::from(through.get(*passed).zip(net).is_some_and(|(set, net)| set.nets.contains(&net)));
+            *passed += usize::from(
+                through.get(*passed).zip(net).is_some_and(|(set, net)| set.nets.contains(&net)),
+            );
         }
         self.number(new)
     }
@@ -158,12 +191,16 @@ impl<'a> Limits<'a> {
         let (tag, constraints) = (&self.tags[tag as usize], self.setting.constraints);
         let applies = |&&(at, passed): &&(usize, usize)| {
             let Pattern { through, to, .. } = &self.patterns[at];
-            let passed = passed + usize::from(through.get(passed).is_some_and(|set| set.names(end, false)));
+            let passed =
+                passed + usize::from(through.get(passed).is_some_and(|set| set.names(end, false)));
             passed == through.len() && to.as_ref().is_none_or(|to| to.holds(end, false))
         };
-        let exception = tag.exceptions.iter().filter(applies).max_by_key(|found| self.patterns[found.0].rank);
+        let exception =
+            tag.exceptions.iter().filter(applies).max_by_key(|found| self.patterns[found.0].rank);
         let rule = exception.map(|found| self.patterns[found.0].rule);
-        let (Timebase::Clock(from, from_edge), Timebase::Clock(to, to_edge)) = (tag.launch, end.timebase) else {
+        let (Timebase::Clock(from, from_edge), Timebase::Clock(to, to_edge)) =
+            (tag.launch, end.timebase)
+        else {
             return match rule? {
                 Rule::False => Some(f32::INFINITY),
                 Rule::MaxDelay(time) => Some(time).filter(|_| !tag.is_presumed),
@@ -174,8 +211,12 @@ impl<'a> Limits<'a> {
             return Some(f32::INFINITY);
         }
         let (launch, capture) = (&constraints.clocks[from], &constraints.clocks[to]);
-        let matching = constraints.uncertainties.iter().filter(|u| u.to == to && u.from.is_none_or(|own| own == from));
-        let uncertainty = matching.max_by_key(|found| found.from.is_some()).map_or(0.0, |found| found.time);
+        let matching = constraints
+            .uncertainties
+            .iter()
+            .filter(|u| u.to == to && u.from.is_none_or(|own| own == from));
+        let uncertainty =
+            matching.max_by_key(|found| found.from.is_some()).map_or(0.0, |found| found.time);
         let time = match rule {
             Some(Rule::MaxDelay(time)) => time,
             Some(Rule::Multicycle { cycles, of_launch }) => {
@@ -190,8 +231,10 @@ impl<'a> Limits<'a> {
 
 /// The least time from an edge of `launch` to the next of `capture`.
 fn closest(launch: &Clock, is_from_falling: bool, capture: &Clock, is_to_falling: bool) -> f32 {
-    let (from, to) = (launch.edges[usize::from(is_from_falling)], capture.edges[usize::from(is_to_falling)]);
-    let (period, near) = (f64::from(capture.period), f64::from(capture.period.min(launch.period)) * 1e-4);
+    let (from, to) =
+        (launch.edges[usize::from(is_from_falling)], capture.edges[usize::from(is_to_falling)]);
+    let (period, near) =
+        (f64::from(capture.period), f64::from(capture.period.min(launch.period)) * 1e-4);
     let mut least = period;
     for cycle in 0..MOST_PERIODS {
         let elapsed = f64::from(cycle) * f64::from(launch.period);

@@ -58,12 +58,17 @@ impl<'a> Clocks<'a> {
     pub fn new(links: &'a Links<'a>, constraints: &Constraints) -> Self {
         let flat = links.flat;
         let given = constraints.clocks.iter().enumerate();
-        let given = given.flat_map(|(at, clock)| clock.sources.iter().map(move |&net| (net, Timebase::Clock(at, false))));
-        let clocks = flat.registers.iter().map(|r| r.0.clock).chain(flat.stores.iter().map(|s| s.0.clock));
+        let given = given.flat_map(|(at, clock)| {
+            clock.sources.iter().map(move |&net| (net, Timebase::Clock(at, false)))
+        });
+        let clocks =
+            flat.registers.iter().map(|r| r.0.clock).chain(flat.stores.iter().map(|s| s.0.clock));
         let pins: FxHashSet<u32> = clocks.filter_map(Clock::pin).filter(|&net| net > 2).collect();
         // A gated clock belongs to the clocks that its gate reads.
-        let is_gated = |net: u32| links.drivers.of(net).iter().any(|&link| (link as usize) < flat.gates.len());
-        let mut roots: Vec<u32> = pins.iter().map(|&net| root(links, net)).filter(|&net| !is_gated(net)).collect();
+        let is_gated =
+            |net: u32| links.drivers.of(net).iter().any(|&link| (link as usize) < flat.gates.len());
+        let mut roots: Vec<u32> =
+            pins.iter().map(|&net| root(links, net)).filter(|&net| !is_gated(net)).collect();
         roots.sort_unstable();
         roots.dedup();
         let inferred = spread(links, roots.into_iter().map(|net| (net, Timebase::Net(net, false))));
@@ -105,10 +110,14 @@ fn spread(links: &Links, seeds: impl Iterator<Item = (u32, Timebase)>) -> Reach 
         for &link in links.readers.of(net) {
             let (inputs, outputs, _) = links.flat.link(link);
             let senses = match links.flat.gates.get(link as usize) {
-                Some((gate, _)) => senses(gate.function, inputs.iter().position(|&input| input == net).unwrap_or(0)),
+                Some((gate, _)) => senses(
+                    gate.function,
+                    inputs.iter().position(|&input| input == net).unwrap_or(0),
+                ),
                 None => [inputs.len() == 1, false],
             };
-            for inverts in [false, true].into_iter().filter(|&inverts| senses[usize::from(inverts)]) {
+            for inverts in [false, true].into_iter().filter(|&inverts| senses[usize::from(inverts)])
+            {
                 let outputs = outputs.iter().filter(|output| !sources.contains(output));
                 stack.extend(outputs.map(|&output| (output, edge.inverted(inverts))));
             }

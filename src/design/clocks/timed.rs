@@ -7,7 +7,7 @@ use super::constraints::Constraints;
 use super::estimate::{self, Estimate, Placement};
 use super::figures::TimingFigures;
 use super::limits::Limits;
-use super::sources::{Clocks, Timebase};
+use super::sources::Clocks;
 use crate::design::hierarchy::links::Links;
 use crate::design::logic::circuit::Circuit;
 use crate::library::{Rating, Technology};
@@ -27,24 +27,50 @@ pub(crate) struct TimedDesign<'a> {
     placement: Option<Placement>,
 }
 
-static NO_CONSTRAINTS: std::sync::LazyLock<Constraints> = std::sync::LazyLock::new(Constraints::default);
+static NO_CONSTRAINTS: std::sync::LazyLock<Constraints> =
+    std::sync::LazyLock::new(Constraints::default);
 
 impl<'a> TimedDesign<'a> {
     /// `constraints` count only if the technology's delays are times.
-    pub fn new(links: &'a Links<'a>, circuits: &'a [Circuit<'a>], technology: Option<&'a Technology>, constraints: Option<&'a Constraints>, mut estimate: Estimate) -> Self {
+    pub fn new(
+        links: &'a Links<'a>,
+        circuits: &'a [Circuit<'a>],
+        technology: Option<&'a Technology>,
+        constraints: Option<&'a Constraints>,
+        mut estimate: Estimate,
+    ) -> Self {
         let flat = links.flat;
-        estimate.fanout = estimate.fanout.or(constraints.and_then(|constraints| constraints.max_fanout));
+        estimate.fanout =
+            estimate.fanout.or(constraints.and_then(|constraints| constraints.max_fanout));
         let has_logic = |circuit: &&Circuit| circuit.size() > 0;
-        let fabrics = || circuits.iter().filter(has_logic).map(|circuit| circuit.family.and_then(|family| family.timing.as_ref()));
+        let fabrics = || {
+            circuits
+                .iter()
+                .filter(has_logic)
+                .map(|circuit| circuit.family.and_then(|family| family.timing.as_ref()))
+        };
         let placement = match fabrics().next().flatten() {
-            Some(fabric) if fabrics().all(|other| other.is_some()) => {
-                Some(Placement { wiring: Wiring::Routed(fabric.clone()), driver: None, port_load: 0.0 })
-            }
-            _ => technology.and_then(|technology| estimate.placement(technology, flat.gates.len() + flat.registers.len())),
+            Some(fabric) if fabrics().all(|other| other.is_some()) => Some(Placement {
+                wiring: Wiring::Routed(fabric.clone()),
+                driver: None,
+                port_load: 0.0,
+            }),
+            _ => technology.and_then(|technology| {
+                estimate.placement(technology, flat.gates.len() + flat.registers.len())
+            }),
         };
         let constraints = constraints.filter(|_| placement.is_some());
-        let (is_constrained, constraints) = (constraints.is_some(), constraints.unwrap_or(&NO_CONSTRAINTS));
-        Self { links, circuits, technology, constraints, is_constrained, clocks: Clocks::new(links, constraints), placement }
+        let (is_constrained, constraints) =
+            (constraints.is_some(), constraints.unwrap_or(&NO_CONSTRAINTS));
+        Self {
+            links,
+            circuits,
+            technology,
+            constraints,
+            is_constrained,
+            clocks: Clocks::new(links, constraints),
+            placement,
+        }
     }
 
     /// Whether its figures are in ns, as it will be built, rather than in the library's terms.
@@ -64,11 +90,23 @@ impl<'a> TimedDesign<'a> {
     }
 
     /// Runs `work` on the design as it will be built, or else as the library has it.
-    fn analyse<T>(&self, logic: &[Logic], is_built: bool, stretch: f32, work: impl FnOnce(Analysis, &Setting) -> T) -> T {
+    fn analyse<T>(
+        &self,
+        logic: &[Logic],
+        is_built: bool,
+        stretch: f32,
+        work: impl FnOnce(Analysis, &Setting) -> T,
+    ) -> T {
         let placement = self.placement.as_ref().filter(|_| is_built);
-        let model = Model { wiring: placement.map(|found| found.wiring.clone()).unwrap_or_default(), ratings: Vec::new() };
+        let model = Model {
+            wiring: placement.map(|found| found.wiring.clone()).unwrap_or_default(),
+            ratings: Vec::new(),
+        };
         let presumed = placement.filter(|_| !self.is_constrained);
-        let own_load = self.technology.filter(|_| !is_built).map_or(0.0, |technology| technology.library.output_load);
+        let own_load = self
+            .technology
+            .filter(|_| !is_built)
+            .map_or(0.0, |technology| technology.library.output_load);
         let setting = Setting {
             flat: self.links.flat,
             circuits: self.circuits,
@@ -84,18 +122,42 @@ impl<'a> TimedDesign<'a> {
         work(Analysis::new(graph, limits, stretch), &setting)
     }
 
-    fn views(&self, logic: &[Logic], is_built: bool, goal: Goal, stretch: f32) -> Vec<Option<View>> {
+    fn views(
+        &self,
+        logic: &[Logic],
+        is_built: bool,
+        goal: Goal,
+        stretch: f32,
+    ) -> Vec<Option<View>> {
         let limit = |limit: Option<f32>| limit.unwrap_or(f32::INFINITY);
         let Constraints { max_capacitance, max_transition, max_fanout, .. } = *self.constraints;
-        let common = Rating { capacitance: limit(max_capacitance), transition: limit(max_transition), fanout: limit(max_fanout) };
+        let common = Rating {
+            capacitance: limit(max_capacitance),
+            transition: limit(max_transition),
+            fanout: limit(max_fanout),
+        };
         self.analyse(logic, is_built, stretch, |mut analysis, setting| {
             let period = analysis.require(goal, !self.is_routed());
             let budget = Budget::new(&analysis, period);
             let view = |(module, circuit): (usize, &Circuit)| {
-                let model = if is_built { setting.model.clone() } else { estimate::bare(circuit, self.technology, common) };
-                budget.view(module, logic[module], &circuit.library, Arc::new(model), is_built || self.is_constrained)
+                let model = if is_built {
+                    setting.model.clone()
+                } else {
+                    estimate::bare(circuit, self.technology, common)
+                };
+                budget.view(
+                    module,
+                    logic[module],
+                    &circuit.library,
+                    Arc::new(model),
+                    is_built || self.is_constrained,
+                )
             };
-            self.circuits.iter().enumerate().map(|found| (found.1.size() > 0).then(|| view(found))).collect()
+            self.circuits
+                .iter()
+                .enumerate()
+                .map(|found| (found.1.size() > 0).then(|| view(found)))
+                .collect()
         })
     }
 
@@ -108,13 +170,27 @@ impl<'a> TimedDesign<'a> {
             (false, false) => Goal::Cost,
         };
         // Levels mean nothing to a constraint.
-        let views = |is_wanted: bool, is_built: bool| if is_wanted { self.views(logic, is_built, goal, stretch) } else { vec![None; logic.len()] };
-        let (bare, built) = (views(!(self.is_routed() && self.is_constrained), false), views(self.is_physical(), true));
+        let views = |is_wanted: bool, is_built: bool| {
+            if is_wanted {
+                self.views(logic, is_built, goal, stretch)
+            } else {
+                vec![None; logic.len()]
+            }
+        };
+        let (bare, built) = (
+            views(!(self.is_routed() && self.is_constrained), false),
+            views(self.is_physical(), true),
+        );
         let is_constrained = self.is_constrained;
-        bare.into_iter().zip(built).map(|(bare, built)| Demands { bare, built, is_constrained, goal, growth: 0.0 }).collect()
+        bare.into_iter()
+            .zip(built)
+            .map(|(bare, built)| Demands { bare, built, is_constrained, goal, growth: 0.0 })
+            .collect()
     }
 
     pub fn figures(&self, logic: &[Logic]) -> TimingFigures {
-        self.analyse(logic, self.is_physical(), 1.0, |mut analysis, setting| analysis.figures(setting))
+        self.analyse(logic, self.is_physical(), 1.0, |mut analysis, setting| {
+            analysis.figures(setting)
+        })
     }
 }

@@ -64,7 +64,8 @@ impl Family {
 
     fn read_lut(&self, draft: &Draft, index: u32) -> Option<Element> {
         let (module, instance) = (draft.module, draft.module.instance(index));
-        let lut = self.lut(instance).filter(|_| draft.drives_alone(index) && !draft.is_cut_out(index))?;
+        let lut =
+            self.lut(instance).filter(|_| draft.drives_alone(index) && !draft.is_cut_out(index))?;
         let table = self.table_of(lut, instance)?;
         if instance.parameters.iter().any(|(name, _)| **name != self.table) {
             return None;

@@ -105,8 +105,9 @@ impl Extractor {
             Outsiders { gates, tolerated: named.is_none(), luts_belong: family.is_none() };
         // A module that models a cell of the library is left alone.
         let is_model = self.catalog.cell(&module.name).is_some();
-        let read =
-            |draft: &mut Draft, index: u32| !is_model && !draft.is_cut_out(index) && gates::read(draft, index, &outsiders);
+        let read = |draft: &mut Draft, index: u32| {
+            !is_model && !draft.is_cut_out(index) && gates::read(draft, index, &outsiders)
+        };
         match (family, named.as_ref().filter(|named| !named.parts.is_empty())) {
             (Some(family), _) => family.read(&mut draft, &order, read),
             (None, Some(technology)) => {

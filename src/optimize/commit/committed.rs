@@ -17,8 +17,8 @@ use crate::optimize::stats::UNREAD;
 use crate::optimize::subcircuit::cut::{Extent, Patch, Subcircuit};
 use crate::optimize::subcircuit::netlists::as_netlist;
 use crate::optimize::tuning::commit::MERGE_CONFLICTS;
-use crate::optimize::tuning::work;
 use crate::optimize::tuning::timing::TOLERANCE;
+use crate::optimize::tuning::work;
 use std::mem::take;
 
 /// A subcircuit that anyone may read. Each method that edits it also checks the edit, with code
@@ -74,7 +74,11 @@ impl Committed {
     /// Adds the cells of a path that weighs much to `cells`, if paths have a price.
     pub fn draw_path(&mut self, rng: &mut fastrand::Rng, cells: &mut Vec<Id>) {
         let Subcircuit { graph, timer, built, .. } = &mut self.subcircuit;
-        built.as_mut().or(timer.as_mut()).into_iter().for_each(|timer| timer.draw_path(graph, rng, cells));
+        built
+            .as_mut()
+            .or(timer.as_mut())
+            .into_iter()
+            .for_each(|timer| timer.draw_path(graph, rng, cells));
     }
 
     /// The state to splice back, unless nothing changed.
@@ -93,7 +97,10 @@ impl Committed {
         if timer.is_some() || guard.is_some() {
             self.cone.reset(graph);
             nodes.for_each(|id| self.cone.add_readers(graph, id));
-            timer.iter_mut().chain(built).for_each(|timer| timer.find_required(graph, &self.cone.order));
+            timer
+                .iter_mut()
+                .chain(built)
+                .for_each(|timer| timer.find_required(graph, &self.cone.order));
             guard.iter_mut().for_each(|guard| guard.find_required(graph, &self.cone.order));
             self.work += (work::VISIT + work::INSPECT) * self.cone.order.len() as u64;
         }
@@ -195,6 +202,7 @@ impl Committed {
         }
         self.author = UNREAD;
         if !self.is_legal(costs) {
+            log::debug!("{} parts together break a limit, and are put back", patches.len());
             self.subcircuit.undo();
             return false;
         }

@@ -9,7 +9,7 @@ use crate::optimize::graph::region::Region;
 use crate::optimize::params::Params;
 use crate::optimize::subcircuit::cut::Extent;
 use crate::optimize::tuning::region::{CELLS, LEAVES, NARROW_INPUTS};
-use crate::optimize::tuning::timing::critical_seeds;
+use crate::optimize::tuning::timing::CRITICAL_SEEDS;
 use crate::optimize::tuning::work;
 
 /// The tools of one thread. Nothing in them carries over to the result of another job.
@@ -96,7 +96,7 @@ impl<'a> Workspace<'a> {
     /// A cell on a long path, or one that no region of this round has held, or `None` if no cell can change.
     fn next_seed(&mut self) -> Option<Id> {
         let urgency = self.part.steering().map(|timer| timer.share_of(timer.sums.weight));
-        if urgency.is_some_and(|urgency| self.walk.rng.f32() < urgency * critical_seeds()) {
+        if urgency.is_some_and(|urgency| self.walk.rng.f32() < urgency * CRITICAL_SEEDS) {
             let mut path = Vec::new();
             self.part.draw_path(&mut self.walk.rng, &mut path);
             if let Some(seed) = self.walk.rng.choice(path) {

@@ -256,7 +256,10 @@ impl Graph {
     #[inline]
     pub fn add(&mut self, node: Node) -> Id {
         let fanins = || node.fanins().iter().map(|&fanin| self.spots[fanin as usize]);
-        self.add_at(node, if self.wire_price == 0 { Spot::default() } else { Spot::among(fanins()) })
+        self.add_at(
+            node,
+            if self.wire_price == 0 { Spot::default() } else { Spot::among(fanins()) },
+        )
     }
 
     /// Adds a node at `spot`.

@@ -25,7 +25,8 @@ impl Spot {
     /// The wire by which a node at `reader` reads one here.
     #[inline]
     pub fn wire(self, reader: Self) -> i64 {
-        let distance: u32 = self.at.iter().zip(reader.at).map(|(a, b)| u32::from(a.abs_diff(b))).sum();
+        let distance: u32 =
+            self.at.iter().zip(reader.at).map(|(a, b)| u32::from(a.abs_diff(b))).sum();
         i64::from(distance * u32::from(self.reach) / 255)
     }
 
@@ -46,7 +47,8 @@ pub fn lay_out(fanins: &[&[u32]]) -> Vec<Spot> {
     let mut readers = vec![0.0_f32; fanins.len()];
     (0..fanins.len()).flat_map(wires).for_each(|net| readers[net] += 1.0);
     let mut rng = fastrand::Rng::with_seed(0);
-    let mut points: Vec<[f32; AXES]> = fanins.iter().map(|_| std::array::from_fn(|_| rng.f32() - 0.5)).collect();
+    let mut points: Vec<[f32; AXES]> =
+        fanins.iter().map(|_| std::array::from_fn(|_| rng.f32() - 0.5)).collect();
     let add = |sum: &mut [f32; AXES], term: [f32; AXES], weight: f32| {
         sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += weight * term);
     };
@@ -83,7 +85,14 @@ mod tests {
     fn the_neighbours_in_a_chain_are_nearer_than_its_far_parts() {
         let links: Vec<[u32; 1]> = (0..400_u32).map(|node| [node.saturating_sub(1)]).collect();
         let spots = lay_out(&links.iter().map(|link| &link[..]).collect::<Vec<_>>());
-        let mean = |step: usize| (2..200).map(|at| spots[at].wire(spots[at + step])).sum::<i64>() as f32 / 198.0;
-        assert!(mean(1) < FAR / 4.0 && (mean(150) / FAR - 1.0).abs() < 0.3, "{} {}", mean(1), mean(150));
+        let mean = |step: usize| {
+            (2..200).map(|at| spots[at].wire(spots[at + step])).sum::<i64>() as f32 / 198.0
+        };
+        assert!(
+            mean(1) < FAR / 4.0 && (mean(150) / FAR - 1.0).abs() < 0.3,
+            "{} {}",
+            mean(1),
+            mean(150)
+        );
     }
 }

@@ -8,4 +8,3 @@ pub(crate) mod partition;
 pub(crate) mod patterns;
 pub(crate) mod region;
 pub(crate) mod simulation;
-

@@ -9,9 +9,7 @@ use crate::library::Library;
 use crate::netlist::derived::Derived;
 use crate::netlist::{Fanins, Gate, Netlist, Node, Signal};
 use crate::optimize::objective::Objective;
-use crate::optimize::tuning::ROUNDING;
 use crate::optimize::tuning::map::RESTORE_ATTEMPTS;
-use crate::timing::arrivals;
 use rustc_hash::FxHashMap;
 
 /// An old signal by its index, a new one after those, then an output.
@@ -51,7 +49,8 @@ pub fn restore(old: &Netlist, new: &mut Derived, objective: &Objective) -> Optio
         let (restored, items, mut culprits) = patches.assemble();
         if culprits.is_empty() {
             culprits.extend(
-                objective.offenders(&restored.netlist)
+                objective
+                    .offenders(&restored.netlist)
                     .into_iter()
                     .map(|signal| items[signal.index()]),
             );

@@ -3,7 +3,6 @@
 use super::incumbent::Incumbent;
 use super::job::{Job, Memory, Tally};
 use super::pace::Pace;
-use crate::timing::view::Goal;
 use super::plan::{self, Epoch, Plan};
 use super::pool;
 use super::scheduler::Scheduler;
@@ -23,6 +22,7 @@ use crate::optimize::stats::{EngineStats, Stats};
 use crate::optimize::subcircuit::cut::{Patch, Subcircuit};
 use crate::optimize::tuning::schedule::{LEAST_PART, PART};
 use crate::optimize::tuning::share::{MERGE_FROM, MERGE_SHARE};
+use crate::timing::view::Goal;
 use std::mem::{replace, take};
 use std::time::Instant;
 

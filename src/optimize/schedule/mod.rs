@@ -7,4 +7,3 @@ pub(crate) mod pace;
 pub(crate) mod plan;
 pub(crate) mod pool;
 pub(crate) mod scheduler;
-

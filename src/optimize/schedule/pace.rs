@@ -9,7 +9,10 @@ use crate::optimize::objective::{Objective, Score};
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::subcircuit::pressure::{Pressure, exp, through};
 use crate::optimize::tuning::UNIT;
-use crate::optimize::tuning::timing::*;
+use crate::optimize::tuning::timing::{
+    CROWD, DEEPEST, HOLDING_RATE, HOLDING_SOFTNESS, MARGIN, RANKING_RATE, RATES, RESERVE, SOFTNESS,
+    STIFFNESS,
+};
 use crate::timing::model::NEVER;
 use crate::timing::view::Goal;
 
@@ -29,8 +32,16 @@ impl Pace {
     /// Puts a price on the paths of `design`, which is freshly opened, if `objective` has one.
     pub fn new(design: &mut Subcircuit, costs: &CellCosts, objective: &Objective) -> Self {
         let cap = objective.most_cost / costs.unit_cost * f64::from(UNIT);
-        let mut pace = Self { goal: Goal::Cost, offsets: Vec::new(), period: 0.0, caps: [cap; 2], rate: holding_rate() };
-        let (Some(view), Some(timer)) = (objective.steering(), design.timers().last()) else { return pace };
+        let mut pace = Self {
+            goal: Goal::Cost,
+            offsets: Vec::new(),
+            period: 0.0,
+            caps: [cap; 2],
+            rate: HOLDING_RATE,
+        };
+        let (Some(view), Some(timer)) = (objective.steering(), design.timers().last()) else {
+            return pace;
+        };
         let sinks = design.graph.select(|op| op.kind == Kind::Sink);
         let offset = |(sink, urgency): (u32, &f32)| match timer.latest(sink) {
             late if late > -1e20 => urgency - late,
@@ -59,7 +70,8 @@ impl Pace {
 
     /// The share of the area that `design` may still add.
     fn room(&self, design: &Subcircuit) -> f64 {
-        let (area, buffers) = (design.graph.area as f64, design.timers().last().map_or(0.0, |t| t.sums.buffers));
+        let (area, buffers) =
+            (design.graph.area as f64, design.timers().last().map_or(0.0, |t| t.sums.buffers));
         (self.caps[0] - area).min(self.caps[1] - area - buffers) / self.caps[0].max(1.0)
     }
 
@@ -79,25 +91,36 @@ impl Pace {
     /// Sets the price for the next epoch, after one that ended in `design`.
     pub fn adjust(&mut self, design: &mut Subcircuit, costs: &CellCosts) {
         let room = self.room(design);
-        let mut error = if (0.0..RESERVE).contains(&room) { 0.0 } else { (room - RESERVE) as f32 * STIFFNESS };
+        let mut error =
+            if (0.0..RESERVE).contains(&room) { 0.0 } else { (room - RESERVE) as f32 * STIFFNESS };
         if self.goal == Goal::Meet {
             error = error.min((self.urgency(design) / self.period + RESERVE as f32) * STIFFNESS);
         }
         self.rate = (self.rate * exp(error.clamp(-0.7, 0.4))).clamp(RATES[0], RATES[1]);
-        log::debug!("paths: {:.4} over the period, {:.4} of the area left, rate {:.3}", self.urgency(design), self.room(design), self.rate);
+        log::debug!(
+            "paths: {:.4} over the period, {:.4} of the area left, rate {:.3}",
+            self.urgency(design),
+            self.room(design),
+            self.rate
+        );
         self.weigh(design, costs);
     }
 
     /// Weighs each sink by its urgency, so that a sink of many paths counts no more for that.
     fn weigh(&self, design: &mut Subcircuit, costs: &CellCosts) {
         let worst = self.urgency(design);
-        let (graph, Some(timer)) = (&design.graph, design.built.as_mut().or(design.timer.as_mut())) else { return };
-        let share = if self.goal == Goal::Cost { holding_softness() } else { softness() };
+        let (graph, Some(timer)) = (&design.graph, design.built.as_mut().or(design.timer.as_mut()))
+        else {
+            return;
+        };
+        let share = if self.goal == Goal::Cost { HOLDING_SOFTNESS } else { SOFTNESS };
         let (softness, price) = (self.period * share, self.rate * self.caps[0] * f64::from(share));
         let mut pressure = Pressure { softness, price, floor: 0.0, rest: 0.0, least: 0.0 };
         for id in graph.select(|op| op.kind == Kind::Source) {
-            let times = timer.port_times[id as usize * timer.lanes..][..timer.lanes].iter().flatten();
-            timer.ports[id as usize].weight = [pressure.weigh(times.copied().fold(NEVER, f32::max)); 2];
+            let times =
+                timer.port_times[id as usize * timer.lanes..][..timer.lanes].iter().flatten();
+            timer.ports[id as usize].weight =
+                [pressure.weigh(times.copied().fold(NEVER, f32::max)); 2];
         }
         timer.pressure = Some(pressure);
         timer.start(graph, costs);
@@ -105,11 +128,14 @@ impl Pace {
         for (sink, offset) in graph.select(|op| op.kind == Kind::Sink).zip(&self.offsets) {
             let paths = through(timer.weight(sink), [1.0; 2]);
             let wanted = pressure.weigh(timer.latest(sink) + offset - zero);
-            timer.ports[sink as usize].weight = [if paths > 1e-100 { wanted / paths } else { 0.0 }; 2];
+            timer.ports[sink as usize].weight =
+                [if paths > 1e-100 { wanted / paths } else { 0.0 }; 2];
         }
         timer.start(graph, costs);
         pressure.floor = match self.goal {
-            Goal::Cost => (timer.sums.weight + CROWD * (1.0 - pressure.weigh(worst.min(0.0)))) * exp(-margin()),
+            Goal::Cost => {
+                (timer.sums.weight + CROWD * (1.0 - pressure.weigh(worst.min(0.0)))) * exp(-MARGIN)
+            }
             _ => timer.sums.weight * DEEPEST,
         };
         timer.pressure = Some(pressure);

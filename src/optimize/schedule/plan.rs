@@ -90,7 +90,8 @@ impl Plan {
         let start = self.cooling.span[1];
         let left = (1.0 - start) * self.work / cells as f64;
         // Long runs get long coolings as well as many.
-        let coolings = if self.is_paced { 1.0 } else { (left * speed / COOLING).sqrt().floor().max(1.0) };
+        let coolings =
+            if self.is_paced { 1.0 } else { (left * speed / COOLING).sqrt().floor().max(1.0) };
         let end = if coolings > 1.0 { start + (1.0 - start) / coolings } else { 1.0 };
         let per_cell = left / coolings;
         let most = if self.is_paced { PACED_EPOCHS } else { 12.0 } + per_cell / 2e6;

@@ -8,13 +8,16 @@ impl Timer {
     /// The share of the price of paths that `weight` accounts for, from 0 to 1.
     pub fn share_of(&self, weight: f64) -> f32 {
         let total = self.pressure.map(|p| p.floor + p.total(self.sums.weight));
-        total.filter(|&total| total > 0.0).map_or(0.0, |total| (weight / total).clamp(0.0, 1.0) as f32)
+        total
+            .filter(|&total| total > 0.0)
+            .map_or(0.0, |total| (weight / total).clamp(0.0, 1.0) as f32)
     }
 
     /// The area that the paths through `id` are worth for each softness that they get shorter.
     /// What is required of its readers must be found.
     pub fn stake(&self, graph: &Graph, id: Id) -> f32 {
-        let weight = through(self.states[id as usize].weight, self.weight_after(graph, id, |_| true));
+        let weight =
+            through(self.states[id as usize].weight, self.weight_after(graph, id, |_| true));
         self.share_of(weight) * self.pressure.map_or(0.0, |pressure| pressure.price as f32)
     }
 
@@ -37,7 +40,11 @@ impl Timer {
 }
 
 /// One of `choices`, by their weights, which add up to `total`.
-fn draw(mut choices: impl Iterator<Item = (Id, f64)>, total: f64, rng: &mut fastrand::Rng) -> Option<Id> {
+fn draw(
+    mut choices: impl Iterator<Item = (Id, f64)>,
+    total: f64,
+    rng: &mut fastrand::Rng,
+) -> Option<Id> {
     let mut left = total * rng.f64() * 0.999;
     let found = choices.find(|&(_, weight)| {
         left -= weight;

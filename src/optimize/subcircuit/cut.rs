@@ -113,7 +113,10 @@ impl Subcircuit {
                 _ => op.rules.fixed || self.graph.fanout(id).count < outer.graph.fanout(home).count,
             };
             if needs_sink {
-                self.graph.push_at(Node::new(Op::plain(Kind::Sink), &[id]), outer.graph.spots()[home as usize]);
+                self.graph.push_at(
+                    Node::new(Op::plain(Kind::Sink), &[id]),
+                    outer.graph.spots()[home as usize],
+                );
                 self.homes.push(home);
             }
         }
@@ -142,7 +145,8 @@ impl Subcircuit {
 
     fn time_ports(&mut self, outer: &Self, costs: &CellCosts, share: Option<f32>) {
         let is_inside = &|id: Id| self.inside.contains(id);
-        let cut = Cut { graph: &self.graph, homes: &self.homes, outer: &outer.graph, is_inside, share };
+        let cut =
+            Cut { graph: &self.graph, homes: &self.homes, outer: &outer.graph, is_inside, share };
         for (timer, outer) in [(&mut self.timer, &outer.timer), (&mut self.built, &outer.built)] {
             match outer {
                 Some(outer) => timer.get_or_insert_default().cut(outer, costs, cut),
@@ -200,7 +204,10 @@ impl Subcircuit {
 
     /// Times the graph afresh.
     pub fn restart(&mut self, costs: &CellCosts) {
-        self.timer.iter_mut().chain(&mut self.built).for_each(|timer| timer.start(&self.graph, costs));
+        self.timer
+            .iter_mut()
+            .chain(&mut self.built)
+            .for_each(|timer| timer.start(&self.graph, costs));
     }
 
     /// Ends the transaction and keeps its edits.

@@ -7,4 +7,3 @@ pub(crate) mod netlists;
 pub(crate) mod ports;
 pub(crate) mod pressure;
 pub(crate) mod timer;
-

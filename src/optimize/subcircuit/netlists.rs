@@ -9,11 +9,11 @@ use crate::netlist::{self, Gate, Netlist, Signal};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::cone::Cone;
 use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
+use crate::optimize::graph::layout::FAR;
 use crate::optimize::objective::{Objective, Score};
 use crate::optimize::stats::UNREAD;
-use crate::optimize::graph::layout::FAR;
 use crate::optimize::tuning::UNIT;
-use crate::optimize::tuning::layout::MOST_GROWTH;
+use crate::optimize::tuning::layout::{DEAREST_WIRE, FAR_WIRE};
 use rustc_hash::FxHashMap;
 
 /// Opens `start` for editing. Each signal takes the place of its own number, and has that
@@ -41,8 +41,7 @@ pub fn open(start: &Derived, costs: &CellCosts, objective: &Objective) -> Subcir
     graph.sweep_all();
     subcircuit.savings.insert(UNREAD, area - graph.area);
     if objective.is_placed() {
-        // The far side of a design is as far as the root of its size.
-        let far = crate::optimize::tuning::layout::far_wire() * (graph.size as f32 / 1000.0).sqrt().min(MOST_GROWTH);
+        let far = (FAR_WIRE * graph.size as f32 / 1000.0).min(DEAREST_WIRE);
         graph.lay_out((far * UNIT as f32 * 1024.0 / FAR) as i64);
     }
     subcircuit.bar = Score::UNBEATABLE;

@@ -4,6 +4,7 @@ use super::pressure::Pressure;
 use super::timer::{Port, Timer, earlier};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::editable::{Graph, Id, Kind};
+use crate::optimize::tuning::timing::SHARED_NET;
 use crate::timing::model::{Load, NEVER};
 use crate::timing::view::{End, FORBIDDEN, View, WHENEVER};
 
@@ -24,7 +25,8 @@ impl Timer {
     /// The timer of `graph`, whose sources and sinks are the inputs and outputs of `view` in order.
     pub fn open(graph: &Graph, costs: &CellCosts, view: &View) -> Self {
         let mut timer = Self::default();
-        (timer.model, timer.lanes, timer.limit) = (view.model.clone(), view.lanes.len(), view.period);
+        (timer.model, timer.lanes, timer.limit) =
+            (view.model.clone(), view.lanes.len(), view.period);
         timer.is_loaded = view.model.feels_load(costs.loaded);
         timer.ports.resize(graph.places(), Port::default());
         timer.port_times.resize(graph.places() * timer.lanes, [0.0; 2]);
@@ -35,8 +37,14 @@ impl Timer {
                     Kind::Source => port.drive = view.inputs[position],
                     _ => port.end = view.outputs[position],
                 }
-                for (time, lane) in timer.port_times[id as usize * timer.lanes..].iter_mut().zip(&view.lanes) {
-                    *time = if kind == Kind::Source { lane.starts[position] } else { lane.dues[position] };
+                for (time, lane) in
+                    timer.port_times[id as usize * timer.lanes..].iter_mut().zip(&view.lanes)
+                {
+                    *time = if kind == Kind::Source {
+                        lane.starts[position]
+                    } else {
+                        lane.dues[position]
+                    };
                 }
             }
         }
@@ -48,23 +56,27 @@ impl Timer {
     pub fn cut(&mut self, outer: &Self, costs: &CellCosts, cut: Cut) {
         (self.lanes, self.limit, self.is_loaded) = (outer.lanes, outer.limit, outer.is_loaded);
         self.model.clone_from(&outer.model);
+        self.reserve = if cut.share.is_some() { SHARED_NET } else { outer.reserve };
         self.ports.clear();
         self.port_times.clear();
         for (node, &home) in cut.graph.nodes().iter().zip(cut.homes) {
             let kind = node.op.kind;
             self.ports.push(match kind {
                 Kind::Source => {
-                    let (drive, weight) = (outer.drive(cut.outer, costs, home), outer.states[home as usize].weight);
+                    let (drive, weight) =
+                        (outer.drive(cut.outer, costs, home), outer.states[home as usize].weight);
                     Port { drive, weight, ..Port::default() }
                 }
                 Kind::Sink => outer.sink(costs, cut, home),
                 _ => Port::default(),
             });
             self.port_times.extend((0..outer.lanes).map(|lane| match kind {
-                Kind::Source => match cut.share.filter(|_| cut.outer[home].op.kind == Kind::Logic) {
-                    Some(share) => outer.agreed(home, lane, share).unwrap_or([NEVER; 2]),
-                    None => outer.arrival(home, lane),
-                },
+                Kind::Source => {
+                    match cut.share.filter(|_| cut.outer[home].op.kind == Kind::Logic) {
+                        Some(share) => outer.agreed(home, lane, share).unwrap_or([NEVER; 2]),
+                        None => outer.arrival(home, lane),
+                    }
+                }
                 Kind::Sink => outer.due(cut, home, lane),
                 _ => [0.0; 2],
             }));
@@ -79,7 +91,11 @@ impl Timer {
         self.pressure = outer.pressure.map(|pressure| {
             let total = pressure.total(outer.sums.weight);
             let rest = total - self.sums.weight;
-            Pressure { rest, least: pressure.least.max(-rest.min(0.0) / 4.0).min(total), ..pressure }
+            Pressure {
+                rest,
+                least: pressure.least.max(-rest.min(0.0) / 4.0).min(total),
+                ..pressure
+            }
         });
     }
 
@@ -101,7 +117,10 @@ impl Timer {
             return cut.share.map_or(self.required(home, lane), |share| agreed(0.9 * share + 0.1));
         }
         let outside = cut.outer.readers(home).filter(|edge| !(cut.is_inside)(edge.0));
-        let due = |edge: (Id, usize)| match cut.share.filter(|_| cut.outer[edge.0].op.kind == Kind::Logic) {
+        let due = |edge: (Id, usize)| match cut
+            .share
+            .filter(|_| cut.outer[edge.0].op.kind == Kind::Logic)
+        {
             Some(share) => agreed(share),
             None => self.required_by(cut.outer, home, edge, lane),
         };
@@ -111,11 +130,15 @@ impl Timer {
     /// The sink for the readers of `home` outside `cut`. A source keeps their load itself.
     fn sink(&self, costs: &CellCosts, cut: Cut, home: Id) -> Port {
         let outside = || cut.outer.readers(home).filter(|edge| !(cut.is_inside)(edge.0));
-        let is_cell = |id: Id| cut.outer[id].op.kind == Kind::Logic || self.ports[id as usize].end.slew.is_some();
+        let is_cell = |id: Id| {
+            cut.outer[id].op.kind == Kind::Logic || self.ports[id as usize].end.slew.is_some()
+        };
         let is_source = !(cut.is_inside)(home);
-        let slew = (is_source || outside().any(|edge| is_cell(edge.0))).then(|| self.states[home as usize].slews.readers);
+        let slew = (is_source || outside().any(|edge| is_cell(edge.0)))
+            .then(|| self.states[home as usize].slews.readers);
         let pins = outside().take_while(|_| !is_source && self.is_loaded);
-        let load = pins.fold(Load::default(), |sum, edge| sum + self.pin_load(cut.outer, costs, edge));
+        let load =
+            pins.fold(Load::default(), |sum, edge| sum + self.pin_load(cut.outer, costs, edge));
         let weight = self.weight_after(cut.outer, home, |reader| !(cut.is_inside)(reader));
         Port { end: End { load, slew }, weight, ..Port::default() }
     }

@@ -45,7 +45,8 @@ impl Pressure {
     /// The weight after an input, of the paths that take `delay` and then weigh `weight`.
     #[inline]
     pub fn backward(&self, weight: Weight, delay: &PinDelay) -> Weight {
-        delay.map(|to| (weight[0] * self.weigh(to[0]) + weight[1] * self.weigh(to[1])).min(HEAVIEST))
+        delay
+            .map(|to| (weight[0] * self.weigh(to[0]) + weight[1] * self.weigh(to[1])).min(HEAVIEST))
     }
 
     /// The weight of all paths, if the graph's sinks count `own`.
@@ -87,7 +88,8 @@ fn ln(x: f64) -> f64 {
     let part = f64::from_bits(bits & ((1 << 52) - 1) | 1023 << 52) / std::f64::consts::SQRT_2;
     let (odd, whole) = ((part - 1.0) / (part + 1.0), (bits >> 52) as f64 - 1022.5);
     let square = odd * odd;
-    whole * std::f64::consts::LN_2 + 2.0 * odd * (1.0 + square * (1.0 / 3.0 + square * (0.2 + square / 7.0)))
+    whole * std::f64::consts::LN_2
+        + 2.0 * odd * (1.0 + square * (1.0 / 3.0 + square * (0.2 + square / 7.0)))
 }
 
 #[cfg(test)]

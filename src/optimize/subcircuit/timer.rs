@@ -9,7 +9,9 @@ use crate::optimize::graph::cone::{Cone, Marks};
 use crate::optimize::graph::editable::{Graph, Id, Kind, Op};
 use crate::optimize::tuning::timing::REACH;
 use crate::optimize::tuning::{ROUNDING, UNIT, work};
-use crate::timing::model::{Drive, Load, Model, NEVER, Site, Slews, diagonal, stress};
+use crate::timing::model::{
+    Drive, Load, Model, NEVER, Site, Slews, diagonal, is_overloaded, stress,
+};
 use crate::timing::view::{End, WHENEVER};
 use crate::timing::{Arrival, PinDelay, arrive, require};
 use std::sync::Arc;
@@ -34,7 +36,7 @@ pub(super) struct State {
     /// Of the paths up to the node.
     pub weight: Weight,
     /// See [`stress`].
-    stress: f32,
+    stress: [f32; 3],
 }
 
 /// What the timer adds up over the graph.
@@ -47,6 +49,8 @@ pub struct Sums {
     /// The area of wires and buffers, and of the buffers alone.
     pub wiring: f64,
     pub buffers: f64,
+    /// The nets that break a limit of their own.
+    overloaded: i32,
 }
 
 /// The arrival of every node of one graph. Its updates are kept or undone with the graph's edits.
@@ -61,6 +65,8 @@ pub struct Timer {
     pub port_times: Vec<[f32; 2]>,
     /// The critical path that the design may have.
     pub limit: f32,
+    /// The share of each net's limits that is left for the parts that change at the same time.
+    pub reserve: f32,
     /// `None` if paths cost nothing for as long as they are in time.
     pub pressure: Option<Pressure>,
     pub sums: Sums,
@@ -138,7 +144,8 @@ impl Timer {
     }
 
     /// Follows the open transaction of `graph`. Returns `false`, leaving the times fit only to be
-    /// undone, if it makes a sink late or overloads a net, or makes either worse than it was.
+    /// undone, if it makes a sink late or later, or overloads a net. A net that was overloaded will
+    /// be buffered anyway, so it may get heavier, or make way for another.
     pub fn update(&mut self, graph: &Graph, costs: &CellCosts) -> bool {
         self.fit(graph);
         self.cone.reset(graph);
@@ -153,14 +160,18 @@ impl Timer {
             }
             if self.is_loaded {
                 for &net in old.fanins().iter().chain(graph[id].fanins()) {
-                    if matches!(graph[net].op.kind, Kind::Source | Kind::Logic) && self.dirty.insert(net) {
+                    if matches!(graph[net].op.kind, Kind::Source | Kind::Logic)
+                        && self.dirty.insert(net)
+                    {
                         self.cone.add_readers(graph, net);
                     }
                 }
             }
         }
         self.work += self.cone.order.len() as u64 / 8 * work::LEVEL;
-        let tolerance = self.limit * ROUNDING / 2.0;
+        let (tolerance, most) = (self.limit * ROUNDING / 2.0, 1.0 - self.reserve);
+        let overloads =
+            |(old, new): (f32, f32)| old <= 1.0 && new > most.max(old * (1.0 + ROUNDING));
         for index in (0..self.cone.order.len()).rev() {
             let id = self.cone.order[index];
             let (node, edited) = (&graph[id], self.dirty.contains(id));
@@ -183,7 +194,7 @@ impl Timer {
                     return false;
                 }
                 self.sums.strain += self.strain(self.latest(id)) - self.strain(before);
-            } else if new.stress > 1.0 && new.stress > stress * (1.0 + ROUNDING) {
+            } else if stress != [0.0; 3] && stress.into_iter().zip(new.stress).any(overloads) {
                 return false;
             } else if times == old_times && new.slews == slews && new.weight == weight {
                 self.dirty.remove(id);
@@ -191,7 +202,7 @@ impl Timer {
                 self.dirty.insert(id);
             }
         }
-        true
+        self.sums.overloaded <= self.committed.overloaded
     }
 
     #[inline]
@@ -242,10 +253,17 @@ impl Timer {
 
     /// When `id` must arrive in `lane` for one pin that reads it.
     #[inline]
-    pub fn required_by(&self, graph: &Graph, id: Id, (reader, pin): (Id, usize), lane: usize) -> [f32; 2] {
+    pub fn required_by(
+        &self,
+        graph: &Graph,
+        id: Id,
+        (reader, pin): (Id, usize),
+        lane: usize,
+    ) -> [f32; 2] {
         match graph[reader].op.kind {
             Kind::Sink => {
-                let haste = self.ports[reader as usize].end.haste(self.states[id as usize].slews.readers);
+                let haste =
+                    self.ports[reader as usize].end.haste(self.states[id as usize].slews.readers);
                 let due = self.port_times[reader as usize * self.lanes + lane];
                 [due[0] - haste[0], due[1] - haste[1]]
             }
@@ -271,7 +289,9 @@ impl Timer {
         let op = &graph[reader].op;
         if op.kind == Kind::Sink {
             self.ports[reader as usize].end.load
-        } else if op.shared && graph.twins(reader).any(|twin| twin < reader) || op.rules.fixed && op.pin > 0 {
+        } else if op.shared && graph.twins(reader).any(|twin| twin < reader)
+            || op.rules.fixed && op.pin > 0
+        {
             Load::default()
         } else {
             self.model.reader(costs.library[op.cell].inputs[pin].capacitance)
@@ -283,7 +303,10 @@ impl Timer {
         let (node, state) = (&graph[id], &self.states[id as usize]);
         match node.op.kind {
             Kind::Logic if self.is_loaded => {
-                let seen = |fanin: Id| Arrival { time: [self.latest(fanin).max(0.0); 2], ..self.seen(fanin) };
+                let seen = |fanin: Id| Arrival {
+                    time: [self.latest(fanin).max(0.0); 2],
+                    ..self.seen(fanin)
+                };
                 let inputs = &node.pins.map(seen)[..node.op.arity.into()];
                 self.model.drive(costs.library, site(&node.op), inputs, state.load)
             }
@@ -318,7 +341,9 @@ impl Timer {
 
     #[inline]
     fn store(&mut self, id: Id, costs: &CellCosts, new: State) {
-        let old = std::mem::replace(&mut self.states[id as usize], new).load;
+        let State { load: old, stress, .. } = std::mem::replace(&mut self.states[id as usize], new);
+        self.sums.overloaded +=
+            i32::from(is_overloaded(new.stress)) - i32::from(is_overloaded(stress));
         if old.readers != new.load.readers {
             let area = |cost: f32| f64::from(cost) / costs.unit_cost * f64::from(UNIT);
             let model = &self.model;
@@ -333,7 +358,8 @@ impl Timer {
         let (node, at, lanes) = (&graph[id], id as usize, self.lanes);
         let mut new = State { load, ..State::default() };
         let (fanins, kind) = (node.fanins(), node.op.kind);
-        self.work += if costs.loaded { work::TABLES } else { work::LEVEL } + work::LANE * (lanes as u64 - 1);
+        self.work +=
+            if costs.loaded { work::TABLES } else { work::LEVEL } + work::LANE * (lanes as u64 - 1);
         match kind {
             Kind::Free | Kind::Constant => {}
             Kind::Source => {
@@ -342,7 +368,9 @@ impl Timer {
                 (new.delays[0], new.slews) = (diagonal(lag), slews);
                 new.stress = stress(drive.rating, load, slews.driver);
             }
-            Kind::Sink => new.delays[0] = diagonal(self.ports[at].end.haste(self.seen(fanins[0]).slew)),
+            Kind::Sink => {
+                new.delays[0] = diagonal(self.ports[at].end.haste(self.seen(fanins[0]).slew))
+            }
             Kind::Logic => {
                 let (inputs, site) = (node.pins.map(|fanin| self.seen(fanin)), site(&node.op));
                 let (inputs, delays) = (&inputs[..fanins.len()], &mut new.delays[..fanins.len()]);
@@ -353,7 +381,8 @@ impl Timer {
             }
         }
         for lane in 0..lanes {
-            let through = || arrive(fanins.iter().map(|&fanin| self.arrival(fanin, lane)), &new.delays);
+            let through =
+                || arrive(fanins.iter().map(|&fanin| self.arrival(fanin, lane)), &new.delays);
             let given = || self.port_times[at * lanes + lane];
             self.times[at * lanes + lane] = match kind {
                 Kind::Source => arrive([given()].into_iter(), &new.delays),
@@ -371,7 +400,8 @@ impl Timer {
             };
             if kind == Kind::Sink {
                 let after = self.ports[at].weight;
-                self.sums.weight += through(new.weight, after) - through(self.states[at].weight, after);
+                self.sums.weight +=
+                    through(new.weight, after) - through(self.states[at].weight, after);
             }
         }
         self.store(id, costs, new);

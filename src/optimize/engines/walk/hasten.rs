@@ -5,7 +5,7 @@ use super::support::{Support, fill, prune};
 use crate::optimize::graph::editable::{Id, Kind, Node};
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::subcircuit::pressure::through;
-use crate::optimize::tuning::timing::{bonus, critical_steps};
+use crate::optimize::tuning::timing::{BONUS, CRITICAL_STEPS};
 use crate::optimize::tuning::work;
 use crate::truth::{Partial, Truth};
 use arrayvec::ArrayVec;
@@ -15,7 +15,7 @@ impl Walk<'_> {
     pub fn critical_target(&mut self) -> Option<Id> {
         let Subcircuit { graph, timer, built, .. } = &mut self.subcircuit;
         let timer = built.as_mut().or(timer.as_mut()).filter(|timer| timer.pressure.is_some())?;
-        if self.rng.f32() >= critical_steps() * timer.share_of(timer.sums.weight).sqrt() {
+        if self.rng.f32() >= CRITICAL_STEPS * timer.share_of(timer.sums.weight).sqrt() {
             return None;
         } else if self.critical.is_empty() {
             timer.draw_path(graph, &mut self.rng, &mut self.critical);
@@ -30,7 +30,7 @@ impl Walk<'_> {
         let Some(timer) = built.as_mut().or(timer.as_mut()) else { return 0.0 };
         timer.find_required(graph, &self.above.order);
         self.work += (work::VISIT + work::WEIGHT) * self.above.order.len() as u64;
-        (bonus() * timer.stake(graph, self.target)).min(1e6)
+        (BONUS * timer.stake(graph, self.target)).min(1e6)
     }
 
     /// Chooses one of these moves.
@@ -82,7 +82,8 @@ impl Walk<'_> {
         }
         let [a, b] = [(); 2].map(|()| self.rng.usize(free.clone()));
         let function = node.op.function.swap(a, b);
-        if a == b || function != node.op.function && !self.costs.library[node.op.cell].programmable {
+        if a == b || function != node.op.function && !self.costs.library[node.op.cell].programmable
+        {
             return false;
         }
         node.pins.swap(a, b);
@@ -96,16 +97,22 @@ impl Walk<'_> {
     fn relieve(&mut self) -> bool {
         let (graph, target) = (&self.subcircuit.graph, self.target);
         let (node, Some(timer)) = (graph[target], self.subcircuit.steering()) else { return false };
-        if !timer.is_loaded || node.op.has_site() || node.op.shared || graph.fanout(target).count < 2 {
+        if !timer.is_loaded
+            || node.op.has_site()
+            || node.op.shared
+            || graph.fanout(target).count < 2
+        {
             return false;
         }
         let is_movable = |&(reader, pin): &(Id, usize)| {
             let op = &graph[reader].op;
             !op.shared && pin >= op.rules.pinned.into() && (op.kind == Kind::Sink || op.mutable())
         };
-        let urgency = |reader: Id| through([1.0; 2], timer.weight_after(graph, target, |id| id == reader));
+        let urgency =
+            |reader: Id| through([1.0; 2], timer.weight_after(graph, target, |id| id == reader));
         let readers = graph.readers(target).filter(is_movable).take(24);
-        let mut readers: ArrayVec<(f64, Id), 24> = readers.map(|edge| (urgency(edge.0), edge.0)).collect();
+        let mut readers: ArrayVec<(f64, Id), 24> =
+            readers.map(|edge| (urgency(edge.0), edge.0)).collect();
         readers.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.work += work::VISIT * (readers.len() * readers.len()) as u64;
         if readers.is_empty() {
@@ -135,7 +142,10 @@ impl Walk<'_> {
         let opened = 1 + self.count(0.6, 0.5);
         let mut cut = self.draw_cut(opened, 5);
         let old = self.subcircuit.graph[self.target].op;
-        if !(3..=6).contains(&cut.len()) || old.rules.pinned > 0 || old.has_site() && !self.costs.is_lut() {
+        if !(3..=6).contains(&cut.len())
+            || old.rules.pinned > 0
+            || old.has_site() && !self.costs.is_lut()
+        {
             return false;
         }
         self.sort_latest_first(&mut cut);
@@ -168,7 +178,9 @@ impl Walk<'_> {
         }
         let image = |set: Truth| {
             let rows = (0..1 << cut.len()).filter(|&row| set.get(row));
-            let bits = rows.map(|row| 1 << (0..width).map(|at| usize::from(is_there(row, at)) << at).sum::<usize>());
+            let bits = rows.map(|row| {
+                1 << (0..width).map(|at| usize::from(is_there(row, at)) << at).sum::<usize>()
+            });
             Truth::from_bits(bits.fold(0, |all, bit| all | bit), width)
         };
         let top = Partial { on: image(wanted.on), off: image(wanted.off) };
@@ -184,7 +196,9 @@ impl Walk<'_> {
         for &function in &inner {
             let mut leaves: Support = cut[..early].iter().copied().collect();
             let part = prune(&mut leaves, Partial { on: function, off: !function }, 0);
-            let Some(found) = table.draw(part, leaves.len(), budget, 0, &mut self.rng) else { return false };
+            let Some(found) = table.draw(part, leaves.len(), budget, 0, &mut self.rng) else {
+                return false;
+            };
             budget -= found.energy;
             parts.push((found, leaves));
         }
@@ -203,7 +217,8 @@ impl Walk<'_> {
     /// of the `early` first leaves of `cut`, and then the other leaves.
     fn install_luts(&mut self, cut: &[Id], early: usize, inner: &[Truth], top: Partial) -> bool {
         let (costs, old) = (self.costs, self.subcircuit.graph[self.target].op);
-        let widest = if old.has_site() { costs.library[old.cell].inputs.len() } else { costs.lut_width() };
+        let widest =
+            if old.has_site() { costs.library[old.cell].inputs.len() } else { costs.lut_width() };
         let fits = inner.iter().all(|function| function.support().count() <= costs.lut_width());
         if !fits || !(2..=widest).contains(&(inner.len() + cut.len() - early)) {
             return false;
@@ -212,7 +227,9 @@ impl Walk<'_> {
         for &function in inner {
             let mut below: Support = cut[..early].iter().copied().collect();
             let function = prune(&mut below, Partial { on: function, off: !function }, 0).on;
-            leaves.push(self.subcircuit.graph.add(Node::new(costs.lut(function, below.len()), &below)));
+            leaves.push(
+                self.subcircuit.graph.add(Node::new(costs.lut(function, below.len()), &below)),
+            );
         }
         leaves.extend(cut[early..].iter().copied());
         let function = fill(top, leaves.len(), &mut self.rng);

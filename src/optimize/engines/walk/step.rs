@@ -125,7 +125,10 @@ impl<'a> Walk<'a> {
         if self.places.is_empty() || self.is_cramped() {
             return false;
         }
-        let Some(target) = critical.into_iter().chain((0..8).map(|_| self.rng.u32(self.places.clone()))).find(rewritable)
+        let Some(target) = critical
+            .into_iter()
+            .chain((0..8).map(|_| self.rng.u32(self.places.clone())))
+            .find(rewritable)
         else {
             return false;
         };
@@ -190,7 +193,8 @@ impl<'a> Walk<'a> {
     /// Keeps the edits that `edit` makes if they add at most `allowance`, and are in time and right.
     /// They may add a further `bonus` if their paths earn it.
     pub fn propose(&mut self, allowance: i32, bonus: i32, edit: impl FnOnce(&mut Graph)) -> bool {
-        (self.score, self.allowance, self.bonus) = (self.subcircuit.score(), allowance + bonus, bonus);
+        (self.score, self.allowance, self.bonus) =
+            (self.subcircuit.score(), allowance + bonus, bonus);
         edit(&mut self.subcircuit.graph);
         self.conclude()
     }

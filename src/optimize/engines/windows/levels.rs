@@ -9,12 +9,12 @@ use crate::timing::view::WHENEVER;
 /// The levels at which the inputs arrive and the outputs are due, counted from the latest input.
 pub fn in_time(timer: &mut Timer, graph: &Graph, window: &Window, canon: &Canon) -> [Vec<i32>; 2] {
     timer.find_required(graph, &window.above.order);
-    let arrival =
-        |&(input, _): &(usize, bool)| timer.first(window.inputs[input]).max(0.0) as i32;
+    let arrival = |&(input, _): &(usize, bool)| timer.first(window.inputs[input]).max(0.0) as i32;
     let required = |&(output, _): &(usize, bool)| {
         let id = window.outputs[output];
         let outside = graph.readers(id).filter(|(reader, _)| !window.cells.contains(reader));
-        let due = outside.map(|edge| timer.required_by(graph, id, edge, 0)).fold(WHENEVER, earlier)[0];
+        let due =
+            outside.map(|edge| timer.required_by(graph, id, edge, 0)).fold(WHENEVER, earlier)[0];
         (due.max(timer.first(id)) + 0.01) as i32
     };
     let (arrival, required): (Vec<i32>, Vec<i32>) =
@@ -33,11 +33,15 @@ pub fn in_time(timer: &mut Timer, graph: &Graph, window: &Window, canon: &Canon)
 /// no later. A level is the mean time of its cells.
 pub fn sooner(timer: &Timer, graph: &Graph, window: &Window, canon: &Canon) -> [Vec<i32>; 2] {
     let time = |id: Id| timer.latest(id).max(0.0);
-    let own = |&id: &Id| time(id) - graph[id].fanins().iter().map(|&fanin| time(fanin)).fold(0.0, f32::max);
+    let own = |&id: &Id| {
+        time(id) - graph[id].fanins().iter().map(|&fanin| time(fanin)).fold(0.0, f32::max)
+    };
     let level = (window.cells.iter().map(own).sum::<f32>() / window.cells.len() as f32).max(1e-6);
-    let (latest, size) = (window.outputs.iter().map(|&id| time(id)).fold(0.0, f32::max), window.cells.len() as i32);
+    let (latest, size) =
+        (window.outputs.iter().map(|&id| time(id)).fold(0.0, f32::max), window.cells.len() as i32);
     let at = |id: Id| (size - ((latest - time(id)) / level).round() as i32).max(0);
     let arrival = canon.inputs.iter().map(|&(input, _)| at(window.inputs[input]));
-    let required = canon.outputs.iter().map(|&(output, _)| at(window.outputs[output]).min(size - 1));
+    let required =
+        canon.outputs.iter().map(|&(output, _)| at(window.outputs[output]).min(size - 1));
     [arrival.collect(), required.collect()]
 }

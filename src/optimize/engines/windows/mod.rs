@@ -5,4 +5,3 @@ pub(crate) mod levels;
 pub(crate) mod solver;
 pub(crate) mod turns;
 pub(crate) mod window;
-

@@ -9,7 +9,9 @@ use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::engines::walk::state::Walk;
 use crate::optimize::graph::editable::{Graph, Id, Node, Op};
 use crate::optimize::stats::EngineStats;
-use crate::optimize::tuning::windows::{CIRCUITS, CONFLICTS, CRITICAL_GROWTH, NEIGHBOURS, RELATIONS};
+use crate::optimize::tuning::windows::{
+    CIRCUITS, CONFLICTS, CRITICAL_GROWTH, NEIGHBOURS, RELATIONS,
+};
 use crate::optimize::tuning::{UNIT, work};
 use rustc_hash::FxHashMap;
 use std::hash::BuildHasher;
@@ -51,7 +53,9 @@ impl Solver {
         let critical = walk.critical_target().filter(|&id| walk.subcircuit.graph[id].op.mutable());
         let (costs, graph, window) = (walk.costs, &walk.subcircuit.graph, &mut self.window);
         self.work += work::WINDOW;
-        let seed = critical.or_else(|| (0..8).map(|_| walk.rng.u32(..graph.places() as Id)).find(|&id| graph[id].op.mutable()));
+        let seed = critical.or_else(|| {
+            (0..8).map(|_| walk.rng.u32(..graph.places() as Id)).find(|&id| graph[id].op.mutable())
+        });
         if !seed.is_some_and(|seed| window.grow(graph, seed, size, &mut walk.rng))
             || window.outputs.len() < outputs && critical.is_none()
         {
@@ -71,8 +75,13 @@ impl Solver {
         // A window on a long path is asked to be a level faster, and may grow for that.
         let growth = if critical.is_some() { CRITICAL_GROWTH } else { 0 };
         let is_first = |&&id: &&Id| graph.twins(id).all(|twin| twin > id);
-        let area: i64 =
-            window.cells.iter().filter(is_first).map(|&id| i64::from(graph[id].op.area)).sum::<i64>() + i64::from(growth);
+        let area: i64 = window
+            .cells
+            .iter()
+            .filter(is_first)
+            .map(|&id| i64::from(graph[id].op.area))
+            .sum::<i64>()
+            + i64::from(growth);
         // Where cells differ in cost, more of them can be cheaper.
         let cells = (window.paid_cells(graph)
             + usize::from(area > i64::from(UNIT) * window.cells.len() as i64))
@@ -140,7 +149,9 @@ impl Solver {
         }
         if let Some(circuit) = walk.rng.choice(&known.circuits) {
             let before = walk.subcircuit.score();
-            walk.propose(UNIT * 5 / 6, growth, |graph| install(graph, costs, window, &canon, circuit));
+            walk.propose(UNIT * 5 / 6, growth, |graph| {
+                install(graph, costs, window, &canon, circuit)
+            });
             self.stats.improved += u64::from(walk.subcircuit.score().beats(before));
         }
     }
