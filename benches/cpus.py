@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures qsynth_opt on three RISC-V cores after Yosys's own flows, and proves each result.
+"""Measures qsynth_opt after placement, on a UART and three RISC-V cores, and proves each result.
 
 The start netlists and their figures are slow to make, and are kept in ~/.cache/qsynth/cpus.
 The sky130 flow needs $DATA/liberty/sky130hd_tt.lib.gz.
@@ -10,27 +10,30 @@ import gzip
 import importlib
 import json
 import os
+import re
 import resource
 import statistics
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable
 from pathlib import Path
 
 import flows
+import placed
 from flows import Flow
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "qsynth/cpus"
 SEEDS = (1, 2, 3)
 
-# The top module and the sources of each core, in its pythondata-cpu-* package.
+# The pythondata-cpu-* package, the top module and the sources of each design.
 DESIGNS = {
-    "serv": ("serv_top", "rtl/*.v"),
-    "picorv32": ("picorv32", "picorv32.v"),
-    "vexriscv": ("VexRiscv", "VexRiscv.v"),
+    "uart": ("picorv32", "simpleuart", "picosoc/simpleuart.v"),
+    "serv": ("serv", "serv_top", "rtl/*.v"),
+    "picorv32": ("picorv32", "picorv32", "picorv32.v"),
+    "vexriscv": ("vexriscv", "VexRiscv", "VexRiscv_Min.v"),
 }
 
-Measure = Callable[[Path], float]
+# The cells of sky130 that open flows forbid.
+FORBIDDEN = r'cell \("sky130_fd_sc_hd__(lpflow|probe|dly|clkdly)\w*"\) \{'
 
 
 def flow_named(name: str) -> Flow:
@@ -38,44 +41,38 @@ def flow_named(name: str) -> Flow:
         return Flow(name, "synth -flatten", flows.GATES)
     if name != "sky130":
         return flows.FPGAS[name]
-    liberty = CACHE / "sky130hd_tt.lib"
+    liberty = CACHE / "sky130hd_usable.lib"
     if not liberty.exists():
         packed = Path(os.environ["DATA"]) / "liberty/sky130hd_tt.lib.gz"
-        liberty.write_bytes(gzip.decompress(packed.read_bytes()))
+        text = gzip.decompress(packed.read_bytes()).decode()
+        liberty.write_text(re.sub(FORBIDDEN, r"\g<0> dont_use : true;", text))
     return flows.asic(name, liberty)
 
 
-def measures(flow: Flow, route: bool) -> dict[str, Measure]:
-    if liberty := flow.liberty:
-        return {"area": flow.cost, "period": lambda netlist: flows.period(netlist, liberty)}
-    chosen: dict[str, Measure] = {"gates" if flow.name == "gates" else "LUTs": flow.cost}
+def measure(flow: Flow, netlist: Path, route: bool) -> dict[str, float]:
+    if flow.liberty and route:
+        return placed.figures(netlist, flow.liberty, SEEDS)
+    figures = {"LUTs" if flow.name in flows.FPGAS else "logic": flow.cost(netlist)}
     if flow.name == "ice40":
-        chosen["ICESTORM_LC"] = flows.logic_cells
+        figures["ICESTORM_LC"] = flows.logic_cells(netlist)
     if flow.name == "ice40" and route:
-        chosen["MHz"] = lambda netlist: statistics.median(flows.fmax(netlist, s) for s in SEEDS)
+        figures["period"] = statistics.fmean(1000 / flows.fmax(netlist, seed) for seed in SEEDS)
     if flow.name == "ecp5" and route:
-        chosen["TRELLIS_COMB"] = flows.packed_luts
-    return chosen
+        figures["TRELLIS_COMB"] = flows.packed_luts(netlist)
+    return figures
 
 
-def start_of(flow: Flow, design: str) -> Path:
+def start_of(flow: Flow, design: str, route: bool) -> tuple[Path, dict[str, float]]:
+    """The netlist before the pass, and its figures."""
     version = flows.run(flows.YOSYS, "-V").split()[1].replace(".", "_")
-    start = CACHE / f"{flow.name}-{design}-yosys{version}"
-    if not start.with_suffix(".figures").exists():
-        top, pattern = DESIGNS[design]
-        package = importlib.import_module(f"pythondata_cpu_{design}")
-        flow.start(sorted(Path(package.data_location).glob(pattern)), top, start)
-        start.with_suffix(".figures").write_text("{}")
-    return start
-
-
-def remembered(start: Path, name: str, measure: Measure) -> float:
-    file = start.with_suffix(".figures")
-    figures = json.loads(file.read_text())
-    if name not in figures:
-        figures[name] = measure(start)
-        file.write_text(json.dumps(figures))
-    return float(figures[name])
+    package, top, pattern = DESIGNS[design]
+    start = CACHE / f"{flow.name}-{top}-yosys{version}"
+    figures = start.with_suffix(".routed" if route else ".unrouted")
+    if not figures.exists():
+        folder = Path(importlib.import_module(f"pythondata_cpu_{package}").data_location)
+        flow.start(sorted(folder.glob(pattern)), top, start)
+        figures.write_text(json.dumps(measure(flow, start, route)))
+    return start, json.loads(figures.read_text())
 
 
 def cpu_seconds() -> float:
@@ -85,7 +82,10 @@ def cpu_seconds() -> float:
 
 def bench(flow: Flow, design: str, args: argparse.Namespace, scratch: Path) -> dict[str, float]:
     """Prints one line, and returns each figure as a share of the start's."""
-    start, result = start_of(flow, design), scratch / f"{flow.name}-{design}"
+    (start, first), result = (
+        start_of(flow, design, not args.no_route),
+        scratch / f"{flow.name}-{design}",
+    )
     began = cpu_seconds()
     report = flow.shrink(start, args.options, result)
     line = f"{flow.name:7}{design:9}{report['seconds']:5.1f} s ({cpu_seconds() - began:.0f} s CPU)"
@@ -94,8 +94,8 @@ def bench(flow: Flow, design: str, args: argparse.Namespace, scratch: Path) -> d
         flow.prove(start, result)
         line += "  proved"
     shares = {}
-    for name, measure in measures(flow, not args.no_route).items():
-        before, after = remembered(start, name, measure), measure(result)
+    for name, after in measure(flow, result, not args.no_route).items():
+        before = first[name]
         shares[name] = after / before
         line += f"  {name} {before:g} -> {after:g} ({after / before - 1:+.1%})"
     print(line, flush=True)
@@ -107,8 +107,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--flows", default=",".join(every_flow), help="default: %(default)s")
     parser.add_argument("--designs", default=",".join(DESIGNS), help="default: %(default)s")
-    parser.add_argument("--options", default="-time 55", help="for the pass; default: %(default)s")
-    parser.add_argument("--no-route", action="store_true", help="skip Fmax and ECP5 packing")
+    parser.add_argument("--options", default="-j 1", help="for the pass; default: %(default)s")
+    parser.add_argument("--no-route", action="store_true", help="skip placement and ECP5 packing")
     parser.add_argument("--no-proof", action="store_true", help="skip the equivalence proofs")
     parser.add_argument("--keep", type=Path, help="a folder for the results")
     args = parser.parse_args()

@@ -206,10 +206,25 @@ def to_bench(verilog: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def in_pairs(bench: str) -> str:
+    """The same gates, each wider than two inputs as a chain."""
+
+    def chain(gate: re.Match[str]) -> str:
+        output, kind, (last, *rest) = gate[1], gate[2], gate[3].split(", ")
+        lines = ""
+        for step, net in enumerate(rest[:-1]):
+            lines += f"{output}.{step} = {kind.removeprefix('N')}({last}, {net})\n"
+            last = f"{output}.{step}"
+        return f"{lines}{output} = {kind}({', '.join([last, *rest[-1:]])})"
+
+    return re.sub(r"(\S+) = (N?AND|N?OR)\((.*)\)", chain, bench)
+
+
 def labels(options: argparse.Namespace) -> None:
     header("Part", "Gates", "Labellings", "Complete", "CPU s", "Paper, in an hour")
-    for part, paper in LABELLINGS.items():
-        bench = to_bench((ROOT / "tests/74xxx" / f"{part}.v").read_text())
+    parts = {p: to_bench((ROOT / "tests/74xxx" / f"{p}.v").read_text()) for p in LABELLINGS}
+    for part, bench in [*parts.items(), ("74182", in_pairs(parts["74182"]))]:
+        paper = LABELLINGS[part]
         Path("part.bench").write_text(bench)
         report, seconds = qsynth("label part.bench --count", 6 * options.limit)
         complete = "yes" if report["complete"] else "no"

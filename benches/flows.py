@@ -43,6 +43,15 @@ def yosys(script: str) -> str:
     return run(YOSYS, "-q", "-p", script)
 
 
+def areas_of(liberty: Path, registers: bool = True) -> dict[str, float]:
+    _, *parts = re.split(r'\bcell\s*\(\s*"?(\w+)"?\s*\)', liberty.read_text())
+    return {
+        name: float(re.findall(r'\barea\s*:\s*"?([\d.]+)', body)[0])
+        for name, body in zip(parts[::2], parts[1::2], strict=True)
+        if registers or not re.search(r"\b(ff|latch|statetable)\s*\(", body)
+    }
+
+
 @dataclass(frozen=True)
 class Flow:
     """How module `top` is synthesized, which of its cells are logic, and where their models are."""
@@ -71,12 +80,7 @@ class Flow:
         """The cost of each type of logic cell."""
         if not self.liberty:
             return dict.fromkeys(self.luts, 1.0) | dict.fromkeys(self.muxes, 0.0)
-        _, *parts = re.split(r'\bcell\s*\(\s*"?(\w+)"?\s*\)', self.liberty.read_text())
-        return {
-            name: float(re.findall(r'\barea\s*:\s*"?([\d.]+)', body)[0])
-            for name, body in zip(parts[::2], parts[1::2], strict=True)
-            if not re.search(r"\b(ff|latch|statetable)\s*\(", body)
-        }
+        return areas_of(self.liberty, registers=False)
 
     def cost(self, netlist: Path) -> float:
         areas = self.areas()

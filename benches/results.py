@@ -8,6 +8,7 @@ the default is the yosys-abc of pyosys. ABC proves every result equivalent and c
 import argparse
 import csv
 import importlib.util
+import json
 import os
 import re
 import shutil
@@ -101,9 +102,12 @@ class Bench:
             raise RuntimeError(f"the result for {start} is not proved equivalent")
         return self.cost(result)
 
-    def qsynth(self, start: Path, kind: Technology, seconds: float, engine: str = "all") -> int:
+    def qsynth(
+        self, start: Path, kind: Technology, seconds: float, engine: str = "all", k: int = 6
+    ) -> int:
         result = self.fresh(kind.suffix)
         options = [*kind.options, "--area", "-j", "1", "--time", str(seconds), "--engine", engine]
+        options += ["-k", str(k)]
         subprocess.run([ROOT / "qsynth", "opt", "-q", start, "-o", result, *options], check=True)
         return self.proved_cost(start, result)
 
@@ -141,6 +145,28 @@ class Bench:
                 jobs = {e: partial(self.qsynth, kind=kind, seconds=3, engine=e) for e in ENGINES}
                 shares = (f"{e}: {self.share_left(starts, job):.3f}" for e, job in jobs.items())
                 print(kind.name, label, *shares, sep=" | ")
+
+    def windows(self) -> None:
+        """By the most cells in a window: the cost that the solver alone leaves, and a certificate's."""
+        starts, small = self.starts(AIG, CIRCUITS), self.starts(AIG, ["74182"])[0]
+        for k in (2, 4, 6, 8, 10):
+            jobs = (partial(self.qsynth, kind=AIG, seconds=s, engine="qbf", k=k) for s in (1, 3))
+            print(
+                k, *(f"{self.share_left(starts, job):.3f}" for job in jobs), sep=" | ", flush=True
+            )
+        for k in (3, 4, 5, 6):
+            report = self.fresh(".json")
+            self.timed(small, "--effort", "0", "--certify", "-k", str(k), "--report", str(report))
+            figures = json.loads(report.read_text())
+            counts = (figures["certificate"][name] for name in ("windows", "undecided"))
+            print(
+                k,
+                figures["cost_after"],
+                f"{figures['seconds']:.1f} s",
+                *counts,
+                sep=" | ",
+                flush=True,
+            )
 
     def timed(self, start: Path, *options: str) -> tuple[float, int, int]:
         """The seconds, the peak bytes and the AND gates left of one run."""
@@ -186,7 +212,7 @@ class Bench:
 
 
 def main() -> None:
-    parts = ("curve", "engines", "scale", "contest", "records")
+    parts = ("curve", "engines", "windows", "scale", "contest", "records")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--seconds", type=float, default=30, help="for each contest or record run")

@@ -77,7 +77,7 @@ fn replace(
     let minimum = minimize(spec, library, settings, &hooks)?;
     session.info(&format!("Module `{name}`: {minimum}."));
     if let Some(folder) = &options.proof {
-        let folder = folder.join(name.replace(|c: char| !c.is_alphanumeric(), "_"));
+        let folder = super::extract::proof_folder(folder, name);
         let hooks = Hooks { stop, ..Hooks::default() };
         let prove = || exact::prove(spec, library, settings, &hooks, &minimum, &folder);
         match minimum.optimal.then(prove).transpose()?.flatten() {

@@ -155,3 +155,8 @@ pub(super) fn in_module(error: Error, name: &str) -> Error {
         other => other,
     }
 }
+
+/// Where in `folder` the proofs about `module` go.
+pub(super) fn proof_folder(folder: &std::path::Path, module: &str) -> std::path::PathBuf {
+    folder.join(module.replace(|c: char| !c.is_alphanumeric(), "_"))
+}

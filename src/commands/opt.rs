@@ -1,7 +1,7 @@
 //! The command behind `qsynth_opt`.
 
 use super::command::{Command, Session};
-use super::extract::{Brief, extractor, in_module, with_brief};
+use super::extract::{Brief, extractor, in_module, proof_folder, with_brief};
 use super::options::{self, Options};
 use super::report::{ModuleReport, Report};
 use super::{held_back, summary};
@@ -26,7 +26,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 const INTRODUCTION: [&str; 4] = [
     "This pass makes combinational logic smaller. Run it after technology mapping. An annealing \
      walk recomputes cell after cell from other signals, and makes most of the gains. A vote finds \
-     logic that many cells can share, and a QBF solver resynthesizes small windows optimally. Every \
+     logic that many cells can share, and a QBF solver resynthesizes windows optimally. Every \
      change is checked. By default no clock's period gets longer, as estimated with wires and buffers.",
     "Reset goes on clearing in simulation what it cleared, clocks and asynchronous pins keep their \
      logic, and no crossing between clocks and no loop is new.",
@@ -188,10 +188,11 @@ impl Run<'_, '_> {
         let share = size / (self.total - self.done) as f64;
         let mut params = self.params.clone();
         params.deadline = params.deadline.map(|end| now + (end - now).mul_f64(share));
+        params.proof = params.proof.map(|folder| proof_folder(&folder, &circuit.module.name));
         let stopped = self.cancelled || stop.is_some_and(|stop| stop.load(Ordering::Relaxed));
         if stopped {
             // Cells outside the library still have to be converted.
-            params.deadline = Some(now);
+            (params.deadline, params.certify) = (Some(now), false);
         }
         self.cost -= circuit.netlist.cost(&circuit.library);
         let mut progress = |progress: &Progress| {

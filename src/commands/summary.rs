@@ -97,6 +97,7 @@ pub(super) fn conclude(report: &Report, verifies: bool, session: &mut Session) {
     for (position, line) in clocks.iter().enumerate().take(LOGGED_CLOCKS) {
         session.info(&format!("{}{line}", if position == 0 { "\n" } else { "" }));
     }
+    total.certificate.iter().for_each(|certificate| session.info(&format!("\n{certificate}")));
     if total.delay_limited {
         session.info(
             "\nHolding the critical path cost some savings: -area or -slack would gain more.",

@@ -64,10 +64,9 @@ impl Specification {
         Self::of(&design)
     }
 
-    pub(crate) fn of_function(function: &TruthTable) -> Self {
-        let inputs = function.inputs();
-        let design = design_of(inputs, std::slice::from_ref(function));
-        Self { inputs, outputs: vec![Requirement::complete(function)], design }
+    pub(crate) fn of_functions(inputs: usize, functions: &[TruthTable]) -> Self {
+        let outputs = functions.iter().map(Requirement::complete).collect();
+        Self { inputs, outputs, design: design_of(inputs, functions) }
     }
 
     /// The design that it was made from.

@@ -1,6 +1,7 @@
 //! The optimiser. `docs/architecture.md` describes its rooms.
 
 pub(crate) mod cells;
+pub(crate) mod certify;
 pub(crate) mod commit;
 pub(crate) mod engines;
 pub(crate) mod graph;
@@ -19,4 +20,4 @@ mod tests;
 pub use params::{Control, Engines, Params, Progress};
 pub(crate) use run::optimize_under;
 pub use run::{Outcome, optimize};
-pub use stats::{EngineStats, Stats, TurnedAway};
+pub use stats::{Certificate, EngineStats, Stats, TurnedAway};

@@ -1,5 +1,6 @@
 //! What a caller can ask of the optimiser.
 
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -39,6 +40,10 @@ pub struct Params {
     pub engines: Engines,
     /// Prove the whole result against the input before returning it.
     pub verify: bool,
+    /// After the search, and past any deadline, decide every window of up to `window` cells.
+    pub certify: bool,
+    /// Where the proofs of that certificate go.
+    pub proof: Option<PathBuf>,
 }
 
 impl Default for Params {
@@ -52,7 +57,16 @@ impl Default for Params {
             jobs: 0,
             engines: Engines::All,
             verify: false,
+            certify: false,
+            proof: None,
         }
+    }
+}
+
+impl Params {
+    pub(crate) fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        if self.jobs == 0 { cores() } else { self.jobs }.min(1024)
     }
 }
 

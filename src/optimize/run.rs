@@ -1,6 +1,7 @@
 //! One run of the optimiser, from a netlist to a smaller one.
 
 use super::cells::costs::CellCosts;
+use super::certify::passes::certify;
 use super::commit::netlists::confirm;
 use super::commit::stage::Stage;
 use super::map::polarity::Polarities;
@@ -8,7 +9,7 @@ use super::map::{convert, restore};
 use super::objective::Objective;
 use super::schedule::incumbent::Best;
 use super::stats::{CONVERSION, RESTORE};
-use super::subcircuit::cut::Subcircuit;
+use super::subcircuit::cut::{Savings, Subcircuit};
 use super::subcircuit::netlists::{as_netlist, close, open};
 use super::tuning::cells::{TRIES, WORK_PER_TRY};
 use super::tuning::commit::{GRACE, LEAST_PROOF, PROOF_PER_CELL, STOPPED_PROOF};
@@ -126,6 +127,13 @@ impl Run<'_> {
         self.polarities.map(|polarities| polarities.reveal(&derived)).unwrap_or(derived)
     }
 
+    fn hide(&self, derived: &Derived) -> Result<Derived> {
+        match self.polarities {
+            Some(polarities) => insist(Stage::Hiding, derived, polarities.hide(derived)),
+            None => Ok(derived.clone()),
+        }
+    }
+
     /// `netlist` with the gates that `converts` picks mapped to the library, and proved.
     fn convert(
         &self,
@@ -196,29 +204,27 @@ impl Run<'_> {
                 }
             }
         }
-        let start = match self.polarities {
-            Some(polarities) => insist(Stage::Hiding, &first, polarities.hide(&first))?,
-            None => first.clone(),
-        };
+        let start = self.hide(&first)?;
         let mut objective =
             Objective::new(netlist, &first.netlist, library, self.demands, params.slack);
         objective.bans = bans;
         stats.other_savings.insert(CONVERSION, netlist.cost(library) - first.netlist.cost(library));
 
-        let refused = Cell::new(0);
+        let (refused, deadline) = (Cell::new(0), Cell::new(params.deadline));
         let judge = |stage: Stage, before: &Netlist, after: Derived| {
             let budget = LEAST_PROOF + PROOF_PER_CELL * before.nodes().len() as u64;
-            let stop = || params.deadline.is_some_and(|end| Instant::now() > end + GRACE);
+            let stop = || deadline.get().is_some_and(|end| Instant::now() > end + GRACE);
             let verdict = confirm(stage, before, after, budget, &stop);
             refused.set(refused.get() + u64::from(matches!(verdict, Err(Verdict::Different(_)))));
             verdict.ok()
         };
-        let finish = |design: &Subcircuit| {
+        let finish_from = |start: &Derived, design: &Subcircuit| {
             let found = self.reveal(close(design, &start.netlist, costs.library));
             Some(
                 judge(Stage::Revealing, &as_netlist(&design.graph), found)?.through(&start.origins),
             )
         };
+        let finish = |design: &Subcircuit| finish_from(&start, design);
         let incumbent = Incumbent::new(first, &objective, &finish, release, control, self.began);
         epochs::search(
             &start.netlist,
@@ -231,12 +237,7 @@ impl Run<'_> {
 
         let Best { derived: mut best, savings, history, stopped } = incumbent.end();
         (stats.history, stats.stopped) = (history, stopped);
-        for (author, area) in savings {
-            match stats.engines.get_mut(author) {
-                Some(engine) => engine.cost_saved = costs.cost(area),
-                None => _ = stats.other_savings.insert(author, costs.cost(area)),
-            }
-        }
+        self.book(savings, stats);
         let cost = best.netlist.cost(library);
         objective.keep_speed_of(&best.netlist);
         if best.netlist == *netlist {
@@ -245,8 +246,32 @@ impl Run<'_> {
             best = judge(Stage::Restore, &best.with_fixed_cut(), restored).unwrap_or(best);
         }
         stats.other_savings.insert(RESTORE, cost - best.netlist.cost(library));
+        // The certificate is about the netlist as it leaves, so it comes after the restore.
+        if params.certify && !stats.stopped {
+            deadline.set(None);
+            let start = self.hide(&best)?;
+            let finish = |design: &Subcircuit| finish_from(&start, design);
+            let incumbent = Incumbent::new(best, &objective, &finish, release, control, self.began);
+            incumbent.expect(1.0, 1.0, 0.0);
+            certify(open(&start, costs, &objective), costs, params, &incumbent, stats)?;
+            let Best { derived, savings, history, stopped } = incumbent.end();
+            self.book(savings, stats);
+            stats.history.extend(&history[1..]);
+            (best, stats.stopped) = (derived, stopped);
+        }
         stats.refused += refused.get();
         Ok(release(best))
+    }
+
+    /// Credits `savings` to the engines and the other steps.
+    fn book(&self, savings: Savings, stats: &mut Stats) {
+        for (author, area) in savings {
+            let saved = match stats.engines.get_mut(author) {
+                Some(engine) => &mut engine.cost_saved,
+                None => stats.other_savings.entry(author).or_default(),
+            };
+            *saved += self.costs.cost(area);
+        }
     }
 }
 

@@ -55,6 +55,48 @@ impl std::ops::AddAssign for TurnedAway {
     }
 }
 
+/// What is known of the windows of a result. `docs/certificate.md` defines them.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Certificate {
+    /// The most cells of a window, and of a circuit for it.
+    pub cells: usize,
+    pub windows: u64,
+    /// Windows that no cheaper circuit can replace.
+    pub optimal: u64,
+    /// Windows that defeated the solver, or whose cheaper circuits broke a limit as far as they were tried.
+    pub undecided: u64,
+    /// What `optimal` claims, as a sentence.
+    pub meaning: String,
+}
+
+impl Certificate {
+    pub(crate) fn new(cells: usize) -> Self {
+        let meaning = format!(
+            "A window is up to {cells} connected cells that no path leaves and re-enters. It is optimal if \
+             no cheaper circuit of up to {cells} cells on the same inputs can replace it within the \
+             delay limit, under all don't-cares of its module."
+        );
+        Self { cells, windows: 0, optimal: 0, undecided: 0, meaning }
+    }
+
+    pub(crate) fn count(&mut self, is_optimal: bool) {
+        self.windows += 1;
+        self.optimal += u64::from(is_optimal);
+        self.undecided += u64::from(!is_optimal);
+    }
+}
+
+impl std::fmt::Display for Certificate {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self { windows, optimal, undecided, meaning, .. } = self;
+        write!(
+            out,
+            "Of {windows} windows, {optimal} are proved optimal and {undecided} are undecided. {meaning}"
+        )
+    }
+}
+
 /// The figures of one run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -81,4 +123,7 @@ pub struct Stats {
     pub stopped: bool,
     /// Replacements that the check refused. Anything but zero is a fault in an engine.
     pub refused: u64,
+    /// If one was asked for, and the run was not stopped.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub certificate: Option<Certificate>,
 }

@@ -34,6 +34,12 @@ pub mod budget {
     /// The last temperature, and what each doubling adds. Below it the walk hardly moves.
     pub const COLD: f32 = 0.06;
     pub const COLD_STEP: f32 = 0.006;
+    /// The share of a cooling's work that goes to the solver afterwards: at first, and its bounds. It
+    /// doubles after a new best, and halves otherwise.
+    pub const COLD_SHARE: f64 = 0.01;
+    pub const COLD_SHARES: [f64; 2] = [0.005, 0.3];
+    /// With less work than this, the solver would not finish one large window.
+    pub const LEAST_COLD: f64 = 2e7;
     /// Scales the first temperature of successive coolings, since designs differ in what suits them.
     pub const HEATS: [f32; 4] = [1.0, 0.6, 1.4, 0.8];
 }
@@ -53,7 +59,8 @@ pub mod schedule {
     /// little, because it keeps giving it back. So earnings move the shares only within bounds.
     pub const WALK_WEIGHT: [f32; 2] = [0.45, 1.0];
     pub const WIDE_WEIGHT: [f32; 2] = [0.2, 1.2];
-    pub const QBF_WEIGHT: [f32; 2] = [0.015, 0.3];
+    pub const TABLE_WEIGHT: [f32; 2] = [0.05, 0.3];
+    pub const QBF_WEIGHT: [f32; 2] = [0.008, 0.3];
     pub const SHARE_WEIGHT: [f32; 2] = [0.01, 0.1];
     /// Nets with more readers than this are no sign that the readers belong in one part.
     pub const BUSY_NET: usize = 24;
@@ -102,21 +109,57 @@ pub mod walk {
 
 /// The `qbf` engine.
 pub mod windows {
-    /// The most inputs and outputs of a window. Its relation has a bit for each of their values.
-    pub const INPUTS: usize = 10;
+    /// The small windows for each cell of a region, and the share of them that trade inputs for other
+    /// signals. Without trades, a window only ever sees the signals that it has.
+    pub const ROUNDS: usize = 3;
+    pub const TRADES: f32 = 0.6;
+    /// A relation is solved once the times that it came up, by the work that is owed, pass this.
+    pub const PATIENCE: f32 = 2e7;
+    /// Cells of more inputs than this are offered only with this much work left, since a standard
+    /// cell library then takes tenths of a second to prepare.
+    pub const QUICK_WIDTH: usize = 4;
+    pub const WIDE_FROM: u64 = 500_000_000;
+    /// The large windows that are drawn for each that is asked, and its conflicts for the square of its cells.
+    pub const RIVALS: usize = 4;
+    pub const CONFLICTS: u64 = 30;
+    /// The signals that a large window may read, and its most outputs. Each output doubles the work
+    /// of finding its relation.
+    pub const INPUTS: std::ops::RangeInclusive<usize> = 8..=20;
     pub const OUTPUTS: usize = 5;
-    /// The most relations remembered, which bounds memory, and the most circuits for each. Several
-    /// circuits of one cost let the search move sideways.
-    pub const RELATIONS: usize = 50_000;
-    pub const CIRCUITS: usize = 6;
-    /// The most nearby signals offered to a window. Each doubles the rows of its relation.
-    pub const NEIGHBOURS: usize = 2;
-    /// The conflicts allowed for a relation that is new. Most that can be decided need fewer.
-    pub const CONFLICTS: u64 = 300;
+    /// The most readers of one net that are looked at.
+    pub const READERS: u32 = 16;
+    /// The cells through which a change to a small window is followed.
+    pub const SIGHT: usize = 24;
+    /// The most relations in the table, which bounds memory.
+    pub const RELATIONS: usize = 200_000;
+    /// The most circuits for each, and by how much they may exceed the cheapest. Several circuits of
+    /// about one cost let the search move sideways.
+    pub const CIRCUITS: usize = 10;
+    pub const EXCESS: i64 = super::UNIT as i64 * 7 / 20;
+    /// The conflicts allowed for a new relation of the table. Most that can be decided need fewer.
+    pub const SMALL_CONFLICTS: u64 = 600;
+    /// A circuit is cheaper than a window if it costs at most this share of it.
+    pub const CHEAPER: f64 = 1.0 - 1e-7;
+    /// The most cells of a window on a long path.
+    pub const CRITICAL_CELLS: usize = 4;
     /// The work that the engine must be owed before a turn, since one answer takes milliseconds.
     pub const LEAST_TURN: f32 = 2e6;
     /// The area that a window on a long path may add for a level less: a cell or two.
     pub const CRITICAL_GROWTH: i32 = 2 * super::UNIT;
+}
+
+/// The certificate.
+pub mod certify {
+    /// A net with more readers than this joins no cells into a window: there would be too many.
+    pub const BUSY: u32 = 8;
+    /// The conflicts allowed for one window.
+    pub const CONFLICTS: u64 = 200_000;
+    /// The most cheaper circuits of one window that may turn out wrong on other rows, and the most
+    /// that may break a limit.
+    pub const COUNTEREXAMPLES: usize = 200;
+    pub const REFUSALS: usize = 3;
+    /// The windows that the threads get at a time.
+    pub const BATCH: usize = 1024;
 }
 
 /// The `share` engine.
@@ -229,10 +272,12 @@ pub mod layout {
     pub const AXES: usize = 16;
     /// How often the nodes move. What is near then reaches over about the root of this many nets.
     pub const ROUNDS: usize = 40;
-    /// What a wire across a design costs the walk, in units for each thousand cells, and the most.
-    /// A larger design has longer wires, and more of them in the way.
-    pub const FAR_WIRE: f32 = 0.4;
-    pub const DEAREST_WIRE: f32 = 3.2;
+    /// What a wire across a design of a thousand cells costs the walk, in units, and the most for any.
+    /// It grows faster than the design, whose wires get longer and more in each other's way.
+    pub const FAR_WIRE: f32 = 0.35;
+    pub const DEAREST_WIRE: f32 = 4.5;
+    /// The least among LUTs, where every route is dear and a choice of signals is nearly free.
+    pub const LUT_WIRE: f32 = 1.2;
 }
 
 /// What each operation counts for, in nanoseconds. The figures are from profiles.
@@ -269,9 +314,11 @@ pub mod work {
     /// One gate or clause visited by the circuit's SAT solver, and one counterexample stored.
     pub const IMPLICATION: u64 = 28;
     pub const COUNTEREXAMPLE: u64 = 1600;
-    /// One window grown, one row of its relation put in normal form, and one step of the solver.
-    pub const WINDOW: u64 = 12_000;
-    pub const RELATION_ROW: u64 = 500;
+    /// One cell added to a window, one small relation put in normal form and looked up, one signal
+    /// compared with one cell, and one step of the solver.
+    pub const WINDOW: u64 = 400;
+    pub const CANON: u64 = 800;
+    pub const OFFER: u64 = 40;
     pub const SOLVER_STEP: u64 = 1500;
     /// One vote over a part, besides its voters.
     pub const POLL: u64 = 200;

@@ -1,5 +1,6 @@
 //! Exact synthesis, against the paper, the exhaustive search and outside checkers.
 
+mod certificate;
 mod command;
 mod labels;
 mod oracle;

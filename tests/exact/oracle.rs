@@ -132,6 +132,81 @@ fn the_solver_agrees_with_the_exhaustive_search() {
     assert!(several_cells >= 50, "only {several_cells} cases are more than trivial");
 }
 
+/// A basis of a few random cells, whose costs are odd multiples of `scale`.
+fn random_basis(rng: &mut Rng, scale: f64) -> String {
+    let cell = |number: usize| {
+        let pins = &["A", "B", "C"][..rng.usize(1..=3).max(2 - number.min(1))];
+        let cost = scale * [1.0, 1.0000001, 1.3, 4.0 / 3.0, 1.99, 2.0][rng.usize(..6)];
+        let output = |name: &str| {
+            let terms = (0..1 << pins.len()).filter(|_| rng.bool()).map(|row| {
+                let literals = pins
+                    .iter()
+                    .enumerate()
+                    .map(|(at, pin)| format!("{}{pin}", ["!", ""][row >> at & 1]));
+                Vec::from_iter(literals).join(" & ")
+            });
+            format!("{name} = {}", Vec::from_iter(terms.chain(["0".into()])).join(" | "))
+        };
+        let outputs = Vec::from_iter(["Y", "Z"][..1 + number % 2].iter().copied().map(output));
+        format!("cell C{number}({}) cost {cost:e}: {}\n", pins.join(", "), outputs.join("; "))
+    };
+    (0..3).map(cell).collect()
+}
+
+#[test]
+fn the_solver_agrees_with_the_exhaustive_search_on_random_bases() {
+    let (mut rng, mut several_cells) = (Rng::with_seed(4), 0);
+    for round in 0..450 {
+        let scale = [1.0, 1e-10, 7e6, 0.3][round % 4];
+        let text = random_basis(&mut rng, scale);
+        let topology = [Topology::Circuit, Topology::Formula, Topology::Network][round % 3];
+        let library = library(&text);
+        let witness = witness(&library, 2, topology, &mut rng);
+        let mut limits = settings(|s| (s.topology, s.jobs) = (Some(topology), 1));
+        limits.depth = (round % 5 == 0).then_some(witness.depth);
+        limits.ancillae = (topology == Topology::Network && rng.bool()).then_some(witness.ancillae);
+        let case = format!("round {round}, {topology:?}:\n{text}");
+        let costs = METHODS.map(|method| {
+            limits.method = method;
+            let found =
+                synthesize(&witness.spec, &library, &limits, &Hooks::default()).expect(&case);
+            assert!(found.optimal && witness.spec.admits(&found.netlist.unwrap()), "{case}");
+            found.cost.unwrap() / scale
+        });
+        assert!(costs.iter().all(|cost| (cost - costs[0]).abs() < 1e-8), "{case}{costs:?}");
+        assert!(costs[0] < witness.cost / scale + 1e-8, "{case}");
+        several_cells += usize::from(costs[0] > 2.0);
+    }
+    assert!(several_cells >= 40, "only {several_cells} cases are more than trivial");
+}
+
+#[test]
+fn a_cell_of_a_network_may_read_constants_alone() {
+    let copier = library("cell F(A): P = A; Q = A\n cell X(A, B): Y = A ^ B");
+    let limits = settings(|s| (s.topology, s.ancillae) = (Some(Topology::Network), Some(1)));
+    assert_eq!(agreed(&METHODS, &crate::function(1, "0,0"), &copier, &limits, ""), Some(1.0));
+}
+
+#[test]
+fn the_bounds_from_subfunctions_agree_with_the_solver() {
+    let (mut rng, mut large) = (Rng::with_seed(5), 0);
+    let solver = settings(|s| s.method = Method::Incremental);
+    for round in 0..24 {
+        let mut values: Vec<Truth> = (0..4).map(Truth::var).collect();
+        for gate in 0..7 {
+            let a = values[values.len() - 1 - rng.usize(..2)] ^ Truth::constant(rng.bool());
+            let b = values[if gate < 4 { gate } else { rng.usize(..values.len() - 2) }];
+            values.push(if rng.bool() { a ^ b } else { a & (b ^ Truth::constant(rng.bool())) });
+        }
+        let tables = Vec::from_iter(values[8..].iter().map(|value| format!("{:x}", value.bits(4))));
+        let spec = crate::function(4, &tables.join(","));
+        let cost = minimum(&spec, "xaig", &Settings::default()).lower_bound;
+        assert_eq!(cost, minimum(&spec, "xaig", &solver).lower_bound, "round {round}");
+        large += usize::from(cost >= 6.0);
+    }
+    assert!(large >= 4, "only {large} minima are large enough to need subfunctions");
+}
+
 #[test]
 fn the_methods_agree_where_a_limit_raises_the_minimum_or_leaves_no_circuit() {
     for (basis, tables, topology, depth, cost) in [

@@ -25,6 +25,12 @@ fn the_reversible_adder_needs_one_ancilla() {
 }
 
 #[test]
+fn gate_elimination_closes_rows_that_the_paper_left_open() {
+    assert_eq!(cost(&member("mux", 4), "xaig"), 9.0);
+    assert_eq!(cost(&member("moa", 4), "xaig"), 9.0);
+}
+
+#[test]
 fn sorting_networks() {
     let sizes = [1, 2, 3, 4, 5].map(|lines| cost(&member("sort", lines), "comparator"));
     assert_eq!(sizes, [0.0, 1.0, 3.0, 5.0, 9.0]);
@@ -40,7 +46,7 @@ fn fan_out_saves_a_gate_of_class_0x12d() {
 #[test]
 fn the_solved_rows_of_the_standard_table() {
     let rows: [(&str, &[f64]); 6] = [
-        ("mux", &[2.0, 3.0]),
+        ("mux", &[2.0, 3.0, 7.0]),
         ("demux", &[2.0, 2.0, 5.0, 6.0]),
         ("cmp", &[3.0]),
         ("shift", &[2.0, 5.0]),

@@ -162,6 +162,7 @@ impl Shrink for Case {
 fn draw_params(rng: &mut Rng) -> Params {
     let mut params = Params::default();
     params.window = rng.usize(1..=8);
+    params.certify = params.window == 2 && rng.u8(..8) == 0;
     params.slack = [None, None, Some(0.0), Some(0.0), Some(0.0), Some(25.0)][rng.usize(..6)];
     params.effort = match rng.u16(..1000) {
         0 => 0.2,

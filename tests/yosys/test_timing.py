@@ -230,6 +230,16 @@ class Timing(unittest.TestCase):
         self.assertAlmostEqual(before * flows.fmax(self.start, 1) / 1000, 1, delta=0.2)
         self.assertLessEqual(flows.logic_cells(self.result), flows.logic_cells(self.start))
 
+    def test_a_certificate_takes_gains_within_the_period(self):
+        self.synthesize("unit")
+        report = self.shrink("-effort 0 -certify -k 2")
+        self.flow.prove(self.start, self.result)
+        counts = report["certificate"]
+        self.assertEqual(counts["windows"], counts["optimal"] + counts["undecided"])
+        self.assertGreater(counts["optimal"], 0.8 * counts["windows"])
+        self.assertLess(report["cost_after"], report["cost_before"])
+        self.assertLessEqual(self.length(self.result, "clk"), 1.02 * self.length(self.start, "clk"))
+
     def test_bad_constraints_and_options_are_refused(self):
         self.synthesize("unit")
         for options, constraints, message in [

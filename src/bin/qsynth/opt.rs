@@ -128,7 +128,7 @@ fn buffer_ports(
             log::warn!(
                 "the input is kept, as buffers for repeated ports would make the result worse; Verilog needs none"
             );
-            after = before;
+            (after, stats.certificate) = (before, None);
         }
         (stats.cost_before, stats.delay_before) = before;
     }
@@ -202,6 +202,7 @@ pub fn summary(name: &str, stats: &Stats) -> String {
     if stats.stopped {
         text += ", stopped early";
     }
+    text.extend(stats.certificate.iter().map(|certificate| format!("\n{certificate}")));
     if stats.delay_limited {
         text += "\nHolding the delay turned savings away: the `area` option would gain more.";
     }

@@ -153,6 +153,14 @@ static ALL: &[Spec] = &[
         .help("Use N threads instead of one for each core. A counted run's result is the same."),
     Spec::new("verify", "", Action::Flag(|options| options.params.verify = true))
         .help("Prove the whole result equivalent to the input, and read back what is written."),
+    Spec::new("certify", "", Action::Flag(|options| options.params.certify = true)).help(
+        "After the search, and past any time limit, decide every window of up to N cells as `k` gives \
+         it, take any gain, and report how many are proved optimal.",
+    ),
+    Spec::new("proof", "DIR", Action::Text(|o, folder| (o.params.certify, o.params.proof) = (true, Some(folder.into())))).help(
+        "Certify, and write to DIR a proof for each window that an outside checker can confirm. The pass \
+         makes a folder there for each module.",
+    ),
     Spec::new("report", "FILE", Action::Text(|o, file| o.report = Some(file.into()))).help(
         "Write the figures of the run to FILE as JSON, or as a web page if its name ends in \
          `.html`.",

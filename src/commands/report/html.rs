@@ -51,6 +51,9 @@ impl Report {
         }
         put!(page, "</dl>\n<h2>Cost over time</h2>\n{}", plot(stats));
         page += &self.total.timing.as_ref().map(timing_tables).unwrap_or_default();
+        if let Some(certificate) = &stats.certificate {
+            put!(page, "<h2>Certificate</h2>\n<p>{}</p>", text(&certificate.to_string()));
+        }
         page += &self.held_back_table();
         page + &self.engine_table() + &self.module_table() + &self.cell_table() + "</html>\n"
     }

@@ -125,6 +125,16 @@ impl Report {
         }
         total.stats.verified =
             !modules.is_empty() && modules.iter().all(|module| module.figures.stats.verified);
+        let certificates = modules.iter().map(|module| module.figures.stats.certificate.clone());
+        total.stats.certificate = certificates
+            .reduce(|all, next| {
+                let (mut all, next) = all.zip(next)?;
+                (all.windows, all.optimal) =
+                    (all.windows + next.windows, all.optimal + next.optimal);
+                all.undecided += next.undecided;
+                Some(all)
+            })
+            .flatten();
         total.stats.seconds = started.elapsed().as_secs_f64();
         Self { version: 1, qsynth: env!("CARGO_PKG_VERSION"), total, modules }
     }

@@ -133,12 +133,12 @@ impl Basis {
     }
 }
 
-/// A power of ten that keeps six digits of the cheapest cell's cost.
+/// A power of ten that keeps ten digits of the cheapest cell's cost, unless sums could overflow.
 fn cost_unit(library: &Library) -> f64 {
     let costs = || library.usable().map(|(_, cell)| cell.cost).filter(|&cost| cost > 0.0);
     let least = costs().reduce(f64::min).unwrap_or(1.0);
     let most = costs().reduce(f64::max).unwrap_or(1.0);
-    10f64.powi(least.max(most * 1e-9).log10().floor() as i32 - 5)
+    10f64.powi(least.max(most * 1e-6).log10().floor() as i32 - 9)
 }
 
 /// The fixed cells, cheapest and narrowest first, and the programmable kinds. A LUT's functions of
@@ -153,7 +153,7 @@ fn seeds(library: &Library, max_inputs: usize, unit: f64) -> (Vec<Kind>, Vec<Kin
     for (id, cell) in usable {
         let (cost, width) = ((cell.cost / unit).round() as i64, cell.inputs.len());
         if !cell.programmable {
-            let fits = (1..=max_inputs).contains(&width) && cell.outputs.len() <= 6;
+            let fits = width <= max_inputs && cell.outputs.len() <= 6;
             cells.extend(fits.then(|| Kind::of(id, cell, cost)));
             continue;
         }

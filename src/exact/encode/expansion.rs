@@ -50,6 +50,11 @@ impl<'a, 'r, T: Template<'a>> Expansion<'r, T> {
         self.rows.push(row);
     }
 
+    /// The values of the inputs on each row that the formula holds.
+    pub fn expanded(&self) -> impl Iterator<Item = u32> {
+        self.rows.iter().map(|&row| self.relation.rows[row])
+    }
+
     /// Full expansion: every row at once.
     pub fn expand_all(&mut self) {
         (0..self.relation.rows.len()).for_each(|row| self.expand(row));

@@ -116,7 +116,8 @@ impl Kind {
             if invert {
                 all.push(self.rewire(|i| fanin(i, i == a)));
             }
-            if constants && self.arity > 1 {
+            // Where constants are counted, a cell may be there only to make more of them.
+            if constants && (self.arity > 1 || topology == Topology::Network) {
                 all.extend([false, true].map(|value| self.without(a, Pin::Constant(value))));
             }
         }

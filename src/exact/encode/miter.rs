@@ -2,6 +2,7 @@
 
 use super::basis::{Basis, Inversion};
 use super::configuration::{Circuit, Step};
+use super::elimination::{Restriction, Wiring};
 use super::expansion::Template;
 use super::fabric::Fabric;
 use super::kind::Kind;
@@ -31,6 +32,8 @@ pub struct Shape {
     pub essential: u32,
     /// Pairs of inputs whose exchange is known to turn solutions into solutions.
     pub symmetric: Vec<(usize, usize)>,
+    /// Only for two-input gates with free inversions.
+    pub restrictions: Vec<Restriction>,
     /// Keep every circuit, in some order of its cells, and not just one of the cheapest.
     pub keep_all: bool,
     /// A seed other than 0 shuffles the inputs and picks another row to begin with.
@@ -86,6 +89,10 @@ impl<'a> Miter<'a> {
         miter.constrain_polarities(cnf);
         miter.constrain_wiring(shape, cnf);
         miter.constrain_resources(shape, cnf);
+        let Self { fabric, cells, inputs, inverted, .. } = &miter;
+        for restriction in &shape.restrictions {
+            Wiring { fabric, cells, inputs, inverted }.limit_losses(restriction, cnf);
+        }
         miter
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod basis;
 pub(crate) mod configuration;
+pub(crate) mod elimination;
 pub(crate) mod expansion;
 pub(crate) mod fabric;
 pub(crate) mod kind;

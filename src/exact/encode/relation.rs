@@ -109,6 +109,33 @@ impl Relation {
         &self.bans[2 * output + usize::from(!value)].rows
     }
 
+    /// For each row of a relation of at most six outputs, one bit for each combination that it allows.
+    pub(crate) fn masks(&self) -> Vec<u64> {
+        let mut masks = vec![Truth::ONE.bits(self.outputs); self.rows.len()];
+        for ban in &self.bans {
+            let literals = ban
+                .values
+                .iter()
+                .map(|&(output, value)| Truth::var(output) ^ Truth::constant(!value));
+            let banned = literals.fold(Truth::ONE, |cube, literal| cube & literal).0;
+            for (masks, word) in masks.chunks_mut(64).zip(&ban.rows).filter(|pair| *pair.1 != 0) {
+                (0..64)
+                    .zip(masks)
+                    .for_each(|(bit, mask)| *mask &= !(banned & (word >> bit & 1).wrapping_neg()));
+            }
+        }
+        masks
+    }
+
+    /// Whether outputs `a` and `b` cannot be the same signal, nor its complement if it `may_invert`.
+    pub(crate) fn must_differ(&self, a: usize, b: usize, may_invert: bool) -> bool {
+        let meet = |x: bool, y: bool| {
+            self.forced(a, x).iter().zip(self.forced(b, y)).any(|(a, b)| a & b != 0)
+        };
+        (meet(true, false) || meet(false, true))
+            && (!may_invert || meet(true, true) || meet(false, false))
+    }
+
     /// The outputs on `row`, as far as a relation constrains them: constants or fresh variables.
     pub(crate) fn encode_row(&self, row: usize, cnf: &mut Cnf) -> Vec<Option<Lit>> {
         let mut outputs = vec![None; self.outputs];

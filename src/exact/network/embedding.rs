@@ -17,14 +17,16 @@ const MOST_CELLS: i64 = 6;
 const CONFLICTS: u64 = 20_000;
 
 /// A network of `library`'s cells that computes what `design` does, if they can compute anything.
+/// It follows a circuit of the gates in `list`.
 pub fn network(
     design: &Design,
     library: &Library,
     settings: &Settings,
+    list: &str,
     improve: impl FnOnce(&Netlist, &Library) -> Option<Netlist>,
 ) -> Option<Netlist> {
     let mut gates = design.clone();
-    gates.adopt(basis::from_gate_list("gates").ok()?);
+    gates.adopt(basis::from_gate_list(list).ok()?);
     embed(&improve(&gates.netlist, &gates.library)?, library, settings)
 }
 

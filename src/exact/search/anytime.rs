@@ -6,6 +6,7 @@
 
 use super::cubes::{Board, Bounds, Prover};
 use super::problem::{MAX_CELLS, Problem};
+use super::subproblems::Subproblems;
 use crate::exact::encode::miter::Shape;
 use crate::exact::network::{embedding, peephole};
 use crate::exact::settings::{Hooks, Settings, Topology};
@@ -20,10 +21,60 @@ use std::sync::atomic::Ordering::Relaxed;
 const FIRST_ROUND: u64 = 4000;
 /// The first round's attempts at shrinking a network.
 const FIRST_ATTEMPTS: u64 = 32;
+/// The gates that a network starts from, in turn. Which embed best depends on its cells.
+const NETWORK_GATES: [&str; 2] = ["gates", "AND,XOR"];
 /// The rounds before other threads join.
 const SOLO_ROUNDS: u32 = 2;
 /// Progress is reported after this many conflicts at the latest.
 const SLICE: u64 = 16000;
+
+/// While an easier problem has the better bound, one slice in this many goes to the real one.
+const OWN_SLICES: u64 = 8;
+
+/// An easier problem, whose lower bounds hold for the real one too.
+#[derive(Clone, Copy)]
+pub struct Relaxation<'a> {
+    pub problem: &'a Problem<'a>,
+    pub lower: i64,
+    /// Turns a cost of it into one of the real problem.
+    pub lift: &'a (dyn Fn(i64) -> i64 + Sync),
+}
+
+/// One thread's work on the lower bound.
+struct Climber<'a> {
+    board: &'a Board<'a>,
+    prover: Prover<'a>,
+    relaxed: Option<(Relaxation<'a>, &'a Board<'a>, Prover<'a>)>,
+    slices: u64,
+}
+
+impl<'a> Climber<'a> {
+    fn new(board: &'a Board<'a>, relaxed: Option<&'a (Relaxation<'a>, Board<'a>)>) -> Self {
+        let relaxed = relaxed.map(|(relaxation, board)| (*relaxation, board, Prover::new(board)));
+        Self { board, prover: Prover::new(board), relaxed, slices: 0 }
+    }
+
+    /// Takes over the bound of the easier problem, and returns whether that is the one to work on.
+    fn is_led(&self) -> bool {
+        let Some((relaxation, easier, _)) = &self.relaxed else { return false };
+        let lower = (relaxation.lift)(easier.lower());
+        self.board.refute(lower - 1);
+        !easier.is_settled() && self.board.problem.round_up(lower) >= self.board.lower()
+    }
+
+    fn work(&mut self, conflicts: u64, stop: &dyn Fn() -> bool) {
+        self.slices += 1;
+        let is_led = self.is_led() && !self.slices.is_multiple_of(OWN_SLICES);
+        match self.relaxed.as_mut().filter(|_| is_led) {
+            Some((_, easier, prover)) => {
+                let lower = easier.lower();
+                prover.work(conflicts, &|| easier.lower() > lower || stop());
+                self.is_led();
+            }
+            None => _ = self.prover.work(conflicts, stop),
+        }
+    }
+}
 
 /// One search for the minimum.
 pub struct Search<'a> {
@@ -33,6 +84,7 @@ pub struct Search<'a> {
     pub lower: i64,
     /// Circuits in any cells to start from. The specification's own is tried too.
     pub starts: Vec<Design>,
+    pub relaxation: Option<Relaxation<'a>>,
     pub rounds: u32,
     pub stop: &'a (dyn Fn() -> bool + Sync),
     /// Told the lower and upper bounds now and then.
@@ -46,8 +98,12 @@ impl Search<'_> {
         let mut starts = self.starts.clone();
         starts.push(self.problem.spec.design.clone());
         starts.iter_mut().for_each(|start| start.adopt(self.problem.basis.library.clone()));
-        let mut prover = Prover::new(&board);
-        prover.work(FIRST_ROUND / 4, self.stop);
+        let relaxed =
+            self.relaxation.map(|easier| (easier, Board::new(easier.problem, easier.lower)));
+        let mut subproblems =
+            Subproblems::new(relaxed.as_ref().map_or(&board, |relaxed| &relaxed.1));
+        let mut climber = Climber::new(&board, relaxed.as_ref());
+        climber.prover.work(FIRST_ROUND / 4, self.stop);
         if board.is_settled() && board.bounds().best.is_some() {
             return board.bounds();
         }
@@ -57,23 +113,37 @@ impl Search<'_> {
             for round in 0..self.rounds {
                 if round == SOLO_ROUNDS {
                     for _ in 1..self.problem.settings.threads() {
-                        let stop = || done.load(Relaxed) || (self.stop)();
-                        let board = &board;
+                        let stop = || done.load(Relaxed) || board.is_settled() || (self.stop)();
+                        let (board, relaxed) = (&board, relaxed.as_ref());
+                        let climb = move || {
+                            let mut climber = Climber::new(board, relaxed);
+                            while !stop() {
+                                climber.work(SLICE, &stop);
+                            }
+                        };
                         // If a thread cannot be started, the search goes on with fewer.
-                        let _ = std::thread::Builder::new()
-                            .spawn_scoped(scope, move || Prover::new(board).work(u64::MAX, &stop));
+                        let _ = std::thread::Builder::new().spawn_scoped(scope, climb);
                     }
                 }
                 let conflicts = FIRST_ROUND << round.min(20);
                 let walked = self.walk(&board, &starts, round);
                 self.descend(&board, round, if walked { conflicts / 8 } else { conflicts / 2 });
+                if let Some(subproblems) = subproblems.as_mut().filter(|_| round > 0)
+                    && (relaxed.is_none() || climber.is_led())
+                {
+                    subproblems.work(conflicts, &|| {
+                        climber.is_led();
+                        board.is_settled() || (self.stop)()
+                    });
+                    climber.is_led();
+                }
                 for _ in 0..conflicts.div_ceil(SLICE) {
                     if board.is_settled() || (self.stop)() {
                         break;
                     }
                     let bounds = board.bounds();
                     (self.report)(bounds.lower, bounds.best.map(|best| best.0));
-                    prover.work(conflicts.min(SLICE), self.stop);
+                    climber.work(conflicts.min(SLICE), self.stop);
                 }
                 if board.is_settled() || (self.stop)() {
                     break;
@@ -97,8 +167,10 @@ impl Search<'_> {
             // those afterwards.
             let (library, settings) = (&basis.library, self.problem.settings.clone());
             let settings = Settings { ancillae: None, depth: None, ..settings };
+            let list = NETWORK_GATES[round as usize % NETWORK_GATES.len()];
             let improve = |gates: &Netlist, library: &Library| improve(gates, library, round);
-            if let Some(network) = embedding::network(&starts[0], library, &settings, improve) {
+            if let Some(network) = embedding::network(&starts[0], library, &settings, list, improve)
+            {
                 let attempts = FIRST_ATTEMPTS << (round / 2).min(10);
                 board.offer(peephole::shrink(network, library, &settings, attempts, self.stop));
             }

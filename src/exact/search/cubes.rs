@@ -6,9 +6,11 @@
 
 use super::problem::{MAX_CELLS, Problem};
 use crate::exact::encode::basis::Basis;
+use crate::exact::encode::elimination::Restriction;
 use crate::exact::encode::expansion::Expansion;
-use crate::exact::encode::miter::Miter;
+use crate::exact::encode::miter::{Miter, Shape};
 use crate::exact::shortcuts::last_gates::Link;
+use crate::exact::shortcuts::losses::Room;
 use crate::exact::shortcuts::question::Chains;
 use crate::netlist::Netlist;
 use crate::sat::cnf::Lit;
@@ -36,17 +38,19 @@ impl Bounds {
 #[derive(Default)]
 struct State {
     bounds: Bounds,
-    /// The open level's cost, or `None` if there is nothing left to ask.
-    level: Option<i64>,
+    /// The least and the most cost of the open level, or `None` if there is nothing left to ask.
+    /// The cubes depend on both.
+    level: Option<[i64; 2]>,
+    restrictions: Vec<Restriction>,
     taken: usize,
     refuted: usize,
 }
 
 /// The state that all threads share.
 pub struct Board<'a> {
-    problem: &'a Problem<'a>,
+    pub problem: &'a Problem<'a>,
     state: Mutex<State>,
-    /// Changes whenever the level does.
+    /// Changes whenever the question does.
     epoch: AtomicU64,
 }
 
@@ -63,6 +67,24 @@ impl<'a> Board<'a> {
 
     pub fn bounds(&self) -> Bounds {
         self.lock().bounds.clone()
+    }
+
+    pub fn lower(&self) -> i64 {
+        self.lock().bounds.lower
+    }
+
+    /// Takes in what is known of the function with some inputs held.
+    pub fn restrict(&self, restrictions: Vec<Restriction>) {
+        let mut state = self.lock();
+        if state.restrictions != restrictions {
+            state.restrictions = restrictions;
+            self.begin_epoch(&mut state);
+        }
+    }
+
+    fn begin_epoch(&self, state: &mut State) {
+        (state.taken, state.refuted) = (0, 0);
+        self.epoch.fetch_add(1, Relaxed);
     }
 
     /// Whether the lower bound can rise no further.
@@ -100,10 +122,10 @@ impl<'a> Board<'a> {
             && bounds.lower / cheapest < MAX_CELLS as i64
             && self.problem.ceiling().is_none_or(|ceiling| bounds.lower <= ceiling)
             && !bounds.faulty;
-        let level = open.then(|| (bounds.lower + cheapest).min(bounds.upper()) - 1);
+        let level = open.then(|| [bounds.lower, (bounds.lower + cheapest).min(bounds.upper()) - 1]);
         if level != state.level {
-            (state.level, state.taken, state.refuted) = (level, 0, 0);
-            self.epoch.fetch_add(1, Relaxed);
+            state.level = level;
+            self.begin_epoch(&mut state);
         }
     }
 }
@@ -111,16 +133,18 @@ impl<'a> Board<'a> {
 /// What one thread decides the cubes of a level with: a solver or an enumeration.
 enum Task<'a> {
     Solve { search: Box<Expansion<'a, Miter<'a>>>, cubes: Vec<Vec<Lit>> },
-    Enumerate { chains: &'a Chains, gates: usize, cubes: Vec<Vec<Link>> },
+    Enumerate { chains: &'a Chains, gates: usize, room: Room, cubes: Vec<Vec<Link>> },
 }
 
 impl<'a> Task<'a> {
-    fn new(problem: &'a Problem, lower: i64, level: i64) -> Self {
-        let shape = problem.shape(lower, level);
+    fn new(problem: &'a Problem, shape: Shape) -> Self {
         let gates = shape.max_cells;
+        let room = Room::new(&shape.restrictions, gates);
         // Small sizes go to the solver, which decides them faster than an enumeration is set up.
         match (gates > 4).then(|| problem.chains()).flatten().filter(|c| c.reaches(gates)) {
-            Some(chains) => Self::Enumerate { chains, gates, cubes: chains.beginnings(gates) },
+            Some(chains) => {
+                Self::Enumerate { chains, gates, room, cubes: chains.beginnings(gates, room) }
+            }
             None => {
                 let search = Box::new(problem.miter(&shape));
                 Self::Solve { cubes: search.template.cubes(), search }
@@ -153,8 +177,9 @@ impl<'a> Task<'a> {
                 }
                 verdict.map(|circuit| circuit.to_netlist(basis))
             }
-            (Self::Enumerate { chains, gates, cubes }, Some(cube)) => {
-                let (verdict, tried) = chains.search(basis, *gates, &cubes[cube], budget.stop);
+            (Self::Enumerate { chains, gates, room, cubes }, Some(cube)) => {
+                let (verdict, tried) =
+                    chains.search(basis, (*gates, *room), &cubes[cube], budget.stop);
                 budget.conflicts += 1 + tried / PREFIXES;
                 verdict.map(|circuit| circuit.to_netlist(basis))
             }
@@ -181,16 +206,20 @@ impl<'a> Prover<'a> {
         Self { board, task: None, cube: None }
     }
 
-    /// Works until the board is settled, `conflicts` are spent or `stop` says so.
-    pub fn work(&mut self, mut conflicts: u64, stop: &dyn Fn() -> bool) {
+    /// Works until the board is settled, `conflicts` are spent or `stop` says so. Returns the
+    /// conflicts that are left.
+    pub fn work(&mut self, mut conflicts: u64, stop: &dyn Fn() -> bool) -> u64 {
         let (board, problem) = (self.board, self.board.problem);
         while conflicts > 0 && !stop() {
             let mut state = board.lock();
-            let (Some(level), epoch) = (state.level, board.epoch.load(Relaxed)) else { return };
+            let (Some([lower, level]), epoch) = (state.level, board.epoch.load(Relaxed)) else {
+                break;
+            };
             let Some((task, _)) = self.task.as_mut().filter(|task| task.1 == epoch) else {
-                let lower = state.bounds.lower;
+                let restrictions = state.restrictions.clone();
+                let shape = Shape { restrictions, ..problem.shape(lower, level) };
                 drop(state);
-                (self.task, self.cube) = (Some((Task::new(problem, lower, level), epoch)), None);
+                (self.task, self.cube) = (Some((Task::new(problem, shape), epoch)), None);
                 continue;
             };
             // A thread that finds no cube left races the others on the whole level.
@@ -217,5 +246,6 @@ impl<'a> Prover<'a> {
             }
             conflicts = conflicts.saturating_sub(budget.conflicts);
         }
+        conflicts
     }
 }

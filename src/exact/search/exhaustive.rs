@@ -12,7 +12,8 @@ use crate::truth::Truth;
 use crate::{Error, Result};
 
 const MAX_LUT_INPUTS: usize = 3;
-const TOLERANCE: f64 = 1e-9;
+/// Costs that differ by less than this share are sums of the same terms in another order.
+const TOLERANCE: f64 = 1e-12;
 
 /// A signal, and whether it is taken through a free inverter.
 type Wire = (usize, bool);
@@ -110,7 +111,7 @@ impl Walk<'_> {
         }
         for (index, (_, cell, _)) in self.choices.iter().enumerate() {
             let cost = cost + cell.cost;
-            if cost > self.limit + TOLERANCE {
+            if cost > self.limit * (1.0 + TOLERANCE) {
                 self.next_limit = self.next_limit.min(cost);
             } else if !(self.stop)() && self.connect_pins(index, &mut Vec::new(), cost) {
                 return true;

@@ -8,4 +8,5 @@ pub(crate) mod label;
 pub(crate) mod problem;
 pub(crate) mod proof;
 pub(crate) mod query;
+pub(crate) mod subproblems;
 pub(crate) mod synthesis;

@@ -8,7 +8,7 @@ use crate::exact::encode::requirement::Requirement;
 use crate::exact::minimum::Minimum;
 use crate::exact::settings::{Method, Settings, Topology};
 use crate::exact::shortcuts::question::Chains;
-use crate::exact::shortcuts::reduction;
+use crate::exact::shortcuts::{counting, reduction};
 use crate::exact::specification::Specification;
 use crate::library::Library;
 use crate::netlist::{Netlist, Node};
@@ -113,26 +113,10 @@ impl<'a> Problem<'a> {
         search
     }
 
-    /// A cost that no circuit is below. Inputs that meet in an output must be connected, and a
-    /// cell of `k` fanins joins at most `k` groups into one. Each new function needs a port.
+    /// A cost that no circuit is below.
     pub fn counting_bound(&self) -> i64 {
-        let mut groups: Vec<u32> = Vec::new();
-        let mut distinct: Vec<&Requirement> = Vec::new();
-        for output in &self.spec.outputs {
-            let support = output.essential();
-            let met = groups.extract_if(.., |group| *group & support != 0);
-            let group = met.fold(support, |all, group| all | group);
-            groups.push(group);
-            let is_new = |old: &&Requirement| old.on != output.on && old.off != output.on;
-            if support.count_ones() > 1 && output.is_complete() && distinct.iter().all(is_new) {
-                distinct.push(output);
-            }
-        }
-        let joins: u32 = groups.iter().map(|group| group.count_ones().saturating_sub(1)).sum();
-        let kinds = || self.basis.kinds.iter().filter(|kind| kind.arity > 1);
-        let by_joins = kinds().map(|k| i64::from(joins) * k.cost / (k.arity as i64 - 1)).min();
-        let by_ports = kinds().map(|k| distinct.len() as i64 * k.cost / k.ports.len() as i64).min();
-        self.round_up(by_joins.max(by_ports).unwrap_or(0))
+        let supports: Vec<u32> = self.spec.outputs.iter().map(Requirement::essential).collect();
+        self.round_up(counting::least_cost(&self.basis, &self.relation, &supports))
     }
 
     /// A cost that the cheapest circuit is not above, if there is one at all: a depth bound, or a

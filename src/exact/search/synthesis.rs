@@ -1,6 +1,6 @@
 //! The cheapest circuit for a specification (the paper's Algorithm 3).
 
-use super::anytime::Search;
+use super::anytime::{Relaxation, Search};
 use super::cubes::Bounds;
 use super::exhaustive;
 use super::problem::{self, MAX_CELLS, Problem};
@@ -21,8 +21,8 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::BuildHasher;
 use std::time::Instant;
 
-/// The rounds, and the share of the time, that go to a bound from an easier basis.
-const RELAXED_ROUNDS: u32 = 6;
+/// The rounds, and the share of the time, that go to an easier basis before the real one.
+const RELAXED_ROUNDS: u32 = 4;
 const RELAXED_SHARE: u32 = 3;
 
 /// Finds the cheapest circuit of `library`'s usable cells that meets `spec`.
@@ -93,18 +93,23 @@ fn bound(
     report: &dyn Fn(i64, Option<i64>),
 ) -> Result<Bounds> {
     let Problem { spec, settings, basis, .. } = problem;
-    let mut search = Search { problem, hooks, lower: 0, starts: Vec::new(), rounds, stop, report };
+    let mut search = Search {
+        problem,
+        hooks,
+        lower: 0,
+        starts: Vec::new(),
+        relaxation: None,
+        rounds,
+        stop,
+        report,
+    };
     let gates = reduction::binary_gates(basis).filter(|_| basis.topology != Topology::Network);
     let gates = gates.filter(|_| settings.method == Method::Auto);
     let Some(gate) = gates.map(|gates| gates[0].cost) else { return Ok(search.run()) };
-    if reduction::applies_to(basis) && settings.depth.is_none() {
-        let [output] = &spec.outputs[..] else { return Ok(search.run()) };
-        let reduction = Reduction::new(&output.on, basis);
-        if !output.is_complete() || reduction.gates() == 0 {
-            return Ok(search.run());
-        }
+    let is_direct = basis.inversion == Inversion::Free || spec.outputs.len() == 1;
+    if reduction::applies_to(basis) && settings.depth.is_none() && is_direct {
+        let Some((reduction, core)) = reduce(problem) else { return Ok(search.run()) };
         let around = reduction.gates() as i64 * gate;
-        let core = Specification::of_function(&reduction.core);
         let core = Problem::new(&core, &basis.library, settings)?;
         let report = |lower, upper: Option<i64>| report(lower + around, upper.map(|u| u + around));
         let inner = Search { problem: &core, report: &report, ..search }.run();
@@ -115,20 +120,37 @@ fn bound(
     }
     // The minimum with every two-input gate, free inverters and no other limit is a lower bound on
     // the number of two-input cells, and is several times faster to find.
-    if basis.inversion == Inversion::Paid || spec.outputs.len() == 1 {
-        let now = Instant::now();
-        let share = |end: Instant| now + end.saturating_duration_since(now) / RELAXED_SHARE;
-        let deadline = settings.deadline.map(share);
-        let free = Settings { topology: None, depth: None, deadline, ..(*settings).clone() };
-        let easier = Problem::new(spec, &basis::load("xaig")?, &free)?;
-        let in_gates = |cost: i64| cost / easier.cost_range().0 * gate;
-        let report = |lower, _| report(in_gates(lower), None);
-        let bounds = bound(&easier, hooks, RELAXED_ROUNDS, &free.stop(hooks.stop), &report)?;
-        search.lower = in_gates(bounds.lower);
-        let design = |(_, netlist)| Design::new("", easier.basis.library.clone(), netlist);
-        search.starts.extend(bounds.best.map(design));
-    }
-    Ok(search.run())
+    let now = Instant::now();
+    let share = |end: Instant| now + end.saturating_duration_since(now) / RELAXED_SHARE;
+    let deadline = settings.deadline.map(share);
+    let free = Settings { topology: None, depth: None, deadline, ..(*settings).clone() };
+    let easier = Problem::new(spec, &basis::load("xaig")?, &free)?;
+    let unit = easier.cost_range().0;
+    let report = |lower, _| report(lower / unit * gate, None);
+    let bounds = bound(&easier, hooks, RELAXED_ROUNDS, &free.stop(hooks.stop), &report)?;
+    search.lower = bounds.lower / unit * gate;
+    let (reduced, is_open) = (reduce(&easier), bounds.lower < bounds.upper());
+    let around = reduced.as_ref().map_or(0, |reduced| reduced.0.gates() as i64);
+    let core = reduced.as_ref().map_or(*spec, |reduced| &reduced.1);
+    let core = Problem::new(core, &easier.basis.library, &free)?;
+    let lift = |cost: i64| (cost / unit + around) * gate;
+    let relaxation = is_open.then_some(Relaxation {
+        problem: &core,
+        lower: bounds.lower - around * unit,
+        lift: &lift,
+    });
+    let design = |(_, netlist)| Design::new("", easier.basis.library.clone(), netlist);
+    search.starts.extend(bounds.best.map(design));
+    Ok(Search { relaxation, ..search }.run())
+}
+
+/// The gates that can be split off the one output of `problem`, if there are any, and what is left.
+fn reduce(problem: &Problem) -> Option<(Reduction, Specification)> {
+    let [output] = &problem.spec.outputs[..] else { return None };
+    let reduction = Reduction::new(&output.on, &problem.basis);
+    let core =
+        Specification::of_functions(reduction.core.inputs(), std::slice::from_ref(&reduction.core));
+    (output.is_complete() && reduction.gates() > 0).then_some((reduction, core))
 }
 
 /// Replaces `netlist` by networks of the same cost with ever fewer ancillae.

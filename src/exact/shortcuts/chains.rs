@@ -12,6 +12,7 @@
 //! As in `symmetry`, only the least sequence of gates is sought, and no smaller circuit may exist.
 
 use super::last_gates::{self, LastGates, Link, OPERATIONS};
+use super::losses::Room;
 use super::prefix::Prefix;
 use super::question::{Chains, MAX_INPUTS, MAX_SIGNALS, ROW, SAMPLES, STRIDE};
 use super::reduction::kind_for;
@@ -56,9 +57,9 @@ impl Chains {
     }
 
     /// The ways in which a circuit of `gates` gates can begin.
-    pub fn beginnings(&self, gates: usize) -> Vec<Vec<Link>> {
+    pub fn beginnings(&self, gates: usize, room: Room) -> Vec<Vec<Link>> {
         let (mut all, length) = (Vec::new(), gates.saturating_sub(6).clamp(1, 3));
-        Prefix::new(self, gates).grow(self.essential, length, &mut |prefix, _| {
+        Prefix::new(self, gates, room).grow(self.essential, length, &mut |prefix, _| {
             all.push(prefix.links.clone());
             false
         });
@@ -70,14 +71,18 @@ impl Chains {
     pub fn search<'a>(
         &self,
         basis: &'a Basis,
-        gates: usize,
+        (gates, room): (usize, Room),
         beginning: &[Link],
         stop: &dyn Fn() -> bool,
     ) -> (Verdict<Circuit<'a>>, u64) {
-        let (mut prefix, mut unread) = (Prefix::new(self, gates), self.essential);
+        let (mut prefix, mut unread) = (Prefix::new(self, gates, room), self.essential);
         for &link in beginning {
             unread = prefix.unread_after(link, unread);
-            prefix.push(link, prefix.signal(link));
+            let values = prefix.signal(link);
+            let Some(room) = prefix.room_after(link, &values, unread) else {
+                return (Verdict::Refuted, 0);
+            };
+            prefix.push(link, values, room);
         }
         let (mut found, mut tried) = (None, 0);
         let ended = prefix.grow(unread, gates - last_gates::LEAVES, &mut |prefix, unread| {

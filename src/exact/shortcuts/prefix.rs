@@ -1,6 +1,7 @@
 //! The inner loops of the enumeration that `chains` describes.
 
 use super::last_gates::{LEAVES, Link};
+use super::losses::{Reach, Room};
 use super::question::{COLUMN, Chains, MAX_SIGNALS, ROW, SAMPLES, STRIDE, Table};
 use crate::truth::TruthTable;
 use arrayvec::ArrayVec;
@@ -10,6 +11,7 @@ use arrayvec::ArrayVec;
 pub struct Values {
     table: Table,
     sampled: u32,
+    reach: Reach,
 }
 
 /// The first gates of a circuit. Signals are the inputs, then the gates.
@@ -19,6 +21,8 @@ pub struct Prefix<'a> {
     gates: usize,
     pub links: Vec<Link>,
     signals: ArrayVec<Values, MAX_SIGNALS>,
+    /// At first, and after each gate.
+    rooms: Vec<Room>,
     /// For each sample, the value of each signal.
     rows: [u16; SAMPLES],
     /// For each signal and sample, the values of the gates in the signal's block.
@@ -38,15 +42,23 @@ fn links(high: usize, block: u64) -> impl Iterator<Item = Link> {
 }
 
 impl<'a> Prefix<'a> {
-    pub fn new(chains: &'a Chains, gates: usize) -> Self {
+    pub fn new(chains: &'a Chains, gates: usize, room: Room) -> Self {
         let (rows, blocks) = ([0; SAMPLES], [[0; SAMPLES]; MAX_SIGNALS]);
-        let mut this =
-            Self { chains, gates, links: vec![], signals: ArrayVec::new(), rows, blocks };
+        let mut this = Self {
+            chains,
+            gates,
+            links: vec![],
+            signals: ArrayVec::new(),
+            rooms: vec![room],
+            rows,
+            blocks,
+        };
         for input in 0..chains.inputs {
             let samples = chains.samples.iter().rev();
             this.add_signal(Values {
                 table: std::array::from_fn(|word| TruthTable::var_word(input, word)),
                 sampled: samples.fold(0, |bits, row| bits << 1 | (row >> input & 1) as u32),
+                reach: Reach::of_input(input),
             });
         }
         this
@@ -72,11 +84,23 @@ impl<'a> Prefix<'a> {
         Values {
             table: std::array::from_fn(|word| link.apply(high.table[word], low.table[word])),
             sampled: link.apply(high.sampled.into(), low.sampled.into()) as u32,
+            reach: Reach::of_gate(link, high.reach, low.reach),
         }
     }
 
-    pub fn push(&mut self, link: Link, values: Values) {
+    /// What may still be lost after `link`, if the signals `unread` after it can each get a reader.
+    #[inline]
+    pub fn room_after(&self, link: Link, values: &Values, unread: u32) -> Option<Room> {
+        let constant = |signal: usize| self.signals.get(signal).unwrap_or(values).reach.constant();
+        let room =
+            self.rooms[self.links.len()].without(constant(link.high) | constant(link.low))?;
+        room.without(bits(unread.into()).fold(0, |lost, signal| lost | constant(signal)))
+            .map(|_| room)
+    }
+
+    pub fn push(&mut self, link: Link, values: Values, room: Room) {
         self.links.push(link);
+        self.rooms.push(room);
         self.add_signal(values);
     }
 
@@ -136,12 +160,15 @@ impl<'a> Prefix<'a> {
                 continue;
             }
             let values = self.signal(link);
-            if !self.is_redundant(link, &values) {
-                self.push(link, values);
+            if let Some(room) =
+                self.room_after(link, &values, unread).filter(|_| !self.is_redundant(link, &values))
+            {
+                self.push(link, values, room);
                 if self.grow(unread, length, visit) {
                     return true;
                 }
                 self.links.pop();
+                self.rooms.pop();
                 self.signals.pop();
             }
         }

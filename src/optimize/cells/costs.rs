@@ -39,7 +39,10 @@ pub struct CellCosts<'a> {
     pub polar: bool,
     /// Whether every usable cell is there with any of its pins inverted, at the same cost.
     pub inverts_freely: bool,
-    basis: OnceLock<Basis>,
+    /// The least delay of any cell that costs something, if all are fixed and none is zero.
+    pub level: Option<f32>,
+    /// For each number of inputs.
+    bases: [OnceLock<Basis>; 7],
 }
 
 impl<'a> CellCosts<'a> {
@@ -71,7 +74,14 @@ impl<'a> CellCosts<'a> {
             loaded: library.cells().any(|(_, cell)| arcs(cell)),
             polar: false,
             inverts_freely: false,
-            basis: OnceLock::new(),
+            level: library
+                .usable()
+                .filter(|(_, cell)| cell.cost > 0.0)
+                .flat_map(|(_, cell)| &cell.outputs)
+                .map(least_delay)
+                .reduce(f32::min)
+                .filter(|&least| least > 0.0),
+            bases: Default::default(),
             inverter: None,
             buffer: None,
             quickest: library
@@ -104,9 +114,22 @@ impl<'a> CellCosts<'a> {
         costs
     }
 
-    /// The library as the solver wants it.
-    pub fn basis(&self) -> &Basis {
-        self.basis.get_or_init(|| Basis::new(self.library, self.lut_width().max(3)))
+    /// The inputs of the widest cells that the solver gets, if it asks for `width`.
+    fn solver_width(&self, width: usize) -> usize {
+        width.max(self.lut_width()).clamp(3, Truth::MAX_INPUTS)
+    }
+
+    /// The cells of up to about `width` inputs, as the solver wants them.
+    pub fn basis(&self, width: usize) -> &Basis {
+        let width = self.solver_width(width);
+        self.bases[width].get_or_init(|| Basis::new(self.library, width))
+    }
+
+    /// Whether that basis has every usable cell of less than `area`.
+    pub fn covers(&self, width: usize, area: i64) -> bool {
+        let mut wider =
+            self.library.usable().filter(|(_, cell)| cell.inputs.len() > self.solver_width(width));
+        wider.all(|(id, _)| i64::from(self.areas[id.0 as usize]) >= area)
     }
 
     /// Whether the walk builds LUTs directly, rather than taking structures from the table.

@@ -31,6 +31,17 @@ impl From<EngineStats> for Turn {
     }
 }
 
+/// What an epoch is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Phase {
+    /// A lower cost, or shorter paths, at a temperature.
+    #[default]
+    Cooling,
+    Paced,
+    /// The gains that a cooling has left.
+    Cold,
+}
+
 /// An engine's name, and the terms on which it gets work.
 pub struct Listing {
     /// What the report and the log call it.
@@ -38,6 +49,8 @@ pub struct Listing {
     pub create: fn() -> Box<dyn Engine>,
     /// The choices that turn it on, besides [`Engines::All`].
     pub chosen_by: &'static [Engines],
+    /// When it runs beside the walk.
+    pub phases: &'static [Phase],
     /// Its least and its most weight among the engines.
     pub weight: [f32; 2],
     /// The cells that it is presumed to have saved before its first turn.
@@ -63,6 +76,7 @@ impl Listing {
             name,
             create,
             chosen_by: &[],
+            phases: &[Phase::Cooling, Phase::Paced],
             weight,
             prior: 1.0,
             is_yardstick: false,

@@ -8,5 +8,10 @@ pub(crate) mod windows;
 pub(crate) mod workspace;
 
 /// Every engine. Of those that are owed the same, the last goes first.
-pub const ENGINES: &[engine::Listing] =
-    &[walk::turns::WALK, walk::turns::WIDE, windows::turns::QBF, share::divisors::SHARE];
+pub const ENGINES: &[engine::Listing] = &[
+    walk::turns::WALK,
+    walk::turns::WIDE,
+    windows::small::SMALL,
+    windows::large::LARGE,
+    share::divisors::SHARE,
+];

@@ -1,6 +1,8 @@
 //! What the engines of one thread share: the part, and a region of it to try things in.
 
+use super::engine::Phase;
 use super::walk::state::Walk;
+use super::windows::answers::Answers;
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::commit::committed::Committed;
 use crate::optimize::graph::cone::Marks;
@@ -18,6 +20,9 @@ pub struct Workspace<'a> {
     pub part: Committed,
     /// Whether the part has so few inputs that it is one region.
     pub is_narrow: bool,
+    pub phase: Phase,
+    /// The job's own copy of the solver's table.
+    pub answers: Answers,
     pub region: Region,
     /// A copy of the region, which an engine may change as it likes.
     pub walk: Walk<'a>,
@@ -34,6 +39,8 @@ impl<'a> Workspace<'a> {
             params,
             part: Committed::default(),
             is_narrow: false,
+            phase: Phase::default(),
+            answers: Answers::default(),
             region: Region::default(),
             walk: Walk::new(costs),
             work: 0,
@@ -43,9 +50,10 @@ impl<'a> Workspace<'a> {
     }
 
     /// Gets ready for a job on the part, which is freshly cut.
-    pub fn begin(&mut self, seed: u64) {
+    pub fn begin(&mut self, seed: u64, phase: Phase) {
         let graph = &self.part.graph;
         self.walk.rng.seed(seed);
+        self.phase = phase;
         self.work = work::CUT * graph.size as u64;
         self.seeds.clear();
         self.is_narrow = graph.select(|op| op.kind == Kind::Source).count() <= NARROW_INPUTS

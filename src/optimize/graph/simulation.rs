@@ -145,26 +145,36 @@ impl Simulation {
     }
 
     /// Sets `seen` to the rows on which forcing each of `forced` to its value reaches an anchor.
-    /// `above` is what reads them, readers first, and holds none of them.
-    pub fn find_effect(&mut self, graph: &Graph, forced: &[(Id, bool)], above: &[Id], seen: Slot) {
+    /// `above` is what reads them, readers first, and holds none of them. Cells past the first
+    /// `sight` count as anchors.
+    pub fn find_effect(
+        &mut self,
+        graph: &Graph,
+        forced: &[(Id, bool)],
+        above: &[Id],
+        sight: usize,
+        seen: Slot,
+    ) {
+        let differs = Truth::var(0) | (Truth::var(1) ^ Truth::var(2));
         self.eval(seen, Truth::ZERO, &[]);
-        let observe = |simulation: &mut Self, id: Id, slot: Slot| {
-            if graph.fanout(id).anchors > 0 {
-                simulation.eval(
-                    seen,
-                    Truth::var(0) | (Truth::var(1) ^ Truth::var(2)),
-                    &[seen, slot, id],
-                );
-            }
-            simulation.shadow(id, slot);
-        };
         for &(id, value) in forced {
-            observe(self, id, value.into());
+            if graph.fanout(id).anchors > 0 {
+                self.eval(seen, differs, &[seen, value.into(), id]);
+            } else {
+                self.shadow(id, value.into());
+            }
         }
-        for &id in above.iter().rev().filter(|&&id| graph[id].op.mutable()) {
-            let slot = self.trial(&graph[id]);
-            observe(self, id, slot);
+        for &id in above.iter().rev() {
+            if graph[id].op.mutable() && self.reads_shadow(&graph[id]) {
+                let slot = self.trial(&graph[id]);
+                if graph.fanout(id).anchors > 0 || self.shadowed.len() >= sight {
+                    self.eval(seen, differs, &[seen, slot, id]);
+                } else {
+                    self.shadow(id, slot);
+                }
+            }
         }
+        self.work += work::VISIT / 4 * above.len() as u64;
         self.forget();
     }
 

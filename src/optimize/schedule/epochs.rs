@@ -12,14 +12,17 @@ use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::commit::committed::Committed;
 use crate::optimize::engines::ENGINES;
 use crate::optimize::engines::clock::Budget;
+use crate::optimize::engines::engine::Phase;
 use crate::optimize::engines::share::divisors::SHARE;
 use crate::optimize::engines::share::merge::{merge_alike, merge_equivalent};
+use crate::optimize::engines::windows::answers::Answers;
 use crate::optimize::engines::workspace::Workspace;
 use crate::optimize::graph::partition::slice;
 use crate::optimize::objective::Score;
-use crate::optimize::params::Params;
+use crate::optimize::params::{Engines, Params};
 use crate::optimize::stats::{EngineStats, Stats};
 use crate::optimize::subcircuit::cut::{Patch, Subcircuit};
+use crate::optimize::tuning::budget::COLD_SHARE;
 use crate::optimize::tuning::schedule::{LEAST_PART, PART};
 use crate::optimize::tuning::share::{MERGE_FROM, MERGE_SHARE};
 use crate::timing::view::Goal;
@@ -30,6 +33,7 @@ use std::time::Instant;
 struct Task<'a> {
     job: Job<'a>,
     memory: Memory,
+    answers: Answers,
     patch: Option<Patch>,
     tally: Tally,
 }
@@ -43,6 +47,7 @@ struct Search<'a> {
     /// One for each thread.
     workspaces: Vec<Workspace<'a>>,
     memory: Memory,
+    answers: Answers,
     rng: fastrand::Rng,
     pace: Pace,
     best: Score,
@@ -60,8 +65,6 @@ pub fn search(
     incumbent: &Incumbent,
     stats: &mut Stats,
 ) -> Result<()> {
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = if params.jobs == 0 { cores() } else { params.jobs };
     stats.engines.extend(ENGINES.iter().map(|engine| (engine.name, EngineStats::default())));
     let mut search = Search {
         costs,
@@ -69,8 +72,9 @@ pub fn search(
         stats,
         pace: Pace::new(&mut design, costs, incumbent.objective),
         design: Committed::new(design),
-        workspaces: (0..threads.min(1024)).map(|_| Workspace::new(costs, params)).collect(),
+        workspaces: (0..params.threads()).map(|_| Workspace::new(costs, params)).collect(),
         memory: Memory::new(Scheduler::default()),
+        answers: Answers::default(),
         rng: fastrand::Rng::with_seed(params.seed),
         best: Score::WORST,
         speed: 1.0,
@@ -99,6 +103,9 @@ impl Search<'_> {
         let mut done = 0.0;
         let (mut plan, mut best) = (Plan::new(work, cells), None);
         plan.is_paced = self.pace.goal != Goal::Cost;
+        if !plan.is_paced && self.params.engines == Engines::All {
+            plan.cold_share = COLD_SHARE;
+        }
         while let Some(epoch) = plan.next(self.cells(), self.speed).filter(|_| !stop()) {
             incumbent.expect(done, epoch.end, work);
             let end = time.map(|time| began + time.mul_f64(epoch.end));
@@ -109,7 +116,11 @@ impl Search<'_> {
                     self.count_merges(merged);
                 }
                 // Each cooling of a small design starts from the best that there has been.
-                if self.note_best(incumbent) && cells <= PART {
+                let is_best = self.note_best(incumbent);
+                if epoch.phase == Phase::Cold {
+                    plan.score_cold(is_best);
+                }
+                if is_best && cells <= PART {
                     best = Some(Subcircuit::clone(&self.design));
                 } else if let Some(best) = &best
                     && epoch.settles
@@ -166,15 +177,22 @@ impl Search<'_> {
         let mut tasks: Vec<Task> = Vec::new();
         for cells in parts.iter().flat_map(|cells| std::iter::repeat_n(cells, rivals)) {
             let budget = Budget::Work((work * cells.len() as f64 / size as f64) as u64);
-            let Epoch { temperature, settles, .. } = epoch;
-            let job = Job { cells, share, budget, temperature, settles, seed: self.rng.u64(..) };
+            let Epoch { temperature, settles, phase, .. } = epoch;
+            let job =
+                Job { cells, share, budget, temperature, settles, phase, seed: self.rng.u64(..) };
             let blank = Memory::new(self.memory.scheduler);
             let memory = match is_whole {
                 true if tasks.len() + 1 == rivals => replace(&mut self.memory, blank),
                 true => self.memory.fork(),
                 false => blank,
             };
-            tasks.push(Task { job, memory, patch: None, tally: Tally::default() });
+            tasks.push(Task {
+                job,
+                memory,
+                answers: self.answers.fork(),
+                patch: None,
+                tally: Tally::default(),
+            });
         }
         let design: &Subcircuit = &self.design;
         pool::run(&mut self.workspaces, &mut tasks, stop, |workspace, task, left, stop| {
@@ -182,13 +200,16 @@ impl Search<'_> {
                 let time = end.saturating_duration_since(Instant::now());
                 task.job.budget = Budget::Time(time / left.div_ceil(threads) as u32);
             }
+            workspace.answers = take(&mut task.answers);
             (task.patch, task.tally) = task.job.run(design, workspace, &mut task.memory, stop);
+            task.answers = take(&mut workspace.answers);
             if !is_whole {
                 task.memory = Memory::new(task.memory.scheduler);
             }
         })?;
         self.design.set_bar(Score::UNBEATABLE);
         self.sum_up(&tasks, epoch);
+        self.answers.merge(tasks.iter_mut().map(|task| take(&mut task.answers)));
         if end.is_some() {
             // Counted work leaves out some overhead, so half of it is still full speed.
             let done = tasks.iter().map(|task| task.tally.work as f64).sum::<f64>() / rivals as f64;
@@ -233,7 +254,7 @@ impl Search<'_> {
         }
         self.stats.refused += tallies().map(|tally| tally.refused).sum::<u64>();
         tallies().for_each(|tally| self.stats.turned_away += tally.turned_away);
-        if epoch.settles {
+        if epoch.settles && epoch.phase != Phase::Cold {
             // Once the walk is cold, a gain that is turned away for its delay is one that stays lost.
             self.stats.delay_limited =
                 50 * tallies().map(|tally| tally.turned_away.late).sum::<u64>() > taken;

@@ -4,7 +4,7 @@ use super::scheduler::Scheduler;
 use crate::equivalence::Stop;
 use crate::optimize::engines::ENGINES;
 use crate::optimize::engines::clock::{Budget, Clock};
-use crate::optimize::engines::engine::Engine;
+use crate::optimize::engines::engine::{Engine, Phase};
 use crate::optimize::engines::workspace::Workspace;
 use crate::optimize::graph::editable::Id;
 use crate::optimize::stats::{EngineStats, TurnedAway};
@@ -23,6 +23,7 @@ pub struct Job<'a> {
     pub temperature: Option<[f32; 2]>,
     /// Whether to hand back the part's best state rather than its last.
     pub settles: bool,
+    pub phase: Phase,
     pub seed: u64,
 }
 
@@ -66,7 +67,7 @@ impl Job<'_> {
         let clock = Clock::start(self.budget, self.temperature, stop);
         let extent = Extent { sources: &[], cells: self.cells, spare: 0, share: self.share };
         workspace.part.cut(design, workspace.walk.costs, extent, self.settles);
-        workspace.begin(self.seed);
+        workspace.begin(self.seed, self.phase);
         let mut tally = Tally::default();
         while !clock.is_over(workspace.work) {
             let Some((engine, stats)) = take_turn(workspace, memory, &clock) else { break };
@@ -87,7 +88,7 @@ fn take_turn(
     clock: &Clock,
 ) -> Option<(usize, EngineStats)> {
     let (began, before) = (clock.spent(workspace.work), workspace.part.score());
-    let shares = scheduler.shares(workspace.params.engines, workspace.is_narrow);
+    let shares = scheduler.shares(workspace.params.engines, workspace.phase, workspace.is_narrow);
     let left = clock.left(workspace.work) as f32 / workspace.part.graph.size as f32;
     let engine = scheduler.choose(shares, left);
     workspace.part.author = ENGINES[engine].name;

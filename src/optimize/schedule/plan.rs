@@ -3,9 +3,10 @@
 //! The budget goes to one cooling, or to several if it is more than one can use. The more work
 //! there is for each cell, the hotter a cooling may start and still settle.
 
+use crate::optimize::engines::engine::Phase;
 use crate::optimize::tuning::budget::{
-    COLD, COLD_STEP, COOLING, EPOCH, EXTRA_PER_CELL, GREEDY_PASS, HEATS, HOT, HOT_GROWTH,
-    MOST_EXTRA, OPENING_SHARE, PACED_EPOCHS, PER_CELL,
+    COLD, COLD_SHARES, COLD_STEP, COOLING, EPOCH, EXTRA_PER_CELL, GREEDY_PASS, HEATS, HOT,
+    HOT_GROWTH, LEAST_COLD, MOST_EXTRA, OPENING_SHARE, PACED_EPOCHS, PER_CELL,
 };
 
 /// One round of jobs, in which every cell is in one part.
@@ -17,6 +18,7 @@ pub struct Epoch {
     pub temperature: Option<[f32; 2]>,
     /// Whether it ends a cooling.
     pub settles: bool,
+    pub phase: Phase,
 }
 
 /// The counted budget at an effort of 1: linear, with extra for small designs.
@@ -44,6 +46,10 @@ pub struct Plan {
     coolings: usize,
     /// Whether the price of paths changes between epochs, which then have to be many.
     pub is_paced: bool,
+    /// The share of each cooling that goes to an epoch on its cold result; zero for none.
+    pub cold_share: f64,
+    /// When that epoch of the present cooling ends.
+    cold_end: Option<f64>,
 }
 
 impl Plan {
@@ -57,6 +63,8 @@ impl Plan {
             cooling: if share < OPENING_SHARE { opening } else { Cooling::default() },
             coolings: 0,
             is_paced: false,
+            cold_share: 0.0,
+            cold_end: None,
         }
     }
 
@@ -64,7 +72,10 @@ impl Plan {
     /// work than was planned, as on a busy machine.
     pub fn next(&mut self, cells: usize, speed: f64) -> Option<Epoch> {
         let is_over = self.cooling.done == self.cooling.epochs;
-        if cells == 0 || is_over && (self.cooling.span[1] >= 1.0 || self.work <= 0.0) {
+        if let Some(end) = self.cold_end.take_if(|_| is_over && cells > 0) {
+            self.cooling.span[1] = end;
+            return Some(Epoch { end, temperature: None, settles: true, phase: Phase::Cold });
+        } else if cells == 0 || is_over && (self.cooling.span[1] >= 1.0 || self.work <= 0.0) {
             return None;
         } else if is_over {
             self.start_cooling(cells, speed);
@@ -83,7 +94,14 @@ impl Plan {
             end: start + (end - start) * done as f64 / epochs as f64,
             temperature: (heat > 0.0).then(|| [at(done - 1), at(done)]),
             settles: done == epochs,
+            phase: if self.is_paced { Phase::Paced } else { Phase::Cooling },
         })
+    }
+
+    /// Gives the cold epochs more work if the last found a new best, and else less.
+    pub fn score_cold(&mut self, is_best: bool) {
+        let share = self.cold_share * if is_best { 2.0 } else { 0.5 };
+        self.cold_share = share.clamp(COLD_SHARES[0], COLD_SHARES[1]);
     }
 
     fn start_cooling(&mut self, cells: usize, speed: f64) {
@@ -97,6 +115,9 @@ impl Plan {
         let most = if self.is_paced { PACED_EPOCHS } else { 12.0 } + per_cell / 2e6;
         let epochs = (per_cell / EPOCH).clamp(1.0, most).min(100.0) as usize;
         let heat = HEATS[self.coolings % HEATS.len()];
+        let cold = (end - start) * self.cold_share;
+        self.cold_end = (cold * self.work >= LEAST_COLD).then_some(end);
+        let end = self.cold_end.map_or(end, |end| end - cold);
         self.cooling = Cooling { span: [start, end], per_cell, heat, epochs, done: 0 };
         self.coolings += 1;
     }
@@ -109,7 +130,7 @@ mod tests {
     #[test]
     fn any_budget_is_spent_in_order_and_ends_settled() {
         for (work, cells) in [(1.0, 1), (1e9, 1_000_000), (1e10, 500), (6e11, 20)] {
-            let mut plan = Plan::new(work, cells);
+            let mut plan = Plan { cold_share: 0.02, ..Plan::new(work, cells) };
             let epochs: Vec<Epoch> = std::iter::from_fn(|| plan.next(cells, 1.0)).collect();
             assert!(epochs.is_sorted_by(|a, b| a.end < b.end));
             assert!(

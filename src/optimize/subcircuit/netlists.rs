@@ -13,7 +13,7 @@ use crate::optimize::graph::layout::FAR;
 use crate::optimize::objective::{Objective, Score};
 use crate::optimize::stats::UNREAD;
 use crate::optimize::tuning::UNIT;
-use crate::optimize::tuning::layout::{DEAREST_WIRE, FAR_WIRE};
+use crate::optimize::tuning::layout::{DEAREST_WIRE, FAR_WIRE, LUT_WIRE};
 use rustc_hash::FxHashMap;
 
 /// Opens `start` for editing. Each signal takes the place of its own number, and has that
@@ -41,7 +41,9 @@ pub fn open(start: &Derived, costs: &CellCosts, objective: &Objective) -> Subcir
     graph.sweep_all();
     subcircuit.savings.insert(UNREAD, area - graph.area);
     if objective.is_placed() {
-        let far = (FAR_WIRE * graph.size as f32 / 1000.0).min(DEAREST_WIRE);
+        let (size, least) =
+            (graph.size as f32 / 1000.0, if costs.is_lut() { LUT_WIRE } else { 0.0 });
+        let far = (FAR_WIRE * size * size.sqrt().sqrt()).clamp(least, DEAREST_WIRE);
         graph.lay_out((far * UNIT as f32 * 1024.0 / FAR) as i64);
     }
     subcircuit.bar = Score::UNBEATABLE;

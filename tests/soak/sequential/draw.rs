@@ -52,6 +52,9 @@ pub fn design(seed: u64) -> Design {
     if rng.u8(..3) > 0 {
         design = design.with("-area");
     }
+    if rng.u8(..50) == 0 {
+        design = design.with("-certify -k 2");
+    }
     let converts = matches!(technology, Technology::Gates | Technology::Words | Technology::Luts)
         && rng.u8(..4) == 0;
     let target = converts.then(|| rng.u8(..3));

@@ -139,16 +139,22 @@ impl<'a> Walk<'a> {
         (0..tries.min(24)).any(|_| {
             self.stats.tried += 1;
             self.work += work::MOVE;
-            self.allowance = match heat {
-                Heat::Frozen => -1,
-                Heat::At(temperature) => {
-                    (temperature * UNIT as f32 * exponential(&mut self.rng)) as i32
-                }
-            };
+            self.allowance = self.draw_allowance(heat);
             self.bonus = if stake > 0.0 { (stake * self.rng.f32()) as i32 } else { 0 };
             self.allowance += self.bonus;
             self.try_move()
         })
+    }
+
+    /// The energy that one move may add.
+    #[inline]
+    pub fn draw_allowance(&mut self, heat: Heat) -> i32 {
+        match heat {
+            Heat::Frozen => -1,
+            Heat::At(temperature) => {
+                (temperature * UNIT as f32 * exponential(&mut self.rng)) as i32
+            }
+        }
     }
 
     /// Chooses a move. A new move is one file and one line here.

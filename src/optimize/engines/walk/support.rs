@@ -65,6 +65,23 @@ impl Walk<'_> {
         cut
     }
 
+    /// Trades some of `inputs` for other signals that decide `target` as well, none of them among
+    /// `above`. Returns whether that worked.
+    pub fn trade_inputs(&mut self, inputs: &mut Vec<Id>, target: Id, above: &[Id]) -> bool {
+        self.focus(target);
+        self.candidates.offer(&self.simulation.usable, above);
+        self.rng.shuffle(inputs);
+        let kept = inputs.len().saturating_sub(1 + self.count(0.3, 0.3));
+        self.candidates.banned.clear();
+        self.candidates.banned.extend(inputs.get(kept).copied());
+        let mut support: Support = inputs[..kept].iter().copied().collect();
+        let widest = Truth::MAX_INPUTS.min(kept + 1 + self.count(0.4, 0.3));
+        let is_enough = self.separate(&mut support, self.sets, widest).is_some();
+        inputs.clear();
+        inputs.extend(support);
+        is_enough
+    }
+
     /// What `sets` ask of a function of `support`.
     #[inline]
     pub(super) fn project(&mut self, support: &[Id], sets: [Slot; 2]) -> Partial {

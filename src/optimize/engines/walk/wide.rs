@@ -35,6 +35,15 @@ impl Walk<'_> {
         self.wide.pending = 0;
     }
 
+    /// Brings the counterexamples into the rows now. Returns whether there were any.
+    pub fn learn(&mut self) -> bool {
+        let has_any = self.wide.pending > 0;
+        if has_any {
+            self.resample();
+        }
+        has_any
+    }
+
     /// Brings the counterexamples into the rows, once there are enough to pay for it.
     pub(super) fn resample_if_due(&mut self) {
         if self.is_wide && self.wide.pending > 4 + self.places.len() / 32 {

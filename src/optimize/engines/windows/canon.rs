@@ -1,88 +1,173 @@
-//! A normal form for relations, so that windows which differ only in the order and the polarity
-//! of their ports share what the solver found. It is quick rather than perfect: ties stay as they are.
+//! A normal form for small relations, so that windows which differ only in the order and the
+//! polarity of their ports share what the solver found. It is quick rather than perfect.
 
-/// A relation in normal form, and how its ports map to those of the window.
-pub struct Canon {
-    /// For each assignment of the inputs, one bit for each allowed combination of the outputs.
-    pub allowed: Vec<u64>,
-    /// For each port here, the window's port and whether it is inverted.
-    pub inputs: Vec<(usize, bool)>,
-    pub outputs: Vec<(usize, bool)>,
+use crate::exact::Relation;
+use crate::truth::Truth;
+
+/// The most outputs of a form.
+pub const OUTPUTS: usize = 3;
+
+/// A relation of up to six inputs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Form {
+    pub inputs: usize,
+    pub outputs: usize,
+    /// For each combination of the outputs, the inputs on which it is forbidden.
+    pub forbidden: [Truth; 1 << OUTPUTS],
 }
 
-fn mix(value: u64) -> u64 {
-    let value = (value ^ value >> 31).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    value ^ value >> 29
+impl Form {
+    pub fn relation(&self) -> Relation {
+        let allowed = |row: usize| {
+            self.tables().iter().rev().fold(0, |mask, table| mask << 1 | u64::from(!table.get(row)))
+        };
+        let rows: Vec<(u32, u64)> =
+            (0..1 << self.inputs).map(|row| (row as u32, allowed(row))).collect();
+        Relation::from_rows(self.inputs, self.outputs, &rows)
+    }
+
+    /// Whether the inputs say enough for any circuit to exist.
+    pub fn is_feasible(&self) -> bool {
+        self.tables().iter().fold(Truth::ONE, |all, &table| all & table) == Truth::ZERO
+    }
+
+    fn tables(&self) -> &[Truth] {
+        &self.forbidden[..1 << self.outputs]
+    }
+
+    /// A figure for each value of `input` that no change to the other ports affects.
+    fn colours(&self, input: usize) -> [u64; 2] {
+        [!Truth::var(input), Truth::var(input)].map(|side| {
+            let colour = |&table: &Truth| {
+                let counts =
+                    (table & side).0.count_ones() << 8 | (table ^ table.flip(input)).0.count_ones();
+                let mixed = u64::from(counts + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+                mixed ^ mixed >> 29
+            };
+            self.tables().iter().map(colour).fold(0, u64::wrapping_add)
+        })
+    }
+}
+
+/// A form, and for each of its ports the window's port and whether that is inverted.
+#[derive(Clone, Copy)]
+pub struct Canon {
+    pub form: Form,
+    pub inputs: [(u8, bool); 6],
+    pub outputs: [(u8, bool); OUTPUTS],
+    is_inverting: bool,
 }
 
 impl Canon {
-    /// Puts `allowed`, a relation of `outputs` outputs, in normal form. Ports are inverted only if
-    /// `inverting`.
-    pub fn new(allowed: &[u64], outputs: usize, inverting: bool) -> Self {
-        let inputs = allowed.len().ilog2() as usize;
-        // The allowed points, inputs in the low bits. A row that allows all says nothing.
-        let everything = !0 >> (64 - (1 << outputs));
-        let rows = allowed.iter().enumerate().filter(|&(_, &mask)| mask != everything);
-        let of_row = |(row, &mask): (usize, &u64)| {
-            (0..1 << outputs)
-                .filter(move |c| mask >> c & 1 == 1)
-                .map(move |c: usize| row | c << inputs)
+    /// Puts `form` in normal form. Ports are inverted only if it `is_inverting`.
+    pub fn new(form: Form, is_inverting: bool) -> Self {
+        let same = |port: usize| (port as u8, false);
+        let mut this = Self {
+            form,
+            inputs: std::array::from_fn(same),
+            outputs: std::array::from_fn(same),
+            is_inverting,
         };
-        let points: Vec<usize> = rows.flat_map(of_row).collect();
-        // Each literal is coloured by the colours of the points that it is in, and back, twice over.
-        let start = |port: usize| {
-            [0, 1].map(|value| mix(u64::from(port < inputs) + 2 * u64::from(!inverting) * value))
-        };
-        let mut colours: Vec<[u64; 2]> = (0..inputs + outputs).map(start).collect();
-        let mut ports: Vec<(usize, bool)> = Vec::new();
-        for _ in 0..2 {
-            colours = refine(&colours, &points);
+        let mut colours = [[0; 2]; 6];
+        for input in 0..form.inputs {
+            colours[input] = form.colours(input);
+            if is_inverting && colours[input][1] < colours[input][0] {
+                colours[input].reverse();
+                this.flip(input);
+            }
+            for place in (0..input).rev() {
+                if colours[place] > colours[place + 1] {
+                    colours.swap(place, place + 1);
+                    this.swap(place);
+                }
+            }
         }
-        // Symmetry that colours cannot break is broken by choice, a few times.
-        for _ in 0..3 {
-            let is_tied = |&port: &usize| {
-                let [low, high] = colours[port];
-                let rivals =
-                    colours.iter().filter(|&&other| other == [low, high] || other == [high, low]);
-                low == high || rivals.count() > 1
-            };
-            let tied = (0..colours.len())
-                .filter(is_tied)
-                .min_by_key(|&port| colours[port].into_iter().min());
-            let Some(port) = tied else { break };
-            let low = usize::from(colours[port][1] < colours[port][0]);
-            colours[port][low] = mix(colours[port][low]);
-            colours = refine(&colours, &points);
+        this.order_outputs();
+        // What the colours leave open is settled by trying.
+        for input in (0..form.inputs).chain(0..form.inputs) {
+            if is_inverting && colours[input][0] == colours[input][1] {
+                this.try_change(|other| other.flip(input));
+            }
+            if input + 1 < form.inputs && colours[input] == colours[input + 1] {
+                this.try_change(|other| other.swap(input));
+            }
         }
-        ports.extend(
-            colours.iter().enumerate().map(|(port, &[low, high])| (port, inverting && high < low)),
-        );
-        ports.sort_by_key(|&(port, _)| (port >= inputs, colours[port].into_iter().min()));
-        let outputs: Vec<_> =
-            ports.split_off(inputs).into_iter().map(|(port, flip)| (port - inputs, flip)).collect();
-        let back = |ports: &[(usize, bool)], value: usize| -> usize {
-            ports
-                .iter()
-                .enumerate()
-                .map(|(bit, &(port, flip))| (value >> bit & 1 ^ usize::from(flip)) << port)
-                .sum()
-        };
-        let combinations: Vec<usize> = (0..1 << outputs.len()).map(|c| back(&outputs, c)).collect();
-        let mask =
-            |old: u64| combinations.iter().enumerate().map(|(new, c)| (old >> c & 1) << new).sum();
-        let allowed = (0..allowed.len()).map(|row| mask(allowed[back(&ports, row)])).collect();
-        Self { allowed, inputs: ports, outputs }
+        this
+    }
+
+    fn try_change(&mut self, change: impl FnOnce(&mut Self)) {
+        let mut other = *self;
+        change(&mut other);
+        other.order_outputs();
+        if other.form < self.form {
+            *self = other;
+        }
+    }
+
+    fn flip(&mut self, input: usize) {
+        self.form.forbidden = self.form.forbidden.map(|table| table.flip(input));
+        self.inputs[input].1 ^= true;
+    }
+
+    /// Exchanges `input` with the next.
+    fn swap(&mut self, input: usize) {
+        self.form.forbidden = self.form.forbidden.map(|table| table.swap(input, input + 1));
+        self.inputs.swap(input, input + 1);
+    }
+
+    fn order_outputs(&mut self) {
+        let old = self.form.forbidden;
+        let least = (0..1 << self.form.outputs).min_by_key(|&combination| old[combination]);
+        let flips = least.filter(|_| self.is_inverting).unwrap_or(0);
+        let mut order = [0, 1, 2];
+        let order = &mut order[..self.form.outputs];
+        order.sort_unstable_by_key(|&output| (old[flips ^ 1 << output], output));
+        for combination in 0..1 << order.len() {
+            let bits =
+                order.iter().enumerate().map(|(bit, output)| (combination >> bit & 1) << output);
+            self.form.forbidden[combination] = old[bits.sum::<usize>() ^ flips];
+        }
+        let ports = self.outputs;
+        for (port, &output) in self.outputs.iter_mut().zip(&*order) {
+            *port = (ports[output].0, ports[output].1 != (flips >> output & 1 == 1));
+        }
     }
 }
 
-fn refine(colours: &[[u64; 2]], points: &[usize]) -> Vec<[u64; 2]> {
-    let mut next: Vec<[u64; 2]> = colours.iter().map(|colour| colour.map(mix)).collect();
-    for &point in points {
-        let literals = colours.iter().enumerate().map(|(port, colour)| colour[point >> port & 1]);
-        let colour = mix(literals.fold(0, u64::wrapping_add));
-        for (port, sums) in next.iter_mut().enumerate() {
-            sums[point >> port & 1] = sums[point >> port & 1].wrapping_add(colour);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_ports_lead_back_to_the_relation_and_its_variants_meet() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for round in 0..300 {
+            let mut form =
+                Form { inputs: 4 + round % 3, outputs: 1 + round / 3 % 3, ..Form::default() };
+            form.forbidden[..1 << form.outputs]
+                .fill_with(|| Truth::from_bits(rng.u64(..), form.inputs));
+            let canon = Canon::new(form, true);
+            let back = |ports: &[(u8, bool)], value: usize| -> usize {
+                ports
+                    .iter()
+                    .enumerate()
+                    .map(|(bit, &(port, flip))| (value >> bit & 1 ^ usize::from(flip)) << port)
+                    .sum()
+            };
+            for (combination, table) in canon.form.tables().iter().enumerate() {
+                let old = form.forbidden[back(&canon.outputs[..form.outputs], combination)];
+                assert_eq!(
+                    *table,
+                    Truth::from_fn(form.inputs, |row| old
+                        .get(back(&canon.inputs[..form.inputs], row)))
+                );
+            }
+            let variant =
+                Form { forbidden: form.forbidden.map(|table| table.flip(1).swap(0, 3)), ..form };
+            assert!(
+                form.outputs < 3 || Canon::new(variant, true).form == canon.form,
+                "round {round}"
+            );
         }
     }
-    next
 }

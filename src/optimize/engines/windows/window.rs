@@ -1,92 +1,38 @@
-//! A window: a few cells of a region, and the relation that they must satisfy.
+//! A window: a few cells of a subcircuit, and their ports.
 
+use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::cone::Cone;
-use crate::optimize::graph::editable::{Graph, Id, Kind};
-use crate::optimize::graph::simulation::Simulation;
-use crate::optimize::tuning::windows::{INPUTS, OUTPUTS};
-use crate::optimize::tuning::work;
-use arrayvec::ArrayVec;
+use crate::optimize::graph::editable::{Graph, Id};
 
-/// A convex set of cells.
+/// Some cells, with all their twins.
 #[derive(Default)]
 pub struct Window {
     pub cells: Vec<Id>,
-    /// What the cells read, then the nearby signals on offer.
+    /// What the cells read, then the other signals on offer.
     pub inputs: Vec<Id>,
-    /// The cells that are read from outside.
+    /// The cells that are read from outside. Once they are surveyed, fanins come first.
     pub outputs: Vec<Id>,
-    /// The cells and what reads them, readers first.
+    /// The cells and what reads them, readers first, and the same without the cells.
     pub above: Cone,
-    /// For each assignment of the inputs, one bit for each allowed combination of the outputs.
-    pub allowed: Vec<u64>,
-    outside: Vec<Id>,
-    choices: Vec<Id>,
+    pub outside: Vec<Id>,
+    /// For each input, a mask of the outputs that reach it through cells outside.
+    pub feeds: Vec<u32>,
+    reached: Vec<u32>,
 }
 
 impl Window {
-    /// Grows from `seed` to at most `size` cells that cost something. Returns whether that worked.
-    pub fn grow(&mut self, graph: &Graph, seed: Id, size: usize, rng: &mut fastrand::Rng) -> bool {
-        self.cells.clear();
-        if !is_free(graph, seed) || !self.try_add(graph, seed) {
-            return false;
-        }
-        for _ in 0..3 * size {
-            if self.paid_cells(graph) >= size {
-                break;
-            }
-            let mut choices = std::mem::take(&mut self.choices);
-            choices.clear();
-            choices.extend(&self.inputs);
-            let near =
-                self.inputs.iter().chain(&self.cells).flat_map(|&id| graph.readers(id).take(8));
-            choices.extend(near.map(|(reader, _)| reader));
-            choices.retain(|&id| is_free(graph, id) && !self.cells.contains(&id));
-            // A window with few ports has much to gain, and is quick to solve.
-            let ports = |id: Id| {
-                let is_new = |f: &&Id| !self.inputs.contains(f) && !self.cells.contains(f);
-                let inputs = graph[id].fanins().iter().filter(is_new).count() as i32;
-                let hides = |&cell: &Id| {
-                    graph.readers(cell).all(|(r, _)| r == id || self.cells.contains(&r))
-                };
-                let outputs = i32::from(!hides(&id))
-                    - self.outputs.iter().filter(|o| hides(o)).count() as i32;
-                inputs - i32::from(self.inputs.contains(&id)) + outputs
-            };
-
-            let best = choices.iter().copied().min_by_key(|&id| 10 * ports(id) + rng.i32(0..20));
-            self.choices = choices;
-            let Some(id) = best else { break };
-            self.try_add(graph, id);
-        }
-        true
-    }
-
-    /// The number of cells, free inverters aside.
-    pub fn paid_cells(&self, graph: &Graph) -> usize {
-        self.cells.iter().filter(|&&id| graph[id].op.area > 0).count()
-    }
-
-    fn try_add(&mut self, graph: &Graph, id: Id) -> bool {
-        let known = self.cells.len();
-        self.cells.push(id);
-        for twin in graph.twins(id) {
-            if !self.cells.contains(&twin) {
-                self.cells.push(twin);
+    /// Adds the instance that `id` is an output of.
+    pub fn add(&mut self, graph: &Graph, id: Id) {
+        for id in std::iter::once(id).chain(graph.twins(id)) {
+            if !self.cells.contains(&id) {
+                self.cells.push(id);
             }
         }
-        let fits = self.survey(graph);
-        if !fits {
-            self.cells.truncate(known);
-            self.survey(graph);
-        }
-        fits
     }
 
-    /// Finds the ports, and returns whether they are few enough and the window is convex.
-    fn survey(&mut self, graph: &Graph) -> bool {
+    pub fn find_ports(&mut self, graph: &Graph) {
         self.inputs.clear();
         self.outputs.clear();
-        self.above.reset(graph);
         for &id in &self.cells {
             for &fanin in graph[id].fanins() {
                 if fanin > 1 && !self.cells.contains(&fanin) && !self.inputs.contains(&fanin) {
@@ -96,73 +42,80 @@ impl Window {
             if graph.readers(id).any(|(reader, _)| !self.cells.contains(&reader)) {
                 self.outputs.push(id);
             }
-            self.above.add_readers(graph, id);
-        }
-        let is_convex = !self.inputs.iter().any(|&input| self.above.seen.contains(input));
-        is_convex && self.inputs.len() <= INPUTS && self.outputs.len() <= OUTPUTS
-    }
-
-    /// Offers up to `count` more signals: those that are made of the inputs, or nearly so.
-    pub fn offer_neighbours(&mut self, graph: &Graph, count: usize, rng: &mut fastrand::Rng) {
-        for _ in 0..count.min(INPUTS - self.inputs.len()) {
-            let near = self
-                .inputs
-                .iter()
-                .flat_map(|&id| graph.readers(id).take(16))
-                .map(|(reader, _)| reader);
-            let is_offered = |&id: &Id| {
-                let op = &graph[id].op;
-                op.kind == Kind::Logic
-                    && !op.rules.private
-                    && !self.above.seen.contains(id)
-                    && !self.inputs.contains(&id)
-            };
-            let strangers =
-                |id: Id| graph[id].fanins().iter().filter(|f| !self.inputs.contains(f)).count();
-            let best = near.filter(is_offered).map(|id| (strangers(id), rng.u32(..), id)).min();
-            let Some((0, _, id)) = best else { break };
-            self.inputs.push(id);
         }
     }
 
-    /// Works out what the outputs may be. An assignment of the inputs that never occurs allows all.
-    pub fn relate(&mut self, graph: &Graph, simulation: &mut Simulation) {
+    /// Finds what reads the cells, once the ports are found. Returns whether the window is convex:
+    /// whether no path leaves it and comes back.
+    pub fn survey(&mut self, graph: &Graph) -> bool {
+        self.above.reset(graph);
+        self.cells.iter().for_each(|&id| self.above.add_readers(graph, id));
         self.outside.clear();
         self.outside.extend(self.above.order.iter().filter(|id| !self.cells.contains(id)));
-        self.allowed.clear();
-        self.allowed.resize(1 << self.inputs.len(), self.everything());
-        let (seen, words) = (simulation.scratch(3), 8 * simulation.rows.blocks());
-        let mut assignments = vec![0_u16; 64 * words];
-        for (position, &input) in self.inputs.iter().enumerate() {
-            for (word, rows) in simulation.rows.words(input).zip(assignments.chunks_mut(64)) {
-                (0..64)
-                    .zip(rows)
-                    .for_each(|(bit, row)| *row |= ((word >> bit & 1) as u16) << position);
-            }
+        self.feeds.clear();
+        if !self.inputs.iter().any(|&input| self.above.seen.contains(input)) {
+            return true;
         }
-        for combination in 0..1 << self.outputs.len() {
-            let values =
-                self.outputs.iter().enumerate().map(|(bit, &id)| (id, combination >> bit & 1 == 1));
-            let forced: ArrayVec<(Id, bool), OUTPUTS> = values.collect();
-            simulation.find_effect(graph, &forced, &self.outside, seen);
-            for (word, rows) in simulation.rows.words(seen).zip(assignments.chunks(64)) {
-                for (bit, &row) in rows.iter().enumerate() {
-                    self.allowed[usize::from(row)] &= !((word >> bit & 1) << combination);
-                }
-            }
+        let order = &self.above.order;
+        self.outputs.sort_by_cached_key(|id| order.iter().rev().position(|other| other == id));
+        self.reached.resize(graph.places(), 0);
+        let mask = |reached: &[u32], id: Id| {
+            if self.above.seen.contains(id) { reached[id as usize] } else { 0 }
+        };
+        for &id in order.iter().rev() {
+            self.reached[id as usize] = match self.outputs.iter().position(|&output| output == id) {
+                Some(position) => 1 << position.min(31),
+                None => graph[id]
+                    .fanins()
+                    .iter()
+                    .fold(0, |all, &fanin| all | mask(&self.reached, fanin)),
+            };
         }
-        simulation.work += work::BLOCK
-            * (assignments.len() * (self.inputs.len() / 2 + (1 << self.outputs.len()))) as u64;
+        self.feeds.extend(self.inputs.iter().map(|&input| mask(&self.reached, input)));
+        false
     }
 
-    /// The mask that allows every combination of the outputs.
-    pub fn everything(&self) -> u64 {
-        !0 >> (64 - (1 << self.outputs.len()))
+    /// A mask of the outputs that must keep their function, because inputs depend on them.
+    pub fn kept(&self) -> u32 {
+        self.feeds.iter().fold(0, |all, feed| all | feed)
+    }
+
+    /// For each output, a mask of the inputs that it must not read, since that could close a loop.
+    pub fn forbidden(&self) -> Vec<u32> {
+        let mask = |output: usize| {
+            let later = self.feeds.iter().enumerate().filter(|&(_, feed)| feed >> output != 0);
+            later.map(|(input, _)| (self.kept() >> output & 1) << input).sum()
+        };
+        (0..self.outputs.len()).map(mask).collect()
+    }
+
+    /// One node of each instance.
+    pub fn instances(&self, graph: &Graph) -> impl Iterator<Item = Id> {
+        self.cells.iter().copied().filter(|&id| graph.twins(id).all(|twin| twin > id))
+    }
+
+    /// The number of instances, free inverters aside.
+    pub fn size(&self, graph: &Graph) -> usize {
+        self.instances(graph).filter(|&id| graph[id].op.area > 0).count()
+    }
+
+    pub fn area(&self, graph: &Graph) -> i64 {
+        self.instances(graph).map(|id| i64::from(graph[id].op.area)).sum()
+    }
+
+    /// The same in the library's terms, with no rounding.
+    pub fn cost(&self, graph: &Graph, costs: &CellCosts) -> f64 {
+        self.instances(graph).map(|id| costs.library[graph[id].op.cell].cost).sum()
+    }
+
+    /// The inputs of its widest cell.
+    pub fn width(&self, graph: &Graph) -> usize {
+        self.cells.iter().map(|&id| graph[id].fanins().len()).max().unwrap_or(0)
     }
 }
 
 /// Whether the solver may replace the cell.
-fn is_free(graph: &Graph, id: Id) -> bool {
+pub fn is_free(graph: &Graph, id: Id) -> bool {
     let node = &graph[id];
     node.op.mutable()
         && !node.op.has_site()
