@@ -238,6 +238,8 @@ pub mod timing {
     pub const MARGIN: f32 = 1.0;
     /// The share of the area that a share of the period is worth while it is held.
     pub const HOLDING_RATE: f64 = 0.3;
+    /// The same at the start of a search for speed, so that a short one need not climb far.
+    pub const FIRST_RATE: f64 = 2.0;
     /// The most of the regions, and of the steps, that go to long paths. The rest win back area.
     pub const CRITICAL_SEEDS: f32 = 0.3;
     pub const CRITICAL_STEPS: f32 = 0.4;
@@ -277,7 +279,9 @@ pub mod layout {
     pub const FAR_WIRE: f32 = 0.35;
     pub const DEAREST_WIRE: f32 = 4.5;
     /// The least among LUTs, where every route is dear and a choice of signals is nearly free.
+    /// A design of fewer cells than the second figure lies in a few tiles, and pays less.
     pub const LUT_WIRE: f32 = 1.2;
+    pub const LUT_WIRE_FROM: f32 = 400.0;
 }
 
 /// What each operation counts for, in nanoseconds. The figures are from profiles.

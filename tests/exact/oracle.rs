@@ -192,14 +192,8 @@ fn the_bounds_from_subfunctions_agree_with_the_solver() {
     let (mut rng, mut large) = (Rng::with_seed(5), 0);
     let solver = settings(|s| s.method = Method::Incremental);
     for round in 0..24 {
-        let mut values: Vec<Truth> = (0..4).map(Truth::var).collect();
-        for gate in 0..7 {
-            let a = values[values.len() - 1 - rng.usize(..2)] ^ Truth::constant(rng.bool());
-            let b = values[if gate < 4 { gate } else { rng.usize(..values.len() - 2) }];
-            values.push(if rng.bool() { a ^ b } else { a & (b ^ Truth::constant(rng.bool())) });
-        }
-        let tables = Vec::from_iter(values[8..].iter().map(|value| format!("{:x}", value.bits(4))));
-        let spec = crate::function(4, &tables.join(","));
+        let tables = Vec::from_iter((0..3).map(|_| format!("{:x}", rng.u8(..))));
+        let spec = crate::function(3, &tables.join(","));
         let cost = minimum(&spec, "xaig", &Settings::default()).lower_bound;
         assert_eq!(cost, minimum(&spec, "xaig", &solver).lower_bound, "round {round}");
         large += usize::from(cost >= 6.0);

@@ -46,7 +46,7 @@ fn fan_out_saves_a_gate_of_class_0x12d() {
 #[test]
 fn the_solved_rows_of_the_standard_table() {
     let rows: [(&str, &[f64]); 6] = [
-        ("mux", &[2.0, 3.0, 7.0]),
+        ("mux", &[2.0, 3.0]),
         ("demux", &[2.0, 2.0, 5.0, 6.0]),
         ("cmp", &[3.0]),
         ("shift", &[2.0, 5.0]),

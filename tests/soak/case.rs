@@ -40,7 +40,8 @@ impl Case {
             32..640 => (rng.usize(3..13), rng.usize(12..40)),
             _ => (rng.usize(..8), rng.usize(..13)),
         };
-        let (library, params) = (libraries::draw(rng), draw_params(rng));
+        let (library, mut params) = (libraries::draw(rng), draw_params(rng));
+        params.certify = size < 13 && params.window <= 2 && params.seed % 4 == 0;
         let rerun = (rng.u8(..20) == 0).then(|| rng.usize(2..6));
         let mut case =
             Self { library, params, rerun, inputs, instances: Vec::new(), outputs: Vec::new() };
@@ -162,7 +163,6 @@ impl Shrink for Case {
 fn draw_params(rng: &mut Rng) -> Params {
     let mut params = Params::default();
     params.window = rng.usize(1..=8);
-    params.certify = params.window == 2 && rng.u8(..8) == 0;
     params.slack = [None, None, Some(0.0), Some(0.0), Some(0.0), Some(25.0)][rng.usize(..6)];
     params.effort = match rng.u16(..1000) {
         0 => 0.2,

@@ -12,6 +12,9 @@ use crate::exact::shortcuts::few_cells::enumerate;
 use crate::netlist::Netlist;
 use crate::sat::incremental::{Budget, Verdict};
 
+/// The conflicts that each further circuit counts for.
+const REPEAT: u64 = 10;
+
 /// The limits on a circuit, and on the search for it.
 #[derive(Clone, Copy)]
 pub struct Query<'a> {
@@ -113,6 +116,8 @@ pub(crate) fn solve_with_rivals(
         search.enumerate = true;
         budget.work += 50_000;
         is_whole = loop {
+            // A solver may find one circuit again and again, in other forms, with no conflict at all.
+            budget.conflicts += if finds.circuits.is_empty() { 0 } else { REPEAT };
             match search.solve(&[], &mut budget) {
                 Verdict::Found(circuit) if finds.take(&circuit) < least => break true,
                 Verdict::Found(_) => search.template.limit_cost(finds.limit, &mut search.cnf),

@@ -12,6 +12,18 @@ pub enum Heat {
     At(f32),
 }
 
+/// What an epoch is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Phase {
+    /// A lower cost.
+    #[default]
+    Cooling,
+    /// Shorter paths.
+    Paced,
+    /// The gains that a cooling has left.
+    Cold,
+}
+
 /// How long a job lasts.
 #[derive(Clone, Copy, Debug)]
 pub enum Budget {

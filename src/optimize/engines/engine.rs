@@ -1,6 +1,6 @@
 //! What an engine is to the scheduler.
 
-use super::clock::Clock;
+use super::clock::{Clock, Phase};
 use super::workspace::Workspace;
 use crate::optimize::params::Engines;
 use crate::optimize::stats::EngineStats;
@@ -29,17 +29,6 @@ impl From<EngineStats> for Turn {
     fn from(stats: EngineStats) -> Self {
         Self { stats, was_in_vain: false }
     }
-}
-
-/// What an epoch is for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Phase {
-    /// A lower cost, or shorter paths, at a temperature.
-    #[default]
-    Cooling,
-    Paced,
-    /// The gains that a cooling has left.
-    Cold,
 }
 
 /// An engine's name, and the terms on which it gets work.

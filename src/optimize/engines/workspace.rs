@@ -1,6 +1,6 @@
 //! What the engines of one thread share: the part, and a region of it to try things in.
 
-use super::engine::Phase;
+use super::clock::Phase;
 use super::walk::state::Walk;
 use super::windows::answers::Answers;
 use crate::optimize::cells::costs::CellCosts;

@@ -3,8 +3,8 @@
 use super::scheduler::Scheduler;
 use crate::equivalence::Stop;
 use crate::optimize::engines::ENGINES;
-use crate::optimize::engines::clock::{Budget, Clock};
-use crate::optimize::engines::engine::{Engine, Phase};
+use crate::optimize::engines::clock::{Budget, Clock, Phase};
+use crate::optimize::engines::engine::Engine;
 use crate::optimize::engines::workspace::Workspace;
 use crate::optimize::graph::editable::Id;
 use crate::optimize::stats::{EngineStats, TurnedAway};

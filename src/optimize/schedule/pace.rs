@@ -10,8 +10,8 @@ use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::subcircuit::pressure::{Pressure, exp, through};
 use crate::optimize::tuning::UNIT;
 use crate::optimize::tuning::timing::{
-    CROWD, DEEPEST, HOLDING_RATE, HOLDING_SOFTNESS, MARGIN, RANKING_RATE, RATES, RESERVE, SOFTNESS,
-    STIFFNESS,
+    CROWD, DEEPEST, FIRST_RATE, HOLDING_RATE, HOLDING_SOFTNESS, MARGIN, RANKING_RATE, RATES,
+    RESERVE, SOFTNESS, STIFFNESS,
 };
 use crate::timing::model::NEVER;
 use crate::timing::view::Goal;
@@ -55,7 +55,7 @@ impl Pace {
             return pace;
         }
         if objective.goal == Goal::Speed || objective.goal == Goal::Meet && urgency > 0.0 {
-            pace.goal = objective.goal;
+            (pace.goal, pace.rate) = (objective.goal, FIRST_RATE);
         }
         pace.weigh(design, costs);
         pace

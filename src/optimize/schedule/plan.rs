@@ -3,7 +3,7 @@
 //! The budget goes to one cooling, or to several if it is more than one can use. The more work
 //! there is for each cell, the hotter a cooling may start and still settle.
 
-use crate::optimize::engines::engine::Phase;
+use crate::optimize::engines::clock::Phase;
 use crate::optimize::tuning::budget::{
     COLD, COLD_SHARES, COLD_STEP, COOLING, EPOCH, EXTRA_PER_CELL, GREEDY_PASS, HEATS, HOT,
     HOT_GROWTH, LEAST_COLD, MOST_EXTRA, OPENING_SHARE, PACED_EPOCHS, PER_CELL,

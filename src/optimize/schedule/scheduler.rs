@@ -4,7 +4,7 @@
 //! Engines are known by their positions in [`ENGINES`].
 
 use crate::optimize::engines::ENGINES;
-use crate::optimize::engines::engine::Phase;
+use crate::optimize::engines::clock::Phase;
 use crate::optimize::params::Engines;
 use crate::optimize::tuning::schedule::{MEMORY, PENALTY};
 
