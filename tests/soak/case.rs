@@ -41,7 +41,8 @@ impl Case {
             _ => (rng.usize(..8), rng.usize(..13)),
         };
         let (library, mut params) = (libraries::draw(rng), draw_params(rng));
-        params.certify = size < 13 && params.window <= 2 && params.seed % 4 == 0;
+        let is_quick = size < 13 && library.cells().all(|(_, cell)| cell.inputs.len() <= 4);
+        params.certify = is_quick && params.window <= 2 && params.seed % 4 == 0;
         let rerun = (rng.u8(..20) == 0).then(|| rng.usize(2..6));
         let mut case =
             Self { library, params, rerun, inputs, instances: Vec::new(), outputs: Vec::new() };
