@@ -237,7 +237,7 @@ pub mod timing {
     /// With no margin, half of all designs would come out slower.
     pub const MARGIN: f32 = 1.0;
     /// The share of the area that a share of the period is worth while it is held.
-    pub const HOLDING_RATE: f64 = 0.3;
+    pub const HOLDING_RATE: f64 = 0.6;
     /// The same at the start of a search for speed, so that a short one need not climb far.
     pub const FIRST_RATE: f64 = 2.0;
     /// The most of the regions, and of the steps, that go to long paths. The rest win back area.

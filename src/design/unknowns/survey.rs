@@ -25,7 +25,7 @@ const ROW_BITS: usize = 1 << 27;
 const LEAST_ROWS: usize = 128;
 const RESET_ROWS: usize = 16_384;
 const POWER_UP_ROWS: usize = 1024;
-const TRACED_ROWS: usize = 1024;
+const TRACED_ROWS: usize = 4096;
 const MADE_UP_ROWS: usize = 1024;
 const REPLAYED_ROWS: usize = 8192;
 
