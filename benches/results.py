@@ -154,7 +154,7 @@ class Bench:
             print(
                 k, *(f"{self.share_left(starts, job):.3f}" for job in jobs), sep=" | ", flush=True
             )
-        for k in (3, 4, 5, 6):
+        for k in (3, 4, 5):
             report = self.fresh(".json")
             self.timed(small, "--effort", "0", "--certify", "-k", str(k), "--report", str(report))
             figures = json.loads(report.read_text())
