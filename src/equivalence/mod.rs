@@ -6,6 +6,7 @@
 //! already shared below, and stays small. What one sweep cannot decide, the next tries harder.
 
 mod classes;
+mod exhaustive;
 mod graph;
 mod miter;
 mod solver;

@@ -1,6 +1,7 @@
 //! Merges equal nodes from the inputs up, trying harder with each pass.
 
 use super::classes::{Classes, Pattern};
+use super::exhaustive::{Cone, Stopped};
 use super::graph::{Graph, plain};
 use super::solver::{Answer, Prover};
 use super::verdict::{Counterexample, Goal, Place, Stop, Verdict};
@@ -78,8 +79,23 @@ impl<'a> Sweep<'a> {
                 return Verdict::Equivalent;
             }
             goals = open;
+            if let Some(verdict) = self.exhaust(&goals) {
+                return verdict;
+            }
         }
         Verdict::Undecided
+    }
+
+    /// Tries `goals` on all their inputs, if that takes less than the next pass may.
+    fn exhaust(&mut self, goals: &[Goal]) -> Option<Verdict> {
+        let most = (self.work() * GROWTH as u64).min(self.budget.saturating_sub(self.work()));
+        let cone = Cone::new(&self.graph, goals).filter(|cone| cone.visits() <= most)?;
+        self.window.visits += cone.visits();
+        Some(match cone.find_failure(self.stop) {
+            Ok(None) => Verdict::Equivalent,
+            Ok(Some((place, pattern))) => self.different(place, &pattern),
+            Err(Stopped) => Verdict::Undecided,
+        })
     }
 
     /// Merges all that the budget allows.

@@ -97,13 +97,13 @@ fn a_rewrite_must_keep_fixed_instances_and_assume_nothing_of_them() {
 fn multipliers_are_proved_after_rewriting_and_small_ones_with_no_shared_structure() {
     let scratch = Scratch::new();
     for (name, width, swapped) in
-        [("big", 24, false), ("ab", 5, false), ("ba", 5, true), ("hard", 24, true)]
+        [("big", 24, false), ("ab", 11, false), ("ba", 11, true), ("hard", 24, true)]
     {
         scratch.write(&format!("{name}.blif"), multiplier(width, swapped));
     }
     scratch.ok("berkeley-abc -q 'read big.blif; strash; dc2; if -K 4; mfs2; write_blif new.blif'");
     assert_eq!(
-        scratch.ok("qsynth check big.blif new.blif; qsynth check ab.blif ba.blif"),
+        scratch.ok("qsynth check big.blif new.blif; qsynth check ab.blif ba.blif --time 100"),
         "equivalent\nequivalent\n"
     );
     let run = scratch.run("qsynth check big.blif hard.blif --time 0.2");

@@ -17,7 +17,7 @@ fn interrupt(scratch: &Scratch, signals: &str) -> (Option<i32>, String) {
     }
     scratch.ok(&format!("for signal in {signals}; do kill -$signal {}; done", child.id()));
     let done = child.wait_with_output().unwrap();
-    scratch.ok("qsynth check in.blif out.blif");
+    scratch.ok("qsynth check in.blif out.blif --time 100");
     let cost =
         |name| scratch.json(&format!("qsynth stats {name} --json"))["cost"].as_f64().unwrap();
     assert!(cost("out.blif") < cost("in.blif"));
