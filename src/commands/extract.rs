@@ -46,8 +46,8 @@ pub(super) struct Brief<'a> {
     pub demands: Vec<Demands>,
     pub survey: &'a Survey,
     pub warnings: Vec<String>,
+    pub before: Option<TimingFigures>,
     timed: TimedDesign<'a>,
-    before: Option<TimingFigures>,
 }
 
 /// Takes the logic out of a design under `options`, and lets `work` have it.
@@ -59,7 +59,7 @@ pub(super) fn with_brief<T>(
     extractor: &Extractor,
     options: &Options,
     params: &Params,
-    work: impl FnOnce(&Brief) -> Result<T>,
+    work: impl FnOnce(&mut Brief) -> Result<T>,
 ) -> Result<T> {
     options.check_goal()?;
     let flat = Flat::new(&extractor.design, &extractor.catalog);
@@ -99,7 +99,7 @@ pub(super) fn with_brief<T>(
                 .for_each(|demands| demands.growth = options.growth.unwrap_or_default() / 100.0);
         }
     }
-    work(&Brief {
+    work(&mut Brief {
         circuits: &circuits,
         protections: &protections,
         demands,

@@ -4,7 +4,8 @@
 //! pins. A chain's carry reaches only the next cell: any other reader costs a cell to feed it out.
 
 use super::family::{Carry, Family};
-use crate::design::hierarchy::module::{Instance, Net};
+use crate::design::hierarchy::module::{Instance, Module, Net};
+use crate::design::hierarchy::wiring::Wiring;
 use crate::design::logic::element::Draft;
 
 impl Carry {
@@ -25,13 +26,14 @@ impl Carry {
 
 /// The instances that read the least read of the wires on `pins` of `instance`.
 fn neighbours<'a>(
-    draft: &'a Draft,
+    module: &'a Module,
+    wiring: &'a Wiring,
     instance: &Instance,
     pins: &[String],
 ) -> impl Iterator<Item = &'a Instance> + use<'a> {
     let wires = pins.iter().filter_map(|pin| instance.net(pin)).filter(|net| net.is_wire());
-    let readers = wires.map(|net| draft.wiring.readers(net)).min_by_key(|readers| readers.len());
-    readers.into_iter().flatten().map(|pin| draft.module.instance(pin.instance))
+    let readers = wires.map(|net| wiring.readers(net)).min_by_key(|readers| readers.len());
+    readers.into_iter().flatten().map(|pin| module.instance(pin.instance))
 }
 
 impl Family {
@@ -59,17 +61,17 @@ impl Family {
     pub(crate) fn is_pinned(&self, draft: &Draft, lut: &Instance) -> bool {
         let Some(carry) = &self.carry else { return false };
         let [operands @ .., last] = &carry.shared_pins;
-        let shares = |pins| neighbours(draft, lut, pins).any(|other| carry.packs(other, lut));
+        let shares = |pins| neighbours(draft.module, &draft.wiring, lut, pins).any(|other| carry.packs(other, lut));
         lut.net(last).is_some_and(|net| self.is_chained(draft, net))
             || shares(operands)
             || shares(&carry.shared_pins)
     }
 
-    /// Charges a logic cell for the instance `index`, if it is a carry that packs with no LUT.
-    pub(crate) fn read_lone_carry(&self, draft: &mut Draft, index: u32) {
-        let instance = draft.module.instance(index);
+    /// Whether the instance `index` is a carry that packs with no LUT.
+    pub(super) fn is_lone_carry(&self, module: &Module, wiring: &Wiring, index: u32) -> bool {
+        let instance = module.instance(index);
         let Some(carry) = self.carry.as_ref().filter(|carry| carry.matches(instance)) else {
-            return;
+            return false;
         };
         let pins = if instance.net(&carry.input).is_some_and(Net::is_wire) {
             std::slice::from_ref(&carry.input)
@@ -77,7 +79,21 @@ impl Family {
             &carry.operands
         };
         let is_partner = |lut: &Instance| self.lut(lut).is_some() && carry.packs(instance, lut);
-        if !instance.unselected && !neighbours(draft, instance, pins).any(is_partner) {
+        !neighbours(module, wiring, instance, pins).any(is_partner)
+    }
+
+    /// Whether the instance `index` is a LUT that leaves the pins of a carry's operands free. nextpnr
+    /// seats such a LUT in the cell of a lone carry that it drives.
+    pub(super) fn fits_lone_carry(&self, module: &Module, index: u32) -> bool {
+        let instance = module.instance(index);
+        let is_free = |pin: &String| instance.net(pin).is_none_or(|net| !net.is_wire());
+        self.lut(instance).is_some_and(|lut| lut.inputs.iter().take(2).all(is_free))
+    }
+
+    /// Charges a logic cell for the instance `index`, if it is a lone carry.
+    pub(crate) fn read_lone_carry(&self, draft: &mut Draft, index: u32) {
+        let is_selected = !draft.module.instance(index).unselected;
+        if is_selected && self.is_lone_carry(draft.module, &draft.wiring, index) {
             draft.charge_one_cell();
         }
     }

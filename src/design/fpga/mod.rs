@@ -1,6 +1,7 @@
 //! FPGA families: their cells, and the rules that let them pack.
 
 pub(crate) mod carry;
+pub(crate) mod comparison;
 pub(crate) mod describe;
 pub(crate) mod family;
 pub(crate) mod identify;

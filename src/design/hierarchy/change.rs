@@ -2,6 +2,7 @@
 
 use super::module::{Instance, Module, Net, PinRef};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 /// One step from the old module to the new. Instances are known by their old positions.
 #[derive(Clone, Debug)]
@@ -63,5 +64,64 @@ impl Module {
             nets = nets.max(net.0 + 1);
         }
         Self { nets, ..changed }
+    }
+}
+
+/// Some instances of a module, and the new ones that take their place.
+#[derive(Clone, Default)]
+pub(crate) struct Replacement {
+    pub old: BTreeSet<u32>,
+    /// Each with the old one whose place in the source it inherits.
+    pub new: Vec<(Instance, u32)>,
+    /// The nets that only the old instances were on.
+    pub dropped: Vec<Net>,
+}
+
+impl Replacement {
+    fn staying(&self, module: &Module) -> impl Iterator<Item = u32> {
+        (0..module.instances.len() as u32).filter(|index| !self.old.contains(index))
+    }
+
+    /// `module` once the replacement is made. The new instances come last.
+    pub fn apply(&self, module: &Module) -> Module {
+        let old = self.staying(module).map(|index| module.instance(index));
+        let instances: Vec<Instance> = old.chain(self.new.iter().map(|n| &n.0)).cloned().collect();
+        let pins = instances.iter().flat_map(|instance| &instance.pins);
+        let nets = pins.map(|pin| pin.net.0 + 1).fold(module.nets, u32::max);
+        Module { instances, nets, ..module.clone() }
+    }
+
+    /// The changes to `module` that make the replacement, and after it those of `edit`.
+    pub fn then(&self, module: &Module, edit: Edit) -> Edit {
+        let staying: Vec<u32> = self.staying(module).collect();
+        let mut new: Vec<_> = self.new.iter().cloned().map(Some).collect();
+        let as_new = |index: u32| (index as usize).checked_sub(staying.len());
+        let as_old =
+            |index: u32| as_new(index).map_or_else(|| staying[index as usize], |at| self.new[at].1);
+        let mut later = Edit::new();
+        for change in edit {
+            match change {
+                Change::Add { instance, heir_of } => {
+                    later.push(Change::Add { instance, heir_of: heir_of.map(as_old) });
+                }
+                Change::Remove(index) => match as_new(index) {
+                    Some(at) => new[at] = None,
+                    None => later.push(Change::Remove(as_old(index))),
+                },
+                Change::Move(PinRef { instance, pin }, net) => match as_new(instance) {
+                    Some(at) => new[at].iter_mut().for_each(|n| n.0.pins[pin as usize].net = net),
+                    None => {
+                        later.push(Change::Move(PinRef { instance: as_old(instance), pin }, net))
+                    }
+                },
+                Change::Drop(net) if net.0 >= module.nets => {}
+                Change::Connect { .. } | Change::Drop(_) | Change::Define(_) => later.push(change),
+            }
+        }
+        let added = new.into_iter().flatten();
+        let added = added.map(|(instance, heir)| Change::Add { instance, heir_of: Some(heir) });
+        let removed = self.old.iter().copied().map(Change::Remove);
+        let dropped = self.dropped.iter().copied().map(Change::Drop);
+        added.chain(later).chain(removed).chain(dropped).collect()
     }
 }

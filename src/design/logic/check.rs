@@ -8,11 +8,12 @@ use super::frame::{End, Frame};
 use crate::design::cells::behaviour::Formula;
 use crate::design::cells::catalog::Catalog;
 use crate::design::hierarchy::change::Change;
-use crate::design::hierarchy::module::{Instance, Module, Net, PinRef};
-use crate::equivalence::{Verdict, check_similar};
+use crate::design::hierarchy::module::{Direction, Instance, Module, Net, PinRef};
+use crate::equivalence::{Verdict, check, check_similar};
 use crate::library::CellId;
 use crate::netlist::{Netlist, Signal};
 use crate::{Error, Result};
+use std::collections::BTreeSet;
 
 /// What any later state of one module must be. It keeps the module's ends: its ports, its kept
 /// nets, and the pins of the cells that are not logic.
@@ -21,7 +22,7 @@ pub(crate) struct Expectation {
     boundary: Vec<(u32, std::rc::Rc<str>)>,
     /// Has an output for each end. Its last input stands for every net that nothing drives.
     netlist: Netlist,
-    /// For each other input, the first end that is on its net.
+    /// For each other input, an end that is on its net for good.
     sources: Vec<usize>,
 }
 
@@ -55,7 +56,11 @@ impl Circuit<'_> {
         let ends = ends(module, boundary.iter().map(|&(_, old)| old));
         let (mut signals, mut sources) = (vec![None; module.nets as usize], Vec::new());
         signals[..2].copy_from_slice(&[Some(Signal::ZERO), Some(Signal::ONE)]);
-        for (at, (net, _)) in ends.iter().enumerate() {
+        // A pin that only reads may be moved behind a buffer, so it is the last choice.
+        let is_reader = |pin: PinRef| module.pin(pin).direction == Direction::Input;
+        let (readers, others): (Vec<_>, Vec<_>) =
+            ends.iter().enumerate().partition(|(_, end)| end.1.is_some_and(is_reader));
+        for (at, (net, _)) in others.into_iter().chain(readers) {
             if net.is_wire() && !is_driven[net.index()] && signals[net.index()].is_none() {
                 signals[net.index()] = Some(Signal(2 + sources.len() as u32));
                 sources.push(at);
@@ -133,14 +138,8 @@ impl Expectation {
         if ends.len() != self.netlist.outputs().len() {
             return Err("has other ports or pins".into());
         }
-        let mut logic =
-            Logic { drivers: vec![Driver::None; module.nets as usize], netlist: Netlist::new() };
-        logic.drivers[..2].clone_from_slice(&[Signal::ZERO, Signal::ONE].map(Driver::Built));
-        for &end in &self.sources {
-            let input = logic.netlist.add_input();
-            logic.drive(ends[end].0.0, Driver::Built(input))?;
-        }
-        let floating = logic.netlist.add_input();
+        let sources = self.sources.iter().map(|&end| ends[end].0);
+        let (mut logic, floating) = Logic::new(module.nets, sources)?;
         for (instance, _) in module.instances.iter().zip(is_logic).filter(|(_, is_logic)| *is_logic)
         {
             logic.add(instance, catalog)?;
@@ -150,6 +149,34 @@ impl Expectation {
             logic.netlist.add_output(signal);
         }
         Ok(logic.netlist)
+    }
+}
+
+/// Proves that `new` cells put on `output` what the `old` ones did. Every net is below `nets`.
+///
+/// # Errors
+/// [`Error::Internal`] if they do not.
+pub(crate) fn check_replacement(
+    [old, new]: [&[Instance]; 2],
+    output: Net,
+    nets: u32,
+    catalog: &Catalog,
+) -> Result<()> {
+    let pins = |direction: Direction| -> BTreeSet<Net> {
+        let pins = old.iter().flat_map(|instance| &instance.pins);
+        pins.filter(|pin| pin.direction == direction && pin.net.is_wire()).map(|p| p.net).collect()
+    };
+    let inputs = &pins(Direction::Input) - &pins(Direction::Output);
+    let read = |instances: &[Instance]| -> std::result::Result<Netlist, String> {
+        let (mut logic, floating) = Logic::new(nets, inputs.iter().copied())?;
+        instances.iter().try_for_each(|instance| logic.add(instance, catalog))?;
+        let signal = logic.build(output.0, floating)?;
+        logic.netlist.add_output(signal);
+        Ok(logic.netlist)
+    };
+    match (read(old), read(new)) {
+        (Ok(old), Ok(new)) if check(&old, &new, &|| false) == Verdict::Equivalent => Ok(()),
+        _ => Err(Error::Internal(format!("the check refused to replace {}", old[0].label()))),
     }
 }
 
@@ -168,6 +195,22 @@ struct Logic {
 }
 
 impl Logic {
+    /// With an input for each of `sources`, and a last one for the nets that nothing drives.
+    fn new(
+        nets: u32,
+        sources: impl Iterator<Item = Net>,
+    ) -> std::result::Result<(Self, Signal), String> {
+        let mut logic =
+            Self { drivers: vec![Driver::None; nets as usize], netlist: Netlist::new() };
+        logic.drivers[..2].clone_from_slice(&[Signal::ZERO, Signal::ONE].map(Driver::Built));
+        for net in sources {
+            let input = logic.netlist.add_input();
+            logic.drive(net.0, Driver::Built(input))?;
+        }
+        let floating = logic.netlist.add_input();
+        Ok((logic, floating))
+    }
+
     fn drive(&mut self, net: u32, driver: Driver) -> std::result::Result<(), String> {
         match std::mem::replace(&mut self.drivers[net as usize], driver) {
             Driver::None => Ok(()),

@@ -1,8 +1,9 @@
 //! Module in, changes out.
 
+use super::check::check_replacement;
 use super::extractor::{Choice, Extractor};
 use crate::design::hierarchy::change::{Change, Edit};
-use crate::design::hierarchy::module::{Direction, Instance, Module, Net, Port};
+use crate::design::hierarchy::module::{Direction, Instance, Module, Net, PinRef, Port};
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::formats::basis;
 use crate::optimize::{Control, Params, optimize};
@@ -20,16 +21,17 @@ pub fn strike(mut edit: Edit) -> Edit {
     edit
 }
 
+fn cell(kind: &str, names: &str, nets: &[Net]) -> Instance {
+    let mut instance = Instance::new(kind);
+    for (name, &net) in names.split(' ').zip(nets) {
+        instance.connect(name, Direction::Unknown, net);
+    }
+    instance
+}
+
 /// `q <= a ^ b` in five gates, and an output that is `a` inverted twice.
 fn module() -> Module {
     let [a, b, clock, q, y, not_a, not_b, p, r, d] = std::array::from_fn(|at| Net(3 + at as u32));
-    let cell = |kind: &str, names: &str, nets: &[Net]| {
-        let mut instance = Instance::new(kind);
-        for (name, &net) in names.split(' ').zip(nets) {
-            instance.connect(name, Direction::Unknown, net);
-        }
-        instance
-    };
     let port = |direction, net| Port { name: "".into(), bit: 0, direction, net };
     let inputs = [a, b, clock].map(|net| port(Direction::Input, net));
     Module {
@@ -54,8 +56,7 @@ fn added(edit: &mut Edit) -> &mut Instance {
     instance
 }
 
-#[test]
-fn a_fault_in_the_changes_is_an_error() {
+fn extractor(module: Module) -> Extractor {
     let choice = Choice {
         named: None,
         lut_width: None,
@@ -64,7 +65,41 @@ fn a_fault_in_the_changes_is_an_error() {
         usual_gates: basis::load("yosys").unwrap(),
         restrict: Box::new(|_| {}),
     };
-    let extractor = Extractor::new(Hierarchy::new(vec![module()], Vec::new()), choice);
+    Extractor::new(Hierarchy::new(vec![module], Vec::new()), choice)
+}
+
+#[test]
+fn a_register_may_come_to_read_a_later_one_through_a_buffer() {
+    let (mut module, [a, clock, first, second, copy]) = (module(), [3, 5, 13, 14, 15].map(Net));
+    let registers = [[clock, first, second], [clock, a, first]];
+    module.instances.extend(registers.map(|nets| cell("$_DFF_P_", "C D Q", &nets)));
+    module.nets = 15;
+    let extractor = extractor(module);
+    let circuit = &extractor.held_circuits(Default::default())[0];
+    for (kind, is_right) in [("$_BUF_", true), ("$_NOT_", false)] {
+        let edit = [
+            Change::Add { instance: cell(kind, "A Y", &[first, copy]), heir_of: None },
+            Change::Move(PinRef { instance: 7, pin: 1 }, copy),
+        ];
+        let checked =
+            circuit.expect_unchanged().check(&circuit.module.changed_by(&edit), circuit.catalog);
+        assert_eq!(checked.is_ok(), is_right, "{checked:?}");
+    }
+}
+
+#[test]
+fn a_replacement_by_other_logic_is_an_error() {
+    let extractor = extractor(module());
+    let (old, [a, b, d]) = (&extractor.design.modules[0].instances[..5], [3, 4, 12].map(Net));
+    for (kind, is_right) in [("$_XOR_", true), ("$_OR_", false)] {
+        let new = [cell(kind, "A B Y", &[a, b, d])];
+        assert_eq!(check_replacement([old, &new], d, 13, &extractor.catalog).is_ok(), is_right);
+    }
+}
+
+#[test]
+fn a_fault_in_the_changes_is_an_error() {
+    let extractor = extractor(module());
     let circuit = &extractor.held_circuits(Default::default())[0];
     circuit.check_extraction().unwrap();
     let params = Params { effort: 0.1, jobs: 1, ..Params::default() };

@@ -1,0 +1,130 @@
+//! Optimises the selected modules one after another.
+
+use crate::Result;
+use crate::commands::command::Session;
+use crate::commands::extract::{Brief, in_module, proof_folder};
+use crate::commands::report::{ModuleReport, Report};
+use crate::commands::{held_back, summary};
+use crate::design::hierarchy::change::Edit;
+use crate::design::logic::check::Expectation;
+use crate::design::logic::circuit::Circuit;
+use crate::netlist::protections::Protections;
+use crate::optimize::run::Outcome;
+use crate::optimize::{Control, Params, Progress, optimize_under};
+use crate::timing::view::Demands;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+/// The time between two lines of progress in the log.
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
+
+/// What a run has found for a design.
+pub struct Improvement {
+    pub edits: Vec<Edit>,
+    pub report: Report,
+    /// What each module must become, if that was asked for.
+    pub expected: Vec<Expectation>,
+}
+
+/// Optimises each module of `brief`, and if it `verifies` says what each must become.
+pub fn improve(
+    brief: &Brief,
+    params: Params,
+    verifies: bool,
+    session: &mut Session,
+) -> Result<Improvement> {
+    let Brief { circuits, protections, demands, survey, .. } = brief;
+    let mut run = Run {
+        session,
+        params,
+        total: circuits.iter().map(Circuit::size).sum(),
+        done: 0,
+        cost: circuits.iter().map(|circuit| circuit.netlist.cost(&circuit.library)).sum(),
+        logged: Instant::now(),
+        cancelled: false,
+    };
+    let (mut edits, mut reports, mut expected) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut untouched, mut outcomes) = (Vec::new(), Vec::new());
+    for ((circuit, protections), demands) in circuits.iter().zip(*protections).zip(demands) {
+        let mut held_back = summary::describe(circuit, run.session);
+        if verifies {
+            circuit.check_extraction()?;
+        }
+        if circuit.size() == 0 {
+            expected.extend(verifies.then(|| circuit.expect_unchanged()));
+            edits.push(Edit::new());
+            untouched.extend(held_back);
+            outcomes.push(None);
+            continue;
+        }
+        let name = &circuit.module.name;
+        let outcome = run
+            .optimize(circuit, (protections, demands))
+            .map_err(|error| in_module(error, name))?;
+        let edit = circuit.edit(&outcome.netlist, &outcome.origins)?;
+        expected
+            .extend(verifies.then(|| circuit.expect(&outcome.netlist, &outcome.origins, &edit)));
+        let mut report = ModuleReport::new(name, &circuit.library, &circuit.netlist, &outcome);
+        (report.figures.cells_before, report.figures.cells_after) = summary::counts(circuit, &edit);
+        let moves = held_back::moves(circuit, protections, survey, outcome.stats.turned_away);
+        moves.iter().for_each(|held| run.session.info(&held.line("-")));
+        held_back.extend(moves);
+        report.figures.held_back = held_back;
+        reports.push(report);
+        edits.push(edit);
+        outcomes.push(Some(outcome));
+    }
+    let mut report = Report::new(reports, session.started);
+    report.total.held_back.extend(untouched);
+    report.total.timing = brief.timing(&outcomes);
+    Ok(Improvement { edits, report, expected })
+}
+
+/// The modules of one command, which share its time by their sizes.
+struct Run<'a, 'b> {
+    session: &'a mut Session<'b>,
+    params: Params,
+    /// The size of all modules, and of those that are finished.
+    total: usize,
+    done: usize,
+    /// The cost of all modules, those that are finished at their new cost.
+    cost: f64,
+    logged: Instant,
+    cancelled: bool,
+}
+
+impl Run<'_, '_> {
+    fn optimize(&mut self, circuit: &Circuit, terms: (&Protections, &Demands)) -> Result<Outcome> {
+        let (size, now, stop) = (circuit.size() as f64, Instant::now(), self.session.stop);
+        let share = size / (self.total - self.done) as f64;
+        let mut params = self.params.clone();
+        params.deadline = params.deadline.map(|end| now + (end - now).mul_f64(share));
+        params.proof = params.proof.map(|folder| proof_folder(&folder, &circuit.module.name));
+        let stopped = self.cancelled || stop.is_some_and(|stop| stop.load(Ordering::Relaxed));
+        if stopped {
+            // Cells outside the library still have to be converted.
+            (params.deadline, params.certify) = (Some(now), false);
+        }
+        self.cost -= circuit.netlist.cost(&circuit.library);
+        let mut progress = |progress: &Progress| {
+            let fraction = (self.done as f64 + progress.fraction * size) / self.total as f64;
+            let cost = self.cost + progress.cost;
+            if self.logged.elapsed() >= PROGRESS_INTERVAL {
+                self.logged = Instant::now();
+                let seconds = self.session.started.elapsed().as_secs_f64();
+                let (percent, cost) = (100.0 * fraction, summary::number(cost));
+                self.session
+                    .info(&format!("  {percent:3.0}% done after {seconds:.0} s, cost {cost}"));
+            }
+            self.cancelled |= !self.session.observer.progress(fraction, cost);
+            !self.cancelled
+        };
+        let mut control = Control { stop, progress: Some(&mut progress) };
+        let mut outcome =
+            optimize_under(&circuit.netlist, &circuit.library, terms, &params, &mut control)?;
+        outcome.stats.stopped |= stopped;
+        self.cost += outcome.stats.cost_after;
+        self.done += circuit.size();
+        Ok(outcome)
+    }
+}

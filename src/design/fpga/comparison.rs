@@ -1,0 +1,184 @@
+//! Carry chains that only compare, as trees of LUTs.
+//!
+//! Such a chain takes a logic cell for each bit, and its delay grows with its length. A tree takes
+//! about as many cells once it has absorbed the inverters before it. The tree is monotone, as the
+//! chain is, so it leaves no value x that the chain made known.
+
+use super::family::{Carry, Family};
+use crate::Result;
+use crate::design::hierarchy::change::Replacement;
+use crate::design::hierarchy::module::{Instance, Net};
+use crate::design::hierarchy::wiring::{Driver, Wiring};
+use crate::design::logic::check::check_replacement;
+use crate::design::logic::circuit::Circuit;
+use crate::library::{Cell, CellId};
+use crate::netlist::Gate;
+use crate::truth::Truth;
+use std::collections::BTreeSet;
+
+/// A chain of which only the last carry is read.
+struct Chain {
+    carries: Vec<u32>,
+    input: Net,
+    operands: Vec<[Net; 2]>,
+    outputs: Vec<Net>,
+}
+
+/// A tree for each comparison of `circuit` that may change, and that would be no slower so.
+///
+/// # Errors
+/// [`Error::Internal`](crate::Error::Internal) if the check refuses a tree.
+pub(crate) fn as_trees(circuit: &Circuit) -> Result<Replacement> {
+    let (module, mut replacement) = (circuit.module, Replacement::default());
+    let Some((family, carry)) = circuit.family.and_then(|f| Some((f, f.carry.as_ref()?))) else {
+        return Ok(replacement);
+    };
+    let (wiring, mut next_net) = (Wiring::new(module), module.nets);
+    let widths = circuit.library.usable().map(|(_, cell)| cell.inputs.len());
+    let width = widths.max().unwrap_or(0).min(family.width());
+    for first in (0..module.instances.len() as u32).filter(|_| width >= 3) {
+        let Some(chain) = Chain::starting_at(first, circuit, &wiring, carry) else { continue };
+        let (groups, last) = (chain.groups(width), chain.carries.len() - 1);
+        if (1 + groups.len().next_power_of_two().ilog2()) as f32 > chain.levels(family, carry) {
+            continue;
+        }
+        let mut tree = Tree { family, next_net, instances: Vec::new() };
+        tree.carry(&groups, chain.input, chain.outputs[last], None);
+        let old: Vec<_> = chain.carries.iter().map(|&at| module.instance(at).clone()).collect();
+        next_net = tree.next_net;
+        check_replacement([&old, &tree.instances], chain.outputs[last], next_net, circuit.catalog)?;
+        replacement.new.extend(tree.instances.into_iter().map(|new| (new, chain.carries[last])));
+        replacement.old.extend(chain.carries);
+        replacement.dropped.extend(&chain.outputs[..last]);
+    }
+    Ok(replacement)
+}
+
+/// How many LUTs of `circuit` sit for free in the cells of the carries that `trees` replace.
+pub(crate) fn lost_seats(circuit: &Circuit, trees: &Replacement) -> usize {
+    let (module, mut seated) = (circuit.module, BTreeSet::new());
+    let Some((family, carry)) = circuit.family.and_then(|f| Some((f, f.carry.as_ref()?))) else {
+        return 0;
+    };
+    let wiring = Wiring::new(module);
+    for &index in trees.old.iter().filter(|&&at| family.is_lone_carry(module, &wiring, at)) {
+        let operands = carry.operands.iter().filter_map(|pin| module.instance(index).net(pin));
+        let mut drivers = operands.filter_map(|net| wiring.source(net));
+        let found = drivers.find(|at| family.fits_lone_carry(module, *at) && !seated.contains(at));
+        seated.extend(found);
+    }
+    seated.len()
+}
+
+impl Chain {
+    /// The chain that starts at the instance `first`, if there is one.
+    fn starting_at(first: u32, circuit: &Circuit, wiring: &Wiring, carry: &Carry) -> Option<Self> {
+        let module = circuit.module;
+        let is_carry = |index: u32| carry.matches(module.instance(index));
+        let input = module.instance(first).net(&carry.input).filter(|_| is_carry(first))?;
+        if wiring.source(input).is_some_and(is_carry) {
+            return None;
+        }
+        let mut chain =
+            Self { carries: Vec::new(), input, operands: Vec::new(), outputs: Vec::new() };
+        let mut next = Some(first);
+        while let Some(index) = next {
+            let instance = module.instance(index);
+            let [a, b] = carry.operands.each_ref().map(|pin| instance.net(pin));
+            let output = instance.net(&carry.output)?;
+            let floats = instance.pins.iter().any(|pin| wiring.driver(pin.net) == Driver::None);
+            let is_held = instance.is_held() || circuit.holds[index as usize].is_some();
+            let mut readers = wiring.readers(output).iter();
+            next = readers
+                .find(|&&pin| is_carry(pin.instance) && *module.pin(pin).name == carry.input)
+                .map(|pin| pin.instance);
+            let is_tapped = next.is_some() && !wiring.is_private(output);
+            if floats || is_held || is_tapped || wiring.source(output) != Some(index) {
+                return None;
+            }
+            chain.carries.push(index);
+            chain.operands.push([a?, b?]);
+            chain.outputs.push(output);
+        }
+        Some(chain)
+    }
+
+    /// From the first operands to the LUT that takes the last carry out of the chain.
+    fn levels(&self, family: &Family, carry: &Carry) -> f32 {
+        let paths = family.paths.iter().filter(|paths| paths.cells == carry.cell);
+        let from = |pin: &String| {
+            let mut arcs = paths.clone().flat_map(|paths| &paths.arcs);
+            arcs.find(|arc| arc.from.contains(pin)).map_or(0.0, |arc| arc.delay)
+        };
+        from(&carry.operands[0]) + from(&carry.input) * (self.carries.len() - 1) as f32 + 1.0
+    }
+
+    /// The operands, in runs that each fit a LUT of `width` inputs.
+    fn groups(&self, width: usize) -> Vec<&[[Net; 2]]> {
+        let (mut groups, mut start, mut pins) = (Vec::new(), 0, usize::from(self.input.is_wire()));
+        for (at, pair) in self.operands.iter().enumerate() {
+            let more = pair.iter().filter(|net| net.is_wire()).count();
+            if pins + more > width {
+                groups.push(&self.operands[start..at]);
+                (start, pins) = (at, 0);
+            }
+            pins += more;
+        }
+        groups.push(&self.operands[start..]);
+        groups
+    }
+}
+
+/// A tree while it is built.
+struct Tree<'a> {
+    family: &'a Family,
+    next_net: u32,
+    instances: Vec<Instance>,
+}
+
+impl Tree<'_> {
+    fn net(&mut self) -> Net {
+        self.next_net += 1;
+        Net(self.next_net - 1)
+    }
+
+    /// Drives `output` with `function`, which is given the truth table of any net that it asks for.
+    fn lut(&mut self, output: Net, function: impl FnOnce(&mut dyn FnMut(Net) -> Truth) -> Truth) {
+        let mut fanins = Vec::new();
+        let function = function(&mut |net| {
+            net.value().map(Truth::constant).unwrap_or_else(|| {
+                fanins.push(net);
+                Truth::var(fanins.len() - 1)
+            })
+        });
+        let (cell, gate) = (Cell::lut(fanins.len().max(1)), Gate::new(CellId(0), function, &[]));
+        let new = self.family.write(&cell, &gate, &fanins, output, &mut self.next_net, false);
+        self.instances.extend(new);
+    }
+
+    /// Drives `output` with the carry out of `groups`, and `passes` with whether they pass one on.
+    fn carry(&mut self, groups: &[&[[Net; 2]]], input: Net, output: Net, passes: Option<Net>) {
+        if let [group] = groups {
+            self.lut(output, |of| {
+                let first = of(input);
+                let pairs = group.iter().map(|pair| pair.map(&mut *of));
+                pairs.fold(first, |carry, [a, b]| carry.select(a | b, a & b))
+            });
+            if let Some(passes) = passes {
+                self.lut(passes, |of| {
+                    group.iter().fold(Truth::ONE, |all, &[a, b]| all & (of(a) | of(b)))
+                });
+            }
+        } else {
+            let (lower, upper) = groups.split_at(groups.len().div_ceil(2));
+            let ([low, high, high_passes], low_passes) =
+                ([(); 3].map(|()| self.net()), passes.map(|_| self.net()));
+            self.carry(lower, input, low, low_passes);
+            self.carry(upper, Net::ZERO, high, Some(high_passes));
+            self.lut(output, |of| of(high) | of(high_passes) & of(low));
+            if let Some((passes, low_passes)) = passes.zip(low_passes) {
+                self.lut(passes, |of| of(low_passes) & of(high_passes));
+            }
+        }
+    }
+}
