@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures qsynth beside ABC and beside the best known circuits: the figures of docs/results.md.
 
-DATA names a folder with circuits/*.aig, iwls2022/ and epfl-records/. ABC names the peer's binary;
+DATA names a folder with circuits/*.aig and records/records.tsv. ABC names the peer's binary;
 the default is the yosys-abc of pyosys. ABC proves every result equivalent and counts its cost.
 """
 
@@ -57,7 +57,6 @@ LUT4 = Technology(
     f"{TIDY}; {LUTS}",
     {"&deepsyn": f"{DEEPSYN}; {LUTS}", "eSLIM": "elslim -i -G 4 -D 0 -T {}; sweep"},
 )
-LUT6 = Technology("6-input LUTs", ".blif", ("--lut", "6"), "", {})
 
 
 def find_abc() -> str:
@@ -169,8 +168,8 @@ class Bench:
             )
 
     def timed(self, start: Path, *options: str) -> tuple[float, int, int]:
-        """The seconds, the peak bytes and the AND gates left of one run."""
-        result, began = self.fresh(".aig"), time.monotonic()
+        """The seconds, the peak bytes and the cost left of one run."""
+        result, began = self.fresh(start.suffix), time.monotonic()
         command = [ROOT / "qsynth", "opt", "-q", start, "-o", result, "--area", *options]
         _, status, usage = os.wait4(subprocess.Popen([str(word) for word in command]).pid, 0)
         if status:
@@ -185,37 +184,41 @@ class Bench:
             seconds, memory, _ = self.timed(start, "--effort", "0.015", "-j", "1")
             gates = self.cost(start)
             print(f"{gates} gates: {seconds / gates * 1e6:.1f} us, {memory / gates:.0f} bytes each")
-        start = self.circuit("mem_ctrl")
-        one, two = (self.timed(start, "--effort", "0.15", "-j", jobs)[0] for jobs in "12")
-        print(f"mem_ctrl: one thread {one:.1f} s, two {two:.1f} s, {one / two:.2f} times as fast")
+        small = self.starts(LUT4, ["sin"])[0]
+        for start, effort in ((small, "1"), (self.circuit("mem_ctrl"), "0.15")):
+            one, two = (self.timed(start, "--effort", effort, "-j", jobs)[0] for jobs in "12")
+            print(f"{self.cost(start)} cells: two threads are {one / two:.2f} times as fast as one")
         start = self.circuit("leon3mp")
         seconds, memory, left = self.timed(start, "--time", "30", "-j", "1")
         print(f"leon3mp: {self.cost(start)} -> {left} in {seconds:.1f} s and {memory / 1e9:.2f} GB")
 
-    def contest(self) -> None:
-        """From truth tables, beside the best of the IWLS 2022 contest."""
-        with (self.data / "iwls2022/best.tsv").open() as table:
-            best = {row[0]: int(row[3]) for row in list(csv.reader(table, delimiter="\t"))[1:]}
-        starts = (self.data / f"iwls2022/{name}.truth" for name in best)
-        costs = self.each(partial(self.qsynth, start, AIG, self.args.seconds) for start in starts)
-        print(*(f"{name} {cost}/{best[name]}" for name, cost in zip(best, costs)), sep=", ")
-        margins = [cost - record for cost, record in zip(costs, best.values())]
-        print(f"{sum(m < 0 for m in margins)} beaten, {margins.count(0)} matched of {len(best)}")
-
     def records(self) -> None:
-        """Beside the smallest known 6-LUT netlists: from the plain circuit, and from the record."""
-        for record in sorted((self.data / "epfl-records").glob("*.blif")):
-            name = record.name.split("_")[0]
-            starts = (self.circuit(name), record)
-            costs = self.each(partial(self.qsynth, s, LUT6, self.args.seconds) for s in starts)
-            print(f"{name}: record {self.cost(record)}, plain {costs[0]}, from record {costs[1]}")
+        """From plain starts, beside the smallest circuits that anyone has published."""
+        with (self.data / "records/records.tsv").open() as table:
+            rows = list(csv.DictReader(table, delimiter="\t"))
+        for name in dict.fromkeys(row["set"] for row in rows):
+            chosen = [row for row in rows if row["set"] == name]
+            costs = self.each(partial(self.attempt, row) for row in chosen)
+            ratios = [cost / int(row["record"]) for row, cost in zip(chosen, costs)]
+            print(
+                *(f"{r['name']} {cost}/{r['record']}" for r, cost in zip(chosen, costs)), sep=", "
+            )
+            print(
+                f"{name}: {statistics.geometric_mean(ratios):.3f} of the record, "
+                f"{sum(r < 1 for r in ratios)} beaten and {ratios.count(1)} matched of {len(ratios)}"
+            )
+
+    def attempt(self, row: dict[str, str]) -> int:
+        luts = Technology(row["cells"], ".blif", ("--lut", row["cells"][3:]), "", {})
+        kind = AIG if row["cells"] == "aig" else luts
+        return self.qsynth(self.data / "records" / row["start"], kind, self.args.seconds)
 
 
 def main() -> None:
-    parts = ("curve", "engines", "windows", "scale", "contest", "records")
+    parts = ("curve", "engines", "windows", "scale", "records")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
-    parser.add_argument("--seconds", type=float, default=30, help="for each contest or record run")
+    parser.add_argument("--seconds", type=float, default=10, help="for each record")
     parser.add_argument("--parallel", type=int, default=2, help="runs at once")
     parser.add_argument("--plot", type=Path, default=ROOT / "docs/cost-against-time.svg")
     args = parser.parse_args()

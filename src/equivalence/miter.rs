@@ -28,6 +28,23 @@ impl Miter {
         Ok(Self { goals: goals.collect(), graph: Graph::new(aig) })
     }
 
+    /// For their outputs, with the pairs of nodes, the later first, that `hints` say are alike.
+    pub fn of_likenesses(
+        first: &Netlist,
+        second: &Netlist,
+        hints: &[(Signal, Signal)],
+    ) -> Result<(Self, Vec<(usize, usize)>), Place> {
+        same_ports(first, second)?;
+        let mut aig = Aig::new(first.inputs().len());
+        let [ours, theirs] = [first, second].map(|netlist| aig.add(netlist, |_, _| None));
+        let outputs = at_outputs(first, &ours).into_iter().zip(at_outputs(second, &theirs));
+        let goals = outputs.enumerate().map(|(at, pair)| (Place::Output(at), pair.into()));
+        let pairs =
+            hints.iter().map(|(old, new)| (theirs[new.index()].node(), ours[old.index()].node()));
+        let pairs = pairs.filter(|(later, earlier)| later > earlier).collect();
+        Ok((Self { goals: goals.collect(), graph: Graph::new(aig) }, pairs))
+    }
+
     pub fn of_rewrite(
         before: &Netlist,
         after: &Netlist,

@@ -61,6 +61,25 @@ pub(crate) fn check_similar(first: &Netlist, second: &Netlist, budget: u64, stop
     }
 }
 
+/// As [`check_within`], given `hints`: signals of `first` and of `second` that are said to be equal
+/// or opposite. They are proved like any other pair, but spare the search for one.
+pub(crate) fn check_hinted(
+    first: &Netlist,
+    second: &Netlist,
+    hints: &[(Signal, Signal)],
+    budget: u64,
+    stop: Stop,
+) -> Verdict {
+    match Miter::of_likenesses(first, second, hints) {
+        Ok((Miter { graph, goals }, pairs)) => {
+            let mut sweep = Sweep::new(graph, budget, stop);
+            sweep.hints.extend(pairs);
+            sweep.decide(goals)
+        }
+        Err(place) => decide(Err(place), stop),
+    }
+}
+
 /// Whether `after` is a sound rewrite of `before`: the outputs agree, each signal has the function
 /// of its origin, and each fixed instance stays with fanins of the same functions. Nothing is
 /// assumed about what a fixed instance computes.

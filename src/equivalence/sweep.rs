@@ -33,6 +33,8 @@ pub struct Sweep<'a> {
     split_at: u64,
     budget: u64,
     stop: Stop<'a>,
+    /// For some nodes, an earlier one that is said to be equal or opposite.
+    pub hints: FxHashMap<usize, usize>,
 }
 
 impl<'a> Sweep<'a> {
@@ -46,6 +48,7 @@ impl<'a> Sweep<'a> {
             split_at: 0,
             budget: budget.saturating_mul(VISITS_PER_STEP),
             stop,
+            hints: FxHashMap::default(),
         }
     }
 
@@ -57,10 +60,16 @@ impl<'a> Sweep<'a> {
         if let Some((place, pattern)) = self.simulate(&goals) {
             return self.different(place, &pattern);
         }
+        if !self.hints.is_empty() {
+            self.pass(Self::follow_hint);
+            if self.drop_proved(&mut goals) {
+                return Verdict::Equivalent;
+            }
+        }
         let mut conflicts = FIRST_CONFLICTS;
         while !self.is_over() {
             let wanted = self.graph.cone(goals.iter().flat_map(|goal| goal.1));
-            self.pass(&wanted, conflicts);
+            self.pass(|this, node| !wanted[node] || this.settle(node, conflicts));
             self.drop_proved(&mut goals);
             log::debug!("{} goals are open after a sweep of {conflicts} conflicts", goals.len());
             conflicts = conflicts.saturating_mul(GROWTH);
@@ -101,9 +110,8 @@ impl<'a> Sweep<'a> {
     /// Merges all that the budget allows.
     pub fn reduce(mut self) -> Graph {
         self.simulate(&[]);
-        let wanted = vec![true; self.graph.len()];
         let mut conflicts = FIRST_CONFLICTS;
-        while !self.pass(&wanted, conflicts) && !self.is_over() {
+        while !self.pass(|this, node| this.settle(node, conflicts)) && !self.is_over() {
             conflicts = conflicts.saturating_mul(GROWTH);
         }
         self.graph
@@ -155,8 +163,8 @@ impl<'a> Sweep<'a> {
         None
     }
 
-    /// Looks for a twin of each `wanted` node, and returns whether every question was answered.
-    fn pass(&mut self, wanted: &[bool], conflicts: i32) -> bool {
+    /// Lets `settle` look for a twin of each node, and returns whether it could tell for each.
+    fn pass(&mut self, settle: impl Fn(&mut Self, usize) -> bool) -> bool {
         self.near.forget();
         self.whole.forget();
         let mut known: FxHashMap<[Literal; 2], u32> = FxHashMap::default();
@@ -166,11 +174,22 @@ impl<'a> Sweep<'a> {
             let first = *known.entry(fanins).or_insert(node as u32) as usize;
             if first != node {
                 self.graph.merge(node, self.graph.resolve(plain(first)));
-            } else if wanted[node] && !over && !self.settle(node, conflicts) {
+            } else if !over && !settle(self, node) {
                 (complete, over) = (false, self.is_over());
             }
         }
         complete
+    }
+
+    /// Merges `node` with its hint, if it has one that can be proved. Returns `false` if it cannot.
+    fn follow_hint(&mut self, node: usize) -> bool {
+        let Some(&other) = self.hints.get(&node) else { return true };
+        let twin = self.graph.resolve(self.classes.facing(node, other));
+        let is_equal = matches!(self.compare([plain(node), twin], FIRST_CONFLICTS), Answer::Equal);
+        if is_equal {
+            self.graph.merge(node, twin);
+        }
+        is_equal
     }
 
     /// Merges `node` with a twin or tells it apart from every candidate, and returns whether it

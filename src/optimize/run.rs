@@ -1,34 +1,31 @@
 //! One run of the optimiser, from a netlist to a smaller one.
 
-use super::cells::costs::CellCosts;
 use super::certify::passes::certify;
-use super::commit::netlists::confirm;
 use super::commit::stage::Stage;
 use super::map::polarity::Polarities;
-use super::map::{convert, restore};
+use super::map::restore;
+use super::medium::Medium;
 use super::objective::Objective;
-use super::schedule::incumbent::Best;
-use super::stats::{CONVERSION, RESTORE};
-use super::subcircuit::cut::{Savings, Subcircuit};
-use super::subcircuit::netlists::{as_netlist, close, open};
-use super::tuning::cells::{TRIES, WORK_PER_TRY};
-use super::tuning::commit::{GRACE, LEAST_PROOF, PROOF_PER_CELL, STOPPED_PROOF};
-use crate::netlist::Rules;
-use crate::netlist::protections::Protections;
-use std::cell::{Cell, OnceCell};
-
 use super::params::{Control, Params};
-use super::schedule::incumbent::Incumbent;
-use super::schedule::{epochs, plan, pool};
-use super::stats::Stats;
+use super::restructure::race::race;
+use super::restructure::runner::Course;
+use super::schedule::budget::Budget;
+use super::schedule::incumbent::{Best, Incumbent};
+use super::schedule::{epochs, pool};
+use super::stats::{CONVERSION, RESTORE, Stats};
+use super::subcircuit::cut::{Savings, Subcircuit};
+use super::subcircuit::netlists::open;
 use super::tuning::ROUNDING;
+use super::tuning::commit::STOPPED_PROOF;
 use crate::equivalence::{Verdict, check_rewrite};
 use crate::library::Library;
 use crate::netlist::derived::Derived;
-use crate::netlist::{Gate, Netlist, Signal};
+use crate::netlist::protections::Protections;
+use crate::netlist::{Gate, Netlist, Rules, Signal};
 use crate::timing::delay;
 use crate::timing::view::Demands;
 use crate::{Error, Result};
+use std::cell::OnceCell;
 use std::time::Instant;
 
 /// A smaller netlist, and how it relates to the one that went in.
@@ -75,15 +72,13 @@ pub(crate) fn optimize_under(
     let (began, mut stats) = (Instant::now(), Stats::default());
     let Derived { netlist: result, origins } = pool::shielded(|| {
         let polarities = Polarities::new(library);
-        let counted = plan::default_work(netlist.nodes().len()) * params.effort;
-        let work = params
-            .deadline
-            .map_or(counted, |end| end.saturating_duration_since(began).as_secs_f64() * 1e9);
-        let tries = (work / WORK_PER_TRY).min(TRIES) as u64;
-        let costs = CellCosts::new(polarities.as_ref().map_or(library, |p| &p.library), tries);
-        let run =
-            Run { library, polarities: polarities.as_ref(), costs: &costs, demands, params, began };
-        run.hold_and_improve(netlist, protections, control, &mut stats)
+        let work = Budget::new(params, netlist.nodes().len()).work_from(began);
+        let medium = Medium::new(library, polarities.as_ref(), work);
+        medium.deadline.set(params.deadline);
+        let run = Run { medium: &medium, demands, params, began };
+        let result = run.hold_and_improve(netlist, protections, control, &mut stats);
+        stats.refused += medium.refused.get();
+        result
     })??;
     if stats.refused > 0 {
         log::warn!(
@@ -114,37 +109,13 @@ pub(crate) fn optimize_under(
 
 /// What every step of a run needs.
 struct Run<'a> {
-    library: &'a Library,
-    polarities: Option<&'a Polarities>,
-    costs: &'a CellCosts<'a>,
+    medium: &'a Medium<'a>,
     demands: &'a Demands,
     params: &'a Params,
     began: Instant,
 }
 
 impl Run<'_> {
-    fn reveal(&self, derived: Derived) -> Derived {
-        self.polarities.map(|polarities| polarities.reveal(&derived)).unwrap_or(derived)
-    }
-
-    fn hide(&self, derived: &Derived) -> Result<Derived> {
-        match self.polarities {
-            Some(polarities) => insist(Stage::Hiding, derived, polarities.hide(derived)),
-            None => Ok(derived.clone()),
-        }
-    }
-
-    /// `netlist` with the gates that `converts` picks mapped to the library, and proved.
-    fn convert(
-        &self,
-        netlist: &Netlist,
-        converts: impl Fn(Signal, &Gate) -> bool,
-        keeps_known: bool,
-    ) -> Result<Derived> {
-        let converted = self.reveal(convert::convert(netlist, self.costs, converts, keeps_known)?);
-        insist(Stage::Conversion, &Derived::unchanged(netlist), converted)
-    }
-
     /// Converts the held gates on their own, and fixes them for the length of the search.
     fn hold_and_improve(
         &self,
@@ -157,7 +128,7 @@ impl Run<'_> {
             return self.improve(netlist, protections, &|derived| derived, control, stats);
         }
         let converted =
-            self.convert(netlist, |signal, _| protections.held.contains(&signal), true)?;
+            self.medium.convert(netlist, |signal, _| protections.held.contains(&signal), true)?;
         let is_held = |signal: Signal| {
             converted.origins[signal.index()].is_none_or(|old| protections.held.contains(&old))
         };
@@ -175,7 +146,7 @@ impl Run<'_> {
         let result =
             self.improve(&held, &protections.carried_to(&converted), &release, control, stats)?;
         *stats.other_savings.entry(CONVERSION).or_default() +=
-            netlist.cost(self.library) - held.cost(self.library);
+            netlist.cost(self.medium.library) - held.cost(self.medium.library);
         Ok(result)
     }
 
@@ -189,13 +160,14 @@ impl Run<'_> {
         control: &mut Control,
         stats: &mut Stats,
     ) -> Result<Derived> {
-        let Self { library, costs, params, .. } = *self;
+        let (medium, params) = (self.medium, self.params);
+        let Medium { library, costs, .. } = medium;
         let (mut bans, mut first) = (protections.bans(netlist), Derived::unchanged(netlist));
         let is_foreign = |_, gate: &Gate| gate.is_foreign(library);
         if netlist.gates().any(|(signal, gate)| is_foreign(signal, gate)) {
-            first = self.convert(netlist, is_foreign, false)?;
+            first = self.medium.convert(netlist, is_foreign, false)?;
             if let Some(bans) = bans.as_mut().filter(|bans| !bans.culprits(&first).is_empty()) {
-                first = self.convert(netlist, is_foreign, true)?;
+                first = self.medium.convert(netlist, is_foreign, true)?;
                 if bans.excuse(&first) {
                     log::warn!(
                         "the cells of `{}` leave some values x that were known",
@@ -204,36 +176,19 @@ impl Run<'_> {
                 }
             }
         }
-        let start = self.hide(&first)?;
+        let start = medium.hide(&first)?;
         let mut objective =
             Objective::new(netlist, &first.netlist, library, self.demands, params.slack);
         objective.bans = bans;
         stats.other_savings.insert(CONVERSION, netlist.cost(library) - first.netlist.cost(library));
 
-        let (refused, deadline) = (Cell::new(0), Cell::new(params.deadline));
-        let judge = |stage: Stage, before: &Netlist, after: Derived| {
-            let budget = LEAST_PROOF + PROOF_PER_CELL * before.nodes().len() as u64;
-            let stop = || deadline.get().is_some_and(|end| Instant::now() > end + GRACE);
-            let verdict = confirm(stage, before, after, budget, &stop);
-            refused.set(refused.get() + u64::from(matches!(verdict, Err(Verdict::Different(_)))));
-            verdict.ok()
-        };
-        let finish_from = |start: &Derived, design: &Subcircuit| {
-            let found = self.reveal(close(design, &start.netlist, costs.library));
-            Some(
-                judge(Stage::Revealing, &as_netlist(&design.graph), found)?.through(&start.origins),
-            )
-        };
-        let finish = |design: &Subcircuit| finish_from(&start, design);
+        let finish = |design: &Subcircuit| medium.finish(&start, design);
+        let design = open(&start, costs, &objective);
+        let budget = Budget::new(params, design.graph.select(|op| op.mutable()).count());
         let incumbent = Incumbent::new(first, &objective, &finish, release, control, self.began);
-        epochs::search(
-            &start.netlist,
-            open(&start, costs, &objective),
-            costs,
-            params,
-            &incumbent,
-            stats,
-        )?;
+        if !race(&Course { medium, params, incumbent: &incumbent }, budget, stats)? {
+            epochs::search(&start.netlist, design, costs, params, budget, &incumbent, stats)?;
+        }
 
         let Best { derived: mut best, savings, history, stopped } = incumbent.end();
         (stats.history, stats.stopped) = (history, stopped);
@@ -243,14 +198,14 @@ impl Run<'_> {
         if best.netlist == *netlist {
             best = Derived::unchanged(netlist);
         } else if let Some(restored) = restore::restore(netlist, &mut best, &objective) {
-            best = judge(Stage::Restore, &best.with_fixed_cut(), restored).unwrap_or(best);
+            best = medium.judge(Stage::Restore, &best.with_fixed_cut(), restored).unwrap_or(best);
         }
         stats.other_savings.insert(RESTORE, cost - best.netlist.cost(library));
         // The certificate is about the netlist as it leaves, so it comes after the restore.
         if params.certify && !stats.stopped {
-            deadline.set(None);
-            let start = self.hide(&best)?;
-            let finish = |design: &Subcircuit| finish_from(&start, design);
+            medium.deadline.set(None);
+            let start = medium.hide(&best)?;
+            let finish = |design: &Subcircuit| medium.finish(&start, design);
             let incumbent = Incumbent::new(best, &objective, &finish, release, control, self.began);
             incumbent.expect(1.0, 1.0, 0.0);
             certify(open(&start, costs, &objective), costs, params, &incumbent, stats)?;
@@ -259,7 +214,6 @@ impl Run<'_> {
             stats.history.extend(&history[1..]);
             (best, stats.stopped) = (derived, stopped);
         }
-        stats.refused += refused.get();
         Ok(release(best))
     }
 
@@ -270,14 +224,7 @@ impl Run<'_> {
                 Some(engine) => &mut engine.cost_saved,
                 None => stats.other_savings.entry(author).or_default(),
             };
-            *saved += self.costs.cost(area);
+            *saved += self.medium.costs.cost(area);
         }
     }
-}
-
-/// `after`, which the run cannot do without, once it is proved to do what `before` does.
-fn insist(stage: Stage, before: &Derived, after: Derived) -> Result<Derived> {
-    confirm(stage, &before.with_fixed_cut(), after, u64::MAX, &|| false).map_err(|_| {
-        Error::Internal(format!("the check refused a change of the whole netlist ({stage:?})"))
-    })
 }

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 /// The names of the steps in [`Stats::other_savings`].
 pub(crate) const CONVERSION: &str = "conversion";
 pub(crate) const UNREAD: &str = "unread";
+pub(crate) const RESTRUCTURING: &str = "restructuring";
 pub(crate) const RESTORE: &str = "restore";
 
 /// The work of one engine.
@@ -109,8 +110,8 @@ pub struct Stats {
     /// By engine name.
     pub engines: BTreeMap<&'static str, EngineStats>,
     /// The cost that was saved outside the engines, by step: `conversion` to the library, removing
-    /// `unread` logic, and the `restore` of logic that gained nothing. With the engines' savings
-    /// they add up to the whole gain.
+    /// `unread` logic, `restructuring`, and the `restore` of logic that gained nothing. With the
+    /// engines' savings they add up to the whole gain.
     pub other_savings: BTreeMap<&'static str, f64>,
     /// Seconds since the start and the best cost by then, at each improvement.
     pub history: Vec<(f64, f64)>,

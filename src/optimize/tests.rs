@@ -7,6 +7,7 @@ use crate::Error;
 use crate::equivalence::Verdict;
 use crate::formats::library::basis;
 use crate::library::Library;
+use crate::netlist::aig::{Aig, Literal};
 use crate::netlist::{Gate, Netlist, Rules, Signal};
 use crate::truth::Truth;
 
@@ -85,6 +86,59 @@ fn a_fault_in_the_search_is_refused_and_the_result_is_right() {
         assert!(outcome.stats.refused > 0, "{stage:?}");
         let verdict = crate::equivalence::check(&netlist, &outcome.netlist, &|| false);
         assert_eq!(verdict, Verdict::Equivalent, "{stage:?}");
+    }
+}
+
+/// A sum of products of pairs, XOR an input, as a decision diagram in which no pair is together.
+fn badly_ordered(pairs: usize, library: &mut Library) -> Netlist {
+    let is_true = |row: usize| (row & row >> pairs != 0) != (row & 1 == 1);
+    let (mut aig, mut netlist) = (Aig::new(2 * pairs), Netlist::new());
+    let mut level: Vec<Literal> =
+        (0..1 << (2 * pairs)).map(|row| Literal::FALSE.inverted_if(is_true(row))).collect();
+    for input in 0..2 * pairs {
+        let select = |pair: &[Literal]| match pair[0] == pair[1] {
+            true => pair[0],
+            false => aig.select(Literal::input(input), pair[1], pair[0]),
+        };
+        level = level.chunks(2).map(select).collect();
+    }
+    aig.outputs = level;
+    let inputs: Vec<Signal> = (0..2 * pairs).map(|_| netlist.add_input()).collect();
+    aig.splice(&mut netlist, library, &inputs).into_iter().for_each(|out| netlist.add_output(out));
+    netlist
+}
+
+#[test]
+fn a_better_structure_wins_the_race_and_is_checked() {
+    for mut library in
+        [basis::load("aig").unwrap(), basis::load("yosys").unwrap(), Library::luts(4)]
+    {
+        let netlist = badly_ordered(6, &mut library);
+        let params = Params { slack: None, effort: 0.1, ..quick() };
+        let Outcome { netlist: result, stats, .. } = run(&netlist, &library, &params);
+        assert!(stats.cost_after <= 16.0 && stats.refused == 0, "{stats:?}");
+        assert!(stats.other_savings["restructuring"] > 20.0, "{stats:?}");
+        let engines = stats.engines.values().map(|engine| engine.cost_saved);
+        let booked: f64 = engines.chain(stats.other_savings.values().copied()).sum();
+        assert!((booked - (stats.cost_before - stats.cost_after)).abs() < 1e-6, "{stats:?}");
+        assert_eq!(run(&netlist, &library, &Params { jobs: 3, ..params.clone() }).netlist, result);
+        let stats = inject(Stage::Restructuring, || run(&netlist, &library, &params)).stats;
+        assert!(stats.refused > 0 && stats.verified, "{stats:?}");
+    }
+}
+
+#[test]
+fn a_race_keeps_the_delay_limit_and_a_detour_ends_in_the_library() {
+    let bases = ["aig", "xaig", "nand"].map(|name| basis::load(name).unwrap());
+    for (seed, library) in (0..).zip(bases.into_iter().chain([Library::luts(3)])) {
+        for slack in [Some(0.0), None] {
+            let (netlist, params) =
+                (random(&library, 7, 30, seed), Params { slack, effort: 0.7, ..quick() });
+            let Outcome { netlist: result, stats, .. } = run(&netlist, &library, &params);
+            assert!(stats.verified && stats.refused == 0 && stats.cost_after < stats.cost_before);
+            assert!(slack.is_none() || stats.delay_after <= stats.delay_before);
+            assert!(result.gates().all(|(_, gate)| !gate.is_foreign(&library)));
+        }
     }
 }
 

@@ -50,7 +50,7 @@ pub mod schedule {
     pub const PART: usize = 4000;
     /// The fewest cells in a part that is made only to keep a thread busy. Smaller parts lose more
     /// at their edges than the thread gains.
-    pub const LEAST_PART: usize = 600;
+    pub const LEAST_PART: usize = 500;
     /// What an engine has earned fades by half over this much work, a few hundred turns.
     pub const MEMORY: f32 = 3e8;
     /// An engine whose work was in vain sits out for this many times that work.
@@ -152,8 +152,11 @@ pub mod windows {
 pub mod certify {
     /// A net with more readers than this joins no cells into a window: there would be too many.
     pub const BUSY: u32 = 8;
-    /// The conflicts allowed for one window.
-    pub const CONFLICTS: u64 = 200_000;
+    /// The conflicts allowed for one window at first. Those that withstand them share the second
+    /// figure, each within the bounds, so that a few hard windows do not spoil a certificate.
+    pub const FIRST_CONFLICTS: u64 = 5_000;
+    pub const SHARED_CONFLICTS: u64 = 100_000_000;
+    pub const CONFLICTS: [u64; 2] = [200_000, 5_000_000];
     /// The most cheaper circuits of one window that may turn out wrong on other rows, and the most
     /// that may break a limit.
     pub const COUNTEREXAMPLES: usize = 200;
@@ -203,6 +206,10 @@ pub mod map {
     pub const CUTS: usize = 7;
     pub const COMBINATIONS: usize = 64;
     pub const PASSES: usize = 3;
+    /// The passes of exact area, and the signals under a choice that it looks at. Without that
+    /// bound, a chain would take quadratic time.
+    pub const RECOVERIES: usize = 2;
+    pub const RECOVERY_SIGHT: usize = 48;
     /// Cells of more inputs keep their free inverters, since each input doubles their variants.
     pub const WIDEST_POLAR: usize = 3;
     /// Lost origins are sought by proof in netlists of up to this many signals, for this much work.
@@ -211,6 +218,36 @@ pub mod map {
     pub const TRACING: u64 = 40_000_000;
     /// The attempts to undo changes that gain nothing. Each gives up on those that spoiled the last.
     pub const RESTORE_ATTEMPTS: usize = 8;
+}
+
+/// Other starts, and the race between them.
+pub mod restructure {
+    /// The work for each cell from which two-input gates are mapped to wider LUTs, which takes about
+    /// 4e4 and does more than the walk would with it. Then the same for building the logic afresh,
+    /// for a race rather than the cheapest start, and for a detour, which maps four times.
+    pub const MAPPING_FROM: f64 = 1e4;
+    pub const REBUILD_FROM: f64 = 5e5;
+    pub const RACE_FROM: f64 = 2e6;
+    pub const DETOUR_FROM: f64 = 1e7;
+    /// A new mapping takes the input's place if it costs at most this share of it. A smaller gain
+    /// is not worth the names that it loses.
+    pub const MAPPING_GAIN: f64 = 0.95;
+    /// The share of the budget for decision diagrams, and their most nodes for each AND of the
+    /// netlist. A diagram that is larger loses the race anyway.
+    pub const DIAGRAM_SHARE: f64 = 0.03;
+    pub const DIAGRAM_GROWTH: usize = 12;
+    /// The most inputs of a diagram, which bounds the depth of its recursion.
+    pub const DIAGRAM_INPUTS: usize = 1000;
+    /// The orders that are tried, and the best of them that become starts.
+    pub const ORDERS: usize = 60;
+    pub const KEPT_ORDERS: usize = 2;
+    /// Sifting turns back where the diagram is this much larger than it has been.
+    pub const SIFT_GROWTH: f32 = 1.3;
+    /// The share of the budget for each round of the race. A start goes on to a round if it costs at
+    /// most this many times the cheapest, and is among this many.
+    pub const ROUNDS: [(f64, f64, usize); 2] = [(0.1, 3.0, 6), (0.14, 1.15, 3)];
+    /// The share of a detour's work that is spent in the other library.
+    pub const ABROAD: f64 = 0.6;
 }
 
 /// The checks. A change that one of them cannot decide is dropped.
@@ -331,6 +368,8 @@ pub mod work {
     pub const PAIR: u64 = 120;
     pub const BALLOT: u64 = 400;
     pub const REWRITE: u64 = 4000;
+    /// One node of a decision diagram made or moved.
+    pub const DIAGRAM_STEP: u64 = 30;
     /// One step of the equivalence checker.
     pub const PROOF_STEP: u64 = 1000;
 }

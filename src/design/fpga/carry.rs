@@ -61,7 +61,9 @@ impl Family {
     pub(crate) fn is_pinned(&self, draft: &Draft, lut: &Instance) -> bool {
         let Some(carry) = &self.carry else { return false };
         let [operands @ .., last] = &carry.shared_pins;
-        let shares = |pins| neighbours(draft.module, &draft.wiring, lut, pins).any(|other| carry.packs(other, lut));
+        let shares = |pins| {
+            neighbours(draft.module, &draft.wiring, lut, pins).any(|other| carry.packs(other, lut))
+        };
         lut.net(last).is_some_and(|net| self.is_chained(draft, net))
             || shares(operands)
             || shares(&carry.shared_pins)

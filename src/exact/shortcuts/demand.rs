@@ -21,7 +21,8 @@ pub struct Demand {
 }
 
 /// The positions of the ones in `mask`.
-pub fn bits(mut mask: u32) -> impl Iterator<Item = usize> {
+pub fn bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
+    let mut mask: u64 = mask.into();
     std::iter::from_fn(move || {
         let bit = (mask != 0).then(|| mask.trailing_zeros() as usize);
         mask &= mask.wrapping_sub(1);

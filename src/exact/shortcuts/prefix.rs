@@ -1,5 +1,6 @@
 //! The inner loops of the enumeration that `chains` describes.
 
+use super::demand::bits;
 use super::last_gates::{LEAVES, Link};
 use super::losses::{Reach, Room};
 use super::question::{COLUMN, Chains, MAX_SIGNALS, ROW, SAMPLES, STRIDE, Table};
@@ -27,14 +28,6 @@ pub struct Prefix<'a> {
     rows: [u16; SAMPLES],
     /// For each signal and sample, the values of the gates in the signal's block.
     blocks: [[u64; SAMPLES]; MAX_SIGNALS],
-}
-
-fn bits(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let bit = (word != 0).then(|| word.trailing_zeros() as usize);
-        word &= word.wrapping_sub(1);
-        bit
-    })
 }
 
 fn links(high: usize, block: u64) -> impl Iterator<Item = Link> {
@@ -94,8 +87,7 @@ impl<'a> Prefix<'a> {
         let constant = |signal: usize| self.signals.get(signal).unwrap_or(values).reach.constant();
         let room =
             self.rooms[self.links.len()].without(constant(link.high) | constant(link.low))?;
-        room.without(bits(unread.into()).fold(0, |lost, signal| lost | constant(signal)))
-            .map(|_| room)
+        room.without(bits(unread).fold(0, |lost, signal| lost | constant(signal))).map(|_| room)
     }
 
     pub fn push(&mut self, link: Link, values: Values, room: Room) {

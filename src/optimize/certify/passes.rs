@@ -17,9 +17,12 @@ use crate::optimize::schedule::incumbent::Incumbent;
 use crate::optimize::schedule::pool;
 use crate::optimize::stats::{Certificate, Stats};
 use crate::optimize::subcircuit::cut::Subcircuit;
-use crate::optimize::tuning::certify::{BATCH, COUNTEREXAMPLES, REFUSALS};
+use crate::optimize::tuning::certify::{
+    BATCH, CONFLICTS, COUNTEREXAMPLES, FIRST_CONFLICTS, REFUSALS, SHARED_CONFLICTS,
+};
 use crate::optimize::tuning::commit::{LEAST_PROOF, PROOF_PER_CELL};
 use rustc_hash::FxHashMap;
+use std::mem::replace;
 
 /// What became of one window.
 #[derive(Clone, Copy, PartialEq)]
@@ -35,8 +38,10 @@ struct Certifier<'a> {
     basis: Basis,
     window: Window,
     stop: &'a dyn Fn() -> bool,
-    /// Whether each question so far was refuted, or else defeated the solver.
-    known: FxHashMap<u128, bool>,
+    /// The conflicts that each question so far has withstood, or `None` if it was refuted.
+    known: FxHashMap<u128, Option<u64>>,
+    /// The conflicts for a question in this pass.
+    conflicts: u64,
     takes_gains: bool,
     gains: u64,
     certificate: Certificate,
@@ -59,6 +64,7 @@ pub fn certify(
         window: Window::default(),
         stop: &stop,
         known: FxHashMap::default(),
+        conflicts: FIRST_CONFLICTS,
         takes_gains: true,
         gains: 0,
         certificate: Certificate::new(params.window),
@@ -69,8 +75,13 @@ pub fn certify(
         this.workspace.part = Committed::new(accepted.clone());
         this.pass()?;
         let Workspace { part, walk, .. } = &mut this.workspace;
+        // A hard window is worth the work only once no easy one is left to change it.
+        let share = SHARED_CONFLICTS.checked_div(this.certificate.undecided);
+        let was_first = replace(&mut this.conflicts, FIRST_CONFLICTS) == FIRST_CONFLICTS;
         if this.gains == 0 {
-            break;
+            let Some(share) = share.filter(|_| was_first) else { break };
+            this.conflicts = share.clamp(CONFLICTS[0], CONFLICTS[1]);
+            continue;
         }
         part.author = LARGE.name;
         let budget = LEAST_PROOF + PROOF_PER_CELL * part.graph.size as u64;
@@ -142,22 +153,23 @@ impl Certifier<'_> {
                     Question::new(&mut self.workspace.walk, &self.window, self.certificate.cells);
                 keys.push(question.as_ref().map(Question::key));
                 let is_new = |key: &u128| {
-                    !self.known.contains_key(key) && tasks.iter().all(|task| task.0 != *key)
+                    self.is_refuted(*key).is_none() && tasks.iter().all(|task| task.0 != *key)
                 };
                 let new = keys[keys.len() - 1].filter(is_new).zip(question);
                 tasks.extend(new.map(|(key, question)| (key, question, Answer::Undecided)));
             }
             is_window
         });
-        let (basis, mut threads) = (&self.basis, vec![(); self.workspace.params.threads()]);
+        let (basis, conflicts) = (&self.basis, self.conflicts);
+        let mut threads = vec![(); self.workspace.params.threads()];
         pool::run(&mut threads, &mut tasks, self.stop, |(), (_, question, answer), _, stop| {
-            *answer = solve(basis, &question.relation(), &question.query(stop)).answer;
+            *answer = solve(basis, &question.relation(), &question.query(conflicts, stop)).answer;
         })?;
         tasks
             .into_iter()
             .for_each(|(key, question, answer)| _ = self.remember(key, &question, &answer));
         for (set, key) in sets.iter().zip(keys) {
-            let known = key.map(|key| (key, self.known.get(&key).copied()));
+            let known = key.map(|key| (key, self.is_refuted(key)));
             if self.proofs.is_some() || matches!(known, Some((_, None))) {
                 self.open(set);
             }
@@ -176,10 +188,19 @@ impl Certifier<'_> {
         Ok(true)
     }
 
+    /// Whether the question with `key` is refuted, or `None` if asking it could tell more.
+    fn is_refuted(&self, key: u128) -> Option<bool> {
+        let withstood = *self.known.get(&key)?;
+        withstood.map_or(Some(true), |conflicts| (conflicts >= self.conflicts).then_some(false))
+    }
+
     /// Notes an answer that settles `question`, and returns the verdict.
     fn remember(&mut self, key: u128, question: &Question, answer: &Answer) -> Verdict {
         if !matches!(answer, Answer::Found(_)) {
-            self.known.insert(key, *answer == Answer::Refuted);
+            self.known.insert(key, (*answer != Answer::Refuted).then_some(self.conflicts));
+        }
+        if *answer == Answer::Undecided && !(self.stop)() {
+            log::debug!("certificate: {question} withstands {} conflicts", self.conflicts);
         }
         if *answer != Answer::Refuted {
             return Verdict::Undecided;
@@ -199,7 +220,8 @@ impl Certifier<'_> {
         };
         let mut refusals = 0;
         for _ in 0..COUNTEREXAMPLES {
-            let query = Query { seed: refusals as u64, ..question.query(self.stop) };
+            let query =
+                Query { seed: refusals as u64, ..question.query(self.conflicts, self.stop) };
             let answer = solve(&self.basis, &question.relation(), &query).answer;
             let Answer::Found(circuit) = &answer else {
                 return self.remember(question.key(), &question, &answer);

@@ -66,8 +66,13 @@ impl Proofs {
                     "a circuit of at most {} cells that costs less than {}",
                     question.cells, question.cost
                 );
-                *result =
-                    refute(basis, &question.relation(), &question.query(stop), &proof, &claim);
+                *result = refute(
+                    basis,
+                    &question.relation(),
+                    &question.query(u64::MAX, stop),
+                    &proof,
+                    &claim,
+                );
             },
         )?;
         if !tasks.into_iter().try_fold(true, |all, task| Ok::<_, Error>(task.2? && all))? {

@@ -9,7 +9,6 @@ use crate::optimize::engines::walk::state::Walk;
 use crate::optimize::engines::windows::levels::{self, Levels};
 use crate::optimize::engines::windows::relate::Rows;
 use crate::optimize::engines::windows::window::Window;
-use crate::optimize::tuning::certify::CONFLICTS;
 use crate::optimize::tuning::windows::CHEAPER;
 use crate::truth::Truth;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -51,13 +50,13 @@ impl Question {
         Relation::from_rows(self.ports[0], self.ports[1], &self.rows)
     }
 
-    pub fn query<'a>(&'a self, stop: &'a dyn Fn() -> bool) -> Query<'a> {
+    pub fn query<'a>(&'a self, conflicts: u64, stop: &'a dyn Fn() -> bool) -> Query<'a> {
         Query {
             max_cells: self.cells,
             max_cost: self.cost * CHEAPER,
             arrival: &self.levels[0],
             required: &self.levels[1],
-            conflicts: CONFLICTS,
+            conflicts,
             stop: Some(stop),
             ..Query::default()
         }
@@ -70,5 +69,12 @@ impl Question {
         let first = hasher.finish();
         hasher.write_u8(1);
         u128::from(first) << 64 | u128::from(hasher.finish())
+    }
+}
+
+impl std::fmt::Display for Question {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let ([inputs, outputs], cost, rows) = (self.ports, self.cost, self.rows.len());
+        write!(out, "a window of cost {cost}, {inputs} inputs, {outputs} outputs and {rows} rows")
     }
 }

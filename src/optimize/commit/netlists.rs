@@ -3,13 +3,14 @@
 #[cfg(test)]
 use super::faults;
 use super::stage::Stage;
-use crate::equivalence::{Stop, Verdict, check_similar};
-use crate::netlist::Netlist;
+use crate::equivalence::{Stop, Verdict, check_hinted, check_similar};
 use crate::netlist::derived::Derived;
+use crate::netlist::{Netlist, Signal};
 use crate::optimize::tuning::work;
 
 /// `after`, if a proof of about `budget` shows that it does what `before` does. `before` has its
 /// fixed instances [cut](Derived::with_fixed_cut), in the order of the origins that `after` has.
+/// If there are none, `hints` may pair its signals with equal or opposite ones of `after`.
 ///
 /// # Errors
 /// The verdict, if it is any other.
@@ -17,12 +18,18 @@ pub fn confirm(
     stage: Stage,
     before: &Netlist,
     after: Derived,
+    hints: &[(Signal, Signal)],
     budget: u64,
     stop: Stop,
 ) -> Result<Derived, Verdict> {
     #[cfg(test)]
     let after = faults::strike_netlist(stage, after);
-    match check_similar(before, &after.with_fixed_cut(), budget / work::PROOF_STEP, stop) {
+    let steps = budget / work::PROOF_STEP;
+    let verdict = match hints {
+        [] => check_similar(before, &after.with_fixed_cut(), steps, stop),
+        _ => check_hinted(before, &after.netlist, hints, steps, stop),
+    };
+    match verdict {
         Verdict::Equivalent => Ok(after),
         verdict => {
             log::debug!("the check did not pass a change ({stage:?}): {verdict:?}");

@@ -5,6 +5,8 @@
 pub enum Stage {
     /// Cells from outside the library are mapped to it.
     Conversion,
+    /// The whole logic is built in another way, or mapped again.
+    Restructuring,
     /// Free inverters are taken into their readers.
     Hiding,
     /// A region goes back into its part.

@@ -87,7 +87,10 @@ impl Simulation {
     #[inline]
     fn trial(&mut self, node: &Node) -> Slot {
         let slot = self.scratch(SCRATCH + self.shadowed.len());
-        let inputs = node.pins.map(|fanin| self.slots[fanin as usize]);
+        let mut inputs = [0; 6];
+        for (input, &fanin) in inputs.iter_mut().zip(node.fanins()) {
+            *input = self.slots[fanin as usize];
+        }
         self.eval(slot, node.op.function, &inputs[..node.op.arity.into()]);
         slot
     }

@@ -1,7 +1,8 @@
 //! Rebuilds the cells that are not in the basis from those that are.
 
+use super::choice::{Choice, Matches};
 use super::decompose::{Cut, Decomposition, Literal, Step};
-use super::mapper::{Choice, Matches, map};
+use super::mapper::map;
 use crate::netlist::derived::Derived;
 use crate::netlist::{self, Fanins, Gate, Netlist, Signal};
 use crate::optimize::cells::costs::CellCosts;
@@ -10,6 +11,13 @@ use crate::optimize::graph::editable::Node;
 use crate::truth::Truth;
 use crate::{Error, Result};
 use arrayvec::ArrayVec;
+
+/// A netlist after its mapping.
+pub struct Converted {
+    pub derived: Derived,
+    /// Old signals, each with a new one that is equal or opposite.
+    pub likenesses: Vec<(Signal, Signal)>,
+}
 
 /// `netlist` with the instances that `converts` picks mapped to the library. If it `keeps_known`,
 /// no signal is x in simulation where it was not, which may take more cells.
@@ -21,7 +29,7 @@ pub fn convert(
     costs: &CellCosts,
     converts: impl Fn(Signal, &Gate) -> bool,
     keeps_known: bool,
-) -> Result<Derived> {
+) -> Result<Converted> {
     let (mut decomposition, mut matches) =
         (Decomposition::new(keeps_known), Matches::new(keeps_known));
     let mut fits = |cut: &Cut| match costs.is_lut() {
@@ -77,7 +85,11 @@ pub fn convert(
         };
         builder.build(kept, choices);
     }
+    let mut likenesses = Vec::new();
     for (old, &(node, inverted)) in (0..).map(Signal).zip(&literals) {
+        let made =
+            [false, true].into_iter().filter(|&p| choices[node as usize][usize::from(p)].is_some());
+        likenesses.extend(made.map(|polarity| (old, builder.signal((node, polarity)))));
         let is_kept = !inverted && matches!(decomposition.steps[node as usize], Step::Kept(_));
         if is_kept || choices[node as usize][usize::from(inverted)].is_some() {
             builder.to.trace(builder.signal((node, inverted)), Some(old));
@@ -90,7 +102,7 @@ pub fn convert(
             .add_output_in(builder.signal(literals[output.signal.index()]), output.group);
     }
     builder.to.origins.resize(builder.to.netlist.nodes().len(), None);
-    Ok(builder.to)
+    Ok(Converted { derived: builder.to, likenesses })
 }
 
 struct Builder<'a> {

@@ -1,65 +1,14 @@
-//! Covers a decomposition graph with structures of the library, by area flow over a few cuts a node.
+//! Covers a decomposition graph with structures of the library. Each node keeps its best few cuts.
+//! Area flow chooses among them first, and then exact area.
 
+use super::choice::{Choice, Matches};
 use super::decompose::{Cut, Literal, Step};
+use super::recovery::Cover;
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::Structure;
-use crate::optimize::tuning::map::{COMBINATIONS, CUTS, PASSES};
+use crate::optimize::tuning::map::{COMBINATIONS, CUTS, PASSES, RECOVERIES};
 use crate::truth::Truth;
 use arrayvec::ArrayVec;
-use rustc_hash::FxHashMap;
-
-/// How one polarity of a node is made.
-#[derive(Clone, Debug, Default)]
-pub enum Choice {
-    #[default]
-    Impossible,
-    /// It is there already.
-    Kept,
-    /// From the other polarity.
-    Inverter,
-    /// The cut's function of its leaves, each taken inverted if its bit is set. `None` is a LUT.
-    Cover(Cut, u8, Option<Structure>),
-}
-
-impl Choice {
-    /// The signals that it reads, if it is for `literal`.
-    pub fn fanins(&self, (node, inverted): Literal) -> ArrayVec<Literal, 6> {
-        match self {
-            Self::Impossible | Self::Kept => ArrayVec::new(),
-            Self::Inverter => [(node, !inverted)].into_iter().collect(),
-            Self::Cover(cut, inversions, _) => (0..)
-                .zip(&cut.leaves)
-                .map(|(pin, &leaf)| (leaf, inversions >> pin & 1 == 1))
-                .collect(),
-        }
-    }
-}
-
-/// The structures for a function, by which of its inputs come inverted.
-pub struct Matches {
-    known: FxHashMap<(Truth, usize), Vec<(u8, Structure)>>,
-    /// Whether to leave out those that may be x where the function is not.
-    keeps_known: bool,
-}
-
-impl Matches {
-    pub fn new(keeps_known: bool) -> Self {
-        Self { known: FxHashMap::default(), keeps_known }
-    }
-
-    pub fn of(&mut self, costs: &CellCosts, function: Truth, arity: usize) -> &[(u8, Structure)] {
-        self.known.entry((function, arity)).or_insert_with(|| {
-            let exact = |inversions: u8| {
-                let structure = costs.table.exact(function.flip_all(inversions.into()), arity);
-                structure
-                    .filter(|structure| !self.keeps_known || arity <= 2 || structure.is_read_once)
-            };
-            (0..1 << arity)
-                .filter_map(|inversions| Some((inversions, exact(inversions)?)))
-                .collect()
-        })
-    }
-}
 
 #[derive(Clone, Default)]
 struct Mapping {
@@ -104,11 +53,13 @@ pub fn map(
             node.prefers_inverted = inverted > plain;
         }
     }
-    let used = |(node, [plain, inverted]): (Mapping, [u32; 2])| {
-        let [first, second] = node.choices;
-        [(plain > 0).then_some(first), (inverted > 0).then_some(second)]
-    };
-    mapper.nodes.into_iter().zip(uses).map(used).collect()
+    let (cuts, choices): (Vec<_>, _) =
+        mapper.nodes.into_iter().map(|node| (node.cuts, node.choices)).unzip();
+    let mut cover = Cover::new(costs, choices, uses);
+    for _ in 0..RECOVERIES {
+        (0..).zip(&cuts).for_each(|(node, cuts)| cover.improve(node, cuts, matches));
+    }
+    cover.finish()
 }
 
 impl Mapper<'_> {

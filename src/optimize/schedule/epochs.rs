@@ -1,9 +1,10 @@
 //! The search over a whole design: epochs of parts, and the best netlist seen.
 
+use super::budget;
 use super::incumbent::Incumbent;
 use super::job::{Job, Memory, Tally};
 use super::pace::Pace;
-use super::plan::{self, Epoch, Plan};
+use super::plan::{Epoch, Plan};
 use super::pool;
 use super::scheduler::Scheduler;
 use crate::Result;
@@ -16,12 +17,14 @@ use crate::optimize::engines::share::divisors::SHARE;
 use crate::optimize::engines::share::merge::{merge_alike, merge_equivalent};
 use crate::optimize::engines::windows::answers::Answers;
 use crate::optimize::engines::workspace::Workspace;
+use crate::optimize::graph::editable::Kind;
 use crate::optimize::graph::partition::slice;
 use crate::optimize::objective::Score;
 use crate::optimize::params::{Engines, Params};
 use crate::optimize::stats::{EngineStats, Stats};
 use crate::optimize::subcircuit::cut::{Patch, Subcircuit};
 use crate::optimize::tuning::budget::COLD_SHARE;
+use crate::optimize::tuning::region::NARROW_INPUTS;
 use crate::optimize::tuning::schedule::{LEAST_PART, PART};
 use crate::optimize::tuning::share::{MERGE_FROM, MERGE_SHARE};
 use crate::timing::view::Goal;
@@ -61,10 +64,11 @@ pub fn search(
     mut design: Subcircuit,
     costs: &CellCosts,
     params: &Params,
+    budget: budget::Budget,
     incumbent: &Incumbent,
     stats: &mut Stats,
 ) -> Result<()> {
-    stats.engines.extend(ENGINES.iter().map(|engine| (engine.name, EngineStats::default())));
+    ENGINES.iter().for_each(|engine| _ = stats.engines.entry(engine.name).or_default());
     let mut search = Search {
         costs,
         params,
@@ -78,21 +82,26 @@ pub fn search(
         best: Score::WORST,
         speed: 1.0,
     };
-    search.run(start, incumbent)
+    search.run(start, budget, incumbent)
 }
 
 impl Search<'_> {
-    fn run(&mut self, start: &Netlist, incumbent: &Incumbent) -> Result<()> {
+    fn run(
+        &mut self,
+        start: &Netlist,
+        budget: budget::Budget,
+        incumbent: &Incumbent,
+    ) -> Result<()> {
         let began = Instant::now();
         self.note_best(incumbent);
         // The last epoch must leave time to write its result out.
         let closing = began.elapsed() * 4;
         let (cells, stop) = (self.cells(), || incumbent.should_stop());
-        let time = (self.params.deadline)
+        let time = (budget.deadline)
             .map(|deadline| deadline.saturating_duration_since(began).saturating_sub(closing));
-        let counted = plan::default_work(cells) * self.params.effort;
-        let work = time
-            .map_or(counted, |time| time.as_secs_f64() * 1e9 * self.threads_on_parts(cells) as f64);
+        let work = time.map_or(budget.counted, |time| {
+            time.as_secs_f64() * 1e9 * self.parts_for(self.workspaces.len(), cells) as f64
+        });
         let merges = cells > PART && SHARE.is_chosen(self.params.engines);
         if merges && work > MERGE_FROM * cells as f64 {
             let budget = (work * MERGE_SHARE) as u64;
@@ -148,9 +157,11 @@ impl Search<'_> {
         self.stats.refused += take(&mut self.design.refused);
     }
 
-    /// The threads that a design of `cells` gives a part each. More than that work as rivals.
-    fn threads_on_parts(&self, cells: usize) -> usize {
-        self.workspaces.len().min(cells / LEAST_PART).max(1)
+    /// How many of `threads` a design of `cells` gives a part each. More than that work as rivals.
+    fn parts_for(&self, threads: usize, cells: usize) -> usize {
+        // Halves would have too many inputs to be simulated completely.
+        let inputs = self.design.graph.select(|op| op.kind == Kind::Source).count();
+        if inputs <= NARROW_INPUTS { 1 } else { threads.min(cells / LEAST_PART).max(1) }
     }
 
     fn epoch(
@@ -161,10 +172,9 @@ impl Search<'_> {
         stop: &dyn Fn() -> bool,
     ) -> Result<()> {
         let (size, threads) = (self.design.graph.size, self.workspaces.len());
-        let mut count = size.div_ceil(PART);
-        if end.is_some() {
-            count = count.next_multiple_of(self.threads_on_parts(size));
-        }
+        // A counted run must not depend on the threads, so it always has parts for two.
+        let takers = if end.is_some() { threads } else { 2 };
+        let count = size.div_ceil(PART).next_multiple_of(self.parts_for(takers, self.cells()));
         let parts = slice(&self.design.graph, count, &mut self.rng);
         let is_whole = parts.len() == 1;
         // With time to fill and one part, each thread tries its own luck and the best goes on.

@@ -69,14 +69,30 @@ impl<'a, 'b> Incumbent<'a, 'b> {
     pub fn offer(&self, design: &Subcircuit) -> bool {
         let found = (self.finish)(design).filter(|found| self.objective.admits(found));
         let Some(found) = found else { return false };
-        let (cost, state) =
-            (found.netlist.cost(self.objective.library), &mut *self.state.borrow_mut());
-        if self.objective.advances(cost, state.cost()) {
-            (state.best.derived, state.best.savings) = (found, design.savings.clone());
-            state.shown = None;
-            state.best.history.push((self.began.elapsed().as_secs_f64(), cost));
+        if self.objective.advances(found.netlist.cost(self.objective.library), self.cost()) {
+            self.adopt(found, design.savings.clone());
         }
         true
+    }
+
+    /// The cost of the best netlist.
+    pub fn cost(&self) -> f64 {
+        self.state.borrow().cost()
+    }
+
+    /// A copy of the best netlist.
+    pub fn best(&self) -> Derived {
+        self.state.borrow().best.derived.clone()
+    }
+
+    /// Makes `found`, which the objective admits, the best netlist.
+    pub fn adopt(&self, found: Derived, savings: Savings) {
+        let (cost, state) =
+            (found.netlist.cost(self.objective.library), &mut *self.state.borrow_mut());
+        if cost != state.cost() {
+            state.best.history.push((self.began.elapsed().as_secs_f64(), cost));
+        }
+        (state.best.derived, state.best.savings, state.shown) = (found, savings, None);
     }
 
     /// Notes that the share of `work` that is spent will now go `from` one value `to` another.

@@ -1,5 +1,6 @@
 //! Shares the budget among epochs, parts, threads and engines.
 
+pub(crate) mod budget;
 pub(crate) mod epochs;
 pub(crate) mod incumbent;
 pub(crate) mod job;

@@ -5,8 +5,8 @@
 
 use crate::optimize::engines::clock::Phase;
 use crate::optimize::tuning::budget::{
-    COLD, COLD_SHARES, COLD_STEP, COOLING, EPOCH, EXTRA_PER_CELL, GREEDY_PASS, HEATS, HOT,
-    HOT_GROWTH, LEAST_COLD, MOST_EXTRA, OPENING_SHARE, PACED_EPOCHS, PER_CELL,
+    COLD, COLD_SHARES, COLD_STEP, COOLING, EPOCH, GREEDY_PASS, HEATS, HOT, HOT_GROWTH, LEAST_COLD,
+    OPENING_SHARE, PACED_EPOCHS,
 };
 
 /// One round of jobs, in which every cell is in one part.
@@ -19,12 +19,6 @@ pub struct Epoch {
     /// Whether it ends a cooling.
     pub settles: bool,
     pub phase: Phase,
-}
-
-/// The counted budget at an effort of 1: linear, with extra for small designs.
-pub fn default_work(cells: usize) -> f64 {
-    let cells = cells as f64;
-    cells * PER_CELL + (cells * EXTRA_PER_CELL).min(MOST_EXTRA)
 }
 
 /// One cooling.

@@ -1,0 +1,88 @@
+//! Which starts a budget pays for.
+
+use super::gates::with_groups;
+use super::runner::{Course, Runner};
+use super::{collapse, symmetric};
+use crate::Result;
+use crate::formats::basis;
+use crate::library::Library;
+use crate::netlist::aig::Aig;
+use crate::netlist::derived::Derived;
+use crate::netlist::{Netlist, Rules};
+use crate::optimize::commit::stage::Stage;
+use crate::optimize::params::Engines;
+use crate::optimize::tuning::restructure::{
+    DETOUR_FROM, DIAGRAM_SHARE, MAPPING_FROM, MAPPING_GAIN, RACE_FROM, REBUILD_FROM, ROUNDS,
+};
+use crate::truth::Truth;
+
+/// The runners for a race of this much `work`, or none if the input is the only start. Logic that
+/// is to be placed, or that has cells which must stay, has no other.
+pub fn entrants(course: &Course, work: f64) -> Result<Vec<Runner>> {
+    let Course { medium, params, incumbent } = course;
+    let objective = incumbent.objective;
+    if objective.steering().is_some() || !matches!(params.engines, Engines::All | Engines::Share) {
+        return Ok(Vec::new());
+    }
+    let first = Runner::first(course);
+    let netlist = &first.derived.netlist;
+    if netlist.gates().any(|(_, gate)| gate.rules != Rules::default()) {
+        return Ok(Vec::new());
+    }
+    let affords = |runner: &Runner, each: f64| work >= each * runner.size() as f64;
+    let is_unmapped = medium.costs.is_lut() && netlist.gates().all(|(_, g)| g.fanins.len() <= 2);
+    let mapped = affords(&first, if is_unmapped { MAPPING_FROM } else { RACE_FROM })
+        .then(|| first.restarted("mapping", netlist, first.cost * MAPPING_GAIN, course));
+    let mut field = vec![(mapped.flatten().unwrap_or_else(|| first.clone()), None)];
+    if affords(&field[0].0, REBUILD_FROM) {
+        let lead = if affords(&field[0].0, RACE_FROM) { ROUNDS[0].1 } else { 1.0 };
+        let rivals = rebuilt(&first, [lead, field[0].0.cost], work * DIAGRAM_SHARE, course);
+        field.extend(rivals.into_iter().map(|(runner, gates)| (runner, Some(gates))));
+    }
+    field.sort_by(|a, b| a.0.cost.total_cmp(&b.0.cost));
+    let (cheapest, gates) = &field[0];
+    // A detour would keep no limit and no protection.
+    let is_free = objective.views.is_empty() && objective.bans.is_none();
+    if is_free && affords(cheapest, DETOUR_FROM) {
+        let gates = gates.clone().unwrap_or_else(|| with_groups(&Aig::of(netlist), netlist));
+        field.push((cheapest.by_way_of(elsewhere(medium.library)?, gates), None));
+    } else if !affords(cheapest, RACE_FROM) {
+        field.truncate(1);
+    }
+    let is_alone = matches!(&field[..], [(only, _)] if only.name == first.name);
+    Ok(field.into_iter().map(|entry| entry.0).filter(|_| !is_alone).collect())
+}
+
+/// Runners for the functions of `first`, built afresh and proved, each with its gates before their
+/// mapping. None costs more than `lead` times `cost`. The search, and each proof, takes about `budget`.
+fn rebuilt(
+    first: &Runner,
+    [lead, cost]: [f64; 2],
+    budget: f64,
+    course: &Course,
+) -> Vec<(Runner, Netlist)> {
+    let (netlist, mut rng) = (&first.derived.netlist, fastrand::Rng::with_seed(course.params.seed));
+    let own = Aig::of(netlist);
+    let counted = symmetric::rebuild(netlist, &mut rng).into_iter().map(|aig| ("symmetric", aig));
+    let collapsed =
+        collapse::rebuild(&own, budget, &mut rng).into_iter().map(|aig| ("diagram", aig));
+    let enter = |(name, aig): (&'static str, Aig)| {
+        let is_near = aig.live_ands().len() as f64 <= lead * own.ands().len() as f64;
+        let gates = is_near.then(|| with_groups(&aig, netlist))?;
+        let runner = first.restarted(name, &gates, lead * cost, course)?;
+        let gates = Derived::unchanged(&gates);
+        let proved =
+            course.medium.judge_within(budget as u64, Stage::Restructuring, netlist, gates, &[])?;
+        Some((runner, proved.netlist))
+    };
+    counted.chain(collapsed).filter_map(enter).collect()
+}
+
+/// A library in which the walk has other moves than in `home`: ANDs and XORs, unless it has just those.
+fn elsewhere(home: &Library) -> Result<Library> {
+    let xor = Truth::var(0) ^ Truth::var(1);
+    let mut cells = home.usable().map(|(_, cell)| cell);
+    let is_like = home.usable().all(|(_, cell)| cell.inputs.len() <= 2)
+        && cells.any(|cell| cell.programmable || cell.outputs[0].function == xor);
+    basis::load(if is_like { "aig" } else { "xaig" })
+}

@@ -1,0 +1,113 @@
+//! Builds outputs that depend only on how many inputs are true: by counting, and by sorting.
+
+use crate::netlist::Netlist;
+use crate::netlist::aig::{Aig, Literal};
+use crate::truth::Truth;
+
+/// The words of random rows that must agree before anything is built. A proof comes later.
+const WORDS: usize = 16;
+
+/// Graphs for `netlist`, if a sample shows no output that tells one input from another.
+pub fn rebuild(netlist: &Netlist, rng: &mut fastrand::Rng) -> Vec<Aig> {
+    let inputs = netlist.inputs().len();
+    let values = (3..64).contains(&inputs).then(|| by_count(netlist, rng)).flatten();
+    values.iter().flat_map(|values| [counter(inputs, values), sorter(inputs, values)]).collect()
+}
+
+/// For each output, its value for each number of true inputs.
+fn by_count(netlist: &Netlist, rng: &mut fastrand::Rng) -> Option<Vec<Truth>> {
+    let at_outputs = |inputs: &[u64]| -> Vec<Truth> {
+        let values = netlist.simulate(inputs);
+        netlist.outputs().iter().map(|output| Truth(values[output.signal.index()])).collect()
+    };
+    let mut inputs: Vec<u64> = (1..=netlist.inputs().len()).map(|input| !0 << input).collect();
+    let values = at_outputs(&inputs);
+    for _ in 0..WORDS {
+        inputs.fill_with(|| rng.u64(..));
+        let count = |row: usize| inputs.iter().filter(|&word| word >> row & 1 == 1).count();
+        let expected = values.iter().map(|value| Truth::from_fn(6, |row| value.get(count(row))));
+        if expected.ne(at_outputs(&inputs)) {
+            return None;
+        }
+    }
+    Some(values)
+}
+
+/// A tree of adders, and each output as a function of its sum.
+fn counter(inputs: usize, values: &[Truth]) -> Aig {
+    let (mut aig, mut sum) = (Aig::new(inputs), Vec::new());
+    let mut column: Vec<Literal> = (0..inputs).map(Literal::input).collect();
+    while let Some(mut bit) = column.pop() {
+        let mut carries = Vec::new();
+        for pair in column.chunks(2) {
+            let mut half_adder = |a: Literal, b: Literal| {
+                let (both, either) = (aig.and(a, b), aig.or(a, b));
+                (aig.and(either, !both), both)
+            };
+            let (partial, first) = half_adder(pair[0], *pair.get(1).unwrap_or(&Literal::FALSE));
+            let (total, second) = half_adder(partial, bit);
+            bit = total;
+            carries.push(aig.or(first, second));
+        }
+        sum.push(bit);
+        column = carries;
+    }
+    let output = |value: &Truth| aig.function(Truth::from_bits(value.0, sum.len()), &sum);
+    aig.outputs = values.iter().map(output).collect();
+    aig
+}
+
+/// Batcher's merge exchange, and each output from the thresholds at which it changes.
+fn sorter(inputs: usize, values: &[Truth]) -> Aig {
+    let (mut aig, top) = (Aig::new(inputs), inputs.next_power_of_two() / 2);
+    let mut sorted: Vec<Literal> = (0..inputs).map(Literal::input).collect();
+    let halving = |from: usize| std::iter::successors(Some(from), |&at| (at > 1).then_some(at / 2));
+    for stride in halving(top) {
+        let later = halving(top).take_while(|&span| span > stride);
+        for (distance, side) in [(stride, 0)].into_iter().chain(later.map(|s| (s - stride, stride)))
+        {
+            for at in (0..inputs - distance).filter(|at| at & stride == side) {
+                let (a, b) = (sorted[at], sorted[at + distance]);
+                (sorted[at], sorted[at + distance]) = (aig.or(a, b), aig.and(a, b));
+            }
+        }
+    }
+    let output = |value: &Truth| {
+        let changes = (0..inputs).filter(|&count| value.get(count) != value.get(count + 1));
+        changes.fold(Literal::FALSE.inverted_if(value.get(0)), |below, count| {
+            if value.get(count) {
+                aig.and(below, !sorted[count])
+            } else {
+                aig.or(below, sorted[count])
+            }
+        })
+    };
+    aig.outputs = values.iter().map(output).collect();
+    aig
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::gates::as_netlist;
+    use super::*;
+    use crate::truth::TruthTable;
+
+    #[test]
+    fn both_graphs_are_right_and_other_functions_get_none() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for inputs in 3..=11 {
+            let table = |value: &dyn Fn(usize) -> bool| {
+                TruthTable::from_words(inputs, |word| {
+                    Truth::from_fn(inputs.min(6), |row| value(64 * word + row)).0
+                })
+            };
+            let values = [(); 3].map(|()| Truth(rng.u64(..)));
+            let tables = values.map(|value| table(&|row| value.get(row.count_ones() as usize)));
+            let graphs = rebuild(&as_netlist(&Aig::of_tables(inputs, &tables)), &mut rng);
+            assert_eq!(graphs.len(), 2);
+            graphs.iter().for_each(|graph| assert_eq!(as_netlist(graph).truth_tables(), tables));
+            let other = Aig::of_tables(inputs, &[table(&|row| row & 3 == 1)]);
+            assert!(rebuild(&as_netlist(&other), &mut rng).is_empty());
+        }
+    }
+}
