@@ -172,8 +172,9 @@ impl Search<'_> {
         stop: &dyn Fn() -> bool,
     ) -> Result<()> {
         let (size, threads) = (self.design.graph.size, self.workspaces.len());
-        // A counted run must not depend on the threads, so it always has parts for two.
-        let takers = if end.is_some() { threads } else { 2 };
+        // A counted run must not depend on the threads, so it always has parts for two. Standard
+        // cells would lose a percent of area by that, as the parts must share each net's slack.
+        let takers = if end.is_some() { threads } else { 2 - usize::from(self.costs.loaded) };
         let count = size.div_ceil(PART).next_multiple_of(self.parts_for(takers, self.cells()));
         let parts = slice(&self.design.graph, count, &mut self.rng);
         let is_whole = parts.len() == 1;
