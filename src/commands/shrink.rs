@@ -8,8 +8,12 @@ use crate::equivalence::{Verdict, check_similar};
 use crate::formats::Design;
 use crate::formats::contents::model::Model;
 use crate::library::Technology;
-use crate::netlist::{Netlist, Signal};
-use crate::optimize::{Control, Params, Progress, optimize, optimize_under};
+use crate::netlist::protections::Protections;
+use crate::netlist::{Netlist, Rules, Signal};
+use crate::optimize::cares::search::optimize_caring;
+use crate::optimize::rounds::terms::Task;
+use crate::optimize::{Control, Outcome, Params, Progress};
+use crate::timing::view::Demands;
 use crate::{Error, Result, timing};
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
@@ -20,7 +24,8 @@ pub type Observer<'a> = &'a mut dyn FnMut(&Progress, &dyn Fn() -> Netlist) -> bo
 
 /// A smaller netlist for `design`, whose boxes may be cells of `technology`, and the figures of the
 /// run. Unlike [`optimize`](crate::optimize::optimize), this knows of the design's latches and
-/// boxes, and keeps the protections that `options` do not lift.
+/// boxes, and keeps the protections that `options` do not lift. Outputs may change on the design's
+/// don't-cares.
 ///
 /// # Errors
 /// As [`optimize`](crate::optimize::optimize), and if the stimulus or the constraints cannot be read.
@@ -32,8 +37,26 @@ pub fn shrink(
     stop: Option<&AtomicBool>,
     observer: Observer,
 ) -> Result<(Netlist, ModuleReport)> {
+    shrink_by(design, technology, (options, params), stop, observer, optimize_caring)
+}
+
+/// As [`shrink`], with any `search`.
+pub(super) fn shrink_by(
+    design: &Design,
+    technology: &Technology,
+    (options, params): (&Options, &Params),
+    stop: Option<&AtomicBool>,
+    observer: Observer,
+    search: impl FnOnce(Task, &Params, &mut Control) -> Result<Outcome>,
+) -> Result<(Netlist, ModuleReport)> {
     options.check_goal()?;
     let began = Instant::now();
+    // A caller may have changed the ports since the file was read, or given instances rules.
+    let dont_care = design.dont_care.as_ref().filter(|network| {
+        network.inputs().len() == design.netlist.inputs().len()
+            && network.outputs().len() <= design.netlist.outputs().len()
+            && design.netlist.gates().all(|(_, gate)| gate.rules == Rules::default())
+    });
     // Logic alone has nothing around it to model, unless it has wires or is to get faster.
     let is_timed = options.is_hastened
         || options.sdc.is_some()
@@ -41,7 +64,15 @@ pub fn shrink(
     if design.is_combinational() && options.stimulus.is_none() && !is_timed {
         let mut progress = |progress: &Progress| observer(progress, &|| progress.best.clone());
         let mut control = Control { stop, progress: Some(&mut progress) };
-        let outcome = optimize(&design.netlist, &design.library, params, &mut control)?;
+        let task = Task {
+            netlist: &design.netlist,
+            library: &design.library,
+            protections: &Protections::default(),
+            demands: &Demands::default(),
+            dont_care: dont_care
+                .filter(|free| free.outputs().len() == design.netlist.outputs().len()),
+        };
+        let outcome = search(task, params, &mut control)?;
         let report = ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);
         return Ok((outcome.netlist, report));
     }
@@ -63,9 +94,15 @@ pub fn shrink(
         let mut progress =
             |progress: &Progress| observer(progress, &|| plain(progress.best, progress.origins));
         let mut control = Control { stop, progress: Some(&mut progress) };
-        let terms = (protections, &brief.demands[0]);
-        let mut outcome =
-            optimize_under(&circuit.netlist, &circuit.library, terms, &params, &mut control)?;
+        let dont_care = dont_care.map(|free| frame.dont_care(&circuit.netlist, free));
+        let task = Task {
+            netlist: &circuit.netlist,
+            library: &circuit.library,
+            protections,
+            demands: &brief.demands[0],
+            dont_care: dont_care.as_ref(),
+        };
+        let mut outcome = search(task, &params, &mut control)?;
         let timing = brief.timing(&[Some(outcome.clone())]);
         outcome.netlist = plain(&outcome.netlist, &outcome.origins);
         let mut report =

@@ -44,7 +44,18 @@ pub(crate) fn check_within(
     budget: u64,
     stop: Stop,
 ) -> (Verdict, u64) {
-    match Miter::of_outputs(first, second, None) {
+    check_where_within(first, second, None, budget, stop)
+}
+
+/// As [`check_where`], within a counted `budget` as in [`check_within`].
+pub(crate) fn check_where_within(
+    first: &Netlist,
+    second: &Netlist,
+    dont_care: Option<&Netlist>,
+    budget: u64,
+    stop: Stop,
+) -> (Verdict, u64) {
+    match Miter::of_outputs(first, second, dont_care) {
         Ok(Miter { graph, goals }) => {
             let mut sweep = Sweep::new(graph, budget, stop);
             (sweep.decide(goals), sweep.steps())

@@ -46,6 +46,11 @@ impl Format {
         !matches!(self, Self::Verilog | Self::Dot)
     }
 
+    /// Whether a file that qsynth writes in the format says where its outputs do not matter.
+    pub fn keeps_dont_cares(self) -> bool {
+        matches!(self, Self::Blif | Self::Pla)
+    }
+
     /// The extensions of the chosen formats, for a message.
     pub(crate) fn list(chosen: fn(Self) -> bool) -> String {
         let formats = Self::ALL.iter().filter(|&&format| chosen(format));

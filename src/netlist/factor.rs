@@ -64,7 +64,7 @@ impl Aig {
     }
 
     /// A function of `inputs`, given the covers of its off-set and on-set. Takes the shorter.
-    fn shorter_cover(&mut self, covers: [Vec<Cube>; 2], inputs: &[Literal]) -> Literal {
+    pub fn shorter_cover(&mut self, covers: [Vec<Cube>; 2], inputs: &[Literal]) -> Literal {
         let size = |cubes: &[Cube]| cubes.iter().flat_map(|cube| cube.literals()).count();
         let on_set = size(&covers[1]) <= size(&covers[0]);
         let product = |cube: &Cube| {

@@ -1,15 +1,18 @@
 //! The optimiser. `docs/architecture.md` describes its rooms.
 
+pub(crate) mod cares;
 pub(crate) mod cells;
 pub(crate) mod certify;
 pub(crate) mod commit;
 pub(crate) mod engines;
+pub(crate) mod evolve;
 pub(crate) mod graph;
 pub(crate) mod map;
 pub(crate) mod medium;
 pub(crate) mod objective;
 pub(crate) mod params;
 pub(crate) mod restructure;
+pub(crate) mod rounds;
 pub(crate) mod run;
 pub(crate) mod schedule;
 pub(crate) mod stats;

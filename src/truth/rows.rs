@@ -56,6 +56,12 @@ impl Rows {
         self.line(slot).iter().flat_map(|block| block.0)
     }
 
+    /// The value of `slot` on `row`.
+    #[inline]
+    pub fn bit(&self, slot: Slot, row: usize) -> bool {
+        self.line(slot)[row / 512].0[row / 64 % 8] >> (row % 64) & 1 == 1
+    }
+
     /// Sets `slot` word by word.
     pub fn fill(&mut self, slot: Slot, mut word: impl FnMut(usize) -> u64) {
         let line = &mut self.data[slot as usize * self.blocks..][..self.blocks];

@@ -4,6 +4,8 @@ mod abc;
 mod broken;
 mod check;
 mod command;
+mod dont_cares;
+mod evolve;
 mod formats;
 mod libraries;
 mod limits;

@@ -32,7 +32,9 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Make a circuit smaller
-    Opt(opt::Arguments),
+    Opt(opt::Arguments<options::Opt>),
+    /// Make a circuit smaller in a long run, with a population of netlists
+    Evolve(opt::Arguments<options::Evolve>),
     /// Find the cheapest circuit for a small function, and prove it
     Exact(exact::Arguments),
     /// Find, list or count other cell choices on the same wiring
@@ -77,6 +79,7 @@ fn run(started: Instant) -> Result<()> {
     }
     match Arguments::parse().command {
         Command::Opt(arguments) => opt::run(&arguments, started),
+        Command::Evolve(arguments) => opt::run(&arguments, started),
         Command::Exact(arguments) => exact::run(&arguments, started),
         Command::Label(arguments) => label::run(&arguments, started),
         Command::Export(arguments) => export::run(&arguments),

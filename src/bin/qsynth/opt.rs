@@ -1,13 +1,15 @@
-//! `qsynth opt`: makes the circuit in a file smaller.
+//! `qsynth opt` and `qsynth evolve`: make the circuit in a file smaller.
 
 use crate::input::Reader;
-use crate::options::AllOptions;
+use crate::options::{Subcommand, TableArguments};
 use crate::{figure, tell};
 use indicatif::{ProgressBar, ProgressStyle};
 use qsynth::equivalence::{Verdict, check_where};
+use qsynth::evolve::evolve;
 use qsynth::formats::{Design, Format, Technology, file};
 use qsynth::netlist::{Gate, Netlist};
 use qsynth::optimize::{Params, Progress, Stats};
+use qsynth::options::CommandId;
 use qsynth::report::{ModuleReport, Report, Timing, count_cells};
 use qsynth::shrink::shrink;
 use qsynth::signals::SignalGuard;
@@ -22,7 +24,7 @@ const SAVE_PERIOD: Duration = Duration::from_secs(5);
 const SAVE_SHARE: u32 = 30;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct Arguments<S: Subcommand> {
     /// The circuit: .aig, .aag, .blif, .bench, .pla or .truth, perhaps gzipped; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
@@ -39,10 +41,10 @@ pub struct Arguments {
     #[arg(short, long)]
     quiet: bool,
     #[command(flatten)]
-    options: AllOptions,
+    options: TableArguments<S>,
 }
 
-pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
+pub fn run<S: Subcommand>(arguments: &Arguments<S>, started: Instant) -> Result<()> {
     let Arguments { input, output, quiet, .. } = arguments;
     let options = arguments.options.options()?;
     let to = match arguments.to.or_else(|| Format::of_path(output)) {
@@ -60,6 +62,12 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     let (mut design, from) = reader.read(input, arguments.from)?;
     let to = to.unwrap_or(from);
     to.check(&design)?;
+    if design.dont_care.is_some() && !to.keeps_dont_cares() {
+        let extension = to.extension();
+        log::warn!(
+            "a .{extension} file will not say where the outputs do not matter; .blif and .pla do"
+        );
+    }
     // AIGER holds nothing but ANDs, so those are what is worth counting.
     reader.adopt(&mut design, if matches!(to, Format::Aig | Format::Aag) { to } else { from })?;
 
@@ -74,7 +82,7 @@ pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
         buffer_ports(&mut design, original, &reader, &params, &mut module);
     }
     let bytes = to.print(&design)?;
-    if params.verify && to.is_readable() {
+    if (params.verify || S::ID == CommandId::Evolve) && to.is_readable() {
         read_back(&design, to, &bytes, &reader.technology)?;
     }
     file::save(output, &bytes)?;
@@ -171,7 +179,8 @@ pub fn improve(
         }
         true
     };
-    let outcome = shrink(
+    let search = if reader.options.command() == CommandId::Evolve { evolve } else { shrink };
+    let outcome = search(
         design,
         &reader.technology,
         reader.options,

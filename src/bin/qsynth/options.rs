@@ -20,12 +20,11 @@ macro_rules! subcommands {
     )*};
 }
 
-subcommands!(Opt, Exact, Label, Export, Stats, Check);
+subcommands!(Opt, Exact, Label, Export, Stats, Check, Evolve);
 
 /// The table's options for the subcommand `S`, in the order in which they were given.
 pub struct TableArguments<S>(Vec<(&'static Spec, String)>, PhantomData<S>);
 
-pub type AllOptions = TableArguments<Opt>;
 pub type LibraryOptions = TableArguments<Stats>;
 
 impl<S: Subcommand> TableArguments<S> {

@@ -21,4 +21,6 @@ pub enum CommandId {
     Stats,
     /// `qsynth check`.
     Check,
+    /// `qsynth evolve`.
+    Evolve,
 }

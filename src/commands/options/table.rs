@@ -5,7 +5,7 @@
 //! commands: `time` is a budget that `opt` uses up, and a limit to the others.
 
 use super::command_id::CommandId::{
-    self, Check, Exact, ExactPass, Export, Label, LabelPass, Opt, Stats,
+    self, Check, Evolve, Exact, ExactPass, Export, Label, LabelPass, Opt, Stats,
 };
 use super::spec::{Action, Spec};
 use super::target::Target;
@@ -14,7 +14,10 @@ use crate::optimize::Engines;
 use std::ops::RangeInclusive;
 
 const EVERY_COMMAND: &[CommandId] =
-    &[Opt, Exact, ExactPass, Label, LabelPass, Export, Stats, Check];
+    &[Opt, Exact, ExactPass, Label, LabelPass, Export, Stats, Check, Evolve];
+
+/// The commands that make a circuit smaller within its limits.
+const SHRINKING: &[CommandId] = &[Opt, Evolve];
 
 /// The range of a count whose limit depends on the input, and is checked with it.
 const ANY_COUNT: RangeInclusive<u64> = 0..=usize::MAX as u64;
@@ -81,12 +84,12 @@ static ALL: &[Spec] = &[
     Spec::new("dont_use", "GLOB", Action::Text(|options, glob| options.dont_use.push(glob.into())))
         .repeatable()
         .help("Never choose the cells whose names match, with `*` and `?` as wildcards.")
-        .commands(&[Opt, Exact, ExactPass, Label, LabelPass, Export]),
+        .commands(&[Opt, Exact, ExactPass, Label, LabelPass, Export, Evolve]),
     Spec::new("slack", "PERCENT", Action::Number(0.0..=1e6, |o, x| o.params.slack = Some(x)))
         .default("0")
-        .help("Let the critical path get this much longer."),
+        .help("Let the critical path get this much longer.").commands(SHRINKING),
     Spec::new("area", "", Action::Flag(|options| options.params.slack = None))
-        .help("Let the critical path get as long as it likes."),
+        .help("Let the critical path get as long as it likes.").commands(SHRINKING),
     Spec::new("sdc", "FILE", Action::Text(|o, file| o.sdc = Some(file.into()))).help(
         "Read timing constraints. Paths that fail them are shortened first, and the slack that they \
          give is spent on cost. Without them each clock keeps its own period.",
@@ -98,11 +101,11 @@ static ALL: &[Spec] = &[
     Spec::new("wire", "PF", Action::Number(0.0..=1e3, |o, x| o.estimate.wire = Some(x as f32))).help(
         "Presume this capacitance for the wire to each reader of a standard cell. By default it \
          follows from the library and the size of the design.",
-    ),
+    ).commands(SHRINKING),
     Spec::new("fanout", "N", Action::Integer(0..=1_000_000, |o, n| o.estimate.fanout = Some(n as f32))).help(
         "Presume that a net of standard cells with more readers than this will be buffered, or with 0, \
          that none will. By default it is the constraints' `set_max_fanout`, or 10.",
-    ),
+    ).commands(SHRINKING),
     Spec::new("allow", "x,glitches,crossings", Action::Parsed(|o, list| o.allowed.add(list)))
         .repeatable()
         .help(
@@ -110,11 +113,11 @@ static ALL: &[Spec] = &[
              become unknown. With `glitches`, the logic of clocks, asynchronous pins and tristate \
              enables may change. With `crossings`, a register may come to read another clock domain, \
              and the logic on a crossing may change. A new loop is never allowed.",
-        ),
+        ).commands(SHRINKING),
     Spec::new("stimulus", "FILE", Action::Text(|o, file| o.stimulus = Some(file.into()))).help(
         "Replay the inputs in this value change dump of the design, and keep known every value \
          that is known in it.",
-    ),
+    ).commands(SHRINKING),
     Spec::new("effort", "X", Action::Number(0.0..=1e6, |o, x| o.params.effort = x))
         .default("1")
         .help("Scale the work budget. Work is counted, not timed, so the result is repeatable."),
@@ -125,7 +128,7 @@ static ALL: &[Spec] = &[
     Spec::new("k", "N", Action::Integer(1..=16, |o, n| o.params.window = n as usize))
         .long("window")
         .default("6")
-        .help("Hand the solver windows of at most N cells."),
+        .help("Hand the solver windows of at most N cells.").commands(SHRINKING),
     Spec::new(
         "engine",
         "all|qbf|walk|wide|share",
@@ -143,11 +146,11 @@ static ALL: &[Spec] = &[
     .help(
         "Choose the engines; `qbf` runs the solver's windows alone, and `walk` the walk; `wide` \
          adds its proofs over whole parts, and `share` the search for shared logic.",
-    ),
+    ).commands(SHRINKING),
     Spec::new("seed", "N", Action::Integer(0..=u64::MAX, |o, n| o.params.seed = n))
         .default("1")
         .help("Seed the search. Another seed gives another result, about as good.")
-        .commands(&[Opt, Exact, ExactPass]),
+        .commands(&[Opt, Exact, ExactPass, Evolve]),
     Spec::new("j", "N", Action::Integer(1..=1024, |o, n| o.params.jobs = n as usize))
         .long("jobs")
         .help("Use N threads instead of one for each core. A counted run's result is the same."),
@@ -164,7 +167,7 @@ static ALL: &[Spec] = &[
     Spec::new("report", "FILE", Action::Text(|o, file| o.report = Some(file.into()))).help(
         "Write the figures of the run to FILE as JSON, or as a web page if its name ends in \
          `.html`.",
-    ),
+    ).commands(SHRINKING),
     // The options that `opt` does not take.
     Spec::new("inputs", "N", Action::Integer(ANY_COUNT, |o, n| o.inputs = n as usize))
         .needs("truth")
@@ -254,6 +257,35 @@ static ALL: &[Spec] = &[
     Spec::new("time", "SECONDS", TIME_LIMIT)
         .help("Give up after this much wall time.")
         .commands(&[Check]),
+    Spec::new("population", "DIR", Action::Text(|o, folder| o.breeding.population = Some(folder.into())))
+        .required()
+        .help("Keep the population in this folder, and go on from what is there.")
+        .commands(&[Evolve]),
+    Spec::new("merge", "DIR", Action::Text(|o, folder| o.breeding.merge.push(folder.into())))
+        .repeatable()
+        .help("Let the members of this other population compete too. Its folder is only read.")
+        .commands(&[Evolve]),
+    Spec::new("size", "N", Action::Integer(1..=1000, |o, n| o.breeding.size = Some(n as usize)))
+        .default("6")
+        .help("Keep at most N members.")
+        .commands(&[Evolve]),
+    Spec::new("children", "N", Action::Integer(0..=u64::MAX, |o, n| o.breeding.children = Some(n)))
+        .help("Stop after N children. Without a time, the default is 48.")
+        .commands(&[Evolve]),
+    Spec::new("time", "SECONDS", Action::Number(0.0..=1e8, |o, x| o.time = Some(x)))
+        .help("Breed for this much wall time, loading included.")
+        .commands(&[Evolve]),
+    Spec::new("effort", "X", Action::Number(0.0..=1e6, |o, x| o.params.effort = x))
+        .default("1")
+        .help("Scale the work, or the time, that each child gets.")
+        .commands(&[Evolve]),
+    Spec::new("j", "N", Action::Integer(1..=1024, |o, n| o.params.jobs = n as usize))
+        .long("jobs")
+        .help("Breed on N threads instead of one for each core. Only one thread is repeatable.")
+        .commands(&[Evolve]),
+    Spec::new("sdc", "FILE", Action::Text(|o, file| o.sdc = Some(file.into())))
+        .help("Read timing constraints, which the input must meet. Their slack is spent on cost.")
+        .commands(&[Evolve]),
 ];
 
 /// Every option of `qsynth_opt` and `qsynth opt`, in the order of the help text.

@@ -46,6 +46,7 @@ pub struct Options {
     /// In percent.
     pub(crate) growth: Option<f64>,
     pub(crate) estimate: Estimate,
+    pub(crate) breeding: Breeding,
     pub(super) command: CommandId,
     pub(super) dont_use: Vec<String>,
     pub(super) time: Option<f64>,
@@ -53,10 +54,24 @@ pub struct Options {
     pub(super) settings: Settings,
 }
 
+/// The options that only `evolve` has.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Breeding {
+    pub population: Option<PathBuf>,
+    pub merge: Vec<PathBuf>,
+    pub size: Option<usize>,
+    pub children: Option<u64>,
+}
+
 impl Options {
     /// The options of `command`, with none given.
     pub fn new(command: CommandId) -> Self {
         Self { command, ..Self::default() }
+    }
+
+    /// The command whose options these are.
+    pub fn command(&self) -> CommandId {
+        self.command
     }
 
     /// The moment at which `-time` runs out, if it was given and ever does.

@@ -2,6 +2,8 @@
 
 use super::circuit::Circuit;
 use crate::design::hierarchy::module::{Net, PinRef};
+use crate::library::Library;
+use crate::netlist::aig::{Aig, Literal};
 use crate::netlist::{Gate, Netlist, Node, Signal};
 use rustc_hash::FxHashMap;
 
@@ -56,6 +58,40 @@ impl Frame {
                 .unwrap_or_else(|| Feed::Given(source(net)))
         };
         Self { inputs, given, circuit_inputs, feeds: ends.iter().map(feed).collect() }
+    }
+
+    /// Where the outputs of the circuit's `netlist` do not matter, given that `network` says so of
+    /// the first outputs of the framed one. The ports are those of the netlist with its fixed gates
+    /// [cut](crate::netlist::derived::Derived::with_fixed_cut), and then the inputs that it lacks.
+    pub fn dont_care(&self, netlist: &Netlist, network: &Netlist) -> Netlist {
+        let fixed = || netlist.gates().filter(|(_, gate)| gate.rules.fixed);
+        let mut aig = Aig::new(network.inputs().len());
+        let literals = aig.add(network, |_, _| None);
+        // An output that feeds several ends is free only where all of them are.
+        let mut frees = vec![None; netlist.outputs().len()];
+        for (end, feed) in self.feeds.iter().enumerate() {
+            if let Feed::Output(at) = *feed {
+                let own = network.outputs().get(end).map(|free| literals[free.signal.index()]);
+                let others = frees[at].unwrap_or(Literal::TRUE);
+                frees[at] = Some(aig.and(others, own.unwrap_or(Literal::FALSE)));
+            }
+        }
+        frees.extend(fixed().flat_map(|(_, gate)| &gate.fanins).map(|_| None));
+        aig.outputs = frees.into_iter().map(|free| free.unwrap_or(Literal::FALSE)).collect();
+
+        let (mut cut, mut inputs) = (Netlist::new(), vec![None; self.inputs]);
+        for source in netlist.inputs().iter().copied().chain(fixed().map(|(signal, _)| signal)) {
+            let input = cut.add_input();
+            if let Some(given) = self.given.get(&source).filter(|given| !given.is_constant()) {
+                inputs[given.index() - 2].get_or_insert(input);
+            }
+        }
+        let inputs: Vec<Signal> =
+            inputs.into_iter().map(|input| input.unwrap_or_else(|| cut.add_input())).collect();
+        for output in aig.splice(&mut cut, &mut Library::default(), &inputs) {
+            cut.add_output(output);
+        }
+        cut
     }
 
     /// `netlist` in the frame. `origin` gives the circuit's signal for each fixed gate.

@@ -4,6 +4,12 @@ use crate::optimize::params::Params;
 use crate::optimize::tuning::budget::{EXTRA_PER_CELL, MOST_EXTRA, PER_CELL};
 use std::time::Instant;
 
+/// The counted budget at an effort of 1: linear, with extra for small designs.
+pub fn default_work(cells: usize) -> f64 {
+    let cells = cells as f64;
+    cells * PER_CELL + (cells * EXTRA_PER_CELL).min(MOST_EXTRA)
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     /// Counts only if there is no deadline.
@@ -12,11 +18,9 @@ pub struct Budget {
 }
 
 impl Budget {
-    /// For a design of `cells` cells. Counted work is linear in that, with extra for small designs.
+    /// For a design of `cells` cells.
     pub fn new(params: &Params, cells: usize) -> Self {
-        let cells = cells as f64;
-        let work = cells * PER_CELL + (cells * EXTRA_PER_CELL).min(MOST_EXTRA);
-        Self { counted: work * params.effort, deadline: params.deadline }
+        Self { counted: default_work(cells) * params.effort, deadline: params.deadline }
     }
 
     /// The work that one thread can do from `moment` on.

@@ -1,0 +1,237 @@
+//! A run that makes use of don't-cares.
+//!
+//! It opens with the run that there would be without them. Each round after that has the walk
+//! choose the outputs' functions, and the engines shrink the result. That is kept if it costs no
+//! more than the best, meets the limits, and is proved.
+
+use super::completion::completions;
+use super::walk::wander;
+use crate::equivalence::{Verdict, check_where_within};
+use crate::netlist::Netlist;
+use crate::netlist::derived::Derived;
+use crate::optimize::params::{Control, Params, Progress};
+use crate::optimize::rounds::terms::{Task, Terms, add_work, mapped};
+use crate::optimize::run::Outcome;
+use crate::optimize::schedule::budget::default_work;
+use crate::optimize::schedule::pool;
+use crate::optimize::stats::Stats;
+use crate::optimize::tuning::commit::{GRACE, LEAST_PROOF, STOPPED_PROOF};
+use crate::optimize::tuning::work::PROOF_STEP;
+use crate::timing::delay;
+use crate::{Error, Result};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::time::{Duration, Instant};
+
+/// The name of this step among the other savings.
+const DONT_CARES: &str = "dont_cares";
+/// The share of the time that the opening run gets. A counted run gets its whole budget, and the
+/// rounds as much more as this leaves them.
+const OPENING: f64 = 1.0 / 3.0;
+/// With fewer rounds the walk and the engines build too little on each other, and with more, each
+/// cooling is too short.
+const ROUNDS: usize = 8;
+/// The share of a round that goes to the walk.
+const WALK: f64 = 0.5;
+/// The seconds, for the square of the signals, in which the walk comes to each cell about ten times.
+const WALK_NEEDS: f64 = 4e-6;
+/// The time between two reports.
+const INTERVAL: Duration = Duration::from_millis(200);
+
+/// As [`Task::run`], but outputs may change where they do not matter. Only inputs and fixed
+/// instances are sure to have origins.
+pub fn optimize_caring(task: Task, params: &Params, control: &mut Control) -> Result<Outcome> {
+    let began = Instant::now();
+    if task.dont_care.is_none() || params.deadline.is_none() && params.effort == 0.0 {
+        return task.run(params, control);
+    }
+    let mut terms = match Terms::new(task, params.slack) {
+        Err(Error::Invalid(why)) => {
+            log::warn!("the don't-cares are not used, as {why}");
+            return task.run(params, control);
+        }
+        terms => terms?,
+    };
+    let deadline = params.deadline.map(|end| began + (end - began).mul_f64(OPENING));
+    let opening = Params { deadline, certify: false, verify: false, ..params.clone() };
+    let stop = control.stop;
+    let mut progress = |progress: &Progress| {
+        let progress = Progress { fraction: progress.fraction * OPENING, ..*progress };
+        control.progress.as_mut().is_none_or(|report| report(&progress))
+    };
+    let Outcome { netlist, origins, stats } =
+        task.run(&opening, &mut Control { stop, progress: Some(&mut progress) })?;
+    let best = Derived { netlist, origins };
+    terms.settle_for(&best);
+    let mut search = Search {
+        terms: &terms,
+        params,
+        began,
+        logic: best.with_fixed_cut(),
+        best,
+        is_stopped: Cell::new(stats.stopped),
+        stats,
+        fraction: OPENING,
+        control: RefCell::new((control, began)),
+    };
+    pool::shielded(|| search.run())??;
+    search.finish()
+}
+
+struct Search<'a, 'b> {
+    terms: &'a Terms<'a>,
+    params: &'a Params,
+    began: Instant,
+    /// The best netlist so far, and its logic.
+    best: Derived,
+    logic: Netlist,
+    stats: Stats,
+    /// The share of the run that is done.
+    fraction: f64,
+    /// The caller's hold on the run, and when the next report is due.
+    control: RefCell<(&'a mut Control<'b>, Instant)>,
+    is_stopped: Cell<bool>,
+}
+
+impl Search<'_, '_> {
+    /// Reports progress if that is due, and returns whether the caller wants the run to end.
+    fn should_stop(&self) -> bool {
+        let (control, due) = &mut *self.control.borrow_mut();
+        let mut goes_on = !self.is_stopped.get() && !control.stopped();
+        if let Some(report) = control.progress.as_mut().filter(|_| goes_on && Instant::now() > *due)
+        {
+            goes_on = report(&Progress {
+                fraction: self.fraction,
+                elapsed: self.began.elapsed(),
+                cost: self.terms.cost(&self.logic),
+                best: &self.best.netlist,
+                origins: &self.best.origins,
+            });
+            *due = Instant::now() + INTERVAL;
+        }
+        self.is_stopped.set(!goes_on);
+        !goes_on
+    }
+
+    fn is_over(&self) -> bool {
+        self.should_stop() || self.params.deadline.is_some_and(|end| Instant::now() > end + GRACE)
+    }
+
+    fn run(&mut self) -> Result<()> {
+        let Self { terms, params, .. } = *self;
+        let Some(dont_care) = terms.task.dont_care.filter(|_| !self.is_over()) else {
+            return Ok(());
+        };
+        let mut rng = fastrand::Rng::with_seed(params.seed);
+        let mut fresh =
+            completions(&terms.widened(&self.logic), dont_care, self.logic.inputs().len());
+        let effort = params.effort * (1.0 / OPENING - 1.0) / ROUNDS as f64;
+        let mut is_in_vain = false;
+        for round in 0..ROUNDS {
+            if self.is_over() || self.logic.gates().next().is_none() {
+                break;
+            }
+            let now = Instant::now();
+            let (walk, left) =
+                if is_in_vain { (0.0, 1.0) } else { (WALK, (ROUNDS - round) as f64) };
+            let until =
+                |share: f64| params.deadline.map(|end| now + (end - now).mul_f64(share / left));
+            let afresh = fresh.pop().and_then(|aig| mapped(&aig, terms.task.library));
+            let afresh = afresh.filter(|logic| terms.admits(logic));
+            let start = afresh.as_ref().unwrap_or(&self.logic);
+            let (before, signals) = (terms.cost(start), start.nodes().len());
+            let work = default_work(signals) * effort * walk;
+            let walked = wander(terms, start, (work, until(walk)), &mut rng, &|| self.is_over());
+            let run = Params {
+                effort: effort * (1.0 - walk),
+                deadline: until(1.0),
+                seed: rng.u64(..),
+                certify: false,
+                ..params.clone()
+            };
+            let improved = terms.improve(&walked, &run, &|| self.should_stop())?;
+            let Some((logic, stats)) = improved else { continue };
+            let (between, after) = (terms.cost(&walked), terms.cost(&logic));
+            add_work(&mut self.stats, &stats);
+            self.offer(logic)?;
+            self.fraction += (1.0 - OPENING) / ROUNDS as f64;
+            if is_in_vain {
+                break;
+            }
+            // If the walk lacks the time to keep up with the engines, they get all that is left.
+            let needed = WALK_NEEDS * (signals as f64).powi(2);
+            is_in_vain = params.deadline.is_some_and(|end| (end - now).as_secs_f64() < needed)
+                && afresh.is_none()
+                && fresh.is_empty()
+                && before - between < between - after;
+        }
+        Ok(())
+    }
+
+    /// Takes `logic` as the best if it is as good, allowed and proved. Returns whether it was.
+    fn offer(&mut self, logic: Netlist) -> Result<bool> {
+        let terms = self.terms;
+        let (old, new) = (terms.cost(&self.logic), terms.cost(&logic));
+        if terms.prefers(old, new) || !terms.admits(&logic) {
+            return Ok(false);
+        }
+        // The proof may take as long as a plain run, but a multiplier's must not go on for ever.
+        let work = default_work(logic.nodes().len()) * self.params.effort.max(1.0);
+        let budget = (LEAST_PROOF + work as u64) / PROOF_STEP;
+        let [before, after] = [&self.logic, &logic].map(|logic| terms.widened(logic));
+        let free = terms.task.dont_care;
+        let (verdict, _) =
+            check_where_within(&before, &after, free, budget, &self.patience(Self::is_over));
+        if let Verdict::Different(why) = &verdict {
+            log::warn!("the check refused a use of the don't-cares, as {why}; please report this");
+            self.stats.refused += 1;
+        }
+        if verdict != Verdict::Equivalent {
+            return Ok(false);
+        }
+        if terms.prefers(new, old) {
+            *self.stats.other_savings.entry(DONT_CARES).or_default() += old - new;
+            self.stats.history.push((self.began.elapsed().as_secs_f64(), new));
+            self.best = terms.release(&logic)?;
+        }
+        self.logic = logic;
+        Ok(true)
+    }
+
+    /// Tells a proof to give up a moment after `is_over` says so: most take no longer.
+    fn patience(&self, is_over: fn(&Self) -> bool) -> impl Fn() -> bool {
+        let since = OnceCell::new();
+        move || is_over(self) && since.get_or_init(Instant::now).elapsed() > STOPPED_PROOF
+    }
+
+    /// Certifies and verifies the best netlist, if that is asked for.
+    fn finish(mut self) -> Result<Outcome> {
+        let Self { terms, params, .. } = self;
+        if params.certify && !self.should_stop() {
+            let last = Params { effort: 0.0, deadline: None, ..params.clone() };
+            if let Some((logic, stats)) =
+                terms.improve(&self.logic, &last, &|| self.should_stop())?
+                && self.offer(logic)?
+            {
+                add_work(&mut self.stats, &stats);
+                (self.best, self.stats.certificate) =
+                    (terms.release(&self.logic)?, stats.certificate);
+            }
+        }
+        if params.verify {
+            let verdict =
+                terms.prove(&self.best.with_fixed_cut(), &self.patience(Self::should_stop));
+            if let Verdict::Different(why) = verdict {
+                return Err(Error::Internal(format!("verification failed: {why}")));
+            }
+            self.stats.verified = verdict == Verdict::Equivalent;
+        }
+        let Self { best: Derived { netlist, origins }, mut stats, .. } = self;
+        if stats.other_savings.contains_key(DONT_CARES) || stats.certificate.is_some() {
+            stats.cost_after = netlist.cost(terms.task.library);
+            stats.delay_after = delay(&netlist, terms.task.library).into();
+        }
+        (stats.stopped, stats.seconds) =
+            (self.is_stopped.get(), self.began.elapsed().as_secs_f64());
+        Ok(Outcome { netlist, origins, stats })
+    }
+}

@@ -1,0 +1,78 @@
+//! Makes one child: a start from its parents, a run on that, and a last mix with the parents.
+
+use super::crossover::cross;
+use super::orders::{Birth, Order};
+use crate::Result;
+use crate::equivalence::Stop;
+use crate::formats::basis;
+use crate::library::Library;
+use crate::netlist::Netlist;
+use crate::netlist::aig::Aig;
+use crate::optimize::cares::completion::completions;
+use crate::optimize::cares::walk::wander;
+use crate::optimize::params::{Control, Params, Progress};
+use crate::optimize::rounds::terms::{Terms, mapped};
+use crate::optimize::run::optimize;
+use crate::optimize::schedule::budget::default_work;
+use crate::optimize::stats::Stats;
+use std::time::Instant;
+
+/// The share of a child's work that goes to a detour, and to the don't-cares if there are any.
+const DETOUR: f64 = 0.3;
+const CARES: f64 = 0.3;
+/// A detour is through an and-inverter graph, or through LUTs of up to this many inputs. Wider ones
+/// come apart into too many cells.
+const WIDEST_DETOUR: usize = 4;
+
+/// A child within the limits, unless none came of it, and the figures of its run. It is not proved.
+///
+/// # Errors
+/// As [`Terms::improve`].
+pub fn breed(terms: &Terms, order: &Order, stop: Stop) -> Result<Option<(Netlist, Stats)>> {
+    let Order { birth, parents, params, time } = order;
+    let (library, mut rng) = (terms.task.library, fastrand::Rng::with_seed(params.seed));
+    let mix = |pair: [&Netlist; 2], rng: &mut fastrand::Rng| {
+        cross(pair, library, |logic| terms.admits(logic), rng, stop)
+    };
+    let part = |share: f64| Params {
+        effort: params.effort * share,
+        deadline: params.deadline.min(time.map(|time| Instant::now() + time.mul_f64(share))),
+        ..params.clone()
+    };
+    let parents = parents.as_ref().filter(|_| *birth != Birth::Fresh);
+    let mixture = parents.map(|[first, second]| mix([&first.logic, &second.logic], &mut rng));
+    let (mut start, mut left) = (mixture.as_ref().unwrap_or(&terms.start).clone(), 1.0);
+    if *birth == Birth::Detour {
+        let cells = match rng.usize(1..=WIDEST_DETOUR) {
+            1 => basis::load("aig")?,
+            width => Library::luts(width),
+        };
+        if let Some(away) = mapped(&Aig::of(&start), &cells) {
+            let mut progress = |_: &Progress| !stop();
+            let mut control = Control { stop: None, progress: Some(&mut progress) };
+            let away = optimize(&away, &cells, &part(DETOUR), &mut control)?.netlist;
+            start = (!stop()).then(|| mapped(&Aig::of(&away), library)).flatten().unwrap_or(start);
+            left -= DETOUR;
+        }
+    }
+    if let Some(dont_care) = terms.task.dont_care {
+        if *birth == Birth::Fresh {
+            let fresh = completions(&terms.widened(&start), dont_care, start.inputs().len());
+            let fresh = rng.choice(fresh).and_then(|aig| mapped(&aig, library));
+            start = fresh.filter(|logic| terms.admits(logic)).unwrap_or(start);
+        }
+        let Params { effort, deadline, .. } = part(CARES);
+        let work = default_work(start.nodes().len()) * effort;
+        start = wander(terms, &start, (work, deadline), &mut rng, stop);
+        left -= CARES;
+    }
+    let Some((child, stats)) = terms.improve(&start, &part(left), stop)? else { return Ok(None) };
+    // A detour gains in some places and loses in others. This keeps the gains alone.
+    let child = match (mixture, terms.admits(&child)) {
+        (Some(mixture), true) if mixture != start => mix([&child, &mixture], &mut rng),
+        (_, true) => child,
+        (Some(mixture), false) => mix([&mixture, &child], &mut rng),
+        (None, false) => return Ok(None),
+    };
+    Ok(Some((child, stats)))
+}

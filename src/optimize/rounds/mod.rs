@@ -1,0 +1,4 @@
+//! What a search of many runs needs: limits that stay put, and netlists put together from pieces.
+
+pub(crate) mod rebuild;
+pub(crate) mod terms;
