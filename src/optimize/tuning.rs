@@ -236,6 +236,8 @@ pub mod restructure {
     /// netlist. A diagram that is larger loses the race anyway.
     pub const DIAGRAM_SHARE: f64 = 0.03;
     pub const DIAGRAM_GROWTH: usize = 12;
+    /// The most work for them in a long run, since a stop has to wait for it.
+    pub const MOST_DIAGRAM: f64 = 2e9;
     /// The most inputs of a diagram, which bounds the depth of its recursion.
     pub const DIAGRAM_INPUTS: usize = 1000;
     /// The orders that are tried, and the best of them that become starts.

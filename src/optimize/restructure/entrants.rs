@@ -12,7 +12,8 @@ use crate::netlist::{Netlist, Rules};
 use crate::optimize::commit::stage::Stage;
 use crate::optimize::params::Engines;
 use crate::optimize::tuning::restructure::{
-    DETOUR_FROM, DIAGRAM_SHARE, MAPPING_FROM, MAPPING_GAIN, RACE_FROM, REBUILD_FROM, ROUNDS,
+    DETOUR_FROM, DIAGRAM_SHARE, MAPPING_FROM, MAPPING_GAIN, MOST_DIAGRAM, RACE_FROM, REBUILD_FROM,
+    ROUNDS,
 };
 use crate::truth::Truth;
 
@@ -21,7 +22,8 @@ use crate::truth::Truth;
 pub fn entrants(course: &Course, work: f64) -> Result<Vec<Runner>> {
     let Course { medium, params, incumbent } = course;
     let objective = incumbent.objective;
-    if objective.steering().is_some() || !matches!(params.engines, Engines::All | Engines::Share) {
+    let is_chosen = matches!(params.engines, Engines::All | Engines::Share);
+    if !is_chosen || objective.steering().is_some() || incumbent.should_stop() {
         return Ok(Vec::new());
     }
     let first = Runner::first(course);
@@ -36,7 +38,8 @@ pub fn entrants(course: &Course, work: f64) -> Result<Vec<Runner>> {
     let mut field = vec![(mapped.flatten().unwrap_or_else(|| first.clone()), None)];
     if affords(&field[0].0, REBUILD_FROM) {
         let lead = if affords(&field[0].0, RACE_FROM) { ROUNDS[0].1 } else { 1.0 };
-        let rivals = rebuilt(&first, [lead, field[0].0.cost], work * DIAGRAM_SHARE, course);
+        let budget = (work * DIAGRAM_SHARE).min(MOST_DIAGRAM);
+        let rivals = rebuilt(&first, [lead, field[0].0.cost], budget, course);
         field.extend(rivals.into_iter().map(|(runner, gates)| (runner, Some(gates))));
     }
     field.sort_by(|a, b| a.0.cost.total_cmp(&b.0.cost));
@@ -75,7 +78,11 @@ fn rebuilt(
             course.medium.judge_within(budget as u64, Stage::Restructuring, netlist, gates, &[])?;
         Some((runner, proved.netlist))
     };
-    counted.chain(collapsed).filter_map(enter).collect()
+    counted
+        .chain(collapsed)
+        .take_while(|_| !course.incumbent.should_stop())
+        .filter_map(enter)
+        .collect()
 }
 
 /// A library in which the walk has other moves than in `home`: ANDs and XORs, unless it has just those.
