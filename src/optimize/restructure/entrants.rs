@@ -66,7 +66,8 @@ fn rebuilt(
 ) -> Vec<(Runner, Netlist)> {
     let (netlist, mut rng) = (&first.derived.netlist, fastrand::Rng::with_seed(course.params.seed));
     let own = Aig::of(netlist);
-    let counted = symmetric::rebuild(netlist, &mut rng).into_iter().map(|aig| ("symmetric", aig));
+    let counted =
+        symmetric::rebuild(netlist, budget, &mut rng).into_iter().map(|aig| ("symmetric", aig));
     let collapsed =
         collapse::rebuild(&own, budget, &mut rng).into_iter().map(|aig| ("diagram", aig));
     let enter = |(name, aig): (&'static str, Aig)| {

@@ -1,17 +1,26 @@
 //! Builds outputs that depend only on how many inputs are true: by counting, and by sorting.
 
+use super::gates::with_groups;
+use crate::equivalence::{Verdict, check_within};
 use crate::netlist::Netlist;
 use crate::netlist::aig::{Aig, Literal};
+use crate::optimize::tuning::work;
 use crate::truth::Truth;
 
-/// The words of random rows that must agree before anything is built. A proof comes later.
+/// The words of random rows that must agree before anything is built.
 const WORDS: usize = 16;
 
-/// Graphs for `netlist`, if a sample shows no output that tells one input from another.
-pub fn rebuild(netlist: &Netlist, rng: &mut fastrand::Rng) -> Vec<Aig> {
+/// Graphs for `netlist`, if a proof of about `budget` shows that no output tells one input from
+/// another. A sample alone would miss the few rows on which a wide AND is true.
+pub fn rebuild(netlist: &Netlist, budget: f64, rng: &mut fastrand::Rng) -> Vec<Aig> {
     let inputs = netlist.inputs().len();
     let values = (3..64).contains(&inputs).then(|| by_count(netlist, rng)).flatten();
-    values.iter().flat_map(|values| [counter(inputs, values), sorter(inputs, values)]).collect()
+    let graphs = values.map(|values| [counter(inputs, &values), sorter(inputs, &values)]);
+    let is_right = |[_, sorter]: &[Aig; 2]| {
+        let (guess, steps) = (with_groups(sorter, netlist), budget as u64 / work::PROOF_STEP);
+        check_within(netlist, &guess, steps, &|| false).0 == Verdict::Equivalent
+    };
+    graphs.filter(is_right).into_iter().flatten().collect()
 }
 
 /// For each output, its value for each number of true inputs.
@@ -103,11 +112,19 @@ mod tests {
             };
             let values = [(); 3].map(|()| Truth(rng.u64(..)));
             let tables = values.map(|value| table(&|row| value.get(row.count_ones() as usize)));
-            let graphs = rebuild(&as_netlist(&Aig::of_tables(inputs, &tables)), &mut rng);
+            let graphs = rebuild(&as_netlist(&Aig::of_tables(inputs, &tables)), 1e9, &mut rng);
             assert_eq!(graphs.len(), 2);
             graphs.iter().for_each(|graph| assert_eq!(as_netlist(graph).truth_tables(), tables));
             let other = Aig::of_tables(inputs, &[table(&|row| row & 3 == 1)]);
-            assert!(rebuild(&as_netlist(&other), &mut rng).is_empty());
+            assert!(rebuild(&as_netlist(&other), 1e9, &mut rng).is_empty());
         }
+    }
+
+    #[test]
+    fn a_function_that_only_seems_symmetric_gets_none() {
+        let mut aig = Aig::new(30);
+        let literals = (0..30).map(|at| Literal::input(at).inverted_if(at % 2 == 0)).collect();
+        aig.outputs = vec![aig.tree(literals, Literal::TRUE, Aig::and)];
+        assert!(rebuild(&as_netlist(&aig), 1e9, &mut fastrand::Rng::with_seed(1)).is_empty());
     }
 }
