@@ -114,7 +114,7 @@ fn a_better_structure_wins_the_race_and_is_checked() {
         [basis::load("aig").unwrap(), basis::load("yosys").unwrap(), Library::luts(4)]
     {
         let netlist = badly_ordered(6, &mut library);
-        let params = Params { slack: None, effort: 0.1, ..quick() };
+        let params = Params { slack: None, effort: 0.25, ..quick() };
         let Outcome { netlist: result, stats, .. } = run(&netlist, &library, &params);
         assert!(stats.cost_after <= 16.0 && stats.refused == 0, "{stats:?}");
         assert!(stats.other_savings["restructuring"] > 20.0, "{stats:?}");

@@ -16,7 +16,7 @@ use crate::netlist::Gate;
 use crate::truth::Truth;
 use std::collections::BTreeSet;
 
-/// A chain of which only the last carry is read.
+/// A stretch of a chain, of which only the last carry is read by anything else.
 struct Chain {
     carries: Vec<u32>,
     input: Net,
@@ -37,19 +37,25 @@ pub(crate) fn as_trees(circuit: &Circuit) -> Result<Replacement> {
     let widths = circuit.library.usable().map(|(_, cell)| cell.inputs.len());
     let width = widths.max().unwrap_or(0).min(family.width());
     for first in (0..module.instances.len() as u32).filter(|_| width >= 3) {
-        let Some(chain) = Chain::starting_at(first, circuit, &wiring, carry) else { continue };
-        let (groups, last) = (chain.groups(width), chain.carries.len() - 1);
-        if (1 + groups.len().next_power_of_two().ilog2()) as f32 > chain.levels(family, carry) {
+        let Some(stretches) = Chain::starting_at(first, circuit, &wiring, carry) else { continue };
+        // An adder is read at every carry, and so never passes. A signed comparison is at the last two.
+        let depth = |chain: &Chain| 1 + chain.groups(width).len().next_power_of_two().ilog2();
+        let length = stretches.iter().map(|chain| chain.carries.len()).sum();
+        if stretches.iter().map(depth).sum::<u32>() as f32 > levels(length, family, carry) {
             continue;
         }
-        let mut tree = Tree { family, next_net, instances: Vec::new() };
-        tree.carry(&groups, chain.input, chain.outputs[last], None);
-        let old: Vec<_> = chain.carries.iter().map(|&at| module.instance(at).clone()).collect();
-        next_net = tree.next_net;
-        check_replacement([&old, &tree.instances], chain.outputs[last], next_net, circuit.catalog)?;
-        replacement.new.extend(tree.instances.into_iter().map(|new| (new, chain.carries[last])));
-        replacement.old.extend(chain.carries);
-        replacement.dropped.extend(&chain.outputs[..last]);
+        for chain in stretches {
+            let (last, mut tree) =
+                (chain.carries.len() - 1, Tree { family, next_net, instances: Vec::new() });
+            let (output, heir) = (chain.outputs[last], chain.carries[last]);
+            tree.carry(&chain.groups(width), chain.input, output, None);
+            let old: Vec<_> = chain.carries.iter().map(|&at| module.instance(at).clone()).collect();
+            next_net = tree.next_net;
+            check_replacement([&old, &tree.instances], output, next_net, circuit.catalog)?;
+            replacement.new.extend(tree.instances.into_iter().map(|new| (new, heir)));
+            replacement.old.extend(chain.carries);
+            replacement.dropped.extend(&chain.outputs[..last]);
+        }
     }
     Ok(replacement)
 }
@@ -70,18 +76,35 @@ pub(crate) fn lost_seats(circuit: &Circuit, trees: &Replacement) -> usize {
     seated.len()
 }
 
+/// From the first operands of a chain of `length` carries to the LUT that takes the last one out.
+fn levels(length: usize, family: &Family, carry: &Carry) -> f32 {
+    let paths = family.paths.iter().filter(|paths| paths.cells == carry.cell);
+    let from = |pin: &String| {
+        let mut arcs = paths.clone().flat_map(|paths| &paths.arcs);
+        arcs.find(|arc| arc.from.contains(pin)).map_or(0.0, |arc| arc.delay)
+    };
+    from(&carry.operands[0]) + from(&carry.input) * (length - 1) as f32 + 1.0
+}
+
 impl Chain {
-    /// The chain that starts at the instance `first`, if there is one.
-    fn starting_at(first: u32, circuit: &Circuit, wiring: &Wiring, carry: &Carry) -> Option<Self> {
+    fn new(input: Net) -> Self {
+        Self { carries: Vec::new(), input, operands: Vec::new(), outputs: Vec::new() }
+    }
+
+    /// The stretches of the chain that starts at the instance `first`, if there is one that may change.
+    fn starting_at(
+        first: u32,
+        circuit: &Circuit,
+        wiring: &Wiring,
+        carry: &Carry,
+    ) -> Option<Vec<Self>> {
         let module = circuit.module;
         let is_carry = |index: u32| carry.matches(module.instance(index));
         let input = module.instance(first).net(&carry.input).filter(|_| is_carry(first))?;
         if wiring.source(input).is_some_and(is_carry) {
             return None;
         }
-        let mut chain =
-            Self { carries: Vec::new(), input, operands: Vec::new(), outputs: Vec::new() };
-        let mut next = Some(first);
+        let (mut stretches, mut chain, mut next) = (Vec::new(), Self::new(input), Some(first));
         while let Some(index) = next {
             let instance = module.instance(index);
             let [a, b] = carry.operands.each_ref().map(|pin| instance.net(pin));
@@ -92,25 +115,17 @@ impl Chain {
             next = readers
                 .find(|&&pin| is_carry(pin.instance) && *module.pin(pin).name == carry.input)
                 .map(|pin| pin.instance);
-            let is_tapped = next.is_some() && !wiring.is_private(output);
-            if floats || is_held || is_tapped || wiring.source(output) != Some(index) {
+            if floats || is_held || wiring.source(output) != Some(index) {
                 return None;
             }
             chain.carries.push(index);
             chain.operands.push([a?, b?]);
             chain.outputs.push(output);
+            if next.is_none() || !wiring.is_private(output) {
+                stretches.push(std::mem::replace(&mut chain, Self::new(output)));
+            }
         }
-        Some(chain)
-    }
-
-    /// From the first operands to the LUT that takes the last carry out of the chain.
-    fn levels(&self, family: &Family, carry: &Carry) -> f32 {
-        let paths = family.paths.iter().filter(|paths| paths.cells == carry.cell);
-        let from = |pin: &String| {
-            let mut arcs = paths.clone().flat_map(|paths| &paths.arcs);
-            arcs.find(|arc| arc.from.contains(pin)).map_or(0.0, |arc| arc.delay)
-        };
-        from(&carry.operands[0]) + from(&carry.input) * (self.carries.len() - 1) as f32 + 1.0
+        Some(stretches)
     }
 
     /// The operands, in runs that each fit a LUT of `width` inputs.
