@@ -166,8 +166,10 @@ fn draw_params(rng: &mut Rng) -> Params {
     params.window = rng.usize(1..=8);
     params.slack = [None, None, Some(0.0), Some(0.0), Some(0.0), Some(25.0)][rng.usize(..6)];
     params.effort = match rng.u16(..1000) {
-        0 => 0.2,
-        1..30 => 0.01,
+        // These pay for a detour, and the next for a race of other starts.
+        0..2 => 0.7,
+        2..12 => 0.15,
+        12..30 => 0.01,
         30..100 => 0.0,
         _ => [0.0005, 0.001, 0.002][rng.usize(..3)],
     };

@@ -48,7 +48,9 @@ pub fn design(seed: u64) -> Design {
         let left_out = rng.usize(..design.modules.len());
         design.modules[left_out].is_context = true;
     }
-    design = design.with(&format!("-j 1 -effort {EFFORT} -seed {}", rng.u16(..)));
+    // Only a larger effort pays for other starts.
+    let effort = if rng.u8(..50) == 0 { "0.05" } else { EFFORT };
+    design = design.with(&format!("-j 1 -effort {effort} -seed {}", rng.u16(..)));
     if rng.u8(..3) > 0 {
         design = design.with("-area");
     }
