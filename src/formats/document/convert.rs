@@ -34,6 +34,7 @@ impl Document {
                 wire.net_type = None;
             }
             if self.syntax == Syntax::Json {
+                module.drop_empty_ports();
                 module.separate_wires();
             }
             name_everything(module, syntax);
@@ -77,6 +78,10 @@ impl Document {
             if syntax == Syntax::Blif && module.cells.iter().any(is_other) && has_first_values() {
                 losses.push("the first values of the registers that are no `.latch`".into());
             }
+            let empty = module.port_wires().find(|wire| wire.bits.is_empty());
+            losses.extend(
+                empty.map(|wire| format!("ports of no bits, such as {}", quote(&wire.name))),
+            );
             if module.assignments.iter().any(|assignment| !assignment.attributes.is_empty()) {
                 losses.push("the attributes of assignments".into());
             }
@@ -155,6 +160,20 @@ impl Document {
                 cell.connections.iter_mut().for_each(|found| visit(&mut found.port));
             }
         }
+    }
+}
+
+impl Module {
+    /// Removes the ports and the connections that have no bits, which only JSON can have.
+    fn drop_empty_ports(&mut self) {
+        self.ports.retain(|&at| !self.wires[at as usize].bits.is_empty());
+        self.wires
+            .iter_mut()
+            .filter(|wire| wire.bits.is_empty())
+            .for_each(|wire| wire.direction = None);
+        self.cells
+            .iter_mut()
+            .for_each(|cell| cell.connections.retain(|found| !found.bits.is_empty()));
     }
 }
 

@@ -198,3 +198,17 @@ fn a_conversion_says_what_it_drops() {
         assert!(run.code == Some(0) && run.err.contains(warning), "{arguments}: {}", run.err);
     }
 }
+
+#[test]
+fn a_port_of_no_bits_does_not_become_one_of_one_bit() {
+    let scratch = Scratch::new();
+    let ports = r#""ports": {"a": {"direction": "input", "bits": [2]},
+        "none": {"direction": "input", "bits": []}, "y": {"direction": "output", "bits": [2]}}"#;
+    scratch.write("in.json", format!(r#"{{"modules": {{"m": {{{ports}}}}}}}"#));
+    for output in ["out.v", "out.blif"] {
+        let run =
+            scratch.run(&format!("qsynth opt -q --effort 0 in.json -o {output}; cat {output}"));
+        assert!(run.err.contains("lacks ports of no bits, such as `none`"), "{}", run.err);
+        assert!(run.out.contains('y') && !run.out.contains("none"), "{}", run.out);
+    }
+}

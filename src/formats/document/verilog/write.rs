@@ -261,7 +261,7 @@ fn label(name: &Rc<str>) -> String {
 }
 
 fn declare(text: &mut String, wire: &Wire) {
-    if wire.bits.is_empty() && wire.direction.is_none() {
+    if wire.bits.is_empty() {
         return;
     }
     attributes(text, &wire.attributes, LINES);
@@ -273,7 +273,7 @@ fn declare(text: &mut String, wire: &Wire) {
     });
     for keyword in wire.direction.map(|way| way.keyword()).into_iter().chain(net_type) {
         text.extend(["  ", keyword, if wire.is_signed { " signed " } else { " " }]);
-        if wire.is_vector && !wire.bits.is_empty() {
+        if wire.is_vector {
             let _ = write!(text, "[{}:{}] ", wire.index(wire.bits.len() - 1), wire.index(0));
         }
         text.extend([&identifier(&wire.name), ";\n"]);
