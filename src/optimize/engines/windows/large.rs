@@ -154,6 +154,7 @@ impl LargeWindows {
         let is_optimal = solved.answer == Answer::Refuted
             && !is_critical
             && is_convex
+            && (size <= FREELY_WIRED || max_cells <= size)
             && costs.covers(width, area);
         self.stats.tried += 1;
         self.stats.proved_optimal += u64::from(is_optimal);
