@@ -57,14 +57,14 @@ impl<'a> Sweep<'a> {
         if self.drop_proved(&mut goals) {
             return Verdict::Equivalent;
         }
-        if let Some((place, pattern)) = self.simulate(&goals) {
-            return self.different(place, &pattern);
-        }
         if !self.hints.is_empty() {
             self.pass(Self::follow_hint);
             if self.drop_proved(&mut goals) {
                 return Verdict::Equivalent;
             }
+        }
+        if let Some((place, pattern)) = self.simulate(&goals) {
+            return self.different(place, &pattern);
         }
         let mut conflicts = FIRST_CONFLICTS;
         while !self.is_over() {

@@ -3,7 +3,7 @@
 use super::cells::costs::CellCosts;
 use super::commit::netlists::confirm;
 use super::commit::stage::Stage;
-use super::map::convert::{self, Converted};
+use super::map::convert::{self, Aim, Converted};
 use super::map::polarity::Polarities;
 use super::subcircuit::cut::Subcircuit;
 use super::subcircuit::netlists::{as_netlist, close};
@@ -53,9 +53,9 @@ impl<'a> Medium<'a> {
         &self,
         netlist: &Netlist,
         converts: impl Fn(Signal, &Gate) -> bool,
-        keeps_known: bool,
+        aim: Aim,
     ) -> Result<Derived> {
-        let converted = convert::convert(netlist, &self.costs, converts, keeps_known)?;
+        let converted = convert::convert(netlist, &self.costs, converts, aim)?;
         insist(Stage::Conversion, &Derived::unchanged(netlist), self.reveal(converted.derived))
     }
 
@@ -65,7 +65,7 @@ impl<'a> Medium<'a> {
         // Nothing else could fail, and an error would look the cells up.
         let is_possible = self.costs.table.is_complete();
         let mapped =
-            is_possible.then(|| convert::convert(netlist, &self.costs, |_, _| true, false));
+            is_possible.then(|| convert::convert(netlist, &self.costs, |_, _| true, Aim::Small));
         let Converted { derived, likenesses } = mapped?.ok()?;
         if derived.netlist.cost(self.costs.library) > limit {
             return None;

@@ -20,7 +20,7 @@ pub enum Engines {
     Walk,
     /// That, and the walk on whole parts.
     Wide,
-    /// Those, and the search for shared logic: everything but the solver.
+    /// Those, and the search for shared and for redundant logic: everything but the solver.
     Share,
 }
 

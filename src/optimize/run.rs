@@ -2,7 +2,9 @@
 
 use super::certify::passes::certify;
 use super::commit::stage::Stage;
+use super::engines::share::engine::SHARE;
 use super::engines::share::ports::memory_reads;
+use super::map::convert::Aim;
 use super::map::polarity::Polarities;
 use super::map::restore;
 use super::medium::Medium;
@@ -128,8 +130,11 @@ impl Run<'_> {
         if protections.held.is_empty() {
             return self.improve(netlist, protections, &|derived| derived, control, stats);
         }
-        let converted =
-            self.medium.convert(netlist, |signal, _| protections.held.contains(&signal), true)?;
+        let converted = self.medium.convert(
+            netlist,
+            |signal, _| protections.held.contains(&signal),
+            Aim::Known,
+        )?;
         let is_held = |signal: Signal| {
             converted.origins[signal.index()].is_none_or(|old| protections.held.contains(&old))
         };
@@ -166,9 +171,9 @@ impl Run<'_> {
         let (mut bans, mut first) = (protections.bans(netlist), Derived::unchanged(netlist));
         let is_foreign = |_, gate: &Gate| gate.is_foreign(library);
         if netlist.gates().any(|(signal, gate)| is_foreign(signal, gate)) {
-            first = self.medium.convert(netlist, is_foreign, false)?;
+            first = self.medium.convert(netlist, is_foreign, Aim::Plain)?;
             if let Some(bans) = bans.as_mut().filter(|bans| !bans.culprits(&first).is_empty()) {
-                first = self.medium.convert(netlist, is_foreign, true)?;
+                first = self.medium.convert(netlist, is_foreign, Aim::Known)?;
                 if bans.excuse(&first) {
                     log::warn!(
                         "the cells of `{}` leave some values x that were known",
@@ -178,7 +183,8 @@ impl Run<'_> {
             }
         }
         let start = medium.hide(&first)?;
-        if let Some(bans) = bans.as_mut().filter(|bans| bans.shape.rows > 0 && costs.has_gates()) {
+        let decodes = costs.has_gates() && SHARE.is_chosen(params.engines);
+        if let Some(bans) = bans.as_mut().filter(|bans| bans.shape.rows > 0 && decodes) {
             let reads = memory_reads(&start.netlist, costs);
             if !reads.is_empty() {
                 bans.excuse_luck(&start, &reads, &protections.made_up);
@@ -191,11 +197,11 @@ impl Run<'_> {
 
         let finish = |design: &Subcircuit| medium.finish(&start, design);
         let design = open(&start, costs, &objective);
-        let budget = Budget::new(params, design.graph.select(|op| op.mutable()).count());
+        let mut budget = Budget::new(params, design.graph.select(|op| op.mutable()).count());
         let signals = first.netlist.nodes().len();
         let incumbent = Incumbent::new(first, &objective, &finish, release, control, self.began);
         if !race(&Course { medium, params, incumbent: &incumbent }, signals, budget, stats)? {
-            epochs::search(&start.netlist, design, costs, params, budget, &incumbent, stats)?;
+            epochs::search(&start.netlist, design, costs, params, &mut budget, &incumbent, stats)?;
         }
 
         let Best { derived: mut best, savings, history, stopped } = incumbent.end();

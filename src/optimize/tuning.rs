@@ -203,6 +203,37 @@ pub mod share {
     pub const MERGE_SHARE: f64 = 0.01;
 }
 
+/// The `prune` engine.
+pub mod prune {
+    /// The sample has two to the power of this many rows, of which a counterexample takes this many.
+    pub const WIDTH: usize = 9;
+    pub const COPIES: usize = 2;
+    /// The most signals under a root. Each counterexample is simulated on them all.
+    pub const CONE: usize = 3000;
+    /// The most readers of one net among which further signals are sought.
+    pub const READERS: usize = 12;
+    /// The only readers through which a change is followed.
+    pub const SIGHT: usize = 64;
+    /// A signal with no more readers than this is given up for a busier one.
+    pub const CALM: u32 = 6;
+    /// The guesses for each fanin that is to go, and the conflicts allowed for each. A guess that takes
+    /// many is mostly right, so too few cost more than too many.
+    pub const GUESSES: usize = 30;
+    pub const CONFLICTS: u32 = 100;
+    /// A design of this many cells is pruned if it has this much work for each. With less, the walk's
+    /// first pass gains more.
+    pub const LARGE: usize = 2000;
+    pub const LARGE_FROM: f64 = 1e5;
+    /// A smaller one is pruned only if it has less than this. With more it anneals well, and moves that
+    /// only go down would cool it early.
+    pub const SMALL_BELOW: f64 = 1e6;
+    /// The least and the most share of an epoch. Only one thread works on it.
+    pub const SHARES: [f64; 2] = [0.07, 0.7];
+    /// Each cell that it saves earns it the budget of this many cells, since the walk seldom saves
+    /// more than one in as many.
+    pub const REWARD: f64 = 5.0;
+}
+
 /// The costs and the table of structures.
 pub mod cells {
     use super::UNIT;
@@ -275,9 +306,19 @@ pub mod restructure {
     pub const KEPT_ORDERS: usize = 2;
     /// Sifting turns back where the diagram is this much larger than it has been.
     pub const SIFT_GROWTH: f32 = 1.3;
+    /// The bits of a sum that is added up afresh, and its most inputs.
+    pub const SUM_BITS: std::ops::RangeInclusive<usize> = 3..=120;
+    pub const SUM_INPUTS: usize = 64;
+    /// The most inputs if products count too. A checker that the user has could not compare two
+    /// larger multipliers of different structures.
+    pub const PRODUCT_INPUTS: usize = 16;
     /// The share of the budget for each round of the race. A start goes on to a round if it costs at
     /// most this many times the cheapest, and is among this many.
     pub const ROUNDS: [(f64, f64, usize); 2] = [(0.1, 3.0, 6), (0.14, 1.15, 3)];
+    /// LUTs that are pruned are mapped again once this share of them is left, if this much work remains
+    /// for each. The mapping takes a tenth of that.
+    pub const REMAP_AT: f64 = 0.8;
+    pub const REMAP_FROM: f64 = 2.5e6;
     /// The share of a detour's work that is spent in the other library.
     pub const ABROAD: f64 = 0.6;
 }

@@ -70,6 +70,13 @@ impl Rows {
         }
     }
 
+    /// Gives the rows of `mask` in word `word` of `slot` the values of `bits`.
+    #[inline]
+    pub(crate) fn set(&mut self, slot: Slot, word: usize, mask: u64, bits: u64) {
+        let word = &mut self.data[slot as usize * self.blocks + word / 8].0[word % 8];
+        *word = *word & !mask | bits & mask;
+    }
+
     /// Whether two slots agree on every row.
     #[inline]
     pub fn equal(&self, a: Slot, b: Slot) -> bool {

@@ -154,7 +154,7 @@ static ALL: &[Spec] = &[
     .default("all")
     .help(
         "Choose the engines; `qbf` runs the solver's windows alone, and `walk` the walk; `wide` \
-         adds its proofs over whole parts, and `share` the search for shared logic.",
+         adds its proofs over whole parts, and `share` the search for shared and for redundant logic.",
     ).commands(SHRINKING),
     Spec::new("seed", "N", Action::Integer(0..=u64::MAX, |o, n| o.params.seed = n))
         .default("1")

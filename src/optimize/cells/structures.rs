@@ -165,6 +165,11 @@ impl Table {
         Some(self.structure(width, shelf.order[chosen]))
     }
 
+    /// What `structure` computes of its leaves.
+    pub fn function(&self, structure: Structure) -> Truth {
+        self.shelves[usize::from(structure.width)].entries[usize::from(structure.entry)].function
+    }
+
     /// The top of `structure` over `leaves`. The cells under it are made through `add`.
     #[inline]
     pub fn build(

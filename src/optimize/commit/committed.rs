@@ -10,7 +10,8 @@ use crate::equivalence::{Stop, Verdict, check_within};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::Top;
 use crate::optimize::graph::circuit_sat::{self, Prover};
-use crate::optimize::graph::editable::{Id, Node};
+use crate::optimize::graph::cone::{Cone, only_readers};
+use crate::optimize::graph::editable::{Id, NONE, Node};
 use crate::optimize::graph::region::Region;
 use crate::optimize::objective::Score;
 use crate::optimize::stats::UNREAD;
@@ -19,6 +20,7 @@ use crate::optimize::subcircuit::netlists::as_netlist;
 use crate::optimize::tuning::commit::MERGE_CONFLICTS;
 use crate::optimize::tuning::timing::TOLERANCE;
 use crate::optimize::tuning::work;
+use crate::truth::Truth;
 use std::mem::take;
 
 /// A subcircuit that anyone may read. Each method that edits it also checks the edit, with code
@@ -37,6 +39,7 @@ pub struct Committed {
     is_wrong: bool,
     check: Check,
     prover: Prover,
+    cone: Cone,
     required: Required,
 }
 
@@ -125,15 +128,66 @@ impl Committed {
             circuit_sat::Verdict::Undecided => return false,
             circuit_sat::Verdict::Differs => self.refuse(Stage::Merge),
             circuit_sat::Verdict::Same => {
-                self.check.before_merge(graph, cell, twin, inverted);
-                match top {
-                    Top::Wire(signal) => graph.substitute(cell, signal),
-                    Top::Cell(node) => graph.write(cell, node),
-                }
-                self.compare(Stage::Merge);
+                let function = Truth::var(0) ^ Truth::constant(inverted);
+                self.check.before_change(graph, cell, function, &[twin]);
+                self.replace(cell, top, Stage::Merge);
             }
         }
         true
+    }
+
+    /// Replaces `cell` by what `build` makes, which must compute `function` of `support`, if a proof
+    /// of `conflicts` shows that no change gets past the first `sight` of its only readers. Then
+    /// concludes, and keeps what lessens the burden. The proposal may be a guess, so it is no fault if it fails.
+    ///
+    /// # Errors
+    /// The verdict of the proof, which is `Same` if the change is right but not kept.
+    pub fn resubstitute(
+        &mut self,
+        costs: &CellCosts,
+        (cell, sight): (Id, usize),
+        (function, support): (Truth, &[Id]),
+        conflicts: u32,
+        build: impl FnOnce(&mut dyn FnMut(Node) -> Id) -> Top,
+    ) -> Result<(), circuit_sat::Verdict> {
+        let (before, graph) = (self.burden(), &mut self.subcircuit.graph);
+        let verdict =
+            self.prover.compare_where_seen(graph, (cell, sight), (function, support), conflicts);
+        if verdict != circuit_sat::Verdict::Same {
+            return Err(verdict);
+        }
+        self.cone.reset(graph);
+        support.iter().for_each(|&leaf| self.cone.add_fanins(graph, leaf));
+        self.work += work::VISIT * self.cone.order.len() as u64 + work::REWRITE;
+        if self.cone.seen.contains(cell) {
+            self.refuse(Stage::Resubstitution);
+            self.conclude(costs, |_| false);
+            return Err(verdict);
+        }
+        let readers = only_readers(graph, cell, sight).map(|reader| reader.0);
+        let way: Vec<Id> = std::iter::once(cell).chain(readers).collect();
+        self.check.before_change(graph, cell, function, support);
+        let top = build(&mut |node| graph.add(node));
+        self.replace(cell, top, Stage::Resubstitution);
+        if !self.conclude(costs, |after| after.burden() < before) {
+            return Err(verdict);
+        }
+        // Only the last of them is sure to have the function that it had.
+        way.iter().rev().skip(1).for_each(|&id| self.subcircuit.homes[id as usize] = NONE);
+        Ok(())
+    }
+
+    /// The free signals that matter to the last difference that a proof found, and their values.
+    pub fn counterexample(&self) -> impl Iterator<Item = (Id, bool)> {
+        self.prover.counterexample()
+    }
+
+    fn replace(&mut self, cell: Id, top: Top, stage: Stage) {
+        match top {
+            Top::Wire(signal) => self.subcircuit.graph.substitute(cell, signal),
+            Top::Cell(node) => self.subcircuit.graph.write(cell, node),
+        }
+        self.compare(stage);
     }
 
     /// Splices `patch` in the place of `region`, and keeps it if it is right on every row.

@@ -5,6 +5,8 @@
 
 use crate::optimize::graph::editable::{Graph, Id, Kind, Node};
 use crate::optimize::tuning::work;
+use crate::truth::Truth;
+use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
 /// The values, on every assignment of some leaves, at the pins that read a region from outside.
@@ -12,6 +14,9 @@ use rustc_hash::FxHashMap;
 pub struct Check {
     /// A reader outside, one of its pins, and where that pin's original values start.
     pins: Vec<(Id, usize, usize)>,
+    /// The cell that alone is to change, and its readers as they were.
+    cell: Id,
+    readers: Vec<(Id, Node)>,
     leaves: Vec<Id>,
     /// Where the values of each node start; `None` while its fanins are being worked out.
     starts: FxHashMap<Id, Option<usize>>,
@@ -28,6 +33,7 @@ impl Check {
         self.leaves.extend_from_slice(leaves);
         self.values.clear();
         self.pins.clear();
+        self.readers.clear();
         self.starts.clear();
         self.starts.extend(cells.iter().map(|&cell| (cell, None)));
         let outside = |&(reader, _): &(Id, usize)| !self.starts.contains_key(&reader);
@@ -41,24 +47,31 @@ impl Check {
         }
     }
 
-    /// Notes that the readers of `cell` see `twin`, or its complement if `inverted`.
-    pub fn before_merge(&mut self, graph: &Graph, cell: Id, twin: Id, inverted: bool) {
-        self.before(graph, &[twin][..usize::from(twin > 1)], &[]);
-        let seen = self.starts[&twin].map_or(0, |start| self.values[start]);
-        self.pins.extend(graph.readers(cell).map(|(reader, pin)| (reader, pin, self.values.len())));
-        self.values.push(if inverted { !seen } else { seen });
+    /// Notes that the readers of `cell` see `function` of `leaves`, which may be constants.
+    pub fn before_change(&mut self, graph: &Graph, cell: Id, function: Truth, leaves: &[Id]) {
+        let free: ArrayVec<Id, 6> = leaves.iter().copied().filter(|&leaf| leaf > 1).collect();
+        self.before(graph, &free, &[]);
+        let seen = self.evaluate(function, leaves).expect("the leaves have values");
+        self.pins.extend(graph.readers(cell).map(|(reader, pin)| (reader, pin, seen)));
+        self.readers.extend(graph.readers(cell).map(|(reader, _)| (reader, graph[reader])));
+        self.cell = cell;
     }
 
     /// Whether the outside sees the same in `graph` as it did [before](Self::before).
     pub fn after(&mut self, graph: &Graph) -> bool {
         self.assign_leaves();
-        (0..self.pins.len()).all(|index| {
-            let (reader, pin, old) = self.pins[index];
-            let new = self.simulate(graph, graph[reader].pins[pin]);
-            new.is_some_and(|new| {
-                self.values[new..][..self.words] == self.values[old..][..self.words]
+        let stays = |&(reader, old): &(Id, Node)| {
+            let mut pins = old.fanins().iter().zip(graph[reader].fanins());
+            graph[reader].op == old.op && pins.all(|(&old, &new)| old == self.cell || old == new)
+        };
+        self.readers.iter().all(stays)
+            && (0..self.pins.len()).all(|index| {
+                let (reader, pin, old) = self.pins[index];
+                let new = self.simulate(graph, graph[reader].pins[pin]);
+                new.is_some_and(|new| {
+                    self.values[new..][..self.words] == self.values[old..][..self.words]
+                })
             })
-        })
     }
 
     /// The work of the last comparison.
@@ -97,7 +110,7 @@ impl Check {
                     self.stack.push(fanin);
                 }
                 None => {
-                    let start = self.evaluate(node)?;
+                    let start = self.evaluate(node.op.function, node.fanins())?;
                     self.starts.insert(id, Some(start));
                     self.stack.pop();
                 }
@@ -106,15 +119,15 @@ impl Check {
         self.starts[&root]
     }
 
-    fn evaluate(&mut self, node: &Node) -> Option<usize> {
+    fn evaluate(&mut self, function: Truth, fanins: &[Id]) -> Option<usize> {
         let mut inputs = [0; 6];
-        for (input, fanin) in inputs.iter_mut().zip(node.fanins()) {
+        for (input, fanin) in inputs.iter_mut().zip(fanins) {
             *input = self.starts[fanin]?;
         }
-        let (start, arity) = (self.values.len(), node.fanins().len());
+        let (start, arity) = (self.values.len(), fanins.len());
         self.values.resize(start + (arity + 1) * self.words, 0);
         let (known, free) = self.values.split_at_mut(start);
-        expand(node.op.function.0, &inputs[..arity], known, free, self.words);
+        expand(function.0, &inputs[..arity], known, free, self.words);
         self.values.truncate(start + self.words);
         Some(start)
     }

@@ -17,6 +17,8 @@ pub enum Stage {
     Rewrite,
     /// Two equal signals become one.
     Merge,
+    /// A cell is computed from other signals, and may change where that is not seen.
+    Resubstitution,
     /// The parts go back into the design.
     Parts,
     /// The graph becomes a netlist again, with its free inverters spelled out.

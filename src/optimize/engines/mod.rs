@@ -2,12 +2,13 @@
 
 pub(crate) mod clock;
 pub(crate) mod engine;
+pub(crate) mod prune;
 pub(crate) mod share;
 pub(crate) mod walk;
 pub(crate) mod windows;
 pub(crate) mod workspace;
 
-/// Every engine. Of those that are owed the same, the last goes first.
+/// Every engine that works on a part. Of those that are owed the same, the last goes first.
 pub const ENGINES: &[engine::Listing] = &[
     walk::turns::WALK,
     walk::turns::WIDE,

@@ -5,7 +5,7 @@
 //! cell is loaded when the search first gives it a value, implications come from its truth table,
 //! and the search stops as soon as every value that was given follows from the cell's fanins.
 
-use super::cone::Marks;
+use super::cone::{Marks, only_readers};
 use super::editable::{Graph, Id, NONE, Node};
 use crate::optimize::tuning::work;
 use crate::truth::Truth;
@@ -136,6 +136,34 @@ impl Prover {
         let pair = [first, second].map(|id| self.node(versions, id, false));
         let differs = self.gate(Truth::var(0) ^ Truth::var(1) ^ Truth::constant(inverted), &pair);
         self.assign(differs, true, NONE);
+        self.search(versions, conflicts)
+    }
+
+    /// Whether `cell` equals `function` of `support` wherever the first `sight` of its
+    /// [only readers](only_readers) let a change pass. Gives up after `conflicts`.
+    pub fn compare_where_seen(
+        &mut self,
+        graph: &Graph,
+        (cell, sight): (Id, usize),
+        (function, support): (Truth, &[Id]),
+        conflicts: u32,
+    ) -> Verdict {
+        self.reset(graph, &[]);
+        let versions = Versions { graph, changed: None };
+        let gate = |prover: &mut Self, function: Truth, fanins: &[Id]| {
+            let read = |(pin, &id): (usize, &Id)| {
+                prover.node(versions, if function.depends_on(pin) { id } else { 0 }, false)
+            };
+            let fanins: ArrayVec<Var, 6> = fanins.iter().enumerate().map(read).collect();
+            prover.gate(function, &fanins)
+        };
+        let pair = [gate(self, function, support), self.node(versions, cell, false)];
+        let differs = self.gate(Truth::var(0) ^ Truth::var(1), &pair);
+        self.assign(differs, true, NONE);
+        for (reader, passes) in only_readers(graph, cell, sight) {
+            let passes = gate(self, passes, graph[reader].fanins());
+            self.assign(passes, true, NONE);
+        }
         self.search(versions, conflicts)
     }
 

@@ -1,6 +1,7 @@
 //! Walks over a graph that use no recursion and, once warm, allocate nothing.
 
 use super::editable::{Graph, Id, NONE};
+use crate::truth::Truth;
 
 /// A set of nodes that is emptied in constant time.
 #[derive(Clone, Debug, Default)]
@@ -54,6 +55,18 @@ impl Marks {
     pub fn contains(&self, id: Id) -> bool {
         self.stamps[id as usize] == self.now
     }
+}
+
+/// The cells through which every path from `cell` must go because each is the only reader of the
+/// last, up to `sight` of them. Each comes with the function of its fanins that lets a change pass.
+pub fn only_readers(graph: &Graph, cell: Id, sight: usize) -> impl Iterator<Item = (Id, Truth)> {
+    let next = |&(id, _): &(Id, Truth)| {
+        let fanout = graph.fanout(id);
+        let (reader, pin) = graph.readers(id).next()?;
+        let function = graph[reader].op.function;
+        (fanout.count == 1 && fanout.anchors == 0).then(|| (reader, function ^ function.flip(pin)))
+    };
+    std::iter::successors(Some((cell, Truth::ONE)), next).skip(1).take(sight)
 }
 
 /// The nodes on one side of some roots, each after those that lie further out.

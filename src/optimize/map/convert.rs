@@ -19,8 +19,18 @@ pub struct Converted {
     pub likenesses: Vec<(Signal, Signal)>,
 }
 
-/// `netlist` with the instances that `converts` picks mapped to the library. If it `keeps_known`,
-/// no signal is x in simulation where it was not, which may take more cells.
+/// What a mapping is after.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    /// Cells that are much like the old ones.
+    Plain,
+    /// No signal is x in simulation where it was not, which may take more cells.
+    Known,
+    /// The least area, so each wide cell is also offered taken apart in two ways.
+    Small,
+}
+
+/// `netlist` with the instances that `converts` picks mapped to the library.
 ///
 /// # Errors
 /// [`Error::Inexpressible`] if the library cannot compute one that is read.
@@ -28,10 +38,12 @@ pub fn convert(
     netlist: &Netlist,
     costs: &CellCosts,
     converts: impl Fn(Signal, &Gate) -> bool,
-    keeps_known: bool,
+    aim: Aim,
 ) -> Result<Converted> {
+    let keeps_known = aim == Aim::Known;
     let (mut decomposition, mut matches) =
         (Decomposition::new(keeps_known), Matches::new(keeps_known));
+    decomposition.has_choices = aim == Aim::Small;
     let mut fits = |cut: &Cut| match costs.is_lut() {
         true => cut.leaves.len() <= costs.lut_width(),
         false => [cut.function, !cut.function]
@@ -57,7 +69,7 @@ pub fn convert(
     let needed: Vec<Signal> =
         kept.chain(netlist.outputs().iter().map(|output| &output.signal)).copied().collect();
     let roots: Vec<Literal> = needed.iter().map(|signal| literals[signal.index()]).collect();
-    let choices = map(&decomposition.steps, &roots, costs, &mut matches);
+    let choices = map(&decomposition, &roots, costs, &mut matches);
 
     let is_impossible = |(node, inverted): Literal| {
         matches!(choices[node as usize][usize::from(inverted)], Some(Choice::Impossible))
@@ -169,6 +181,31 @@ impl Builder<'_> {
                 _ => continue,
             };
             self.signals[node][polarity] = Signal(top.finish(add));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::library::Library;
+
+    #[test]
+    fn choices_let_a_cover_cut_through_the_old_cells() {
+        // No two of these LUTs fit one, but their thirteen inputs fit four.
+        let (mut library, mut netlist) = (Library::luts(4), Netlist::new());
+        let inputs: Vec<Signal> = (0..13).map(|_| netlist.add_input()).collect();
+        let (cell, function) =
+            (library.foreign(3), (Truth::var(0) ^ Truth::var(1)) & Truth::var(2));
+        let link =
+            |last, pair: &[Signal]| netlist.add_lut(cell, function, &[last, pair[0], pair[1]]);
+        let end = inputs[1..].chunks(2).fold(inputs[0], link);
+        netlist.add_output(end);
+        let costs = CellCosts::new(&library, 1000);
+        for (aim, luts) in [(Aim::Plain, 6), (Aim::Small, 4)] {
+            let mapped = convert(&netlist, &costs, |_, _| true, aim).unwrap().derived.netlist;
+            assert_eq!(mapped.gates().count(), luts);
+            assert_eq!(mapped.truth_tables(), netlist.truth_tables());
         }
     }
 }

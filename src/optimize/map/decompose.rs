@@ -1,6 +1,7 @@
 //! The graph that the mapper covers: the logic to convert, in functions that the library can build.
 
 use crate::netlist::Signal;
+use crate::netlist::aig::{self, Aig};
 use crate::truth::Truth;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
@@ -53,6 +54,12 @@ pub enum Step {
 /// Nodes, fanins first, with no two alike.
 pub struct Decomposition {
     pub steps: Vec<Step>,
+    /// For some nodes, earlier ones that compute the same in another way: its structural choices.
+    pub others: FxHashMap<u32, ArrayVec<Literal, 2>>,
+    /// Whether each node is there only for such a choice.
+    pub is_spare: Vec<bool>,
+    /// Whether each wide node that is added from now on gets choices.
+    pub has_choices: bool,
     known: FxHashMap<Cut, u32>,
     /// Whether each function must stay known wherever its known inputs decide it.
     keeps_known: bool,
@@ -67,13 +74,19 @@ fn not((node, inverted): Literal) -> Literal {
 
 impl Decomposition {
     pub fn new(keeps_known: bool) -> Self {
-        Self { steps: vec![Step::Kept(Signal::ZERO)], known: FxHashMap::default(), keeps_known }
+        let (steps, (others, known)) = (vec![Step::Kept(Signal::ZERO)], Default::default());
+        Self { steps, others, is_spare: vec![false], has_choices: false, known, keeps_known }
     }
 
     /// Adds a signal that is not converted.
     pub fn keep(&mut self, signal: Signal) -> Literal {
-        self.steps.push(Step::Kept(signal));
-        (self.steps.len() as u32 - 1, false)
+        (self.push(Step::Kept(signal)), false)
+    }
+
+    fn push(&mut self, step: Step) -> u32 {
+        self.steps.push(step);
+        self.is_spare.push(false);
+        self.steps.len() as u32 - 1
     }
 
     /// Adds `function` of `inputs`, in subcircuits that have two inputs or that `fits`.
@@ -81,7 +94,7 @@ impl Decomposition {
         &mut self,
         function: Truth,
         inputs: &[Literal],
-        fits: &mut impl FnMut(&Cut) -> bool,
+        fits: &mut dyn FnMut(&Cut) -> bool,
     ) -> Literal {
         let mut cut = Cut::new(function, inputs);
         let inverted = cut.function.get(0);
@@ -90,18 +103,42 @@ impl Decomposition {
             [] => (0, false),
             [only] => (only, false),
             [_, _, _, ..] if !fits(&cut) => self.decompose(&cut, fits),
-            _ => {
-                let node = self.known.entry(cut).or_insert_with_key(|cut| {
-                    self.steps.push(Step::Logic(cut.clone()));
-                    self.steps.len() as u32 - 1
-                });
-                (*node, false)
-            }
+            _ => (self.known.get(&cut).copied().unwrap_or_else(|| self.add_new(cut)), false),
         };
         (node, inverted != flipped)
     }
 
-    fn decompose(&mut self, cut: &Cut, fits: &mut impl FnMut(&Cut) -> bool) -> Literal {
+    fn add_new(&mut self, cut: Cut) -> u32 {
+        let first = self.steps.len();
+        let others = (self.has_choices && cut.leaves.len() > 2)
+            .then(|| [self.decompose(&cut, &mut |_| false), self.factor(&cut)]);
+        self.is_spare[first..].fill(true);
+        let node = self.push(Step::Logic(cut.clone()));
+        self.known.insert(cut, node);
+        if let Some([split, factored]) = others {
+            let others = [split].into_iter().chain((factored != split).then_some(factored));
+            self.others.insert(node, others.collect());
+        }
+        node
+    }
+
+    /// Adds `cut` as a factored sum of products.
+    fn factor(&mut self, cut: &Cut) -> Literal {
+        let mut graph = Aig::new(cut.leaves.len());
+        let inputs: ArrayVec<_, 6> = (0..cut.leaves.len()).map(aig::Literal::input).collect();
+        let top = graph.function(cut.function, &inputs);
+        let mut made: Vec<Literal> = [0].iter().chain(&cut.leaves).map(|&it| (it, false)).collect();
+        let find = |made: &[Literal], literal: aig::Literal| {
+            let (node, inverted) = made[literal.node()];
+            (node, inverted != literal.is_inverted())
+        };
+        for fanins in graph.ands() {
+            made.push(self.add(AND, &fanins.map(|fanin| find(&made, fanin)), &mut |_| false));
+        }
+        find(&made, top)
+    }
+
+    fn decompose(&mut self, cut: &Cut, fits: &mut dyn FnMut(&Cut) -> bool) -> Literal {
         let mut inputs: ArrayVec<Literal, 6> =
             cut.leaves.iter().map(|&leaf| (leaf, false)).collect();
         let (function, arity) = (cut.function, inputs.len());

@@ -2,7 +2,7 @@
 //! Area flow chooses among them first, and then exact area.
 
 use super::choice::{Choice, Matches};
-use super::decompose::{Cut, Literal, Step};
+use super::decompose::{Cut, Decomposition, Literal, Step};
 use super::recovery::Cover;
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::Structure;
@@ -29,15 +29,17 @@ struct Mapper<'a> {
 
 /// For each node and polarity, how to make it if `roots` need it.
 pub fn map(
-    steps: &[Step],
+    Decomposition { steps, others, is_spare, .. }: &Decomposition,
     roots: &[Literal],
     costs: &CellCosts,
     matches: &mut Matches,
 ) -> Vec<[Option<Choice>; 2]> {
     let mut mapper = Mapper { costs, matches, nodes: vec![Mapping::default(); steps.len()] };
-    for step in steps {
+    for (step, &is_choice) in steps.iter().zip(is_spare) {
         if let Step::Logic(cut) = step {
-            cut.leaves.iter().for_each(|&leaf| mapper.nodes[leaf as usize].readers += 1.0);
+            // A choice stands in for a reader that is counted already.
+            let leaves = cut.leaves.iter().filter(|&&leaf| !is_choice || is_spare[leaf as usize]);
+            leaves.for_each(|&leaf| mapper.nodes[leaf as usize].readers += 1.0);
         }
     }
     for &(root, inverted) in roots {
@@ -46,7 +48,9 @@ pub fn map(
     }
     let mut uses = Vec::new();
     for _ in 0..PASSES {
-        steps.iter().enumerate().for_each(|(node, step)| mapper.choose(node, step));
+        for (node, step) in steps.iter().enumerate() {
+            mapper.choose(node, step, others.get(&(node as u32)).map_or(&[], |others| others));
+        }
         uses = mapper.count_uses(roots);
         for (node, &[plain, inverted]) in mapper.nodes.iter_mut().zip(&uses) {
             node.readers = (node.readers + 2.0 * (plain + inverted).max(1) as f32) / 3.0;
@@ -63,14 +67,23 @@ pub fn map(
 }
 
 impl Mapper<'_> {
-    fn choose(&mut self, node: usize, step: &Step) {
+    fn choose(&mut self, node: usize, step: &Step, others: &[Literal]) {
         let mut best = [(); 2].map(|()| (f32::INFINITY, Choice::Impossible));
         match step {
             Step::Kept(_) if node == 0 => best = [(); 2].map(|()| (0.0, Choice::Kept)),
             Step::Kept(_) => best[0] = (0.0, Choice::Kept),
             Step::Logic(own) => {
                 let mut ranked: Vec<(f32, Cut)> = Vec::new();
-                for cut in self.merge(own) {
+                let mut cuts = self.merge(own);
+                for &(other, inverted) in others {
+                    for cut in &self.nodes[other as usize].cuts {
+                        if cuts.iter().all(|known| known.leaves != cut.leaves) {
+                            let function = cut.function ^ Truth::constant(inverted);
+                            cuts.push(Cut { function, ..cut.clone() });
+                        }
+                    }
+                }
+                for cut in cuts {
                     let mut rank = f32::INFINITY;
                     for (best, inverted) in best.iter_mut().zip([false, true]) {
                         let function = cut.function ^ Truth::constant(inverted);

@@ -2,7 +2,7 @@
 
 use super::gates::with_groups;
 use super::runner::{Course, Runner};
-use super::{collapse, symmetric};
+use super::{arithmetic, collapse, symmetric};
 use crate::Result;
 use crate::formats::basis;
 use crate::library::Library;
@@ -71,6 +71,9 @@ fn rebuilt(
     let own = Aig::of(netlist);
     let counted =
         symmetric::rebuild(netlist, budget, &mut rng).into_iter().map(|aig| ("symmetric", aig));
+    let groups = [3, course.medium.costs.lut_width()];
+    let groups = &groups[..if groups[1] > 4 { 2 } else { 1 }];
+    let added = arithmetic::rebuild(netlist, &own, groups, budget, &mut rng);
     let collapsed =
         collapse::rebuild(&own, budget, &mut rng).into_iter().map(|aig| ("diagram", aig));
     let enter = |(name, aig): (&'static str, Aig)| {
@@ -83,6 +86,7 @@ fn rebuilt(
         Some((runner, proved.netlist))
     };
     counted
+        .chain(added.into_iter().map(|aig| ("sum", aig)))
         .chain(collapsed)
         .take_while(|_| !course.incumbent.should_stop())
         .filter_map(enter)

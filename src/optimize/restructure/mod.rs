@@ -1,5 +1,7 @@
 //! Other starts than the input, and the race that gives the budget to the one that pays.
 
+pub(crate) mod adders;
+pub(crate) mod arithmetic;
 pub(crate) mod collapse;
 pub(crate) mod diagram;
 pub(crate) mod entrants;

@@ -1,5 +1,6 @@
 //! Builds outputs that depend only on how many inputs are true: by counting, and by sorting.
 
+use super::adders::count;
 use super::gates::with_groups;
 use crate::equivalence::{Verdict, check_within};
 use crate::netlist::Netlist;
@@ -44,23 +45,8 @@ fn by_count(netlist: &Netlist, rng: &mut fastrand::Rng) -> Option<Vec<Truth>> {
 
 /// A tree of adders, and each output as a function of its sum.
 fn counter(inputs: usize, values: &[Truth]) -> Aig {
-    let (mut aig, mut sum) = (Aig::new(inputs), Vec::new());
-    let mut column: Vec<Literal> = (0..inputs).map(Literal::input).collect();
-    while let Some(mut bit) = column.pop() {
-        let mut carries = Vec::new();
-        for pair in column.chunks(2) {
-            let mut half_adder = |a: Literal, b: Literal| {
-                let (both, either) = (aig.and(a, b), aig.or(a, b));
-                (aig.and(either, !both), both)
-            };
-            let (partial, first) = half_adder(pair[0], *pair.get(1).unwrap_or(&Literal::FALSE));
-            let (total, second) = half_adder(partial, bit);
-            bit = total;
-            carries.push(aig.or(first, second));
-        }
-        sum.push(bit);
-        column = carries;
-    }
+    let mut aig = Aig::new(inputs);
+    let sum = count(&mut aig, (0..inputs).map(Literal::input).collect());
     let output = |value: &Truth| aig.function(Truth::from_bits(value.0, sum.len()), &sum);
     aig.outputs = values.iter().map(output).collect();
     aig

@@ -15,12 +15,18 @@ pub struct Budget {
     /// Counts only if there is no deadline.
     pub counted: f64,
     pub deadline: Option<Instant>,
+    /// Whether the search of a large design ends early once that has shrunk much, for a new mapping.
+    pub pauses: bool,
 }
 
 impl Budget {
     /// For a design of `cells` cells.
     pub fn new(params: &Params, cells: usize) -> Self {
-        Self { counted: default_work(cells) * params.effort, deadline: params.deadline }
+        Self {
+            counted: default_work(cells) * params.effort,
+            deadline: params.deadline,
+            pauses: false,
+        }
     }
 
     /// The work that one thread can do from `moment` on.
@@ -34,6 +40,6 @@ impl Budget {
         let (now, counted) = (Instant::now(), self.counted * share);
         self.counted -= counted;
         let deadline = self.deadline.map(|end| now + (end - now).mul_f64(share));
-        Self { counted, deadline }
+        Self { counted, deadline, ..*self }
     }
 }

@@ -13,6 +13,7 @@ use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::commit::committed::Committed;
 use crate::optimize::engines::ENGINES;
 use crate::optimize::engines::clock::{Budget, Phase};
+use crate::optimize::engines::prune::pruner::{PRUNE, Pruner, is_worth_pruning};
 use crate::optimize::engines::share::engine::{SHARE, share_widely};
 use crate::optimize::engines::share::merge::{merge_alike, merge_equivalent};
 use crate::optimize::engines::windows::answers::Answers;
@@ -24,7 +25,9 @@ use crate::optimize::params::{Engines, Params};
 use crate::optimize::stats::{EngineStats, Stats};
 use crate::optimize::subcircuit::cut::{Patch, Subcircuit};
 use crate::optimize::tuning::budget::COLD_SHARE;
+use crate::optimize::tuning::prune;
 use crate::optimize::tuning::region::NARROW_INPUTS;
+use crate::optimize::tuning::restructure::{REMAP_AT, REMAP_FROM};
 use crate::optimize::tuning::schedule::{LEAST_PART, PART};
 use crate::optimize::tuning::share::{MERGE_FROM, MERGE_SHARE, WIDE_SHARES};
 use crate::timing::view::Goal;
@@ -50,6 +53,7 @@ struct Search<'a> {
     workspaces: Vec<Workspace<'a>>,
     memory: Memory,
     answers: Answers,
+    pruner: Pruner,
     rng: fastrand::Rng,
     pace: Pace,
     best: Score,
@@ -58,17 +62,19 @@ struct Search<'a> {
 }
 
 /// Searches for a better state of `design`, which is freshly opened from `start`, and offers each
-/// improvement to `incumbent`.
+/// improvement to `incumbent`. Returns whether it has [paused](budget::Budget::pauses), and left
+/// some of `budget`.
 pub fn search(
     start: &Netlist,
     mut design: Subcircuit,
     costs: &CellCosts,
     params: &Params,
-    budget: budget::Budget,
+    budget: &mut budget::Budget,
     incumbent: &Incumbent,
     stats: &mut Stats,
-) -> Result<()> {
-    ENGINES.iter().for_each(|engine| _ = stats.engines.entry(engine.name).or_default());
+) -> Result<bool> {
+    let names = ENGINES.iter().map(|engine| engine.name).chain([PRUNE]);
+    names.for_each(|name| _ = stats.engines.entry(name).or_default());
     let mut search = Search {
         costs,
         params,
@@ -78,6 +84,7 @@ pub fn search(
         workspaces: (0..params.threads()).map(|_| Workspace::new(costs, params)).collect(),
         memory: Memory::new(Scheduler::default()),
         answers: Answers::default(),
+        pruner: Pruner::default(),
         rng: fastrand::Rng::with_seed(params.seed),
         best: Score::WORST,
         speed: 1.0,
@@ -89,9 +96,9 @@ impl Search<'_> {
     fn run(
         &mut self,
         start: &Netlist,
-        budget: budget::Budget,
+        budget: &mut budget::Budget,
         incumbent: &Incumbent,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let began = Instant::now();
         self.note_best(incumbent);
         // The last epoch must leave time to write its result out.
@@ -115,6 +122,7 @@ impl Search<'_> {
             let end = time.map(|time| Instant::now() + time.mul_f64(WIDE_SHARES[0]));
             self.share(true, &mut (work * WIDE_SHARES[0]), end, &stop);
         }
+        let prunes = is_worth_pruning(cells, work) && SHARE.is_chosen(self.params.engines);
         let (mut plan, mut best) = (Plan::new(work, cells), None);
         plan.is_paced = self.pace.goal != Goal::Cost;
         if !plan.is_paced && self.params.engines == Engines::All {
@@ -128,7 +136,11 @@ impl Search<'_> {
                     voting += (epoch.end - done) * work * WIDE_SHARES[1];
                     self.share(false, &mut voting, end, &stop);
                 }
-                self.epoch(epoch, (epoch.end - done) * work, end, &stop)?;
+                let mut left = (epoch.end - done) * work;
+                if prunes {
+                    left -= self.prune(left, work / cells as f64, end, &stop);
+                }
+                self.epoch(epoch, left.max(0.0), end, &stop)?;
                 if merges {
                     let merged = merge_alike(&mut self.design, self.costs);
                     self.count_merges(merged);
@@ -152,10 +164,16 @@ impl Search<'_> {
                 }
             }
             done = epoch.end;
+            let (now, left) = (self.cells() as f64, (1.0 - done) * work);
+            let has_shrunk = prunes && now < REMAP_AT * cells as f64;
+            if budget.pauses && has_shrunk && left > REMAP_FROM * now && !stop() {
+                budget.counted *= 1.0 - done;
+                return Ok(true);
+            }
         }
         // The last epoch may have met the target, which the searches after this one must know.
         is_enough();
-        Ok(())
+        Ok(false)
     }
 
     /// The number of cells that may change.
@@ -175,6 +193,27 @@ impl Search<'_> {
         *self.stats.engines.entry(SHARE.name).or_default() +=
             share_widely(&mut self.design, self.costs, is_first, budget, &mut self.rng, &stop);
         self.stats.refused += take(&mut self.design.refused);
+    }
+
+    /// Removes redundancy with some of an epoch's `work`, which must be done by `end`. The whole search
+    /// has `per_cell` for each cell. Returns the work that it took.
+    fn prune(
+        &mut self,
+        work: f64,
+        per_cell: f64,
+        end: Option<Instant>,
+        stop: &dyn Fn() -> bool,
+    ) -> f64 {
+        // With a deadline, the work is that of all threads, which then wait for this one.
+        let (now, threads) = (Instant::now(), end.map_or(1, |_| self.workspaces.len()) as f64);
+        let end = end.map(|end| now + end.saturating_duration_since(now).mul_f64(prune::SHARES[1]));
+        let stop = || stop() || end.is_some_and(|end| Instant::now() >= end);
+        let terms = [work / threads, per_cell / threads.powi(2)];
+        let (spent, stats) =
+            self.pruner.run(&mut self.design, self.costs, terms, &mut self.rng, &stop);
+        *self.stats.engines.entry(PRUNE).or_default() += stats;
+        self.stats.refused += take(&mut self.design.refused);
+        spent
     }
 
     fn count_merges(&mut self, merged: u64) {
@@ -201,7 +240,8 @@ impl Search<'_> {
         // A counted run must not depend on the threads, so it always has parts for two. Standard
         // cells would lose a percent of area by that, as the parts must share each net's slack.
         let takers = if end.is_some() { threads } else { 2 - usize::from(self.costs.loaded) };
-        let count = size.div_ceil(PART).next_multiple_of(self.parts_for(takers, self.cells()));
+        let least = size.div_ceil(PART).max(1);
+        let count = least.next_multiple_of(self.parts_for(takers, self.cells()));
         let parts = slice(&self.design.graph, count, &mut self.rng);
         let is_whole = parts.len() == 1;
         // With time to fill and one part, each thread tries its own luck and the best goes on.

@@ -184,6 +184,11 @@ impl Subcircuit {
         Score { value: self.graph.area + surcharge, energy: self.graph.energy }
     }
 
+    /// The energy, and the price of the paths as they were last timed.
+    pub fn burden(&self) -> i64 {
+        self.score().value - self.graph.area + self.graph.energy
+    }
+
     /// Times the open transaction, and returns whether no sink is late for it.
     #[inline]
     pub fn in_time(&mut self, costs: &CellCosts) -> bool {

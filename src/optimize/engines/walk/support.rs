@@ -12,7 +12,7 @@ pub type Support = ArrayVec<Id, 18>;
 
 /// The position of a set bit of `word`: the first from where `random` points.
 #[inline]
-fn some_bit(word: u64, random: u32) -> usize {
+pub fn some_bit(word: u64, random: u32) -> usize {
     ((word.rotate_right(random & 63).trailing_zeros() + (random & 63)) & 63) as usize
 }
 

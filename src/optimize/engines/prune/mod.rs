@@ -1,0 +1,8 @@
+//! The `prune` engine: removes redundancy across a large design, with all the logic under each cell in sight.
+
+pub(crate) mod guess;
+pub(crate) mod pruner;
+pub(crate) mod sample;
+pub(crate) mod sweep;
+#[cfg(test)]
+mod tests;
