@@ -9,6 +9,7 @@ use super::subcircuit::cut::Subcircuit;
 use super::subcircuit::netlists::{as_netlist, close};
 use super::tuning::cells::{TRIES, WORK_PER_TRY};
 use super::tuning::commit::{GRACE, LEAST_PROOF, PROOF_PER_CELL};
+use super::tuning::map::CHOICES_FROM;
 use crate::equivalence::Verdict;
 use crate::library::Library;
 use crate::netlist::derived::Derived;
@@ -64,8 +65,8 @@ impl<'a> Medium<'a> {
     pub fn map(&self, netlist: &Netlist, limit: f64) -> Option<Derived> {
         // Nothing else could fail, and an error would look the cells up.
         let is_possible = self.costs.table.is_complete();
-        let mapped =
-            is_possible.then(|| convert::convert(netlist, &self.costs, |_, _| true, Aim::Small));
+        let aim = if netlist.nodes().len() >= CHOICES_FROM { Aim::Small } else { Aim::Plain };
+        let mapped = is_possible.then(|| convert::convert(netlist, &self.costs, |_, _| true, aim));
         let Converted { derived, likenesses } = mapped?.ok()?;
         if derived.netlist.cost(self.costs.library) > limit {
             return None;

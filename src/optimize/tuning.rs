@@ -267,6 +267,9 @@ pub mod map {
     pub const CUTS: usize = 7;
     pub const COMBINATIONS: usize = 64;
     pub const PASSES: usize = 3;
+    /// The fewest signals for a mapping with structural choices. A smaller netlist anneals as well from
+    /// the cells that it has.
+    pub const CHOICES_FROM: usize = 1000;
     /// The passes of exact area, and the signals under a choice that it looks at. Without that
     /// bound, a chain would take quadratic time.
     pub const RECOVERIES: usize = 2;

@@ -71,11 +71,11 @@ fn rebuilt(
     let own = Aig::of(netlist);
     let counted =
         symmetric::rebuild(netlist, budget, &mut rng).into_iter().map(|aig| ("symmetric", aig));
+    let collapsed =
+        collapse::rebuild(&own, budget, &mut rng).into_iter().map(|aig| ("diagram", aig));
     let groups = [3, course.medium.costs.lut_width()];
     let groups = &groups[..if groups[1] > 4 { 2 } else { 1 }];
     let added = arithmetic::rebuild(netlist, &own, groups, budget, &mut rng);
-    let collapsed =
-        collapse::rebuild(&own, budget, &mut rng).into_iter().map(|aig| ("diagram", aig));
     let enter = |(name, aig): (&'static str, Aig)| {
         let is_near = aig.live_ands().len() as f64 <= lead * own.ands().len() as f64;
         let gates = is_near.then(|| with_groups(&aig, netlist))?;

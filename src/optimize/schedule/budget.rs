@@ -15,18 +15,17 @@ pub struct Budget {
     /// Counts only if there is no deadline.
     pub counted: f64,
     pub deadline: Option<Instant>,
-    /// Whether the search of a large design ends early once that has shrunk much, for a new mapping.
+    /// Its share of the budget of the whole run.
+    pub share: f64,
+    /// Whether a search that prunes the design ends early once that has shrunk much, for a new mapping.
     pub pauses: bool,
 }
 
 impl Budget {
     /// For a design of `cells` cells.
     pub fn new(params: &Params, cells: usize) -> Self {
-        Self {
-            counted: default_work(cells) * params.effort,
-            deadline: params.deadline,
-            pauses: false,
-        }
+        let counted = default_work(cells) * params.effort;
+        Self { counted, deadline: params.deadline, share: 1.0, pauses: false }
     }
 
     /// The work that one thread can do from `moment` on.
@@ -38,8 +37,9 @@ impl Budget {
     /// Takes `share` of what is left out of it, as a budget that starts now.
     pub fn take(&mut self, share: f64) -> Self {
         let (now, counted) = (Instant::now(), self.counted * share);
-        self.counted -= counted;
+        let taken = self.share * share;
+        (self.counted, self.share) = (self.counted - counted, self.share - taken);
         let deadline = self.deadline.map(|end| now + (end - now).mul_f64(share));
-        Self { counted, deadline, ..*self }
+        Self { counted, deadline, share: taken, ..*self }
     }
 }

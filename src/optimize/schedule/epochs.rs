@@ -122,7 +122,8 @@ impl Search<'_> {
             let end = time.map(|time| Instant::now() + time.mul_f64(WIDE_SHARES[0]));
             self.share(true, &mut (work * WIDE_SHARES[0]), end, &stop);
         }
-        let prunes = is_worth_pruning(cells, work) && SHARE.is_chosen(self.params.engines);
+        let prunes =
+            is_worth_pruning(cells, work, budget.share) && SHARE.is_chosen(self.params.engines);
         let (mut plan, mut best) = (Plan::new(work, cells), None);
         plan.is_paced = self.pace.goal != Goal::Cost;
         if !plan.is_paced && self.params.engines == Engines::All {
@@ -167,7 +168,7 @@ impl Search<'_> {
             let (now, left) = (self.cells() as f64, (1.0 - done) * work);
             let has_shrunk = prunes && now < REMAP_AT * cells as f64;
             if budget.pauses && has_shrunk && left > REMAP_FROM * now && !stop() {
-                budget.counted *= 1.0 - done;
+                budget.take(done);
                 return Ok(true);
             }
         }

@@ -10,10 +10,10 @@ use crate::optimize::tuning::prune::{LARGE, LARGE_FROM, REWARD, SHARES, SMALL_BE
 /// What the report and the log call the engine.
 pub const PRUNE: &str = "prune";
 
-/// Whether a search that has `work` for `cells` cells gains by the engine.
-pub fn is_worth_pruning(cells: usize, work: f64) -> bool {
+/// Whether a search that has `work` for `cells` cells, as a `share` of its run, gains by the engine.
+pub fn is_worth_pruning(cells: usize, work: f64, share: f64) -> bool {
     let per_cell = work / cells as f64;
-    if cells >= LARGE { per_cell >= LARGE_FROM } else { per_cell < SMALL_BELOW }
+    if cells >= LARGE { per_cell >= LARGE_FROM } else { per_cell < SMALL_BELOW * share }
 }
 
 /// The sweeps over a whole design. A part cannot tell that two of its inputs are never true
