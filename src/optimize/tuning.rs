@@ -220,18 +220,16 @@ pub mod prune {
     /// many is mostly right, so too few cost more than too many.
     pub const GUESSES: usize = 30;
     pub const CONFLICTS: u32 = 100;
-    /// A design of this many cells is pruned if it has this much work for each. With less, the walk's
-    /// first pass gains more.
-    pub const LARGE: usize = 2000;
+    /// A design of several parts is pruned if it has this much work for each cell. With less, the
+    /// walk's first pass gains more.
     pub const LARGE_FROM: f64 = 1e5;
-    /// A smaller one is pruned only if it has less than this. With more it anneals well, and moves that
-    /// only go down would cool it early.
-    pub const SMALL_BELOW: f64 = 1e6;
+    /// `wide` sees all of a smaller one, which is pruned only if it has too little work to anneal.
+    pub const SMALL_BELOW: f64 = 1.5e5;
     /// The least and the most share of an epoch. Only one thread works on it.
     pub const SHARES: [f64; 2] = [0.07, 0.7];
-    /// Each cell that it saves earns it the budget of this many cells, since the walk seldom saves
-    /// more than one in as many.
-    pub const REWARD: f64 = 5.0;
+    /// What it saves earns it the work that the others take to save as much. A hot walk saves nothing,
+    /// so a cell earns at most the budget of this many.
+    pub const MOST_REWARD: f64 = 5.0;
 }
 
 /// The costs and the table of structures.

@@ -19,13 +19,15 @@ pub struct Budget {
     pub share: f64,
     /// Whether a search that prunes the design ends early once that has shrunk much, for a new mapping.
     pub pauses: bool,
+    /// Whether one has. The next then prunes too, however small the design has become.
+    pub has_paused: bool,
 }
 
 impl Budget {
     /// For a design of `cells` cells.
     pub fn new(params: &Params, cells: usize) -> Self {
         let counted = default_work(cells) * params.effort;
-        Self { counted, deadline: params.deadline, share: 1.0, pauses: false }
+        Self { counted, deadline: params.deadline, share: 1.0, pauses: false, has_paused: false }
     }
 
     /// The work that one thread can do from `moment` on.

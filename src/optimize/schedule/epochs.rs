@@ -122,8 +122,8 @@ impl Search<'_> {
             let end = time.map(|time| Instant::now() + time.mul_f64(WIDE_SHARES[0]));
             self.share(true, &mut (work * WIDE_SHARES[0]), end, &stop);
         }
-        let prunes =
-            is_worth_pruning(cells, work, budget.share) && SHARE.is_chosen(self.params.engines);
+        let is_worth_it = budget.has_paused || is_worth_pruning(cells, work, budget.share);
+        let prunes = is_worth_it && SHARE.is_chosen(self.params.engines);
         let (mut plan, mut best) = (Plan::new(work, cells), None);
         plan.is_paced = self.pace.goal != Goal::Cost;
         if !plan.is_paced && self.params.engines == Engines::All {
@@ -137,11 +137,11 @@ impl Search<'_> {
                     voting += (epoch.end - done) * work * WIDE_SHARES[1];
                     self.share(false, &mut voting, end, &stop);
                 }
-                let mut left = (epoch.end - done) * work;
-                if prunes {
-                    left -= self.prune(left, work / cells as f64, end, &stop);
+                let due = (epoch.end - done) * work;
+                match prunes {
+                    true => self.pruned_epoch(epoch, [due, work / cells as f64], end, &stop)?,
+                    false => self.epoch(epoch, due, end, &stop)?,
                 }
-                self.epoch(epoch, left.max(0.0), end, &stop)?;
                 if merges {
                     let merged = merge_alike(&mut self.design, self.costs);
                     self.count_merges(merged);
@@ -169,6 +169,7 @@ impl Search<'_> {
             let has_shrunk = prunes && now < REMAP_AT * cells as f64;
             if budget.pauses && has_shrunk && left > REMAP_FROM * now && !stop() {
                 budget.take(done);
+                budget.has_paused = true;
                 return Ok(true);
             }
         }
@@ -196,25 +197,26 @@ impl Search<'_> {
         self.stats.refused += take(&mut self.design.refused);
     }
 
-    /// Removes redundancy with some of an epoch's `work`, which must be done by `end`. The whole search
-    /// has `per_cell` for each cell. Returns the work that it took.
-    fn prune(
+    /// An epoch of which the pruner gets the first part. The whole search has `per_cell` for each cell.
+    fn pruned_epoch(
         &mut self,
-        work: f64,
-        per_cell: f64,
+        epoch: Epoch,
+        [work, per_cell]: [f64; 2],
         end: Option<Instant>,
         stop: &dyn Fn() -> bool,
-    ) -> f64 {
+    ) -> Result<()> {
         // With a deadline, the work is that of all threads, which then wait for this one.
         let (now, threads) = (Instant::now(), end.map_or(1, |_| self.workspaces.len()) as f64);
-        let end = end.map(|end| now + end.saturating_duration_since(now).mul_f64(prune::SHARES[1]));
-        let stop = || stop() || end.is_some_and(|end| Instant::now() >= end);
+        let own_end = end.map(|end| now + (end - now).mul_f64(prune::SHARES[1]));
+        let is_over = || stop() || own_end.is_some_and(|end| Instant::now() >= end);
         let terms = [work / threads, per_cell / threads.powi(2)];
         let (spent, stats) =
-            self.pruner.run(&mut self.design, self.costs, terms, &mut self.rng, &stop);
+            self.pruner.run(&mut self.design, self.costs, terms, &mut self.rng, &is_over);
         *self.stats.engines.entry(PRUNE).or_default() += stats;
-        self.stats.refused += take(&mut self.design.refused);
-        spent
+        let (area, left) = (self.design.graph.area, (work - spent * threads).max(0.0));
+        self.epoch(epoch, left, end, stop)?;
+        self.pruner.note_rivals(left / threads, area - self.design.graph.area);
+        Ok(())
     }
 
     fn count_merges(&mut self, merged: u64) {

@@ -5,7 +5,8 @@ use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::commit::committed::Committed;
 use crate::optimize::stats::EngineStats;
 use crate::optimize::tuning::UNIT;
-use crate::optimize::tuning::prune::{LARGE, LARGE_FROM, REWARD, SHARES, SMALL_BELOW};
+use crate::optimize::tuning::prune::{LARGE_FROM, MOST_REWARD, SHARES, SMALL_BELOW};
+use crate::optimize::tuning::schedule::PART;
 
 /// What the report and the log call the engine.
 pub const PRUNE: &str = "prune";
@@ -13,7 +14,7 @@ pub const PRUNE: &str = "prune";
 /// Whether a search that has `work` for `cells` cells, as a `share` of its run, gains by the engine.
 pub fn is_worth_pruning(cells: usize, work: f64, share: f64) -> bool {
     let per_cell = work / cells as f64;
-    if cells >= LARGE { per_cell >= LARGE_FROM } else { per_cell < SMALL_BELOW * share }
+    if cells > PART { per_cell >= LARGE_FROM } else { per_cell < SMALL_BELOW * share }
 }
 
 /// The sweeps over a whole design. A part cannot tell that two of its inputs are never true
@@ -23,11 +24,18 @@ pub struct Pruner {
     sweep: Sweep,
     /// The work that it has been given or has earned, and not yet done.
     credit: f64,
+    /// The work that the other engines have had, and the area that they have saved with it.
+    rivals: (f64, i64),
 }
 
 impl Pruner {
-    /// Takes a small share of `work`, or much of it while it saves area. The whole search has
-    /// `per_cell` for each cell. Returns the work that it took, and what came of it.
+    /// Notes that the other engines have `saved` so much area with `work`.
+    pub fn note_rivals(&mut self, work: f64, saved: i64) {
+        self.rivals = (self.rivals.0 + work, self.rivals.1 + saved);
+    }
+
+    /// Takes a small share of `work`, or much of it while it saves area as fast as its rivals.
+    /// The whole search has `per_cell` for each cell. Returns the work that it took, and what came of it.
     pub fn run(
         &mut self,
         design: &mut Committed,
@@ -40,11 +48,13 @@ impl Pruner {
         design.author = PRUNE;
         design.take_work();
         self.credit += least;
+        let going_rate = self.rivals.0 / self.rivals.1.max(1) as f64;
+        let reward = going_rate.min(MOST_REWARD * per_cell / f64::from(UNIT));
         while self.credit > 0.0 && spent < most && !stop() {
             let area = design.graph.area;
             let work = self.sweep.step(design, costs, rng) as f64;
-            let saved = (area - design.graph.area) as f64 / f64::from(UNIT);
-            (spent, self.credit) = (spent + work, self.credit + REWARD * per_cell * saved - work);
+            spent += work;
+            self.credit += reward * (area - design.graph.area) as f64 - work;
         }
         self.sweep.pause();
         (spent, self.sweep.take_stats())

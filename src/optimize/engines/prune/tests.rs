@@ -61,10 +61,10 @@ fn gates_that_exclusive_states_make_redundant_go_in_a_design_of_several_parts() 
 #[test]
 fn a_wrong_resubstitution_is_refused() {
     for library in [basis::load("yosys").unwrap(), Library::luts(4)] {
-        let aig = machine(8, 8);
-        assert_eq!(shrink(&aig, library.clone(), Engines::Share, 0.03).refused, 0);
+        let aig = machine(20, 8);
+        assert_eq!(shrink(&aig, library.clone(), Engines::Share, 0.008).refused, 0);
         assert!(
-            inject(Stage::Resubstitution, || shrink(&aig, library, Engines::Share, 0.03)).refused
+            inject(Stage::Resubstitution, || shrink(&aig, library, Engines::Share, 0.008)).refused
                 > 0
         );
     }
@@ -73,12 +73,12 @@ fn a_wrong_resubstitution_is_refused() {
 #[test]
 fn luts_that_are_mapped_again_on_the_way_come_out_right_and_are_all_accounted_for() {
     // Most of this is under two states that are never true together, so it shrinks to a fraction.
-    let mut aig = machine(120, 12);
+    let mut aig = machine(360, 12);
     let never = aig.and(aig.outputs[0], aig.outputs[1]);
     for at in 46..aig.outputs.len() {
         aig.outputs[at] = aig.and(aig.outputs[at], never);
     }
-    let stats = shrink(&aig, Library::luts(4), Engines::All, 0.2);
+    let stats = shrink(&aig, Library::luts(4), Engines::All, 0.1);
     let engines = stats.engines.values().map(|engine| engine.cost_saved);
     let booked: f64 = engines.chain(stats.other_savings.values().copied()).sum();
     assert!((booked - (stats.cost_before - stats.cost_after)).abs() < 1e-6, "{stats:?}");
