@@ -7,6 +7,7 @@ the default is the yosys-abc of pyosys. ABC proves every result equivalent and c
 
 import argparse
 import csv
+import gzip
 import importlib.util
 import json
 import os
@@ -101,7 +102,8 @@ class Bench:
 
     def proved_cost(self, start: Path, result: Path) -> int:
         read = "read_truth -xf" if start.suffix == ".truth" else "read"
-        if "are equivalent" not in self.abc(f"{read} {start}; strash; cec -n {result}"):
+        proof = f"{read} {start}; strash; cec -n -T 900 -C 1000000 {result}"
+        if "are equivalent" not in self.abc(proof):
             raise RuntimeError(f"the result for {start} is not proved equivalent")
         return self.cost(result)
 
@@ -198,8 +200,7 @@ class Bench:
 
     def records(self) -> None:
         """From plain starts, beside the smallest circuits that anyone has published."""
-        with (self.data / "records/records.tsv").open() as table:
-            rows = list(csv.DictReader(table, delimiter="\t"))
+        rows = self.record_rows()
         for name in dict.fromkeys(row["set"] for row in rows):
             chosen = [row for row in rows if row["set"] == name]
             costs = self.each(partial(self.attempt, row) for row in chosen)
@@ -212,6 +213,21 @@ class Bench:
                 f"{sum(r < 1 for r in ratios)} beaten and {ratios.count(1)} matched of {len(ratios)}"
             )
 
+    def kept(self) -> None:
+        """Counts and proves the netlists of docs/records."""
+        rows = {row["name"]: row for row in self.record_rows()}
+        for netlist in sorted((ROOT / "docs/records").iterdir()):
+            row, plain = rows[netlist.name.split(".")[0]], netlist
+            if netlist.suffix == ".gz":
+                plain = self.fresh(netlist.suffixes[0])
+                plain.write_bytes(gzip.decompress(netlist.read_bytes()))
+            cost = self.proved_cost(self.data / "records" / row["start"], plain)
+            print(f"{row['name']}: {cost}, proved; the record is {row['record']}", flush=True)
+
+    def record_rows(self) -> list[dict[str, str]]:
+        with (self.data / "records/records.tsv").open() as table:
+            return list(csv.DictReader(table, delimiter="\t"))
+
     def attempt(self, row: dict[str, str]) -> int:
         luts = Technology(row["cells"], ".blif", ("--lut", row["cells"][3:]), "", {})
         kind = AIG if row["cells"] == "aig" else luts
@@ -219,7 +235,7 @@ class Bench:
 
 
 def main() -> None:
-    parts = ("curve", "engines", "windows", "scale", "records")
+    parts = ("curve", "engines", "windows", "scale", "records", "kept")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--seconds", type=float, default=10, help="for each record")
