@@ -5,6 +5,7 @@
 //! bit is that too, once the carries from below are taken off. A few rows tell which addends they are.
 
 use super::adders::compress;
+use super::gates::is_right;
 use crate::netlist::Netlist;
 use crate::netlist::aig::{Aig, Literal};
 use crate::optimize::tuning::restructure::{PRODUCT_INPUTS, SUM_BITS, SUM_INPUTS};
@@ -33,8 +34,9 @@ struct Rows {
     lines: Vec<Line>,
 }
 
-/// Guesses for `netlist`, whose graph is `own`, in which its sums are trees of counters of each size in
-/// `groups`. There are none if it has no sum, or if the search would take more than `budget`.
+/// Graphs for `netlist`, whose own is given, in which its sums are trees of counters of each size in
+/// `groups`. There are none if it has no sum, or if the search or a proof would take more than `budget`.
+/// The rows alone would miss the few on which a wide AND is true.
 pub fn rebuild(
     netlist: &Netlist,
     own: &Aig,
@@ -63,7 +65,8 @@ pub fn rebuild(
         sums.iter().for_each(|sum| sum.build(&rows.addends, group, &mut aig));
         aig
     };
-    groups.iter().filter(|_| !sums.is_empty()).map(build).collect()
+    let graphs = groups.iter().filter(|_| !sums.is_empty()).map(build);
+    graphs.take_while(|guess| is_right(guess, netlist, budget)).collect()
 }
 
 impl Rows {
@@ -206,6 +209,12 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let quotient = flat(|x| x / 7, 9, &mut rng);
         assert!(rebuild(&as_netlist(&quotient), &quotient, &[3], 1e9, &mut rng).is_empty());
+        let mut rare = Aig::new(30);
+        let inputs: Vec<Literal> = (0..30).map(Literal::input).collect();
+        rare.outputs = super::super::adders::count(&mut rare, inputs[..7].to_vec());
+        let all = rare.tree(inputs, Literal::TRUE, Aig::and);
+        rare.outputs[1] = rare.xor(rare.outputs[1], all);
+        assert!(rebuild(&as_netlist(&rare), &rare, &[3], 1e9, &mut rng).is_empty());
         let sum = flat(|x| (x & 63) + (x >> 6), 7, &mut rng);
         assert!(rebuild(&as_netlist(&sum), &sum, &[3], 1e3, &mut rng).is_empty());
     }

@@ -1,11 +1,9 @@
 //! Builds outputs that depend only on how many inputs are true: by counting, and by sorting.
 
 use super::adders::count;
-use super::gates::with_groups;
-use crate::equivalence::{Verdict, check_within};
+use super::gates::is_right;
 use crate::netlist::Netlist;
 use crate::netlist::aig::{Aig, Literal};
-use crate::optimize::tuning::work;
 use crate::truth::Truth;
 
 /// The words of random rows that must agree before anything is built.
@@ -17,11 +15,7 @@ pub fn rebuild(netlist: &Netlist, budget: f64, rng: &mut fastrand::Rng) -> Vec<A
     let inputs = netlist.inputs().len();
     let values = (3..64).contains(&inputs).then(|| by_count(netlist, rng)).flatten();
     let graphs = values.map(|values| [counter(inputs, &values), sorter(inputs, &values)]);
-    let is_right = |[_, sorter]: &[Aig; 2]| {
-        let (guess, steps) = (with_groups(sorter, netlist), budget as u64 / work::PROOF_STEP);
-        check_within(netlist, &guess, steps, &|| false).0 == Verdict::Equivalent
-    };
-    graphs.filter(is_right).into_iter().flatten().collect()
+    graphs.filter(|[_, sorter]| is_right(sorter, netlist, budget)).into_iter().flatten().collect()
 }
 
 /// For each output, its value for each number of true inputs.
