@@ -28,6 +28,11 @@ impl Derived {
     /// What the netlist computes if nothing is assumed about its fixed instances. Their outputs
     /// are further inputs, and their fanins further outputs, both in the order of their origins.
     pub fn with_fixed_cut(&self) -> Netlist {
+        self.cut_at_fixed().0
+    }
+
+    /// The netlist [with the fixed instances cut](Self::with_fixed_cut), and where each signal is in it.
+    pub fn cut_at_fixed(&self) -> (Netlist, Vec<Signal>) {
         let mut fixed: Vec<_> = self.netlist.gates().filter(|(_, gate)| gate.rules.fixed).collect();
         fixed.sort_by_key(|(signal, _)| self.origins[signal.index()]);
         let mut cut = Netlist::new();
@@ -44,7 +49,7 @@ impl Derived {
         for signal in outputs.chain(fixed.iter().flat_map(|(_, gate)| &gate.fanins)) {
             cut.add_output(signals[signal.index()]);
         }
-        cut
+        (cut, signals)
     }
 
     /// Notes the origin of `signal`, which is in the netlist.

@@ -15,6 +15,7 @@ use crate::library::Library;
 use crate::netlist::derived::Derived;
 use crate::netlist::{Gate, Netlist, Signal};
 use crate::{Error, Result};
+use rustc_hash::FxHashMap;
 use std::cell::Cell;
 use std::time::Instant;
 
@@ -80,6 +81,19 @@ impl<'a> Medium<'a> {
     /// `after`, if a proof of a fair length shows that it does what `before` does.
     pub fn judge(&self, stage: Stage, before: &Netlist, after: Derived) -> Option<Derived> {
         self.judge_within(fair_proof(before), stage, before, after, &[])
+    }
+
+    /// The same for two netlists that derive from one. Signals of one origin are compared first.
+    pub fn judge_sibling(&self, stage: Stage, before: &Derived, after: Derived) -> Option<Derived> {
+        let (cut, places) = before.cut_at_fixed();
+        let traced = before.origins.iter().zip(places);
+        let images: FxHashMap<Signal, Signal> =
+            traced.filter_map(|(&origin, place)| Some((origin?, place))).collect();
+        let hint = |(signal, _): (Signal, _)| {
+            Some((*images.get(&after.origins[signal.index()]?)?, signal))
+        };
+        let hints: Vec<(Signal, Signal)> = after.netlist.gates().filter_map(hint).collect();
+        self.judge_within(fair_proof(&cut), stage, &cut, after, &hints)
     }
 
     /// The same for a proof of about `budget`, with `hints` as for [`confirm`].

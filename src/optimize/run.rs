@@ -212,7 +212,7 @@ impl Run<'_> {
         if best.netlist == *netlist {
             best = Derived::unchanged(netlist);
         } else if let Some(restored) = restore::restore(netlist, &mut best, &objective) {
-            best = medium.judge(Stage::Restore, &best.with_fixed_cut(), restored).unwrap_or(best);
+            best = medium.judge_sibling(Stage::Restore, &best, restored).unwrap_or(best);
         }
         stats.other_savings.insert(RESTORE, cost - best.netlist.cost(library));
         // The certificate is about the netlist as it leaves, so it comes after the restore.

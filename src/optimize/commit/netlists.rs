@@ -10,7 +10,7 @@ use crate::optimize::tuning::work;
 
 /// `after`, if a proof of about `budget` shows that it does what `before` does. `before` has its
 /// fixed instances [cut](Derived::with_fixed_cut), in the order of the origins that `after` has.
-/// If there are none, `hints` may pair its signals with equal or opposite ones of `after`.
+/// The `hints` pair its signals with equal or opposite ones of `after`.
 ///
 /// # Errors
 /// The verdict, if it is any other.
@@ -25,9 +25,11 @@ pub fn confirm(
     #[cfg(test)]
     let after = faults::strike_netlist(stage, after);
     let steps = budget / work::PROOF_STEP;
-    let verdict = match hints {
-        [] => check_similar(before, &after.with_fixed_cut(), steps, stop),
-        _ => check_hinted(before, &after.netlist, hints, steps, stop),
+    let (cut, places) = after.cut_at_fixed();
+    let hints = Vec::from_iter(hints.iter().map(|&(old, new)| (old, places[new.index()])));
+    let verdict = match hints[..] {
+        [] => check_similar(before, &cut, steps, stop),
+        _ => check_hinted(before, &cut, &hints, steps, stop),
     };
     match verdict {
         Verdict::Equivalent => Ok(after),
