@@ -100,7 +100,15 @@ pub fn check_rewrite(
     origins: &[Option<Signal>],
     stop: Stop,
 ) -> Verdict {
-    decide(Miter::of_rewrite(before, after, origins), stop)
+    match Miter::of_rewrite(before, after, origins) {
+        Ok(Miter { graph, goals }) => {
+            let mut sweep = Sweep::new(graph, u64::MAX, stop);
+            let pairs = goals.iter().map(|(_, [old, new])| (new.node(), old.node()));
+            sweep.hints.extend(pairs.filter(|(later, earlier)| later > earlier));
+            sweep.decide(goals)
+        }
+        refusal => decide(refusal, stop),
+    }
 }
 
 fn decide(miter: Result<Miter, Place>, stop: Stop) -> Verdict {

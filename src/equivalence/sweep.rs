@@ -185,7 +185,8 @@ impl<'a> Sweep<'a> {
     fn follow_hint(&mut self, node: usize) -> bool {
         let Some(&other) = self.hints.get(&node) else { return true };
         let twin = self.graph.resolve(self.classes.facing(node, other));
-        let is_equal = matches!(self.compare([plain(node), twin], FIRST_CONFLICTS), Answer::Equal);
+        let is_equal = !(self.stop)()
+            && matches!(self.compare([plain(node), twin], FIRST_CONFLICTS), Answer::Equal);
         if is_equal {
             self.graph.merge(node, twin);
         }

@@ -1,7 +1,7 @@
 //! A library as the search works in it, and the checked ways in and out.
 
 use super::cells::costs::CellCosts;
-use super::commit::netlists::confirm;
+use super::commit::netlists::{confirm, pair_by_origin};
 use super::commit::stage::Stage;
 use super::map::convert::{self, Aim, Converted};
 use super::map::polarity::Polarities;
@@ -15,7 +15,6 @@ use crate::library::Library;
 use crate::netlist::derived::Derived;
 use crate::netlist::{Gate, Netlist, Signal};
 use crate::{Error, Result};
-use rustc_hash::FxHashMap;
 use std::cell::Cell;
 use std::time::Instant;
 
@@ -85,14 +84,7 @@ impl<'a> Medium<'a> {
 
     /// The same for two netlists that derive from one. Signals of one origin are compared first.
     pub fn judge_sibling(&self, stage: Stage, before: &Derived, after: Derived) -> Option<Derived> {
-        let (cut, places) = before.cut_at_fixed();
-        let traced = before.origins.iter().zip(places);
-        let images: FxHashMap<Signal, Signal> =
-            traced.filter_map(|(&origin, place)| Some((origin?, place))).collect();
-        let hint = |(signal, _): (Signal, _)| {
-            Some((*images.get(&after.origins[signal.index()]?)?, signal))
-        };
-        let hints: Vec<(Signal, Signal)> = after.netlist.gates().filter_map(hint).collect();
+        let (cut, hints) = pair_by_origin(before, &after);
         self.judge_within(fair_proof(&cut), stage, &cut, after, &hints)
     }
 
