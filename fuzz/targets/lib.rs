@@ -9,6 +9,8 @@ use qsynth::options::Options;
 use std::sync::LazyLock;
 use std::time::Instant;
 
+const LIBRARY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/data/cells.lib");
+
 static CELLS: LazyLock<Technology> =
     LazyLock::new(|| liberty::parse(include_str!("../../tests/data/cells.lib"), "cells").unwrap());
 
@@ -42,8 +44,7 @@ pub fn circuit(format: Format, bytes: &[u8]) {
 /// A document that is read must come back the same from each format, and from a short search.
 pub fn document(format: Format, bytes: &[u8]) {
     static OPTIONS: LazyLock<[Options; 2]> = LazyLock::new(|| {
-        let library = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/data/cells.lib");
-        [&[][..], &["-liberty", library]].map(|words| {
+        [&[][..], &["-liberty", LIBRARY]].map(|words| {
             let mut options = Options::default();
             options.parse(&[words, &["-effort", "0.0001", "-j", "1", "-verify"]].concat()).unwrap();
             options
@@ -76,7 +77,13 @@ pub fn document(format: Format, bytes: &[u8]) {
         if job.compare([&copy, &copy]).is_err() || again.name() != copy.name() {
             return;
         }
-        let pair = job.compare([&copy, &again]).unwrap();
+        let pair = job.compare([&copy, &again]);
+        // Only JSON tells that an unknown cell is a second driver, so it must do without that.
+        let key = bytes.windows(15).position(|word| word == b"port_directions");
+        if let Some(at) = key.filter(|_| pair.is_err() && other != Format::Json) {
+            return document(format, &[&bytes[..at], b"P", &bytes[at + 1..]].concat());
+        }
+        let pair = pair.unwrap();
         assert_eq!(
             pair.decide(&|| false),
             Verdict::Equivalent,
@@ -89,6 +96,34 @@ pub fn document(format: Format, bytes: &[u8]) {
             assert!(!matches!(outcome, Err(qsynth::Error::Internal(_))), "{outcome:?}");
         }
     });
+}
+
+/// The file of `option` is refused by name, or a short search under it ends with a proved result.
+pub fn companion(option: &str, bytes: &[u8]) {
+    static FILE: LazyLock<String> = LazyLock::new(|| {
+        // The Tcl interpreter's panics are caught, and become errors.
+        let abort = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |info| {
+            if !info.location().is_some_and(|place| place.file().contains("/molt-")) {
+                abort(info);
+            }
+        }));
+        format!("{}/qsynth-fuzz-{}", std::env::temp_dir().display(), std::process::id())
+    });
+    std::fs::write(&*FILE, bytes).unwrap();
+    let mut options = Options::default();
+    let effort = if bytes.len() % 7 == 0 { "1e-6" } else { "0" };
+    let words = [option, &FILE, "-liberty", LIBRARY, "-effort", effort, "-j", "1", "-verify"];
+    options.parse(&words).unwrap();
+    let (job, now) = (Job::new(&options).unwrap(), Instant::now());
+    let source = include_bytes!("../../tests/data/blinker.v").into();
+    let input = Input::new(source, "input", Format::Verilog);
+    let mut document = input.into_document(job.technology(), None).unwrap();
+    let outcome = job.shrink(&mut document, (&options.params(now), now), None, &mut |_| {});
+    std::fs::remove_file(&*FILE).unwrap();
+    if let Err(error) = outcome {
+        assert!(error.to_string().starts_with(&*FILE), "{error}");
+    }
 }
 
 /// A family's file is accepted, or refused by name.

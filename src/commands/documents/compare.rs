@@ -1,7 +1,7 @@
 //! Lines up two documents for a proof.
 
 use super::job::Job;
-use crate::design::logic::pair::Pair;
+use crate::design::logic::pair::{Labels, Pair};
 use crate::equivalence::{Verdict, check_similar};
 use crate::formats::Document;
 use crate::netlist::Netlist;
@@ -30,14 +30,8 @@ impl Job<'_> {
     /// If the two differ in anything but their logic and their hierarchy.
     pub fn compare(&self, documents: [&Document; 2]) -> Result<Comparison> {
         let extractors = [self.extractor(documents[0])?, self.extractor(documents[1])?];
-        let labels = documents.map(|document| {
-            let ports = |at: usize| {
-                let wires = document.modules[at].port_wires();
-                wires.flat_map(|wire| (0..wire.bits.len()).map(|at| wire.label(at))).collect()
-            };
-            document.selected().into_iter().map(ports).collect::<Vec<Vec<String>>>()
-        });
-        let designs = [0, 1].map(|at| (&extractors[at], &labels[at][..]));
+        let labels = documents.map(labels);
+        let designs = [0, 1].map(|at| (&extractors[at], &labels[at]));
         let Pair { netlists, inputs, outputs } = Pair::new(designs, self.options.by_position)
             .map_err(|why| {
                 let [first, second] = documents.map(|document| &document.file);
@@ -45,4 +39,20 @@ impl Job<'_> {
             })?;
         Ok(Comparison { netlists, inputs, outputs })
     }
+}
+
+fn labels(document: &Document) -> Labels<'_> {
+    let ports = |at: usize| {
+        let wires = document.modules[at].port_wires();
+        wires.flat_map(|wire| (0..wire.bits.len()).map(|at| wire.label(at))).collect()
+    };
+    let ports = document.selected().into_iter().map(ports).collect();
+    let mut labels = Labels { ports, bus_bits: Default::default() };
+    for module in &document.modules {
+        for bus in module.port_wires().filter(|wire| wire.is_vector) {
+            let bit = |at: usize| ((&*module.name, bus.label(at)), (&*bus.name, at as u32));
+            labels.bus_bits.extend((0..bus.bits.len()).map(bit));
+        }
+    }
+    labels
 }

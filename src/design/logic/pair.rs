@@ -7,7 +7,7 @@ use super::check::Logic;
 use super::extractor::Extractor;
 use crate::design::cells::behaviour::Formula;
 use crate::design::hierarchy::flat::{Flat, Owner};
-use crate::design::hierarchy::module::{Direction, Instance};
+use crate::design::hierarchy::module::{Direction, Instance, Pin};
 use crate::design::hierarchy::wiring::{Driver, Wiring};
 use crate::netlist::Netlist;
 use crate::truth::Truth;
@@ -22,6 +22,24 @@ pub(crate) struct Pair {
     /// What messages call each input and each output.
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
+}
+
+/// What a file calls the bits of its ports.
+pub(crate) struct Labels<'a> {
+    /// Those of each selected module.
+    pub ports: Vec<Vec<String>>,
+    /// The bus and the position for which a label stands, on each type that the file declares.
+    pub bus_bits: FxHashMap<(&'a str, String), (&'a str, u32)>,
+}
+
+impl Labels<'_> {
+    /// The port and the bit of `pin`, on an `instance` in the other file. BLIF has a port for each bit.
+    fn place<'a>(&'a self, instance: &'a Instance, pin: &'a Pin) -> (&'a str, u32) {
+        let is_free = |bus: &str| instance.pins.iter().all(|other| *other.name != *bus);
+        let is_bit = pin.bit == 0 && pin.name.ends_with(']');
+        let found = is_bit.then(|| self.bus_bits.get(&(&*instance.kind, pin.name.to_string())));
+        found.flatten().copied().filter(|found| is_free(found.0)).unwrap_or((&pin.name, pin.bit))
+    }
 }
 
 /// A port, or a pin of a box: in each design that has it, its flat net and its direction as a pin.
@@ -42,11 +60,11 @@ struct Side<'a> {
 }
 
 impl Pair {
-    /// Lines up two designs, given the names of the port bits of each of their selected modules.
-    /// Ports go by name unless `by_position`.
-    pub fn new(designs: [(&Extractor, &[Vec<String>]); 2], by_position: bool) -> Result<Self> {
+    /// Lines up two designs. Ports go by name unless `by_position`.
+    pub fn new(designs: [(&Extractor, &Labels); 2], by_position: bool) -> Result<Self> {
         let sides = designs.map(|(extractor, _)| Side::new(extractor));
-        let mut ends = pair_ports([0, 1].map(|at| sides[at].ports(designs[at].1)), by_position)?;
+        let mut ends =
+            pair_ports([0, 1].map(|at| sides[at].ports(&designs[at].1.ports)), by_position)?;
         for owners in pair_boxes(&sides)? {
             let name = sides[0].label(owners[0]);
             let [a, b] = [0, 1].map(|at| sides[at].flat.instance(owners[at]));
@@ -58,7 +76,8 @@ impl Pair {
             for (at, instance) in [a, b].into_iter().enumerate() {
                 for pin in &instance.pins {
                     let net = sides[at].flat.net(owners[at].scope as usize, pin.net);
-                    pins.entry((&pin.name, pin.bit)).or_default()[at] = Some((net, pin.direction));
+                    let place = designs[1 - at].1.place(instance, pin);
+                    pins.entry(place).or_default()[at] = Some((net, pin.direction));
                 }
             }
             ends.extend(pins.iter().map(|(&(port, bit), &sides)| {

@@ -155,6 +155,33 @@ fn check_tells_a_wrong_gate_a_wrong_pin_and_a_wrong_parameter() {
 }
 
 #[test]
+fn check_matches_the_buses_of_a_box_with_their_bits_in_blif() {
+    let scratch = Scratch::new();
+    for range in ["[1:0] mode", "[3:2] mode", "[0:1] mode"] {
+        let text = scratch.read("blinker.v").replace("[1:0] mode", range);
+        scratch.write("bus.v", &text);
+        scratch.write("swapped.v", text.replace("{q[1], 1'b1}", "{1'b1, q[1]}"));
+        scratch.ok(&format!("qsynth opt bus.v {CELLS} --effort 0 -o bits.blif"));
+        let check = |files: &str| scratch.run(&format!("qsynth check {files} {CELLS}")).out;
+        assert_eq!(check("bus.v bits.blif"), "equivalent\n");
+        assert_eq!(check("bits.blif bus.v"), "equivalent\n");
+        assert!(check("swapped.v bits.blif").starts_with("different\npad/0/mode["));
+    }
+}
+
+#[test]
+fn a_port_with_the_name_of_a_constant_keeps_it_in_blif() {
+    let scratch = Scratch::new();
+    for name in ["$false", "$true", "$undef"] {
+        let logic = format!("box b(.A(1'b0), .B(1'b1), .C(1'bx), .D(\\{name} ), .Y(y));");
+        scratch.write("in.v", format!("module m(input \\{name} , output y); {logic} endmodule"));
+        scratch.ok("qsynth opt in.v --effort 0 -o out.blif");
+        assert!(scratch.read("out.blif").contains(&format!(".inputs {name}\n")));
+        assert_eq!(scratch.run("qsynth check in.v out.blif").out, "equivalent\n");
+    }
+}
+
+#[test]
 fn any_encoding_and_line_end_reads_alike() {
     let scratch = Scratch::new();
     scratch.ok(&format!("qsynth opt blinker.v {CELLS} --effort 0 -o blinker.json"));

@@ -14,6 +14,8 @@ use crate::truth::Truth;
 use rustc_hash::FxHashMap;
 use std::io::{Result, Write};
 
+const UNDEFINED: &str = "$undef";
+
 /// Writes the top module first. A text that `is_to_flatten` has only the modules in use, and
 /// covers for all of Yosys's gates.
 pub fn write(document: &Document, is_to_flatten: bool, out: &mut impl Write) -> Result<()> {
@@ -23,12 +25,12 @@ pub fn write(document: &Document, is_to_flatten: bool, out: &mut impl Write) -> 
     order.extend((0..is_listed.len()).filter(|&at| !is_listed[at]));
     let types = document.modules.iter().map(|module| (&*module.name, module)).collect();
     for (position, module) in order.iter().map(|&at| &document.modules[at]).enumerate() {
-        let mut labels = ["$false", "$true", "$undef", "$undef"].map(String::from).to_vec();
+        let mut labels = constant_labels(module).to_vec();
         labels.resize(module.bit_limit(), String::new());
         for wire in &module.wires {
             wire.bits.iter().enumerate().for_each(|(at, bit)| labels[bit.index()] = wire.label(at));
         }
-        distinguish(&mut labels[Bit::Z.index()..]);
+        distinguish(&mut labels);
         let first_values = module.wires.iter().flat_map(|wire| wire.first_values());
         let heads = module.heads();
         let initial = first_values.map(|(bit, value)| (heads[bit.index()], value)).collect();
@@ -41,9 +43,21 @@ pub fn write(document: &Document, is_to_flatten: bool, out: &mut impl Write) -> 
     Ok(())
 }
 
+/// The names of 0, 1, x and z, which give way to ports.
+fn constant_labels(module: &Module) -> [String; 4] {
+    ["$false", "$true", UNDEFINED, UNDEFINED].map(|name| {
+        let mut label = name.to_owned();
+        while module.port_wires().any(|port| *port.name == label) {
+            label.push('$');
+        }
+        label
+    })
+}
+
 /// A wire may have the name of a bit of another, or of a constant. The later of two gives way.
 fn distinguish(labels: &mut [String]) {
-    let mut taken = rustc_hash::FxHashSet::from_iter(["$false".to_owned(), "$true".to_owned()]);
+    let (known, labels) = labels.split_at_mut(Bit::Z.index());
+    let mut taken = rustc_hash::FxHashSet::from_iter(known[..2].iter().cloned());
     for (at, label) in labels.iter_mut().enumerate().filter(|(_, label)| !label.is_empty()) {
         while !taken.insert(label.clone()) {
             *label += &format!("${at}");
@@ -73,7 +87,11 @@ impl Writer<'_> {
         if module.is_black_box() {
             return put!(self.text, ".blackbox\n.end");
         }
-        put!(self.text, ".names $false\n.names $true\n1\n.names $undef");
+        put!(self.text, ".names {}\n.names {}\n1", self.labels[0], self.labels[1]);
+        // Under any other name it would be read as 0.
+        if self.labels[Bit::X.index()] == UNDEFINED {
+            put!(self.text, ".names {UNDEFINED}");
+        }
         for cell in &module.cells {
             if self.logic(cell).or_else(|| self.latch(cell)).is_none() {
                 self.instance(cell);
