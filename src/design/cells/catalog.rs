@@ -70,6 +70,12 @@ impl Catalog {
         }
     }
 
+    /// Whether `instance` is a combinational cell whose outputs are all left open.
+    pub fn is_spare(&self, instance: &Instance) -> bool {
+        let cell = self.logic.get(&*instance.kind);
+        cell.is_some_and(|cell| cell.outputs.iter().all(|pin| instance.find(&pin.name).is_none()))
+    }
+
     /// What `instance` does, or may do, seen from outside.
     pub fn behaviour(&self, instance: &Instance) -> Behaviour {
         self.known(instance)

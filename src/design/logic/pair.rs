@@ -5,7 +5,7 @@
 
 use super::check::Logic;
 use super::extractor::Extractor;
-use crate::design::cells::behaviour::Formula;
+use crate::design::cells::behaviour::{Behaviour, Formula};
 use crate::design::hierarchy::flat::{Flat, Owner};
 use crate::design::hierarchy::module::{Direction, Instance, Pin};
 use crate::design::hierarchy::wiring::{Driver, Wiring};
@@ -56,6 +56,8 @@ struct Side<'a> {
     /// The gates of the tie cells, which are logic here, though the search leaves them alone.
     ties: Vec<Formula>,
     boxes: Vec<Owner>,
+    /// The boxes that are one gate, on a loop or on a net that has another driver.
+    gates: FxHashMap<Owner, Formula>,
     first_values: FxHashMap<Owner, Vec<Option<bool>>>,
 }
 
@@ -69,6 +71,11 @@ impl Pair {
             let name = sides[0].label(owners[0]);
             let [a, b] = [0, 1].map(|at| sides[at].flat.instance(owners[at]));
             let [start, other] = [0, 1].map(|at| sides[at].first_values.get(&owners[at]));
+            let gates = [0, 1].map(|at| sides[at].gates.get(&owners[at]));
+            if let Some(pins) = pair_gates(&name, gates).filter(|_| a.kind != b.kind) {
+                ends.extend(pins);
+                continue;
+            }
             if a.kind != b.kind || !have_same_parameters(a, b) || start != other {
                 return Err(format!("`{name}` has another type, parameter or first value"));
             }
@@ -155,6 +162,20 @@ fn pair_boxes<'a>(sides: &[Side<'a>; 2]) -> Result<Vec<[Owner; 2]>> {
     })
 }
 
+/// The pins of two gates, if they have one function. In BLIF, every gate of Yosys's is a table.
+fn pair_gates(name: &str, gates: [Option<&Formula>; 2]) -> Option<Vec<End>> {
+    let [a, b] = [gates[0]?, gates[1]?];
+    let end = |pin: String, nets: [u32; 2], direction| End {
+        label: format!("{name}/{pin}"),
+        sides: nets.map(|net| Some((net, direction))),
+    };
+    let inputs = a.inputs.iter().zip(&b.inputs).enumerate();
+    let inputs = inputs.map(|(at, (&a, &b))| end(format!("A[{at}]"), [a, b], Direction::Input));
+    let output = end("Y".into(), [a.output, b.output], Direction::Output);
+    let is_same = a.function == b.function && a.inputs.len() == b.inputs.len();
+    is_same.then(|| inputs.chain([output]).collect())
+}
+
 /// Numbers may differ in width, and by their filling with zeros or with their sign.
 fn have_same_parameters(a: &Instance, b: &Instance) -> bool {
     let is_same = |x: &str, y: &str| {
@@ -183,6 +204,7 @@ impl<'a> Side<'a> {
                     module.pins(index).filter(|pin| pin.1.direction == Direction::Output);
                 let instance = module.instance(index);
                 (catalog.known(instance).is_some_and(|known| known.is_logic())
+                    || catalog.is_spare(instance)
                     || !catalog.constants(instance).is_empty())
                     && outputs.all(|(at, pin)| wiring.driver(pin.net) == Driver::Pin(at))
                     && !circuits.get(at).is_some_and(|circuit| circuit.looped.contains(&index))
@@ -219,7 +241,13 @@ impl<'a> Side<'a> {
         flat.registers
             .iter()
             .for_each(|(found, owner)| first_values.entry(*owner).or_default().push(found.initial));
-        Self { flat, is_logic, ties, boxes, first_values }
+        let is_gate = |&(_, owner): &&(Formula, Owner)| {
+            let (module, instance) = flat.place(*owner);
+            let is_one = |known: Behaviour| known.is_logic() && known.gates.len() == 1;
+            !is_logic[module][instance] && catalog.known(flat.instance(*owner)).is_some_and(is_one)
+        };
+        let gates = flat.gates.iter().filter(is_gate).map(|(gate, owner)| (*owner, gate.clone()));
+        Self { gates: gates.collect(), flat, is_logic, ties, boxes, first_values }
     }
 
     /// The names of the instances around `scope`, each with a slash after it.
@@ -241,7 +269,11 @@ impl<'a> Side<'a> {
     }
 
     fn kinds(&self, boxes: &[Owner]) -> Vec<(String, Owner)> {
-        boxes.iter().map(|&owner| (self.flat.instance(owner).kind.to_string(), owner)).collect()
+        let kind = |owner: Owner| match self.gates.get(&owner) {
+            Some(gate) => format!("{:?}", gate.function),
+            None => self.flat.instance(owner).kind.to_string(),
+        };
+        boxes.iter().map(|&owner| (kind(owner), owner)).collect()
     }
 
     fn driven_wires(&self, boxes: &[Owner]) -> Vec<(String, Owner)> {

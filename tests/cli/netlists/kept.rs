@@ -182,6 +182,27 @@ fn a_port_with_the_name_of_a_constant_keeps_it_in_blif() {
 }
 
 #[test]
+fn spare_cells_loops_and_shorts_pass_verify_in_every_format() {
+    let scratch = Scratch::new();
+    for (logic, options) in [
+        ("inv_1 spare(.A(a)); nand2_1 n(.A(a), .B(b), .Y(y));", CELLS),
+        ("wire n; nand (y, a, n); nor (n, b, y);", ""),
+        ("or (y, a, b); and (y, b, a);", ""),
+        ("\\$_FF_ #(.NOTE(1)) r(.D(a), .Q(y));", ""),
+    ] {
+        let text = format!("module m(input a, input b, output y); {logic} endmodule");
+        scratch.write("in.v", &text);
+        scratch.write("other.v", text.replace("(a)", "(b)").replace("y, a,", "y, b,"));
+        for out in ["out.v", "out.json", "out.blif"] {
+            scratch.ok(&format!("qsynth opt in.v {options} --effort 0.01 --verify -o {out}"));
+            let check = |file: &str| scratch.run(&format!("qsynth check {file} {out} {options}"));
+            assert_eq!(check("in.v").out, "equivalent\n", "{logic} {out}");
+            assert!(check("other.v").out.starts_with("different"), "{logic} {out}");
+        }
+    }
+}
+
+#[test]
 fn any_encoding_and_line_end_reads_alike() {
     let scratch = Scratch::new();
     scratch.ok(&format!("qsynth opt blinker.v {CELLS} --effort 0 -o blinker.json"));

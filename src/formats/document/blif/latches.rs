@@ -12,9 +12,9 @@ pub(crate) const LATCHES: [(&str, &str, Option<Trigger>); 5] = [
     ("$_DLATCH_N_", "E", Some(Trigger::Low)),
 ];
 
-/// Whether `cell` is one of them with all its pins, and so can be a `.latch` line.
+/// Whether `cell` is one of them with all its pins and no parameter, and so can be a `.latch` line.
 pub(crate) fn is_latch(cell: &Cell) -> bool {
     let has = |port: &str| port.is_empty() || cell.on(port).len() == 1;
     let is_typed = LATCHES.iter().any(|&(kind, clock, _)| *kind == *cell.kind && has(clock));
-    is_typed && has("D") && has("Q") && cell.on("Q")[0].is_wire()
+    is_typed && cell.parameters.is_empty() && has("D") && has("Q") && cell.on("Q")[0].is_wire()
 }

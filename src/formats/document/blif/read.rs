@@ -19,7 +19,7 @@ use crate::netlist::Netlist;
 use crate::truth::Truth;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// The nets that Yosys writes for constants.
+/// The nets that Yosys writes for constants. Where a port has such a name, qsynth appends a `$`.
 const CONSTANTS: [(&str, Truth, Bit); 3] = [
     ("$false", Truth::ZERO, Bit::ZERO),
     ("$true", Truth::ONE, Bit::ONE),
@@ -98,10 +98,11 @@ impl<'a> Reader<'a, '_> {
             let Statement::Logic { logic: Logic::Small(function), output, .. } = statement else {
                 continue;
             };
-            let known = CONSTANTS.iter().find(|known| (known.0, known.1) == (*output, *function));
-            if let Some(&(name, _, bit)) = known.filter(|_| !self.nets.contains_key(output)) {
-                self.constants.retain(|known| known.0 != name);
-                self.constants.push((name, bit));
+            let plain = output.trim_end_matches('$');
+            let known = CONSTANTS.iter().find(|known| (known.0, known.1) == (plain, *function));
+            if let Some(&(.., bit)) = known.filter(|_| !self.nets.contains_key(output)) {
+                self.constants.retain(|known| known.0 != *output);
+                self.constants.push((output, bit));
             }
         }
         for (statement, line) in &model.statements {

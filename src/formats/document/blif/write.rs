@@ -1,6 +1,6 @@
 //! Writes a document as Yosys's `write_blif -attr -param -cname` would.
 
-use super::latches::LATCHES;
+use super::latches::{LATCHES, is_latch};
 use crate::design::hierarchy::module::Direction;
 use crate::formats::circuit::blif::triggers::TRIGGERS;
 use crate::formats::circuit::blif::write::{connect, cover, list};
@@ -13,8 +13,6 @@ use crate::library::Library;
 use crate::truth::Truth;
 use rustc_hash::FxHashMap;
 use std::io::{Result, Write};
-
-const UNDEFINED: &str = "$undef";
 
 /// Writes the top module first. A text that `is_to_flatten` has only the modules in use, and
 /// covers for all of Yosys's gates.
@@ -45,7 +43,7 @@ pub fn write(document: &Document, is_to_flatten: bool, out: &mut impl Write) -> 
 
 /// The names of 0, 1, x and z, which give way to ports.
 fn constant_labels(module: &Module) -> [String; 4] {
-    ["$false", "$true", UNDEFINED, UNDEFINED].map(|name| {
+    ["$false", "$true", "$undef", "$undef"].map(|name| {
         let mut label = name.to_owned();
         while module.port_wires().any(|port| *port.name == label) {
             label.push('$');
@@ -87,11 +85,8 @@ impl Writer<'_> {
         if module.is_black_box() {
             return put!(self.text, ".blackbox\n.end");
         }
-        put!(self.text, ".names {}\n.names {}\n1", self.labels[0], self.labels[1]);
-        // Under any other name it would be read as 0.
-        if self.labels[Bit::X.index()] == UNDEFINED {
-            put!(self.text, ".names {UNDEFINED}");
-        }
+        let [zero, one, undefined] = [0, 1, 2].map(|at| &self.labels[at]);
+        put!(self.text, ".names {zero}\n.names {one}\n1\n.names {undefined}");
         for cell in &module.cells {
             if self.logic(cell).or_else(|| self.latch(cell)).is_none() {
                 self.instance(cell);
@@ -146,8 +141,8 @@ impl Writer<'_> {
     /// Writes `cell` as a latch, if it is one.
     fn latch(&mut self, cell: &Cell) -> Option<()> {
         let &(_, control, trigger) = LATCHES.iter().find(|known| *known.0 == *cell.kind)?;
-        let one = |port: &str| if let &[bit] = cell.on(port) { Some(bit) } else { None };
-        let (next, value) = (one("D")?, one("Q").filter(|bit| bit.is_wire())?);
+        let one = |port: &str| cell.on(port).first().copied();
+        let (next, value) = (one("D")?, one("Q").filter(|_| is_latch(cell))?);
         let clock = match TRIGGERS.iter().find(|known| Some(known.1) == trigger) {
             Some((word, _)) => format!("{word} {} ", self.labels[one(control)?.index()]),
             None => String::new(),
