@@ -5,7 +5,7 @@
 
 use super::check::Logic;
 use super::extractor::Extractor;
-use crate::design::cells::behaviour::{Behaviour, Formula};
+use crate::design::cells::behaviour::Formula;
 use crate::design::hierarchy::flat::{Flat, Owner};
 use crate::design::hierarchy::module::{Direction, Instance, Pin};
 use crate::design::hierarchy::wiring::{Driver, Wiring};
@@ -121,7 +121,10 @@ fn pair_ports(
         .rev()
         .for_each(|(at, port)| named.entry(&port.0).or_default().push(at));
     let pair = |(at, (label, net, direction)): (usize, (String, u32, Direction))| {
-        let at = if by_position { Some(at) } else { named.get_mut(&*label).and_then(Vec::pop) };
+        // JSON cannot tell a bus of one bit from a plain port.
+        let twin = || label.strip_suffix("[0]").map_or_else(|| format!("{label}[0]"), String::from);
+        let mut take = |label: &str| named.get_mut(label).and_then(Vec::pop);
+        let at = if by_position { Some(at) } else { take(&label).or_else(|| take(&twin())) };
         match at.map(|at| &theirs[at]) {
             Some(&(_, other, way)) if way == direction => {
                 Ok(End { label, sides: [Some((net, way)), Some((other, way))] })
@@ -241,13 +244,16 @@ impl<'a> Side<'a> {
         flat.registers
             .iter()
             .for_each(|(found, owner)| first_values.entry(*owner).or_default().push(found.initial));
-        let is_gate = |&(_, owner): &&(Formula, Owner)| {
-            let (module, instance) = flat.place(*owner);
-            let is_one = |known: Behaviour| known.is_logic() && known.gates.len() == 1;
-            !is_logic[module][instance] && catalog.known(flat.instance(*owner)).is_some_and(is_one)
+        let gate = |&owner: &Owner| {
+            let instance = flat.instance(owner);
+            let known =
+                catalog.known(instance).filter(|known| known.is_logic() && known.inner == 0)?;
+            let [mut gate] = <[Formula; 1]>::try_from(Vec::from_iter(known.gates)).ok()?;
+            gate.rename(|pin| flat.net(owner.scope as usize, instance.pins[pin as usize].net));
+            Some((owner, gate))
         };
-        let gates = flat.gates.iter().filter(is_gate).map(|(gate, owner)| (*owner, gate.clone()));
-        Self { gates: gates.collect(), flat, is_logic, ties, boxes, first_values }
+        let gates = boxes.iter().filter_map(gate).collect();
+        Self { gates, flat, is_logic, ties, boxes, first_values }
     }
 
     /// The names of the instances around `scope`, each with a slash after it.

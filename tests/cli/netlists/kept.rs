@@ -182,15 +182,16 @@ fn a_port_with_the_name_of_a_constant_keeps_it_in_blif() {
 }
 
 #[test]
-fn spare_cells_loops_and_shorts_pass_verify_in_every_format() {
+fn spare_cells_loops_shorts_and_buses_of_one_bit_pass_verify_in_every_format() {
     let scratch = Scratch::new();
     for (logic, options) in [
         ("inv_1 spare(.A(a)); nand2_1 n(.A(a), .B(b), .Y(y));", CELLS),
         ("wire n; nand (y, a, n); nor (n, b, y);", ""),
         ("or (y, a, b); and (y, b, a);", ""),
+        ("assign y = 1'b0; or (y, a, b);", ""),
         ("\\$_FF_ #(.NOTE(1)) r(.D(a), .Q(y));", ""),
     ] {
-        let text = format!("module m(input a, input b, output y); {logic} endmodule");
+        let text = format!("module m(input a, input [0:0] b, output y); {logic} endmodule");
         scratch.write("in.v", &text);
         scratch.write("other.v", text.replace("(a)", "(b)").replace("y, a,", "y, b,"));
         for out in ["out.v", "out.json", "out.blif"] {
