@@ -289,7 +289,7 @@ impl<'a, 'i> Flat<'a, 'i> {
             kind: instance.kind.into(),
             is_gate: instance.is_gate,
             pins: instance.pins.iter().map(|&(pin, _)| pin.into()).collect(),
-            annotations: instance.annotations.iter().map(|&line| line.into()).collect(),
+            annotations: instance.annotations.iter().map(|line| line.to_string()).collect(),
         });
         Ok(())
     }

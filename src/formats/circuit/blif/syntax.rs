@@ -7,6 +7,7 @@ use crate::formats::file::{Place, quote};
 use crate::formats::limits;
 use crate::netlist::factor::{Product, product_of_row};
 use crate::truth::Truth;
+use std::borrow::Cow;
 
 /// A net's name, and the line that has it.
 pub type Mention<'a> = (&'a str, usize);
@@ -50,7 +51,7 @@ pub struct Instance<'a> {
     pub is_gate: bool,
     /// Each pin and its net.
     pub pins: Vec<(&'a str, &'a str)>,
-    pub annotations: Vec<&'a str>,
+    pub annotations: Vec<Cow<'a, str>>,
 }
 
 /// Constraints for other tools, which say nothing about function.
@@ -76,7 +77,8 @@ pub fn dropped(models: &[Model], file: &str) -> Vec<String> {
 
 /// The models of a file. There is at least one.
 pub fn models<'a>(text: &'a str, file: &'a str) -> Result<Vec<Model<'a>>> {
-    let mut lines = Lines { rest: text.lines(), next: 1, place: Place { file, line: 1 }, raw: "" };
+    let place = Place { file, line: 1 };
+    let mut lines = Lines { rest: text.lines(), next: 1, place, annotation: Cow::default() };
     let mut models: Vec<Model> = Vec::new();
     let mut open = false;
     let mut words = Vec::new();
@@ -130,7 +132,7 @@ pub fn models<'a>(text: &'a str, file: &'a str) -> Result<Vec<Model<'a>>> {
             }
             (".param" | ".attr" | ".cname", _) => match model.statements.last_mut() {
                 Some((Statement::Instance(instance), _)) => {
-                    instance.annotations.push(lines.raw.trim().trim_end_matches('\\'));
+                    instance.annotations.push(std::mem::take(&mut lines.annotation));
                 }
                 _ => model.ignored.push((words[0], place.line)),
             },
@@ -223,30 +225,43 @@ struct Lines<'a> {
     next: usize,
     /// Where the current line starts.
     place: Place<'a>,
-    /// The current line's first part, as it was written.
-    raw: &'a str,
+    /// The last `.param`, `.attr` or `.cname` line, as it was written.
+    annotation: Cow<'a, str>,
 }
 
 impl<'a> Lines<'a> {
     /// Puts the next line's words in `words`, which is left empty at the end of the file.
     fn advance(&mut self, words: &mut Vec<&'a str>) {
         words.clear();
-        for line in self.rest.by_ref() {
+        while let Some(line) = self.rest.next() {
             if words.is_empty() {
-                (self.place.line, self.raw) = (self.next, line);
+                self.place.line = self.next;
             }
             self.next += 1;
             let content = line.split('#').next().unwrap_or_default().trim_end();
-            // The string of a `.param` or an `.attr` may hold a `\` and then a `#`.
-            let is_annotation =
-                |word: &str| [".param", ".attr"].iter().any(|k| word.eq_ignore_ascii_case(k));
-            let is_string =
-                || line.contains('"') && line.split_whitespace().next().is_some_and(is_annotation);
-            let continued = content.strip_suffix('\\').filter(|_| !is_string());
+            let continued = content.strip_suffix('\\');
             words.extend(continued.unwrap_or(content).split_whitespace());
-            if continued.is_none() && !words.is_empty() {
+            let Some(keyword) = words.first() else { continue };
+            if [".param", ".attr", ".cname"].iter().any(|k| keyword.eq_ignore_ascii_case(k)) {
+                self.annotation = self.joined(line);
+                break;
+            }
+            if continued.is_none() {
                 break;
             }
         }
+    }
+
+    /// `first` and the lines that continue it, with any `#`, which may be part of a string.
+    fn joined(&mut self, first: &'a str) -> Cow<'a, str> {
+        let mut text = Cow::Borrowed(first.trim());
+        while text.ends_with('\\') {
+            let text = text.to_mut();
+            text.pop();
+            text.push_str(self.rest.next().unwrap_or_default());
+            text.truncate(text.trim_end().len());
+            self.next += 1;
+        }
+        text
     }
 }
