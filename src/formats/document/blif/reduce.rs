@@ -1,7 +1,7 @@
 //! Takes out of a document the distinctions that BLIF cannot make.
 
+use super::write::minterms;
 use crate::formats::document::model::{Assignment, Bit, Cell, Document, Module, Style};
-use crate::formats::document::value::{self, Constant};
 use crate::formats::file::quote;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -62,21 +62,15 @@ impl Module {
 fn plain_source(cell: &Cell) -> Option<Bit> {
     let inputs = cell.on("A");
     match (&*cell.kind, inputs) {
-        _ if cell.connections.len() > 2 => None,
-        ("$_BUF_", &[input]) if cell.style != Style::Instance => Some(input),
-        ("$lut", _) => {
-            let Constant::Bits(digits, _) = value::find(&cell.parameters, "LUT")?.constant() else {
-                return None;
-            };
-            let rows = 1_usize.checked_shl(inputs.len() as u32)?;
-            let ones = digits.bytes().rev().take(rows).filter(|&digit| digit == b'1').count();
-            match ones {
-                _ if digits.contains(['x', 'z']) => None,
-                0 => Some(Bit::ZERO),
-                _ if ones == rows => Some(Bit::ONE),
-                _ => (rows == 2 && digits.ends_with('0')).then(|| inputs[0]),
-            }
+        ("$_BUF_", &[input]) if cell.style != Style::Instance && cell.connections.len() <= 2 => {
+            Some(input)
         }
+        ("$lut", _) => match (&minterms(cell)?[..], inputs) {
+            ([], _) => Some(Bit::ZERO),
+            (ones, _) if ones.len() == 1 << inputs.len() => Some(Bit::ONE),
+            ([1], &[input]) => Some(input),
+            _ => None,
+        },
         _ => None,
     }
 }

@@ -114,19 +114,11 @@ impl Writer<'_> {
             cover(&mut self.text, gate.outputs[0].function, &inputs?, output);
             return Some(());
         }
-        let Constant::Bits(digits, _) = value::find(&cell.parameters, "LUT")?.constant() else {
-            return None;
-        };
-        if cell.connections.len() > 2 {
-            return None;
-        }
+        let minterms = minterms(cell)?;
         let mut nets: Vec<&str> = cell.on("A").iter().map(label).collect();
-        let rows =
-            1_usize.checked_shl(nets.len() as u32).filter(|_| !digits.contains(['x', 'z']))?;
-        let minterms = digits.bytes().rev().take(rows).enumerate().filter(|row| row.1 == b'1');
-        let (inputs, minterms) = (nets.len(), minterms.map(|row| row.0));
+        let inputs = nets.len();
         if inputs <= Truth::MAX_INPUTS {
-            let table = minterms.fold(0, |table, minterm| table | 1 << minterm);
+            let table = minterms.iter().fold(0, |table, minterm| table | 1 << minterm);
             cover(&mut self.text, Truth::from_bits(table, inputs), &nets, output);
             return Some(());
         }
@@ -186,6 +178,17 @@ impl Writer<'_> {
             put!(self.text, "{keyword} {name} {}", spell(value));
         }
     }
+}
+
+/// The rows in which the table of a `$lut` is 1, if the cell can be written as a cover.
+pub(super) fn minterms(lut: &Cell) -> Option<Vec<usize>> {
+    let Constant::Bits(digits, _) = value::find(&lut.parameters, "LUT")?.constant() else {
+        return None;
+    };
+    let rows = 1_usize.checked_shl(lut.on("A").len() as u32)?;
+    let ones = digits.bytes().rev().take(rows).enumerate().filter(|row| row.1 == b'1');
+    let is_plain = lut.connections.len() <= 2 && !digits.contains(['x', 'z']);
+    is_plain.then(|| ones.map(|row| row.0).collect())
 }
 
 fn spell(value: &Value) -> String {
