@@ -47,7 +47,9 @@ impl<'a> Job<'a> {
     }
 
     pub(super) fn extractor(&self, document: &Document) -> Result<Extractor> {
-        with_directions(self.as_stated(document)?, document)
+        let mut extractor = self.as_stated(document)?;
+        share_directions([&mut extractor.design.modules]);
+        with_directions(extractor, document)
     }
 
     /// For two files of one design. Only JSON gives the directions of a cell that has no model, and

@@ -103,7 +103,7 @@ impl Job<'_> {
             physical.rewrite(&extractor.design, &mut edits, &mut report, session)?;
         }
         if document.syntax == Syntax::Json && document.lacks_directions {
-            document.direct_as(&extractor.design);
+            document.direct_as(std::mem::take(&mut extractor.design));
         }
         drop(extractor);
         let original = params.verify.then(|| document.clone());

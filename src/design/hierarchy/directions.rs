@@ -3,9 +3,9 @@
 use super::module::{Direction, Module, Pin};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// For one design from two files. Gives each pin of unknown direction the one that either states:
-/// on the instance of that name, or else on the first of that type.
-pub(crate) fn share_directions(designs: [&mut [Module]; 2]) {
+/// For one design, from one file or several. Gives each pin of unknown direction the one that it has
+/// elsewhere: on the instances of that name, or else on those of that type, if they agree.
+pub(crate) fn share_directions<const FILES: usize>(designs: [&mut [Module]; FILES]) {
     let is_unknown = |pin: &Pin| pin.direction == Direction::Unknown;
     let all = || designs.iter().flat_map(|modules| &**modules).flat_map(|module| &module.instances);
     let lacking = all().filter(|instance| instance.pins.iter().any(is_unknown));
@@ -14,7 +14,11 @@ pub(crate) fn share_directions(designs: [&mut [Module]; 2]) {
     for instance in all().filter(|instance| kinds.contains(&*instance.kind)) {
         for pin in instance.pins.iter().filter(|pin| !is_unknown(pin)) {
             for name in [Some(&*instance.name), None] {
-                stated.entry((&*instance.kind, &*pin.name, name)).or_insert(pin.direction);
+                let key = (&*instance.kind, &*pin.name, name);
+                let known = stated.entry(key).or_insert(pin.direction);
+                if *known != pin.direction {
+                    *known = Direction::Unknown;
+                }
             }
         }
     }

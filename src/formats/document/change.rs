@@ -7,10 +7,10 @@ use super::model::{
 use super::value::{self, Value};
 use super::verilog::gates;
 use crate::design::hierarchy::change::{Change, Edit};
+use crate::design::hierarchy::directions::share_directions;
 use crate::design::hierarchy::module::{Direction, Instance, Net};
 use crate::design::hierarchy::names::Names;
 use crate::design::hierarchy::tree::Hierarchy;
-use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 impl Document {
@@ -28,37 +28,19 @@ impl Document {
     }
 
     /// Takes the directions of pins from `design`, which describes the document. JSON states them.
-    pub(crate) fn direct_as(&mut self, design: &Hierarchy) {
-        let (selected, mut by_type) = (self.selected(), FxHashMap::default());
-        for (&at, described) in selected.iter().zip(design.selected()) {
+    pub(crate) fn direct_as(&mut self, mut design: Hierarchy) {
+        // Between two cells with no model, as in a chain of DSPs, only their other instances tell.
+        share_directions([&mut design.modules]);
+        let mut unknown = std::collections::BTreeSet::new();
+        for (at, described) in self.selected().into_iter().zip(design.selected()) {
             for (cell, instance) in self.modules[at].cells.iter_mut().zip(&described.instances) {
                 let mut pins = instance.pins.iter().map(|pin| pin.direction);
                 for at in cell.sorted_connections() {
-                    let Connection { port, bits, direction } = &mut cell.connections[at];
+                    let Connection { bits, direction, .. } = &mut cell.connections[at];
                     // A port that drives one of its nets drives them all.
-                    let rank = |way: &Direction| *way as u8;
-                    let found = pins.by_ref().take(bits.len()).max_by_key(rank);
+                    let found = pins.by_ref().take(bits.len()).max_by_key(|&way| way as u8);
                     *direction = found.unwrap_or(*direction);
-                    if found.is_some_and(|way| way != Direction::Unknown) {
-                        let known = by_type.entry((cell.kind.clone(), port.clone()));
-                        let known = known.or_insert(*direction);
-                        if known != direction {
-                            *known = Direction::Unknown;
-                        }
-                    }
-                }
-            }
-        }
-        // Between two cells with no model, as in a chain of DSPs, only their other instances tell.
-        let mut unknown = std::collections::BTreeSet::new();
-        for at in selected {
-            for Cell { kind, connections, .. } in &mut self.modules[at].cells {
-                let is_open = |found: &&mut Connection| {
-                    found.direction == Direction::Unknown && !found.bits.is_empty()
-                };
-                for Connection { port, direction, .. } in connections.iter_mut().filter(is_open) {
-                    *direction = *by_type.get(&(kind.clone(), port.clone())).unwrap_or(direction);
-                    unknown.extend((*direction == Direction::Unknown).then(|| kind.clone()));
+                    unknown.extend((found == Some(Direction::Unknown)).then(|| cell.kind.clone()));
                 }
             }
         }

@@ -63,7 +63,7 @@ impl Document {
             module.instances.iter_mut().for_each(|instance| catalog.direct(instance));
             module.infer_directions();
         }
-        document.direct_as(&described);
+        document.direct_as(described);
         Ok(document)
     }
 }

@@ -1,7 +1,10 @@
 //! Netlists as tools write them: JSON, Verilog and BLIF in, and the same out.
 
 mod broken;
+mod compared;
+mod converted;
 mod dialects;
+mod directions;
 mod expressions;
 mod families;
 mod kept;

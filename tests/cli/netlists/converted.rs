@@ -1,0 +1,121 @@
+//! From one format to another, with a word on what is lost.
+
+use super::{CELLS, costs, report, synthesized};
+use crate::support::Scratch;
+use serde_json::json;
+
+#[test]
+fn each_format_becomes_each_other() {
+    let scratch =
+        synthesized("synth_ice40 -top unit -json in.json -blif in.blif; write_verilog in.v");
+    for from in ["json", "v", "blif"] {
+        for (to, read) in [("json", "read_json"), ("v", "read_verilog"), ("blif", "read_blif")] {
+            let [before, after] =
+                costs(&report(&scratch, &format!("in.{from} --effort 0.02 --verify -o out.{to}")));
+            assert!(after < before, "{from} to {to}");
+            scratch.ok(&format!("qsynth check in.json out.{to}; yosys -q -p '{read} out.{to}; select -assert-min 9 t:SB_DFF*'"));
+        }
+        scratch.ok("nextpnr-ice40 --hx1k --package tq144 --pack-only --quiet --json out.json");
+    }
+    scratch.ok("qsynth opt adder.blif -o adder.json; qsynth opt adder.json -o adder.aig; qsynth check adder.blif adder.aig");
+    scratch.ok("qsynth opt counter.blif -o counter.json; qsynth opt counter.json -o back.aig");
+    scratch.abc_proves("dsec counter.blif back.aig");
+}
+
+#[test]
+fn a_conversion_says_what_it_drops() {
+    let scratch = Scratch::new();
+    scratch.write("slow.v", "module m(input a, output y);\nnot #2 (y, a); box b(a, y); endmodule");
+    let register = "(* init = 1'b1 *) output q); \\$_DFFE_PP_ r(.C(c), .D(c), .E(c), .Q(q));";
+    scratch.write("set.v", format!("module m(input c, {register} endmodule"));
+    for (arguments, warning) in [
+        ("set.v -o out.blif", "lacks the first values of the registers"),
+        ("slow.v -o out.v", "slow.v:2: delays are not kept"),
+        ("slow.v -o out.json", "lacks the names of the ports of `box`"),
+        ("blinker.v --liberty cells.lib -o out.blif", "lacks the attributes of modules and wires"),
+    ] {
+        let run = scratch.run(&format!("qsynth opt -q --effort 0 {arguments}"));
+        assert!(run.code == Some(0) && run.err.contains(warning), "{arguments}: {}", run.err);
+    }
+}
+
+#[test]
+fn blif_has_no_pin_for_a_bit_that_its_port_lacks() {
+    let scratch = Scratch::new();
+    for range in ["[0:0] mode", "[1:1] mode"] {
+        scratch.write("wide.v", scratch.read("blinker.v").replace("[1:0] mode", range));
+        let run =
+            scratch.run(&format!("qsynth opt wide.v {CELLS} --effort 0 --verify -o out.blif"));
+        assert!(run.code == Some(0) && run.err.contains("`mode` of `pad/0`"), "{}", run.err);
+        let text = scratch.read("out.blif");
+        assert!(text.contains("]=$true seen=") && !text.contains("]=q[1]"), "{text}");
+        assert_eq!(scratch.ok(&format!("qsynth check wide.v out.blif {CELLS}")), "equivalent\n");
+    }
+}
+
+#[test]
+fn a_port_with_the_name_of_a_constant_keeps_it_in_blif() {
+    let scratch = Scratch::new();
+    for name in ["$false", "$true", "$undef"] {
+        let logic = format!("box b(.A(1'b0), .B(1'b1), .C(1'bx), .D(\\{name} ), .Y(y));");
+        scratch.write("in.v", format!("module m(input \\{name} , output y); {logic} endmodule"));
+        scratch.ok("qsynth opt in.v --effort 0 -o out.blif");
+        assert!(scratch.read("out.blif").contains(&format!(".inputs {name}\n")));
+        assert_eq!(scratch.run("qsynth check in.v out.blif").out, "equivalent\n");
+    }
+}
+
+#[test]
+fn an_assignment_that_fights_a_gate_does_not_pass_the_gate_to_its_source() {
+    let scratch = Scratch::new();
+    let logic = "assign y = a; and (y, b, c);";
+    scratch.write("in.v", format!("module m(input a, b, c, output y); {logic} endmodule"));
+    let ports = &scratch.json("qsynth opt in.v --to json -o -")["modules"]["m"]["ports"];
+    assert_ne!(ports["a"]["bits"], ports["y"]["bits"]);
+}
+
+#[test]
+fn the_notes_of_flattened_instances_stay_in_json_alone() {
+    let scratch = Scratch::new();
+    let cells = r"\$scopeinfo #(.TYPE(1)) inner(); \$_NOT_ n(.A(a), .Y(y));";
+    scratch.write("in.v", format!("module m(input a, output y); {cells} endmodule"));
+    scratch.ok("qsynth opt in.v --effort 0 -o in.json");
+    let note = &scratch.json("qsynth opt in.json -o -")["modules"]["m"]["cells"]["inner"];
+    assert_eq!((&note["type"], &note["port_directions"]), (&json!("$scopeinfo"), &json!({})));
+    for (out, read) in [("out.v", "read_verilog -icells"), ("out.blif", "read_blif")] {
+        let run = scratch.run(&format!("qsynth opt in.json --verify -o {out}"));
+        assert!(run.err.contains("lacks Yosys's notes of flattened instances"), "{}", run.err);
+        assert!(!scratch.read(out).contains("scopeinfo"));
+        scratch.ok(&format!("yosys -q -p '{read} {out}; hierarchy -simcheck -top m'"));
+    }
+    scratch.ok("qsynth opt in.json -o out.aig; qsynth check in.json out.aig");
+}
+
+#[test]
+fn two_cells_of_one_name_in_blif_get_a_name_each() {
+    let scratch = Scratch::new();
+    let lut = |net| format!(".subckt SB_LUT4 I0=a O={net}\n.cname twin\n.param LUT_INIT 01\n");
+    scratch.write(
+        "in.blif",
+        format!(".model m\n.inputs a\n.outputs x y\n{}{}.end\n", lut("x"), lut("y")),
+    );
+    for out in ["out.v", "out.json"] {
+        let run = scratch.run(&format!("qsynth opt in.blif --effort 0 --verify -o {out}"));
+        assert!(run.code == Some(0) && run.err.contains("`twin` gets a new name"), "{}", run.err);
+        assert_eq!(scratch.json(&format!("qsynth stats {out} --json"))["cells"]["SB_LUT4"], 2);
+    }
+}
+
+#[test]
+fn a_port_of_no_bits_does_not_become_one_of_one_bit() {
+    let scratch = Scratch::new();
+    let ports = r#""ports": {"a": {"direction": "input", "bits": [2]},
+        "none": {"direction": "input", "bits": []}, "y": {"direction": "output", "bits": [2]}}"#;
+    scratch.write("in.json", format!(r#"{{"modules": {{"m": {{{ports}}}}}}}"#));
+    for output in ["out.v", "out.blif"] {
+        let run =
+            scratch.run(&format!("qsynth opt -q --effort 0 in.json -o {output}; cat {output}"));
+        assert!(run.err.contains("lacks ports of no bits, such as `none`"), "{}", run.err);
+        assert!(run.out.contains('y') && !run.out.contains("none"), "{}", run.out);
+    }
+}
