@@ -1,6 +1,6 @@
 //! Works out the directions of pins, for files that have no models of their cells.
 
-use super::module::{Direction, Module, Pin};
+use super::module::{Direction, Module, Net, Pin};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// For one design, from one file or several. Gives each pin of unknown direction the one that it has
@@ -36,7 +36,8 @@ pub(crate) fn share_directions<const FILES: usize>(designs: [&mut [Module]; FILE
 
 impl Module {
     /// A pin of unknown direction is an input if something else drives its net, an `inout` on such
-    /// a port, and an output if nothing else could drive the net. Any other stays unknown.
+    /// a port, and an output if nothing else could drive the net. Any other stays unknown. The bits
+    /// of a bus go one way: the first of those that any of them suggests.
     pub(crate) fn infer_directions(&mut self) {
         let pins = || self.instances.iter().flat_map(|instance| &instance.pins);
         if pins().all(|pin| pin.direction != Direction::Unknown) {
@@ -56,12 +57,21 @@ impl Module {
         for port in self.ports.iter().filter(|port| port.direction != Direction::Output) {
             nets[port.net.index()].0 = port.direction;
         }
-        let pins = self.instances.iter_mut().flat_map(|instance| &mut instance.pins);
-        for pin in pins.filter(|pin| pin.direction == Direction::Unknown) {
-            pin.direction = match nets[pin.net.index()] {
-                (Direction::Output, 2..) => Direction::Unknown,
-                (way, _) => way,
-            };
+        let guess = |pin: &Pin| match nets[pin.net.index()] {
+            (Direction::Output, 2..) => Direction::Unknown,
+            (way, _) => way,
+        };
+        let instances = self.instances.iter_mut();
+        for port in instances.flat_map(|found| found.pins.chunk_by_mut(|a, b| a.name == b.name)) {
+            let stated =
+                port.iter().map(|pin| pin.direction).find(|&way| way != Direction::Unknown);
+            let guesses = || port.iter().filter(|pin| pin.net != Net::UNDEFINED).map(guess);
+            let ways = [Direction::Input, Direction::Inout, Direction::Output, Direction::Unknown];
+            let found =
+                stated.or_else(|| ways.into_iter().find(|&way| guesses().any(|w| w == way)));
+            for pin in port.iter_mut().filter(|pin| pin.direction == Direction::Unknown) {
+                pin.direction = found.unwrap_or(Direction::Input);
+            }
         }
     }
 }

@@ -37,7 +37,7 @@ impl Document {
                 let mut pins = instance.pins.iter().map(|pin| pin.direction);
                 for at in cell.sorted_connections() {
                     let Connection { bits, direction, .. } = &mut cell.connections[at];
-                    // A port that drives one of its nets drives them all.
+                    // In a library, each bit of a bus has a direction of its own.
                     let found = pins.by_ref().take(bits.len()).max_by_key(|&way| way as u8);
                     *direction = found.unwrap_or(*direction);
                     unknown.extend((found == Some(Direction::Unknown)).then(|| cell.kind.clone()));

@@ -53,3 +53,22 @@ fn a_direction_that_one_instance_states_holds_for_the_others() {
     let ports = &scratch.json("cat out.json")["modules"]["m"]["ports"];
     assert_ne!(ports["a"]["bits"], ports["y"]["bits"], "the buffer is gone");
 }
+
+#[test]
+fn the_bits_of_a_bus_go_one_way() {
+    let scratch = Scratch::new();
+    for (bus, way) in [
+        ("{n, floating}", "input"),
+        ("{floating, 1'b0}", "input"),
+        ("{pad, n}", "input"),
+        ("{pad, floating}", "inout"),
+        ("{1'bz, floating}", "output"),
+    ] {
+        let logic =
+            format!("wire floating; and (m, a, b); and (n, m, a); box c(.P({bus}), .Y(y));");
+        scratch
+            .write("in.v", format!("module t(input a, b, inout pad, output y); {logic} endmodule"));
+        let run = scratch.json("qsynth opt in.v --effort 0.01 --verify --to json -o -");
+        assert_eq!(run["modules"]["t"]["cells"]["c"]["port_directions"]["P"], way, "{bus}");
+    }
+}
