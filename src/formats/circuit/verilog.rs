@@ -9,6 +9,7 @@ use crate::formats::file::put;
 use crate::netlist::Signal;
 use crate::truth::{Cube, Truth};
 use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
 
 /// An escaped identifier may hold any printable ASCII, but preprocessors act on a back quote or
 /// a string's quotes even there.
@@ -63,6 +64,7 @@ pub fn print(design: &Design) -> String {
         .filter(|&wire| !is_port.contains(&names[wire]))
         .for_each(|w| put!(out, "  wire {};", net(w)));
 
+    let starts = boundary.bus_starts();
     for (signal, gate) in netlist.gates() {
         let cell = &design.library[gate.cell];
         let fanins: Vec<String> = gate.fanins.iter().map(|&fanin| net(fanin)).collect();
@@ -72,7 +74,7 @@ pub fn print(design: &Design) -> String {
             let inputs = cell.inputs.iter().map(|pin| pin.name.as_str()).zip(fanins);
             let outputs = cell.outputs.iter().enumerate();
             let pins = inputs.chain(outputs.map(|(at, pin)| (&*pin.name, net(signal.pin(at)))));
-            instance(&mut out, &cell.name, "", labels.next(), pins);
+            instance(&mut out, &cell.name, "", labels.next(), pins, &starts);
         }
     }
     for (signal, name) in &names.copies {
@@ -92,18 +94,20 @@ pub fn print(design: &Design) -> String {
     for (black_box, first) in boundary.box_pins() {
         let pins =
             black_box.pins.iter().zip(first..).map(|(pin, at)| (pin.as_str(), at_output(at)));
-        instance(&mut out, &black_box.kind, &parameters(black_box), labels.next(), pins);
+        instance(&mut out, &black_box.kind, &parameters(black_box), labels.next(), pins, &starts);
     }
     out + "endmodule\n"
 }
 
-/// Writes an instance. Pins called `A[0]`, `A[1]` and so on are the bits of one port.
+/// Writes an instance. Pins called `A[0]`, `A[1]` and so on are the bits of one port, and those that
+/// are missing below the highest are left open.
 fn instance<'a>(
     out: &mut String,
     kind: &str,
     parameters: &str,
     label: Option<&String>,
     pins: impl Iterator<Item = (&'a str, String)>,
+    starts: &BTreeMap<(&str, &str), u32>,
 ) {
     let mut ports: Vec<(&str, Vec<(usize, String)>)> = Vec::new();
     for (pin, net) in pins {
@@ -115,7 +119,14 @@ fn instance<'a>(
     }
     let connections = ports.into_iter().map(|(port, mut bits)| {
         bits.sort();
-        let nets: Vec<String> = bits.into_iter().rev().map(|(_, net)| net).collect();
+        let mut next = starts.get(&(kind, port)).map_or(bits[0].0, |&start| start as usize);
+        let mut nets = Vec::new();
+        for (bit, net) in bits {
+            nets.extend((bit > next).then(|| format!("{}'bz", bit - next)));
+            nets.push(net);
+            next = bit + 1;
+        }
+        nets.reverse();
         let nets = if nets.len() == 1 { nets.concat() } else { format!("{{{}}}", nets.join(", ")) };
         format!(".{}({nets})", identifier(&SPELLING.clean(port)))
     });

@@ -1,5 +1,6 @@
 //! What surrounds the logic of a design: ports, latches and black boxes.
 
+use crate::design::hierarchy::names::split_index;
 use crate::{Error, Result};
 use std::collections::BTreeMap;
 
@@ -134,6 +135,20 @@ impl Boundary {
             next += instance.pins.len();
             (instance, next - instance.pins.len())
         })
+    }
+
+    /// By kind of box and bus, the lowest index that its model or any instance has.
+    pub(crate) fn bus_starts(&self) -> BTreeMap<(&str, &str), u32> {
+        let models = self.models.iter().flat_map(|m| [(&m.name, &m.inputs), (&m.name, &m.outputs)]);
+        let mut starts = BTreeMap::new();
+        for (kind, pins) in models.chain(self.boxes.iter().map(|found| (&found.kind, &found.pins)))
+        {
+            for (bus, index) in pins.iter().filter_map(|pin| split_index(pin)) {
+                let start = starts.entry((&**kind, bus)).or_insert(index);
+                *start = index.min(*start);
+            }
+        }
+        starts
     }
 
     /// Refuses a design with boxes, for a `format` that has none.

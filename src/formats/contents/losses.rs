@@ -41,6 +41,13 @@ impl Format {
         if self == Self::Verilog && annotations.any(|line| !line.starts_with(".param")) {
             losses.push(format!("{file} will lack the `.attr` and `.cname` lines of the boxes"));
         }
+        let has_model = |kind: &str| boundary.models.iter().any(|model| model.name == kind);
+        let starts = if self == Self::Verilog { boundary.bus_starts() } else { Default::default() };
+        let late = starts.into_iter().find(|&((kind, _), start)| start > 0 && !has_model(kind));
+        losses.extend(late.map(|((kind, bus), start)| {
+            let (kind, bus) = (quote(kind), quote(bus));
+            format!("{file} takes {bus} of {kind}, which has no model, to start at bit {start}")
+        }));
         let mut ports = boundary.inputs.iter().chain(&boundary.outputs).filter(|n| !n.is_empty());
         if self == Self::Truth && ports.next().is_some() {
             losses.push(format!("{file} will not name the ports"));

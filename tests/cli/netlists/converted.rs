@@ -119,3 +119,16 @@ fn a_port_of_no_bits_does_not_become_one_of_one_bit() {
         assert!(run.out.contains('y') && !run.out.contains("none"), "{}", run.out);
     }
 }
+
+#[test]
+fn the_open_bits_of_a_bus_keep_their_places_in_verilog() {
+    let scratch = Scratch::new();
+    let top = ".model m\n.inputs a b\n.outputs y\n.subckt ram D[1]=a D[4]=b Q=y\n.end\n";
+    let model = ".model ram\n.inputs D[0] D[1] D[2] D[3] D[4]\n.outputs Q\n.blackbox\n.end\n";
+    for (model, bus) in [(model, "{b, 2'bz, a, 1'bz}"), ("", "{b, 2'bz, a}")] {
+        scratch.write("in.blif", format!("{top}{model}"));
+        let run = scratch.run("qsynth opt in.blif --to v -o -");
+        assert!(run.out.contains(&format!(".D({bus})")), "{}", run.out);
+        assert_eq!(run.err.contains("to start at bit 1"), model.is_empty(), "{}", run.err);
+    }
+}
