@@ -1,6 +1,6 @@
 //! Takes out of a document the distinctions that BLIF cannot make.
 
-use super::write::minterms;
+use super::write::{is_left_open, minterms};
 use crate::formats::document::model::{Assignment, Bit, Cell, Document, Module, Style};
 use crate::formats::file::quote;
 use rustc_hash::FxHashMap;
@@ -13,9 +13,8 @@ impl Document {
         copy.cut_to_ports();
         for module in &mut copy.modules {
             module.dissolve_plain_covers();
-            // A pin on z is left open.
-            for cell in &mut module.cells {
-                cell.connections.retain(|found| found.bits.iter().any(|&bit| bit != Bit::Z));
+            for Cell { kind, connections, .. } in &mut module.cells {
+                connections.retain(|c| c.bits.iter().any(|&bit| !is_left_open(kind, &c.port, bit)));
             }
         }
         copy

@@ -155,7 +155,8 @@ impl Writer<'_> {
         let ports: FxHashMap<&str, _> = ports.map(|wire| (&*wire.name, wire)).collect();
         for connection in &cell.connections {
             let (port, declared) = (&connection.port, ports.get(&*connection.port));
-            for (at, bit) in connection.bits.iter().enumerate().filter(|(_, bit)| **bit != Bit::Z) {
+            let bits = connection.bits.iter().enumerate();
+            for (at, bit) in bits.filter(|(_, bit)| !is_left_open(&cell.kind, port, **bit)) {
                 let pin = match declared {
                     Some(wire) if at < wire.bits.len() => wire.label(at),
                     _ if connection.bits.len() == 1 => port.to_string(),
@@ -178,6 +179,13 @@ impl Writer<'_> {
             put!(self.text, "{keyword} {name} {}", spell(value));
         }
     }
+}
+
+/// Whether a pin on `bit` is left out. A cover or a latch needs all its inputs, so Yosys's own cells
+/// keep theirs, however they are written.
+pub(super) fn is_left_open(kind: &str, port: &str, bit: Bit) -> bool {
+    let is_own = kind.starts_with("$_") || kind == "$lut";
+    bit == Bit::Z && (!is_own || matches!(port, "Y" | "Q"))
 }
 
 /// The rows in which the table of a `$lut` is 1, if the cell can be written as a cover.
