@@ -72,7 +72,7 @@ pub fn document(format: Format, bytes: &[u8]) {
                 again.unwrap_or_else(|why| panic!("{why}\n{}", String::from_utf8_lossy(&text)))
             }
         };
-        // A loop through several modules, for one, cannot be compared even with itself.
+        // A cell with the wrong directions, for one, cannot be compared even with itself.
         // BLIF has one top module, where the others may have several.
         if job.compare([&copy, &copy]).is_err() || again.name() != copy.name() {
             return;

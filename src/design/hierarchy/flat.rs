@@ -33,6 +33,7 @@ pub(crate) struct Owner {
 /// Everything is listed in an order that follows from the structure, not from names.
 pub(crate) struct Flat<'a> {
     pub design: &'a Hierarchy,
+    most_nets: usize,
     pub scopes: Vec<Scope>,
     /// For each net of each scope, and each signal inside a cell, its flat net.
     nets: Vec<u32>,
@@ -46,8 +47,18 @@ pub(crate) struct Flat<'a> {
 
 impl<'a> Flat<'a> {
     pub fn new(design: &'a Hierarchy, catalog: &Catalog) -> Self {
+        Self::within(MOST_NETS, design, catalog)
+    }
+
+    /// With every module as a top, and every instance of one as a box.
+    pub fn unexpanded(design: &'a Hierarchy, catalog: &Catalog) -> Self {
+        Self::within(0, design, catalog)
+    }
+
+    fn within(most_nets: usize, design: &'a Hierarchy, catalog: &Catalog) -> Self {
         let mut flat = Self {
             design,
+            most_nets,
             scopes: Vec::new(),
             nets: vec![0, 1, 2],
             gates: Vec::new(),
@@ -151,7 +162,10 @@ impl<'a> Flat<'a> {
         let mut around =
             std::iter::successors(Some(owner), |inner| self.scopes[inner.scope as usize].parent);
         let is_recursive = around.any(|outer| self.scopes[outer.scope as usize].module == index);
-        if module.is_opaque || is_recursive || self.nets.len() + module.nets as usize > MOST_NETS {
+        if module.is_opaque
+            || is_recursive
+            || self.nets.len() + module.nets as usize > self.most_nets
+        {
             return None;
         }
         let ports: FxHashMap<_, _> =

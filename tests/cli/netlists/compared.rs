@@ -1,6 +1,6 @@
 //! `check` and `--verify` on netlists.
 
-use super::CELLS;
+use super::{CELLS, report};
 use crate::support::Scratch;
 
 #[test]
@@ -61,6 +61,8 @@ fn spare_cells_loops_shorts_and_buses_of_one_bit_pass_verify_in_every_format() {
         ("assign y = 2'b10 >> b; or (y, a, n);", ""),
         ("assign y = 2'b11 >> b; or (y, a, n);", ""),
         ("box idle(.A(1'bz)); and (y, a, b);", ""),
+        ("nor (n, 1'bz, b); and (y, a, n);", ""),
+        ("\\$_DFF_P_ r(.C(b), .D(1'bz), .Q(n)); and (y, a, n);", ""),
         ("wire n, m; box c(n); buf (y, n); assign m = n & b | n & ~b; or (y, a, m);", CELLS),
         ("box c(.\\P[1] (a), .R(y));", ""),
         ("\\$lut #(.WIDTH(\"two\"), .LUT(16'hf0e6)) l(.A({y, a, b}), .Y(y));", ""),
@@ -79,6 +81,30 @@ fn spare_cells_loops_shorts_and_buses_of_one_bit_pass_verify_in_every_format() {
             let check = |file: &str| scratch.run(&format!("qsynth check {file} {out} {options}"));
             assert_eq!(check("in.v").out, "equivalent\n", "{logic} {out}");
             assert!(check("other.v").out.starts_with("different"), "{logic} {out}");
+        }
+    }
+}
+
+#[test]
+fn a_loop_or_a_short_through_a_carry_or_a_module_is_cut_there() {
+    let scratch = Scratch::new();
+    let inner = "module inner(input i, output o); not (m, i); not (n, m); not (o, n); endmodule";
+    let lut = "SB_LUT4 #(.LUT_INIT(16'h6666)) l(.I0(a), .I1(n), .I2(1'b0), .I3(1'b0), .O(y));";
+    for (logic, more) in [
+        (format!("{lut} SB_CARRY c(.I0(b), .I1(y), .CI(b), .CO(n));"), ""),
+        ("and (y, a, n); inner p(y, n);".into(), inner),
+        ("inner p(a, y); inner q(b, y);".into(), inner),
+    ] {
+        let text = format!("module m(input a, b, output y); {logic} endmodule {more}");
+        scratch.write("in.v", &text);
+        scratch.write("other.v", text.replace("(a", "(b").replace("y, a,", "y, b,"));
+        for out in ["out.v", "out.json"] {
+            let run = report(&scratch, &format!("in.v --effort 0.01 --verify -o {out}"));
+            assert_eq!(run["verified"], true, "{logic}");
+            assert_eq!(scratch.ok(&format!("qsynth check in.v {out}")), "equivalent\n");
+            assert!(
+                scratch.run(&format!("qsynth check other.v {out}")).out.starts_with("different")
+            );
         }
     }
 }

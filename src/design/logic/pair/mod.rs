@@ -55,7 +55,17 @@ struct End {
 impl Pair {
     /// Lines up two designs. Ports go by name unless `by_position`.
     pub fn new(designs: [(&Extractor, &Labels); 2], by_position: bool) -> Result<Self> {
-        let sides = designs.map(|(extractor, _)| Side::new(extractor));
+        // A loop or a short through a carry chain or a module's ports has to be cut there.
+        let attempt = |is_cut| Self::line_up(designs, by_position, is_cut);
+        attempt(false).or_else(|why| attempt(true).map_err(|_| why))
+    }
+
+    fn line_up(
+        designs: [(&Extractor, &Labels); 2],
+        by_position: bool,
+        is_cut: bool,
+    ) -> Result<Self> {
+        let sides = designs.map(|(extractor, _)| Side::new(extractor, is_cut));
         let mut ends =
             pair_ports([0, 1].map(|at| sides[at].ports(&designs[at].1.ports)), by_position)?;
         for owners in pair_boxes(&sides)? {

@@ -23,16 +23,21 @@ pub struct Side<'a> {
 }
 
 impl<'a> Side<'a> {
-    pub fn new(extractor: &'a Extractor) -> Self {
+    /// A side that `is_cut` keeps its modules apart, and has as logic only what a search may change.
+    pub fn new(extractor: &'a Extractor, is_cut: bool) -> Self {
         let Extractor { design, catalog, .. } = extractor;
         let circuits = extractor.free_circuits();
         let is_logic = design.modules.iter().enumerate().map(|(at, module)| {
             let wiring = Wiring::new(module);
+            let elements = circuits.get(at).into_iter().flat_map(|circuit| &circuit.elements);
+            let free: Option<FxHashSet<u32>> =
+                is_cut.then(|| elements.flat_map(|(_, found)| &found.instances).copied().collect());
             let is_logic = |index: u32| {
                 let mut outputs =
                     module.pins(index).filter(|pin| pin.1.direction == Direction::Output);
                 let instance = module.instance(index);
                 (catalog.known(instance).is_some_and(|known| known.is_logic())
+                    && free.as_ref().is_none_or(|free| free.contains(&index))
                     || catalog.is_spare(instance)
                     || !catalog.constants(instance).is_empty())
                     && outputs.all(|(at, pin)| wiring.driver(pin.net) == Driver::Pin(at))
@@ -40,8 +45,8 @@ impl<'a> Side<'a> {
             };
             (0..module.instances.len() as u32).map(is_logic).collect()
         });
-        let (is_logic, flat): (Vec<Vec<bool>>, _) =
-            (is_logic.collect(), Flat::new(design, catalog));
+        let is_logic: Vec<Vec<bool>> = is_logic.collect();
+        let flat = if is_cut { Flat::unexpanded } else { Flat::new }(design, catalog);
         let expanded: FxHashSet<Owner> =
             flat.scopes.iter().filter_map(|scope| scope.parent).collect();
         let (mut boxes, mut ties) = (Vec::new(), Vec::new());
