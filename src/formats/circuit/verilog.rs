@@ -2,8 +2,10 @@
 
 use super::names::{Names, Spelling};
 use crate::design::hierarchy::names::split_index;
+use crate::formats::contents::annotation::Annotation;
 use crate::formats::contents::boundary::{BlackBox, Initial, Trigger};
 use crate::formats::contents::design::Design;
+use crate::formats::document::value::Value;
 use crate::formats::document::verilog::keywords;
 use crate::formats::file::put;
 use crate::netlist::Signal;
@@ -134,18 +136,12 @@ fn instance<'a>(
     put!(out, "  {kind} {parameters}{label} ({});", connections.collect::<Vec<_>>().join(", "));
 }
 
-/// The `#(...)` list for a box's `.param` lines, whose values are bits or quoted strings.
+/// The `#(...)` list for a box's `.param` lines.
 fn parameters(black_box: &BlackBox) -> String {
-    let given = black_box.annotations.iter().filter_map(|line| {
-        let (name, value) = line.strip_prefix(".param")?.trim().split_once(char::is_whitespace)?;
-        let value = value.trim();
-        let value = if value.chars().all(|bit| "01xz".contains(bit)) {
-            format!("{}'b{value}", value.len())
-        } else {
-            let text = value.trim_matches('"').chars().map(crate::formats::file::printable);
-            format!("\"{}\"", String::from_iter(text).replace('\\', "\\\\").replace('"', "\\\""))
-        };
-        Some(format!(".{}({value})", identifier(&SPELLING.clean(name))))
+    let given = black_box.annotations.iter().filter_map(|line| Annotation::parse(line));
+    let given = given.filter(Annotation::is_parameter).map(|Annotation { name, value, .. }| {
+        let value = Value::from_blif(value, |text| text.into());
+        format!(".{}({})", identifier(&SPELLING.clean(name)), value.to_verilog())
     });
     let given: Vec<String> = given.collect();
     if given.is_empty() { String::new() } else { format!("#({}) ", given.join(", ")) }

@@ -4,6 +4,7 @@ use super::boundary::Trigger;
 use super::design::Design;
 use crate::formats::circuit::names::Spelling;
 use crate::formats::circuit::{bench, blif, pla, verilog};
+use crate::formats::contents::annotation::Annotation;
 use crate::formats::file::quote;
 use crate::formats::format::Format;
 
@@ -38,7 +39,8 @@ impl Format {
             losses.push(format!("{file} will not say which clock and edge the latches have"));
         }
         let mut annotations = boundary.boxes.iter().flat_map(|found| &found.annotations);
-        if self == Self::Verilog && annotations.any(|line| !line.starts_with(".param")) {
+        let is_kept = |line: &str| Annotation::parse(line).is_some_and(|a| a.is_parameter());
+        if self == Self::Verilog && !annotations.all(|line| is_kept(line)) {
             losses.push(format!("{file} will lack the `.attr` and `.cname` lines of the boxes"));
         }
         let has_model = |kind: &str| boundary.models.iter().any(|model| model.name == kind);

@@ -2,6 +2,7 @@
 
 pub(crate) mod adopt;
 pub(crate) mod align;
+pub(crate) mod annotation;
 pub(crate) mod boundary;
 pub(crate) mod buffers;
 pub(crate) mod design;

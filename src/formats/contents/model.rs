@@ -9,6 +9,7 @@ use crate::design::logic::circuit::Circuit;
 use crate::design::logic::extractor::{Choice, Extractor};
 use crate::design::logic::frame::{End, Frame};
 use crate::design::logic::gates;
+use crate::formats::contents::annotation::{Annotation, Keyword};
 use crate::formats::library::basis;
 use crate::library::{Library, Technology};
 use crate::netlist::{Gate, Signal};
@@ -157,14 +158,15 @@ fn add_box(module: &mut Module, found: &BlackBox, boundary: &Boundary, ends: &mu
         });
         instance.pins.push(Pin { name: name.into(), bit, direction, net });
     }
-    for line in &found.annotations {
-        match line.splitn(3, ' ').collect::<Vec<_>>()[..] {
-            [".cname", name] => instance.name = name.into(),
-            [".param", name, value] => instance.parameters.push((name.into(), value.into())),
-            [".attr", name, _] if name.eq_ignore_ascii_case("ASYNC_REG") => {
+    let annotations = found.annotations.iter().filter_map(|line| Annotation::parse(line));
+    for Annotation { keyword, name, value } in annotations {
+        match keyword {
+            Keyword::Name => instance.name = name.into(),
+            Keyword::Parameter => instance.parameters.push((name.into(), value.into())),
+            Keyword::Attribute if name.eq_ignore_ascii_case("ASYNC_REG") => {
                 module.synchronized.extend(instance.net("Q"));
             }
-            _ => {}
+            Keyword::Attribute => {}
         }
     }
     module.instances.push(instance);

@@ -121,6 +121,8 @@ fn spell(value: &Value) -> String {
             digits[..1].repeat(TABLE_BITS.saturating_sub(digits.len())) + &digits
         }
         Constant::Bits(digits, _) => digits.into_owned(),
+        // Verilog cannot tell this from a value of no bits.
+        Constant::Text(text) if text.is_empty() => String::new(),
         Constant::Text(text) => format!("\"{text}"),
         Constant::Other(text) => format!("\"{text}"),
     }

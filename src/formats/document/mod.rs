@@ -9,5 +9,5 @@ pub(crate) mod flatten;
 mod json;
 pub(crate) mod model;
 pub(crate) mod syntaxes;
-mod value;
+pub(crate) mod value;
 pub(crate) mod verilog;

@@ -4,6 +4,9 @@ use super::verilog::literal;
 use std::borrow::Cow;
 use std::rc::Rc;
 
+/// How Yosys 0.23 writes a value of no bits in Verilog.
+const NO_BITS: &str = "{0{1'b0}}";
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Value {
     /// Digits 0, 1, x and z, highest first.
@@ -32,6 +35,25 @@ pub(crate) fn is_bits(text: &str) -> bool {
 }
 
 impl Value {
+    /// What follows the name on a `.param` or `.attr` line. `store` may share equal strings.
+    pub fn from_blif(text: &str, store: impl FnOnce(&str) -> Rc<str>) -> Self {
+        match literal::string(text) {
+            Some(string) => Self::Text(store(&string)),
+            None if is_bits(text) => Self::Bits(store(text)),
+            None => Self::Text(store(text)),
+        }
+    }
+
+    /// Verilog has no number of no bits, so that becomes the empty string.
+    pub fn to_verilog(&self) -> String {
+        match (self, self.constant()) {
+            (Self::Verilog(text) | Self::Number(text), _) => text.to_string(),
+            (_, Constant::Bits(digits, _)) if !digits.is_empty() => literal::sized(&digits),
+            (_, Constant::Bits(text, _) | Constant::Text(text)) => literal::quoted(&text),
+            (_, Constant::Other(text)) => literal::quoted(text),
+        }
+    }
+
     pub fn constant(&self) -> Constant<'_> {
         let integer = |number: i32| Constant::Bits(format!("{number:032b}").into(), true);
         match self {
@@ -42,6 +64,7 @@ impl Value {
                 _ => Constant::Other(text),
             },
             Self::Verilog(text) if text.is_empty() => integer(1),
+            Self::Verilog(text) if **text == *NO_BITS => Constant::Bits("".into(), false),
             Self::Verilog(text) => match (literal::string(text), literal::number(text)) {
                 (Some(string), _) => Constant::Text(string.into()),
                 (_, Some(number)) => Constant::Bits(number.digits.into(), number.is_signed),

@@ -132,3 +132,39 @@ fn the_open_bits_of_a_bus_keep_their_places_in_verilog() {
         assert_eq!(run.err.contains("to start at bit 1"), model.is_empty(), "{}", run.err);
     }
 }
+
+#[test]
+fn a_parameter_keeps_its_value_in_verilog() {
+    let scratch = Scratch::new();
+    let parameters = ".param NONE\n.PARAM LOUD 01\n.param TEXT \"a\\\\b\\\"c\\012\"\n";
+    // A vendor's cell makes a netlist of the file, and any other a circuit with a box.
+    for kind in ["SB_GB", "box"] {
+        let cell = format!(".subckt {kind} A=a\n{parameters}");
+        scratch.write("in.blif", format!(".model m\n.inputs a\n{cell}.end\n"));
+        let run = scratch.run("qsynth opt -q in.blif --effort 0 --verify --to v -o -");
+        let expected = r#"#(.NONE(""), .LOUD(2'b01), .TEXT("a\\b\"c\012"))"#;
+        assert!(run.out.contains(expected) && run.err.is_empty(), "{}{}", run.out, run.err);
+    }
+}
+
+#[test]
+fn a_value_of_no_bits_is_the_same_in_every_format() {
+    let scratch = Scratch::new();
+    let cells = ".subckt SB_LUT4 I0=a O=n\n.param LUT_INIT\n.subckt box A=n Y=y\n.param P\n";
+    scratch.write("in.blif", format!(".model m\n.inputs a\n.outputs y\n{cells}.end\n"));
+    let cells =
+        "SB_LUT4 #(.LUT_INIT({0{1'b0}})) l(.I0(a), .O(n)); box #(.P({0{1'b0}})) b(.A(n), .Y(y));";
+    scratch.write("in.v", format!("module m(input a, output y); wire n; {cells} endmodule"));
+    for input in ["in.blif", "in.v"] {
+        for output in ["out.v", "out.blif", "out.json"] {
+            let run =
+                scratch.run(&format!("qsynth opt -q {input} --effort 0 --verify -o {output}"));
+            assert!(run.code == Some(0) && !run.err.contains("becomes text"), "{}", run.err);
+        }
+        assert_eq!(
+            scratch.json("cat out.json")["modules"]["m"]["cells"].as_object().unwrap().len(),
+            2
+        );
+        assert!(scratch.read("out.json").contains(r#""P": """#));
+    }
+}

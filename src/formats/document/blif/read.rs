@@ -7,12 +7,13 @@ use crate::design::hierarchy::module::Direction;
 use crate::design::hierarchy::names::{Names, split_index};
 use crate::formats::circuit::blif::syntax::{self, Instance, Model, Statement};
 use crate::formats::circuit::nets::Logic;
+use crate::formats::contents::annotation::{Annotation, Keyword};
 use crate::formats::contents::boundary::{Initial, Trigger};
 use crate::formats::document::model::{
     Assignment, Bit, Bits, Cell, Connection, Document, Module, Style, Syntax, Wire,
 };
-use crate::formats::document::value::{self, Value, is_bits};
-use crate::formats::document::verilog::{gates, literal};
+use crate::formats::document::value::{self, Value};
+use crate::formats::document::verilog::gates;
 use crate::formats::file::{Place, quote};
 use crate::formats::limits::BitBudget;
 use crate::library::Library;
@@ -205,21 +206,14 @@ impl<'a> Reader<'a, '_> {
             bits[position] = self.bit(net);
         }
         for line in &instance.annotations {
-            let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-            let (name, text) =
-                rest.trim().split_once(char::is_whitespace).unwrap_or((rest.trim(), ""));
-            let value = match (text.trim(), literal::string(text.trim())) {
-                (_, Some(text)) => Value::Text(self.names.get(&text)),
-                (digits, _) if is_bits(digits) => Value::Bits(self.names.get(digits)),
-                (text, _) => Value::Text(self.names.get(text)),
+            let Some(Annotation { keyword, name, value }) = Annotation::parse(line) else {
+                return self.place.fail(format!("`{}` lacks a name", line.trim()));
             };
-            match &*keyword.to_ascii_lowercase() {
-                _ if name.is_empty() => {
-                    return self.place.fail(format!("`{keyword}` lacks a name"));
-                }
-                ".cname" => cell.name = name.into(),
-                ".param" => cell.parameters.push((self.names.get(name), value)),
-                _ => cell.attributes.push((self.names.get(name), value)),
+            let value = Value::from_blif(value, |text| self.names.get(text));
+            match keyword {
+                Keyword::Name => cell.name = name.into(),
+                Keyword::Parameter => cell.parameters.push((self.names.get(name), value)),
+                Keyword::Attribute => cell.attributes.push((self.names.get(name), value)),
             }
         }
         self.module.cells.push(cell);

@@ -7,7 +7,7 @@ use super::operators::{self, Term};
 use crate::formats::document::model::{
     self, Bit, Cell, Document, Module, NetType, Style, Syntax, Wire,
 };
-use crate::formats::document::value::{self, Constant, Value, Values};
+use crate::formats::document::value::{self, Values};
 use crate::formats::file::put;
 use rustc_hash::FxHashMap;
 use std::fmt::Write as _;
@@ -28,19 +28,10 @@ pub fn write(document: &Document, out: &mut impl Write) -> Result<()> {
     out.write_all(if document.closing.is_empty() { "\n" } else { &document.closing }.as_bytes())
 }
 
-fn spell(value: &Value) -> String {
-    match (value, value.constant()) {
-        (Value::Verilog(text) | Value::Number(text), _) => text.to_string(),
-        (_, Constant::Bits(digits, _)) if !digits.is_empty() => literal::sized(&digits),
-        (_, Constant::Bits(text, _) | Constant::Text(text)) => literal::quoted(&text),
-        (_, Constant::Other(text)) => literal::quoted(text),
-    }
-}
-
 /// Appends each attribute, with `before` and `after` around it.
 fn attributes(text: &mut String, attributes: &Values, [before, after]: [&str; 2]) {
     for (name, value) in attributes.iter().filter(|(_, value)| !value.is_field()) {
-        let value = if let Value::Verilog(raw) = value { raw.to_string() } else { spell(value) };
+        let value = value.to_verilog();
         let sign = if value.is_empty() { "" } else { " = " };
         text.extend([before, "(* ", &identifier(name), sign, &value, " *)", after]);
     }
@@ -204,7 +195,7 @@ impl<'a> Writer<'a> {
         let mut marks = String::new();
         attributes(&mut marks, &cell.attributes, ["", " "]);
         let [output, inputs] = ["Y", "A"].map(|port| self.spelled(cell.on(port)));
-        put!(self.text, "  assign {output} = {} >> {marks}{inputs};", spell(table));
+        put!(self.text, "  assign {output} = {} >> {marks}{inputs};", table.to_verilog());
         Some(())
     }
 
@@ -221,8 +212,8 @@ impl<'a> Writer<'a> {
         let listed = cell.parameters.iter().filter(|(name, _)| !is_later(name));
         let by_position = are_in_order(listed.clone().map(|(name, _)| name));
         let listed = listed.map(|(name, value)| match by_position {
-            true => spell(value),
-            false => format!(".{}({})", identifier(name), spell(value)),
+            true => value.to_verilog(),
+            false => format!(".{}({})", identifier(name), value.to_verilog()),
         });
         let listed = listed.collect::<Vec<_>>().join(", ");
         if !listed.is_empty() {
@@ -247,7 +238,7 @@ impl<'a> Writer<'a> {
                 "  defparam {}.{} = {};",
                 identifier(&cell.name),
                 identifier(name),
-                spell(value)
+                value.to_verilog()
             );
         }
         self.text = text;
