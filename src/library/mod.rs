@@ -10,4 +10,4 @@ pub use cell::{Cell, InputPin, OutputPin};
 pub use delay::{Delay, DelayTable, Edge, Sense, TimingArc};
 
 pub use technology::{Direction, Part, Pin, Role, Technology};
-pub(crate) use technology::{Rating, State};
+pub(crate) use technology::{Gating, Rating, State};

@@ -43,6 +43,19 @@ pub struct Part {
     pub(crate) states: Vec<State>,
     /// The data and the enable of a tristate buffer or inverter, each with whether it is inverted.
     pub(crate) tristate: Option<[(String, bool); 2]>,
+    /// What it does as a clock gate, if the file marks its pins.
+    pub(crate) gating: Option<Gating>,
+}
+
+/// The pins of an integrated clock gate.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Gating {
+    pub clock: String,
+    /// The enable and the test pin. Either lets the clock pass.
+    pub enables: Vec<String>,
+    pub output: String,
+    /// The level of the output while the clock is stopped.
+    pub idles_high: bool,
 }
 
 /// The next value of a register's output, with its asynchronous pins taken as if at the clock.

@@ -64,6 +64,17 @@ pub(crate) struct Tristate {
     pub output: u32,
 }
 
+/// What a path does, if it is an integrated clock gate.
+#[derive(Clone, Debug)]
+pub(crate) struct ClockGate {
+    pub clock: u32,
+    /// The clock passes if any of these is high.
+    pub enables: Vec<u32>,
+    pub output: u32,
+    /// The level of the output while the clock is stopped.
+    pub idles_high: bool,
+}
+
 /// Why a glitch on a pin would do harm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Trigger {
@@ -82,6 +93,8 @@ pub(crate) struct Behaviour {
     pub paths: Vec<Path>,
     /// Each has a path with its output alone.
     pub tristates: Vec<Tristate>,
+    /// Each has a path from its clock to its output.
+    pub clock_gates: Vec<ClockGate>,
     pub registers: Vec<Register>,
     pub stores: Vec<Store>,
     pub triggers: Vec<(u32, Trigger)>,
@@ -136,11 +149,19 @@ impl Tristate {
     }
 }
 
+impl ClockGate {
+    pub fn rename(&mut self, new: impl Fn(u32) -> u32) {
+        let pins = self.enables.iter_mut().chain([&mut self.clock, &mut self.output]);
+        pins.for_each(|pin| *pin = new(*pin));
+    }
+}
+
 impl Behaviour {
     pub fn rename(&mut self, new: impl Fn(u32) -> u32) {
         self.gates.iter_mut().for_each(|gate| gate.rename(&new));
         self.paths.iter_mut().for_each(|path| path.rename(&new));
         self.tristates.iter_mut().for_each(|tristate| tristate.rename(&new));
+        self.clock_gates.iter_mut().for_each(|gate| gate.rename(&new));
         self.registers.iter_mut().for_each(|register| register.rename(&new));
         self.stores.iter_mut().for_each(|store| store.rename(&new));
         self.triggers.iter_mut().for_each(|trigger| trigger.0 = new(trigger.0));

@@ -1,6 +1,8 @@
 //! The cells of a library, by what its file says of them.
 
-use super::behaviour::{Behaviour, Clock, Formula, Path, Register, Trigger, Tristate, sides};
+use super::behaviour::{
+    Behaviour, Clock, ClockGate, Formula, Path, Register, Trigger, Tristate, sides,
+};
 use crate::design::hierarchy::module::Instance;
 use crate::library::{Cell, Part, Role};
 
@@ -66,12 +68,23 @@ pub(crate) fn describe(instance: &Instance, part: &Part) -> Behaviour {
     match part.role {
         // The enable of a clock gate is latched, and may glitch like any data.
         Role::ClockGate if !clocks.is_empty() => {
+            behaviour.clock_gates.extend(clock_gate(instance, part));
             behaviour.paths.push(Path { from: clocks, to: outputs })
         }
         _ if part.is_flip_flop && !clocks.is_empty() => {}
         _ => behaviour.paths.push(Path { from: inputs, to: outputs }),
     }
     behaviour
+}
+
+fn clock_gate(instance: &Instance, part: &Part) -> Option<ClockGate> {
+    let gating = part.gating.as_ref()?;
+    Some(ClockGate {
+        clock: instance.find(&gating.clock)?,
+        enables: gating.enables.iter().filter_map(|pin| instance.find(pin)).collect(),
+        output: instance.find(&gating.output)?,
+        idles_high: gating.idles_high,
+    })
 }
 
 /// Adds a register for each output, if the file gives the function of them all.

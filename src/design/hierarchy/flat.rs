@@ -5,7 +5,7 @@ use super::order;
 use super::tree::Hierarchy;
 use super::wiring::Wiring;
 use crate::design::cells::behaviour::{
-    Behaviour, Formula, Path, Register, Store, Trigger, Tristate,
+    Behaviour, ClockGate, Formula, Path, Register, Store, Trigger, Tristate,
 };
 use crate::design::cells::catalog::Catalog;
 use rustc_hash::FxHashMap;
@@ -40,6 +40,7 @@ pub(crate) struct Flat<'a> {
     pub gates: Vec<(Formula, Owner)>,
     pub paths: Vec<(Path, Owner)>,
     pub tristates: Vec<Tristate>,
+    pub clock_gates: Vec<ClockGate>,
     pub registers: Vec<(Register, Owner)>,
     pub stores: Vec<(Store, Owner)>,
     pub triggers: Vec<(u32, Trigger, Owner)>,
@@ -64,6 +65,7 @@ impl<'a> Flat<'a> {
             gates: Vec::new(),
             paths: Vec::new(),
             tristates: Vec::new(),
+            clock_gates: Vec::new(),
             registers: Vec::new(),
             stores: Vec::new(),
             triggers: Vec::new(),
@@ -193,6 +195,7 @@ impl<'a> Flat<'a> {
         self.gates.extend(behaviour.gates.into_iter().map(|gate| (gate, owner)));
         self.paths.extend(behaviour.paths.into_iter().map(|path| (path, owner)));
         self.tristates.extend(behaviour.tristates);
+        self.clock_gates.extend(behaviour.clock_gates);
         self.registers.extend(behaviour.registers.into_iter().map(|register| (register, owner)));
         self.stores.extend(behaviour.stores.into_iter().map(|store| (store, owner)));
         self.triggers
@@ -207,6 +210,7 @@ impl<'a> Flat<'a> {
         self.gates.iter_mut().for_each(|(gate, _)| gate.rename(net));
         self.paths.iter_mut().for_each(|(path, _)| path.rename(net));
         self.tristates.iter_mut().for_each(|tristate| tristate.rename(net));
+        self.clock_gates.iter_mut().for_each(|gate| gate.rename(net));
         self.registers.iter_mut().for_each(|(register, _)| register.rename(net));
         self.stores.iter_mut().for_each(|(store, _)| store.rename(net));
         self.triggers.iter_mut().for_each(|trigger| trigger.0 = net(trigger.0));

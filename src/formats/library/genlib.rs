@@ -82,6 +82,7 @@ pub fn parse(text: &str, file: &str) -> Result<Technology> {
                 is_latch: false,
                 states: Vec::new(),
                 tristate: None,
+                gating: None,
             },
         );
     }

@@ -68,6 +68,7 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
         is_latch: holds("latch"),
         states: register::states(group, &terminals).unwrap_or_default(),
         tristate: tristate(pins),
+        gating: register::gating(group, pins),
     };
     let mut special = special_role(group, pins);
     let mut cell = None;

@@ -3,7 +3,7 @@
 use super::syntax::Group;
 use super::terminals::{Terminal, Terminals};
 use crate::formats::library::expression;
-use crate::library::{Direction, State};
+use crate::library::{Direction, Gating, State};
 use crate::truth::Truth;
 
 /// The next value of each output of `cell`, if each is one bit of state or its complement.
@@ -60,4 +60,19 @@ fn state(group: &Group, pins: &Terminals, output: &Terminal) -> Option<State> {
     inputs[0] = output.name;
     let inputs = inputs.into_iter().map(own).collect();
     Some(State { output: output.name.into(), clock: (own(clock), is_low), inputs, function })
+}
+
+/// The pins of `cell` as a clock gate, if it is of a kind that passes the clock on a high enable.
+pub fn gating(cell: &Group, pins: &[Terminal]) -> Option<Gating> {
+    let kind = cell.text("clock_gating_integrated_cell").filter(|kind| kind.contains("edge"))?;
+    let marked = |mark: &'static str| {
+        pins.iter().filter(move |pin| pin.is_true(mark)).map(|pin| pin.name.to_owned())
+    };
+    marked("clock_gate_enable_pin").next()?;
+    Some(Gating {
+        clock: marked("clock_gate_clock_pin").next()?,
+        enables: marked("clock_gate_enable_pin").chain(marked("clock_gate_test_pin")).collect(),
+        output: marked("clock_gate_out_pin").next()?,
+        idles_high: kind.contains("negedge"),
+    })
 }
