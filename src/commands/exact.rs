@@ -32,6 +32,7 @@ pub(super) const PASS: Definition = Definition {
 };
 
 fn run(options: &Options, design: Hierarchy, session: &mut Session) -> Result<Vec<Edit>> {
+    design.flattenable()?;
     let extractor = extractor(options, design)?;
     let circuits = extractor.held_circuits(whole_module::allowed(options));
     // Whatever can be refused is refused before any time is spent.

@@ -12,6 +12,7 @@ use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::circuit::Circuit;
 use crate::design::logic::extractor::{Choice, Extractor};
 use crate::design::rules::protect::Protected;
+use crate::design::unknowns::machine::TimeLimit;
 use crate::design::unknowns::stimulus::Stimulus;
 use crate::design::unknowns::survey::Survey;
 use crate::formats::{basis, file, sdc};
@@ -22,6 +23,7 @@ use crate::timing::view::Demands;
 use crate::{Error, Result};
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 /// Loads the library that `options` name, to take the logic of `design` out in.
 ///
@@ -77,17 +79,18 @@ pub(super) struct Brief<'a> {
 /// Takes the logic out of a design under `options`, and lets `work` have it.
 ///
 /// # Errors
-/// If the stimulus or the constraints cannot be read, the library cannot express the logic, or
-/// `work` fails.
+/// If the design is too large, the stimulus or the constraints cannot be read, the library cannot
+/// express the logic, or `work` fails.
 pub(super) fn with_brief<T>(
     extractor: &Extractor,
     options: &Options,
-    params: &Params,
+    (params, stop): (&Params, Option<&AtomicBool>),
     work: impl FnOnce(&mut Brief) -> Result<T>,
 ) -> Result<T> {
     options.check_goal()?;
+    extractor.design.flattenable()?;
     let flat = Flat::new(&extractor.design, &extractor.catalog);
-    let (links, mut warnings) = (Links::new(&flat), Vec::new());
+    let (links, mut warnings) = (Links::new(&flat), extractor.catalog.warnings(&extractor.design));
     let technology = extractor.choice.named.as_ref();
     let units = technology.and_then(|technology| technology.units).unwrap_or([1.0; 2]);
     let read = |path: &Path| {
@@ -96,8 +99,9 @@ pub(super) fn with_brief<T>(
     let constraints = options.sdc.as_deref().map(read).transpose()?;
     let waves = options.waves()?;
     let stimulus = waves.as_ref().map(|waves| waves as &dyn Stimulus);
+    let time = TimeLimit { deadline: params.deadline, stop };
     let Protected { circuits, protections, survey } =
-        extractor.protect(&links, options.allowed, stimulus, constraints.as_ref())?;
+        extractor.protect(&links, options.allowed, stimulus, constraints.as_ref(), time)?;
     warnings.extend_from_slice(&survey.warnings);
     let timed =
         TimedDesign::new(&links, &circuits, technology, constraints.as_ref(), options.estimate);

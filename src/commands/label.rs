@@ -28,6 +28,7 @@ pub(super) const PASS: Definition = Definition {
 };
 
 fn run(options: &Options, design: Hierarchy, session: &mut Session) -> Result<Vec<Edit>> {
+    design.flattenable()?;
     let extractor = extractor(options, design)?;
     let mut edits = Vec::new();
     let circuits = extractor.held_circuits(whole_module::allowed(options));

@@ -101,7 +101,7 @@ pub(super) fn shrink_by(
         return Ok((outcome.netlist, report));
     }
     let model = Model::new(design, technology, |_| false);
-    with_brief(&model.extractor, options, params, |brief| {
+    with_brief(&model.extractor, options, (params, stop), |brief| {
         brief.warnings.iter().for_each(|warning| log::warn!("{warning}"));
         let (circuit, protections) = (&brief.circuits[0], &brief.protections[0]);
         let frame = model.frame(circuit);

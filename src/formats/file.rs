@@ -6,7 +6,8 @@ use std::borrow::Cow;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{Read, Write};
-use std::path::Path;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 use std::{fmt, fs, io};
 
 /// A line of a file, for messages. Lines count from 1.
@@ -150,36 +151,75 @@ pub fn is_stream(path: &Path) -> bool {
 /// # Errors
 /// If the file cannot be written.
 pub fn save(path: &Path, bytes: &[u8]) -> Result<()> {
-    save_with(path, |out| out.write_all(bytes))
+    Staged::of(path, bytes)?.commit()
 }
 
-/// As [`save`], for whatever `contents` writes.
-pub(crate) fn save_with(
-    path: &Path,
-    contents: impl Fn(&mut dyn Write) -> io::Result<()>,
-) -> Result<()> {
-    let write = |out: &mut dyn Write| {
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-            let mut packer = flate2::write::GzEncoder::new(out, flate2::Compression::default());
-            contents(&mut packer)?;
-            packer.finish()?.flush()
+/// A file that is written in full, and has yet to take its place. A stream has none to take.
+#[doc(hidden)]
+#[derive(Debug)]
+#[must_use]
+pub struct Staged {
+    path: PathBuf,
+    /// The file, and `path` with its links followed.
+    renaming: Option<(tempfile::NamedTempFile, PathBuf)>,
+}
+
+impl Staged {
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn of(path: &Path, bytes: &[u8]) -> Result<Self> {
+        Self::with(path, |out| out.write_all(bytes))
+    }
+
+    /// As [`of`](Self::of), for whatever `contents` writes.
+    pub(crate) fn with(
+        path: &Path,
+        contents: impl Fn(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Self> {
+        let write = |out: &mut dyn Write| {
+            if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+                let mut packer = flate2::write::GzEncoder::new(out, flate2::Compression::default());
+                contents(&mut packer)?;
+                packer.finish()?.flush()
+            } else {
+                contents(out)?;
+                out.flush()
+            }
+        };
+        let renaming = if is_standard(path) {
+            write(&mut io::stdout().lock()).map(|()| None)
+        } else if is_stream(path) {
+            File::create(path).and_then(|mut stream| write(&mut stream)).map(|()| None)
         } else {
-            contents(out)?;
-            out.flush()
-        }
+            stage(path).and_then(|(mut staged, target)| {
+                write(staged.as_file_mut())?;
+                staged.as_file().sync_all().map(|()| Some((staged, target)))
+            })
+        };
+        let renaming = renaming.map_err(|source| Error::Io { path: path.into(), source })?;
+        Ok(Self { path: path.into(), renaming })
+    }
+
+    /// # Errors
+    /// If the file cannot take its place.
+    pub fn commit(self) -> Result<()> {
+        let Some((staged, target)) = self.renaming else { return Ok(()) };
+        let failed = |source| Error::Io { path: self.path, source };
+        staged.persist(target).map(drop).map_err(|failure| failed(failure.error))
+    }
+}
+
+/// Whether two paths lead to one file, which need not exist yet.
+pub(crate) fn is_same(first: &Path, second: &Path) -> bool {
+    let identity = |path: &Path| {
+        let of = |path: &Path| fs::metadata(path).ok().map(|found| (found.dev(), found.ino()));
+        let to_be = || {
+            let path = std::path::absolute(path).ok()?;
+            Some((of(path.parent()?)?, Some(path.file_name()?.to_owned())))
+        };
+        of(path).map(|file| (file, None)).or_else(to_be).filter(|_| !is_stream(path))
     };
-    let saved = if is_standard(path) {
-        write(&mut io::stdout().lock())
-    } else if is_stream(path) {
-        File::create(path).and_then(|mut stream| write(&mut stream))
-    } else {
-        stage(path).and_then(|(mut staged, target)| {
-            write(staged.as_file_mut())?;
-            staged.as_file().sync_all()?;
-            staged.persist(target).map(drop).map_err(|failure| failure.error)
-        })
-    };
-    saved.map_err(|source| Error::Io { path: path.into(), source })
+    first == second || identity(first).is_some_and(|file| Some(file) == identity(second))
 }
 
 /// Finds out, before a long run, whether [`save`] could create `path`. Leaves nothing behind.
@@ -194,7 +234,7 @@ pub fn check_writable(path: &Path) -> Result<()> {
 }
 
 /// An empty file to be renamed to the returned path, which is `path` with its links followed.
-fn stage(path: &Path) -> io::Result<(tempfile::NamedTempFile, std::path::PathBuf)> {
+fn stage(path: &Path) -> io::Result<(tempfile::NamedTempFile, PathBuf)> {
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let old = fs::metadata(&target).ok();
     if old.is_some() {

@@ -1,5 +1,6 @@
 //! The sizes past which a file is refused. Each is far above real use.
 
+use crate::design::hierarchy::tree::MOST_CELLS;
 use crate::{Error, Result};
 
 /// A bound on one measure of a file.
@@ -11,12 +12,14 @@ pub struct Limit {
 }
 
 pub const BYTES: Limit = Limit { most: 1 << 30, what: "bytes, unpacked" };
-pub const CELLS: Limit = Limit { most: 50_000_000, what: "cells" };
+pub const CELLS: Limit = Limit { most: MOST_CELLS, what: "cells" };
 pub const PORTS: Limit = Limit { most: 2_000_000, what: "inputs, outputs or latches" };
 pub const COVER_WIDTH: Limit = Limit { most: 100_000, what: "inputs to one cover" };
 pub const TABLE_INPUTS: Limit = Limit { most: 20, what: "inputs to a truth table" };
 pub const WIDTH: Limit = Limit { most: 1 << 20, what: "bits of one wire or constant" };
 pub const NESTING: Limit = Limit { most: 100, what: "levels of nesting" };
+pub const SCOPES: Limit = Limit { most: 1000, what: "nested scopes" };
+pub const RECORDED_WIDTH: Limit = Limit { most: 1 << 24, what: "bits of one variable" };
 pub const INCLUDE_DEPTH: Limit = Limit { most: 16, what: "levels of included files" };
 pub const INCLUDES: Limit = Limit { most: 100_000, what: "included files" };
 

@@ -40,7 +40,7 @@ pub fn run(words: &[String], started: Instant) -> Result<()> {
     if let Some(stray) = words.get(options.parse(words)?) {
         return Err(Error::Usage(format!("`{COMMAND}` takes only options, not `{stray}`")));
     }
-    options.report.iter().try_for_each(|path| file::check_writable(path))?;
+    options.check_outputs(Some(input), Some(output))?;
     let reader = Reader::new(&options)?;
     let (mut design, format) = reader.read(input, Some(Format::Aig))?;
     reader.adopt(&mut design, format)?;

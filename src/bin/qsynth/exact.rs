@@ -29,7 +29,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     let options = arguments.options.options()?;
-    arguments.output.as_deref().map(function::check_output).transpose()?;
+    arguments.output.as_deref().map(|path| function::check_output(path, &options)).transpose()?;
     let (spec, loaded) = arguments.function.load(&options)?;
     let settings = options.settings(started);
     let library = &loaded.library;

@@ -30,6 +30,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let options = arguments.options.options()?;
+    options.check_outputs(None, Some(&arguments.output))?;
     let (spec, loaded) = arguments.function.load(&options)?;
     let settings = options.settings(Instant::now());
     let formula = Qbf::new(&spec, &loaded.library, &settings, options.cells)?;

@@ -65,11 +65,11 @@ fn is_picture(path: &Path) -> bool {
 }
 
 /// Fails early if a result could not be written to `path`.
-pub fn check_output(path: &Path) -> Result<()> {
+pub fn check_output(path: &Path, options: &Options) -> Result<()> {
     if !is_picture(path) {
         Format::for_output(path)?;
     }
-    file::check_writable(path)
+    options.check_outputs(None, Some(path))
 }
 
 /// Writes `design` as the extension says. `.svg` is the wire diagram.

@@ -30,7 +30,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, started: Instant) -> Result<()> {
     let options = arguments.options.options()?;
     let settings = options.settings(started);
-    arguments.output.as_deref().map(function::check_output).transpose()?;
+    arguments.output.as_deref().map(|path| function::check_output(path, &options)).transpose()?;
     let mut loaded = Loaded::new(&options, Some(&arguments.input))?;
     let Some((mut design, format)) = loaded.design.take() else { return Ok(()) };
     if !matches!(format, Format::Bench | Format::Blif) {

@@ -34,6 +34,7 @@ impl Job<'_> {
         let reduced = has_blif.then(|| documents.map(Document::as_in_blif));
         let documents = reduced.as_ref().map_or(documents, |reduced| reduced.each_ref());
         let extractors = self.extractors(documents)?;
+        extractors.iter().try_for_each(|extractor| extractor.design.flattenable())?;
         let labels = documents.map(labels);
         let designs = [0, 1].map(|at| (&extractors[at], &labels[at]));
         let Pair { netlists, inputs, outputs } = Pair::new(designs, self.options.by_position)

@@ -14,7 +14,6 @@ use crate::design::hierarchy::module::Module;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::check::Expectation;
 use crate::design::logic::extractor::Extractor;
-use crate::formats::file;
 use crate::optimize::Params;
 use crate::{Error, Result};
 use modules::{Improvement, improve};
@@ -70,7 +69,7 @@ impl Command for Opt {
     }
 
     fn run(&mut self, design: Hierarchy, session: &mut Session) -> Result<Vec<Edit>> {
-        self.options.report.as_deref().map_or(Ok(()), file::check_writable)?;
+        self.options.check_outputs(None, None)?;
         let extractor = extractor(&self.options, design)?;
         extractor.notes().for_each(|note| session.info(note));
         let params = self.options.params(session.started);
@@ -115,7 +114,7 @@ pub(super) fn improve_design(
     session: &mut Session,
 ) -> Result<Improvement> {
     let extracting = Instant::now();
-    with_brief(extractor, options, params, |brief| {
+    with_brief(extractor, options, (params, session.stop), |brief| {
         // Checking the result and putting it back takes about as long as taking it out did.
         let closing = extracting.elapsed().saturating_sub(brief.survey.time);
         let deadline = params.deadline.and_then(|end| end.checked_sub(closing));
@@ -142,10 +141,11 @@ pub(super) fn leave(
     let total = &mut unchanged.report.total;
     total.target = options.enough.map(|cost| Fit::new(cost, total.stats.cost_after));
     if options.report.is_some() || options.sdc.is_some() || options.stimulus.is_some() {
-        unchanged.report.total.timing = with_brief(extractor, options, params, |brief| {
-            brief.warnings.iter().for_each(|warning| session.warn(warning));
-            Ok(brief.timing(&vec![None; brief.circuits.len()]))
-        })?;
+        unchanged.report.total.timing =
+            with_brief(extractor, options, (params, session.stop), |brief| {
+                brief.warnings.iter().for_each(|warning| session.warn(warning));
+                Ok(brief.timing(&vec![None; brief.circuits.len()]))
+            })?;
     }
     Ok(Some(unchanged))
 }

@@ -50,12 +50,13 @@ pub fn attempt(
     let now = Instant::now();
     let deadline = params.deadline.map(|end| now + (end - now).mul_f64(SHARE));
     let params = Params { deadline, ..params.clone() };
-    let Improvement { edits, report, expected } = with_brief(&copy, options, &params, |brief| {
-        for ((demands, new), cap) in brief.demands.iter_mut().zip(brief.circuits).zip(&caps) {
-            demands.growth = cap / cost(new).max(f64::MIN_POSITIVE) - 1.0;
-        }
-        improve(brief, (params.clone(), None), true, session)
-    })?;
+    let Improvement { edits, report, expected } =
+        with_brief(&copy, options, (&params, session.stop), |brief| {
+            for ((demands, new), cap) in brief.demands.iter_mut().zip(brief.circuits).zip(&caps) {
+                demands.growth = cap / cost(new).max(f64::MIN_POSITIVE) - 1.0;
+            }
+            improve(brief, (params.clone(), None), true, session)
+        })?;
 
     let Report { total, mut modules, .. } = report;
     let mut fits = true;

@@ -1,6 +1,7 @@
 //! The options of every command: one table of them, and what they come to.
 
 mod command_id;
+mod files;
 mod help;
 mod parse;
 mod spec;

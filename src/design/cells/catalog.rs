@@ -7,6 +7,7 @@ use crate::design::hierarchy::module::{Direction, Instance};
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::library::{self, Cell, Library, Part, Role, Technology};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -56,7 +57,7 @@ impl Catalog {
 
     /// What `instance` does, if a library, a family or Yosys itself defines its type.
     pub fn known(&self, instance: &Instance) -> Option<Behaviour> {
-        let kind = &*instance.kind;
+        let kind = Some(&*instance.kind).filter(|_| !instance.is_positional())?;
         let logic = self.logic.get(kind).and_then(|cell| standard::logic(instance, cell));
         let listed = logic.or_else(|| Some(standard::describe(instance, self.parts.get(kind)?)));
         match listed {
@@ -70,10 +71,45 @@ impl Catalog {
         }
     }
 
+    /// A warning of the types in `design` that nothing defines, and one of those whose ports have
+    /// no names.
+    pub fn warnings(&self, design: &Hierarchy) -> Vec<String> {
+        let (mut undefined, mut positional) = (BTreeSet::new(), BTreeSet::new());
+        let mut seen = FxHashSet::default();
+        for instance in design.selected().iter().flat_map(|module| &module.instances) {
+            let kind = &*instance.kind;
+            let is_vendors = |family: &Arc<Family>| {
+                family.has_lut(kind) || family.has_besides_luts(kind) || family.is_constant(kind)
+            };
+            let is_defined = || {
+                kind.starts_with('$')
+                    || self.logic.contains_key(kind)
+                    || self.parts.contains_key(kind)
+                    || design.type_of(instance).is_some()
+                    || design.declared.contains(kind)
+                    || self.families.iter().any(is_vendors)
+            };
+            if seen.insert(kind) && !is_defined() {
+                undefined.insert(kind);
+            }
+            if instance.is_positional() && !design.declared.contains(kind) {
+                positional.insert(kind);
+            }
+        }
+        let undefined = listed(undefined).map(|kinds| {
+            format!("no library or module defines {kinds}: such cells stay, as black boxes with no timing")
+        });
+        let positional = listed(positional).map(|kinds| {
+            format!("nothing names the ports of {kinds}, which are connected by position: any may be a clock, so the logic before them stays")
+        });
+        undefined.into_iter().chain(positional).collect()
+    }
+
     /// Whether `instance` is a combinational cell whose outputs are all left open.
     pub fn is_spare(&self, instance: &Instance) -> bool {
         let cell = self.logic.get(&*instance.kind);
-        cell.is_some_and(|cell| cell.outputs.iter().all(|pin| instance.find(&pin.name).is_none()))
+        !instance.is_positional()
+            && cell.is_some_and(|c| c.outputs.iter().all(|pin| instance.find(&pin.name).is_none()))
     }
 
     /// What `instance` does, or may do, seen from outside.
@@ -132,4 +168,13 @@ impl Catalog {
             }
         }
     }
+}
+
+/// `kinds` as a message lists them, unless there are none.
+fn listed(kinds: BTreeSet<&str>) -> Option<String> {
+    /// More than a design with a library has, and few enough to read.
+    const MOST: usize = 40;
+    let names = kinds.iter().take(MOST).map(|kind| format!("`{}`", kind.escape_debug()));
+    let more = (kinds.len() > MOST).then(|| format!("and {} more", kinds.len() - MOST));
+    (!kinds.is_empty()).then(|| names.chain(more).collect::<Vec<_>>().join(", "))
 }

@@ -87,6 +87,11 @@ impl Family {
         patterns.any(|patterns| matches(patterns, kind))
     }
 
+    /// Whether `kind` is one of its cells for 0 and 1.
+    pub fn is_constant(&self, kind: &str) -> bool {
+        self.constants.iter().any(|cells| cells.low == kind || cells.high == kind)
+    }
+
     /// The most inputs that a new LUT in `design` may have: what the device is known to offer, and
     /// no multiplexer that the flow has gone without.
     pub fn safe_width(&self, design: &[Module]) -> usize {

@@ -2,16 +2,13 @@
 
 use super::module::{Direction, Instance, Net, Pin, Port};
 use super::order;
-use super::tree::Hierarchy;
+use super::tree::{Hierarchy, MOST_NETS};
 use super::wiring::Wiring;
 use crate::design::cells::behaviour::{
     Behaviour, ClockGate, Formula, Path, Register, Store, Trigger, Tristate,
 };
 use crate::design::cells::catalog::Catalog;
 use rustc_hash::FxHashMap;
-
-/// The most nets that modules are expanded to. Instances beyond that count as boxes.
-const MOST_NETS: usize = 1 << 26;
 
 /// One instance of a module.
 pub(crate) struct Scope {
@@ -47,6 +44,8 @@ pub(crate) struct Flat<'a> {
 }
 
 impl<'a> Flat<'a> {
+    /// In a `design` that is not [`flattenable`](Hierarchy::flattenable), the instances past the
+    /// limit count as boxes.
     pub fn new(design: &'a Hierarchy, catalog: &Catalog) -> Self {
         Self::within(MOST_NETS, design, catalog)
     }

@@ -12,7 +12,8 @@ pub(crate) struct ByNet {
 }
 
 impl ByNet {
-    fn new<'a>(nets: usize, links: u32, ends: impl Fn(Link) -> &'a [u32]) -> Self {
+    /// Lists each of the first `links` under the nets that are its `ends`.
+    pub fn new<'a>(nets: usize, links: u32, ends: impl Fn(Link) -> &'a [u32]) -> Self {
         let mut starts = vec![0; nets + 1];
         (0..links).flat_map(&ends).for_each(|&net| starts[net as usize] += 1);
         (1..=nets).for_each(|net| starts[net] += starts[net - 1]);

@@ -1,5 +1,6 @@
 //! A module, as a host or a file describes it.
 
+use super::names::position_of;
 use crate::truth::Truth;
 use std::rc::Rc;
 
@@ -74,6 +75,8 @@ pub(crate) struct Instance {
     /// Each value is binary digits, highest first, or a double quote followed by text.
     pub parameters: Vec<(Rc<str>, String)>,
     pub keep: bool,
+    /// Whether all that is inside it stays too.
+    pub untouched: bool,
     pub unselected: bool,
     /// Whether the type is a module of the design, which no vendor's cell is.
     pub submodule: bool,
@@ -90,6 +93,7 @@ impl Instance {
             pins,
             parameters,
             keep: false,
+            untouched: false,
             unselected: false,
             submodule: false,
             is_box: false,
@@ -106,6 +110,11 @@ impl Instance {
     pub fn set_table(&mut self, name: &str, function: Truth, inputs: usize) {
         let digits = format!("{:01$b}", function.bits(inputs), 1 << inputs);
         self.parameters.push((name.into(), digits));
+    }
+
+    /// Whether it has a port that is known only by its position N, and so is called `$N`.
+    pub fn is_positional(&self) -> bool {
+        self.pins.iter().any(|pin| position_of(&pin.name).is_some())
     }
 
     /// Whether the instance has to stay as it is.

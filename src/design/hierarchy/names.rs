@@ -22,3 +22,8 @@ pub(crate) fn split_index(name: &str) -> Option<(&str, u32)> {
     let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
     Some((bus, index.parse().ok().filter(|_| !bus.is_empty())?))
 }
+
+/// The position, from 0, that the name of a port or a parameter stands for.
+pub(crate) fn position_of(name: &str) -> Option<usize> {
+    name.strip_prefix('$')?.parse::<usize>().ok()?.checked_sub(1)
+}

@@ -8,6 +8,7 @@ use crate::design::hierarchy::flat::Flat;
 use crate::design::hierarchy::links::Links;
 use crate::design::logic::circuit::Circuit;
 use crate::design::logic::extractor::Extractor;
+use crate::design::unknowns::machine::TimeLimit;
 use crate::design::unknowns::stimulus::Stimulus;
 use crate::design::unknowns::survey::{Survey, survey};
 use crate::netlist::protections::Protections;
@@ -36,6 +37,7 @@ impl Extractor {
         allowed: Allowed,
         stimulus: Option<&dyn Stimulus>,
         constraints: Option<&Constraints>,
+        time: TimeLimit,
     ) -> Result<Protected<'_>> {
         let mut holds = holds::find(links, &self.catalog, allowed);
         constraints.inspect(|constraints| holds::add_named(&mut holds, links, constraints));
@@ -55,7 +57,7 @@ impl Extractor {
         }
         let survey = match allowed.x {
             true => Survey::default(),
-            false => survey(links, &circuits, stimulus, &mut protections)?,
+            false => survey(links, &circuits, stimulus, time, &mut protections)?,
         };
         Ok(Protected { circuits, protections, survey })
     }

@@ -8,6 +8,8 @@ use rustc_hash::FxHashMap;
 pub(crate) struct Bus {
     pub net: u32,
     drivers: Vec<Tristate>,
+    /// The data and the enable of each driver.
+    pub reads: Vec<u32>,
 }
 
 impl Bus {
@@ -32,7 +34,9 @@ pub(crate) fn find(links: &Links) -> FxHashMap<u32, Bus> {
     let mut buses: FxHashMap<u32, Bus> = FxHashMap::default();
     for &tristate in &links.flat.tristates {
         let net = tristate.output;
-        buses.entry(net).or_insert(Bus { net, drivers: Vec::new() }).drivers.push(tristate);
+        let bus = buses.entry(net).or_insert(Bus { net, drivers: Vec::new(), reads: Vec::new() });
+        bus.drivers.push(tristate);
+        bus.reads.extend([tristate.data.0, tristate.enable.0]);
     }
     buses.retain(|&net, bus| net > 2 && links.drivers.of(net).len() == bus.drivers.len());
     buses
@@ -59,7 +63,8 @@ mod tests {
                 enable: (enable, is_low),
                 output: 3,
             };
-            let bus = Bus { net: 3, drivers: vec![driver(first, false), driver(second, true)] };
+            let drivers = vec![driver(first, false), driver(second, true)];
+            let bus = Bus { net: 3, drivers, reads: Vec::new() };
             assert_eq!(
                 bus.resolve(rails).map(|rail| rail & 1),
                 rails(value),

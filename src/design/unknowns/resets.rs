@@ -4,26 +4,37 @@
 //! From a state of all x the known values only grow, so the states on the way are few. A netlist
 //! that is as well known in each of those clears the same registers in the same cycles, whatever the
 //! other inputs and the first state are, and in whatever order the clocks tick.
+//!
+//! A clock that does not tick leaves its registers x for good, which leads to other states. So each
+//! reset is followed both through the clock gates and as if all were open, and the strongest also
+//! with each clock stopped.
 
+use super::events::Events;
+use super::machine::Machine;
 use super::rows::Rows;
-use super::simulator::{Machine, Simulator};
+use super::simulator::Simulator;
 use crate::design::hierarchy::module::Direction;
 use crate::truth::ternary::unknown;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A net and a value to hold it at.
-pub(crate) type Held = (u32, bool);
+pub(super) type Held = (u32, bool);
 
 /// A net inside the design is a reset if it clears this many registers in one cycle. The
 /// strongest of those are followed.
 const LEAST_CLEARED: usize = 4;
 const MOST_INNER: usize = 32;
 
+/// This many of the strongest resets are followed with each of this many clocks stopped.
+const STOPPED_RESETS: usize = 4;
+const STOPPED_CLOCKS: usize = 32;
+
 /// The most traces in one simulation, which bounds its memory.
 const TRACES: usize = 512;
 
 /// A net that clears registers.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Reset {
+pub(super) struct Reset {
     pub held: Held,
     /// How many registers it makes known.
     pub cleared: usize,
@@ -40,14 +51,14 @@ struct Effect {
 
 /// The resets, strongest first. Adds their states to `rows`. The search takes about `cycles`
 /// cycles of the whole design for each of its steps.
-pub(crate) fn find(machine: &Machine, cycles: usize, rows: &mut Rows) -> Vec<Reset> {
+pub(super) fn find(machine: &Machine, cycles: usize, rows: &mut Rows) -> Vec<Reset> {
     let both = |net: u32| [vec![(net, false)], vec![(net, true)]];
-    let registers = machine.flat.registers.iter().map(|(register, _)| register.next.output);
+    let registers = machine.states();
     let boxes = machine.stored.iter().copied().flatten().chain(&machine.opaque).copied();
     let inner: Vec<Vec<Held>> =
         boxes.chain(registers.clone()).flat_map(both).take(cycles * TRACES / 4).collect();
     let mut strong: Vec<(Vec<Held>, Effect)> =
-        inner.iter().cloned().zip(run(machine, &inner, 1, false, None)).collect();
+        inner.iter().cloned().zip(effects(machine, &inner, 1)).collect();
     strong.retain(|(_, effect)| effect.registers >= LEAST_CLEARED);
     strong.sort_by_key(|(_, effect)| std::cmp::Reverse(effect.registers));
 
@@ -58,14 +69,15 @@ pub(crate) fn find(machine: &Machine, cycles: usize, rows: &mut Rows) -> Vec<Res
         .chain(strong.into_iter().take(MOST_INNER).map(|found| found.0))
         .collect();
     let mut effects: Vec<(Vec<Held>, Effect)> =
-        tried.iter().cloned().zip(run(machine, &tried, cycles, false, None)).collect();
+        tried.iter().cloned().zip(effects(machine, &tried, cycles)).collect();
     effects.retain(|(_, effect)| effect.registers + effect.outputs > 0);
     effects.sort_by_key(|(_, effect)| std::cmp::Reverse(effect.registers));
-    let is_register = |net: u32| registers.clone().any(|output| output == net);
+    let mut registers: FxHashSet<u32> = registers.collect();
+    machine.inputs.iter().for_each(|net| _ = registers.remove(net));
     let reset = |(held, effect): &(Vec<Held>, Effect)| Reset {
         held: held[0],
         cleared: effect.registers,
-        is_external: machine.inputs.contains(&held[0].0) || !is_register(held[0].0),
+        is_external: !registers.contains(&held[0].0),
     };
     let resets: Vec<Reset> =
         effects.iter().filter(|found| found.1.registers > 0).map(reset).collect();
@@ -73,17 +85,31 @@ pub(crate) fn find(machine: &Machine, cycles: usize, rows: &mut Rows) -> Vec<Res
     // The strongest come first, in case a large design has no room for all.
     let mut followed = vec![together(&resets), Vec::new()];
     followed.extend(effects.into_iter().map(|found| found.0));
-    for trials in followed.chunks(64) {
-        if !rows.is_full() {
-            run(machine, trials, usize::MAX, false, Some(rows));
+    let sources = &machine.clocking.sources;
+    let stopped = sources.iter().take(STOPPED_CLOCKS).filter(|_| sources.len() > 1);
+    let mut trials = Vec::new();
+    for (rank, held) in followed.iter().enumerate() {
+        trials.extend(gated_and_not(machine, held));
+        let stopped = stopped.clone().filter(|_| rank < STOPPED_RESETS);
+        trials.extend(stopped.map(|&source| [held, &[(source, false)][..]].concat()));
+    }
+    for trials in trials.chunks(64) {
+        if !rows.is_full() && !machine.time.is_over() {
+            run(start(machine, trials.len()), trials, usize::MAX, Some(rows));
         }
     }
     resets
 }
 
+/// The trial that holds `held`, and if the design has clock gates one that opens them as well.
+fn gated_and_not(machine: &Machine, held: &[Held]) -> impl Iterator<Item = Vec<Held>> + use<> {
+    let ungated = machine.clocking.ungated.map(|net| [held, &[(net, true)]].concat());
+    [held.to_vec()].into_iter().chain(ungated)
+}
+
 /// The external resets at once, each at the value that clears more.
-pub(crate) fn together(resets: &[Reset]) -> Vec<Held> {
-    let mut seen = rustc_hash::FxHashSet::default();
+pub(super) fn together(resets: &[Reset]) -> Vec<Held> {
+    let mut seen = FxHashSet::default();
     resets
         .iter()
         .filter(|reset| reset.is_external && seen.insert(reset.held.0))
@@ -92,68 +118,34 @@ pub(crate) fn together(resets: &[Reset]) -> Vec<Held> {
 }
 
 /// Adds to `rows` the first states from power-up, with each input held and the others x.
-pub(crate) fn from_power_up(machine: &Machine, cycles: usize, rows: &mut Rows) {
+pub(super) fn from_power_up(machine: &Machine, cycles: usize, rows: &mut Rows) {
     if machine.flat.registers.iter().any(|(register, _)| register.initial.is_some()) {
         let held = machine.inputs.iter().flat_map(|&net| [vec![(net, false)], vec![(net, true)]]);
+        let held = [Vec::new()].into_iter().chain(held);
         let trials: Vec<Vec<Held>> =
-            [Vec::new()].into_iter().chain(held).take(TRACES - 1).collect();
-        run(machine, &trials, cycles, true, Some(rows));
+            held.flat_map(|held| gated_and_not(machine, &held)).take(TRACES).collect();
+        let mut simulator = start(machine, trials.len());
+        simulator.power_up();
+        run(simulator, &trials, cycles, Some(rows));
     }
 }
 
-/// Holds the nets of each trial in a trace of its own, for `cycles` or until nothing changes.
-fn run(
-    machine: &Machine,
-    trials: &[Vec<Held>],
-    cycles: usize,
-    powers_up: bool,
-    mut rows: Option<&mut Rows>,
-) -> Vec<Effect> {
+fn start<'a>(machine: &'a Machine<'a>, traces: usize) -> Simulator<'a> {
+    Simulator::new(machine, traces.div_ceil(64))
+}
+
+/// What each of `trials` makes known in `cycles`, with every clock gate open.
+fn effects(machine: &Machine, trials: &[Vec<Held>], cycles: usize) -> Vec<Effect> {
     let mut effects = Vec::new();
-    for trials in trials.chunks(TRACES - 1) {
+    for trials in trials.chunks(TRACES - 1).take_while(|_| !machine.time.is_over()) {
         // The last trace holds nothing.
-        let mut simulator = Simulator::new(machine, (trials.len() + 1).div_ceil(64));
-        let hold = |simulator: &mut Simulator| {
-            for (trace, held) in trials.iter().enumerate() {
-                held.iter().for_each(|&(net, value)| {
-                    simulator.force(net, trace / 64, 1 << (trace % 64), value)
-                });
-            }
-        };
-        if powers_up {
-            simulator.power_up();
+        let mut simulator = start(machine, trials.len() + 1);
+        if let Some(net) = machine.clocking.ungated {
+            (0..simulator.words).for_each(|word| simulator.force(net, word, !0, true));
         }
-        hold(&mut simulator);
-        let state = |simulator: &Simulator| -> Vec<u64> {
-            machine
-                .flat
-                .registers
-                .iter()
-                .flat_map(|(register, _)| simulator.rails(register.next.output))
-                .copied()
-                .collect()
-        };
-        let (words, mut changed) = (simulator.words, vec![!0; simulator.words]);
-        for _ in 0..cycles {
-            simulator.settle(None);
-            rows.iter_mut().for_each(|rows| simulator.record(&changed, rows));
-            let before = state(&simulator);
-            simulator.clock();
-            hold(&mut simulator);
-            changed.fill(0);
-            before
-                .iter()
-                .zip(state(&simulator))
-                .enumerate()
-                .for_each(|(at, (old, new))| changed[at % words] |= old ^ new);
-            if changed.iter().all(|&word| word == 0)
-                || rows.as_ref().is_some_and(|rows| rows.is_full())
-            {
-                break;
-            }
-        }
+        let simulator = run(simulator, trials, cycles, None);
         let known = |nets: &mut dyn Iterator<Item = u32>| {
-            let mut counts = vec![0_usize; 64 * words];
+            let mut counts = vec![0_usize; 64 * simulator.words];
             for net in nets {
                 for (word, unknown) in unknown(simulator.rails(net)).enumerate() {
                     let bits = std::iter::successors(Some(!unknown), |bits| {
@@ -165,8 +157,7 @@ fn run(
             }
             counts
         };
-        let registers =
-            known(&mut machine.flat.registers.iter().map(|(register, _)| register.next.output));
+        let registers = known(&mut machine.states());
         let outputs = known(&mut machine.flat.ports(Direction::Input).map(|(net, _)| net));
         effects.extend((0..trials.len()).map(|trace| Effect {
             registers: registers[trace].saturating_sub(registers[trials.len()]),
@@ -174,4 +165,47 @@ fn run(
         }));
     }
     effects
+}
+
+/// Holds the nets of each trial in a trace of its own, for `cycles` or until nothing changes.
+fn run<'a>(
+    mut simulator: Simulator<'a>,
+    trials: &[Vec<Held>],
+    cycles: usize,
+    mut rows: Option<&mut Rows>,
+) -> Simulator<'a> {
+    let (words, time) = (simulator.words, simulator.machine.time);
+    let mut held: FxHashMap<u32, Vec<(usize, bool)>> = FxHashMap::default();
+    for (trace, trial) in trials.iter().enumerate() {
+        for &(net, value) in trial {
+            simulator.force(net, trace / 64, 1 << (trace % 64), value);
+            held.entry(net).or_default().push((trace, value));
+        }
+    }
+    let hold = |net: u32, rails: &mut [u64]| {
+        for &(trace, value) in held.get(&net).into_iter().flatten() {
+            rails[usize::from(value) * words + trace / 64] |= 1 << (trace % 64);
+            rails[usize::from(!value) * words + trace / 64] &= !(1 << (trace % 64));
+        }
+    };
+    let (mut events, mut traces) = (Events::new(simulator), vec![!0; words]);
+    for cycle in 0..cycles {
+        events.settle();
+        match &mut rows {
+            Some(rows) if cycle == 0 => events.simulator.record(&traces, rows),
+            Some(rows) => {
+                for (word, &traces) in traces.iter().enumerate() {
+                    rows.add_near(&events.changed, traces, |net| events.simulator.word(net, word));
+                }
+            }
+            None => {}
+        }
+        events.changed.clear();
+        traces = events.clock(hold);
+        if events.changed.is_empty() || rows.as_ref().is_some_and(|r| r.is_full()) || time.is_over()
+        {
+            break;
+        }
+    }
+    events.simulator
 }

@@ -4,7 +4,8 @@ use crate::design::hierarchy::flat::Flat;
 use crate::design::logic::circuit::Circuit;
 use crate::netlist::Signal;
 use crate::netlist::protections::Protections;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 use std::hash::BuildHasher;
 
 /// The rows of one module. A row has two bits for each source: may be 0, and may be 1.
@@ -21,8 +22,12 @@ struct Table {
 }
 
 /// The rows of every selected module. A row without an x says nothing, and is dropped.
-pub(crate) struct Rows {
+pub(super) struct Rows {
     tables: Vec<Table>,
+    /// For each flat net, the tables and their instances that have it as a source.
+    users: FxHashMap<u32, SmallVec<[(u32, u32); 2]>>,
+    /// The most rows of the present kind that any module was offered.
+    most_offered: usize,
     /// The most rows of the present kind for each module.
     most: usize,
     rng: fastrand::Rng,
@@ -31,7 +36,12 @@ pub(crate) struct Rows {
 impl Rows {
     /// `circuits` are the logic of the selected modules.
     pub fn new(flat: &Flat, circuits: &[Circuit]) -> Self {
-        let table = |(index, circuit): (usize, &Circuit)| {
+        let mut scopes = vec![Vec::new(); flat.design.modules.len()];
+        flat.scopes
+            .iter()
+            .enumerate()
+            .for_each(|(at, scope)| scopes[scope.module as usize].push(at));
+        let table = |(circuit, scopes): (&Circuit, Vec<usize>)| {
             let fixed = circuit
                 .netlist
                 .gates()
@@ -39,15 +49,13 @@ impl Rows {
                 .map(|(signal, _)| signal);
             let mut sources: Vec<Signal> =
                 circuit.netlist.inputs().iter().copied().chain(fixed).collect();
-            sources.retain(|signal| {
-                circuit.size() > 0 && circuit.nets[signal.index()].0 < circuit.module.nets
-            });
-            let scopes =
-                flat.scopes.iter().enumerate().filter(|(_, scope)| scope.module as usize == index);
+            let has_logic = circuit.size() > 0;
+            sources
+                .retain(|signal| has_logic && circuit.nets[signal.index()].0 < circuit.module.nets);
             let nets = |scope: usize| {
                 sources.iter().map(|signal| flat.net(scope, circuit.nets[signal.index()])).collect()
             };
-            let instances = scopes.map(|(scope, _)| nets(scope)).collect();
+            let instances = scopes.into_iter().map(nets).collect();
             Table {
                 sources,
                 instances,
@@ -58,65 +66,89 @@ impl Rows {
                 made_up: 0..0,
             }
         };
-        Self {
-            tables: circuits.iter().enumerate().map(table).collect(),
-            most: 0,
-            rng: fastrand::Rng::with_seed(0),
+        let tables: Vec<Table> = circuits.iter().zip(scopes).map(table).collect();
+        let mut users: FxHashMap<u32, SmallVec<_>> = FxHashMap::default();
+        for (at, table) in (0..).zip(&tables) {
+            for (instance, nets) in (0..).zip(&table.instances) {
+                nets.iter().for_each(|&net| users.entry(net).or_default().push((at, instance)));
+            }
         }
+        Self { tables, users, most_offered: 0, most: 0, rng: fastrand::Rng::with_seed(0) }
     }
 
     /// Begins a kind of row, of which each module keeps a fair sample of at `most`.
     pub fn begin(&mut self, most: usize) {
-        self.most = most;
+        (self.most, self.most_offered) = (most, 0);
         self.tables
             .iter_mut()
             .for_each(|table| (table.first, table.offered) = (table.rows.len(), 0));
     }
 
-    /// Notes that no simulation has reached the rows of the present kind.
-    pub fn mark_made_up(&mut self) {
-        self.tables.iter_mut().for_each(|table| table.made_up = table.first..table.rows.len());
+    /// Notes that no simulation reaches the rows that `add` adds.
+    pub fn made_up(&mut self, add: impl FnOnce(&mut Self)) {
+        self.tables.iter_mut().for_each(|table| table.made_up.start = table.rows.len());
+        add(self);
+        self.tables.iter_mut().for_each(|table| table.made_up.end = table.rows.len());
     }
 
     /// Whether some module has no room for more rows of the present kind.
     pub fn is_full(&self) -> bool {
-        self.tables.iter().any(|table| table.offered >= self.most)
+        self.most_offered >= self.most
     }
 
     /// Whether some module has had more rows of the present kind than it keeps.
     pub fn has_overflowed(&self) -> bool {
-        self.tables.iter().any(|table| table.offered > self.most)
+        self.most_offered > self.most
     }
 
     /// Adds a row for each of `traces` in each instance. `rails` gives a net's values in them.
     pub fn add(&mut self, traces: u64, rails: impl Fn(u32) -> [u64; 2]) {
-        let mut words: Vec<[u64; 2]> = Vec::new();
-        for table in self.tables.iter_mut().filter(|_| traces != 0) {
-            for nets in &table.instances {
-                words.clear();
-                words.extend(nets.iter().map(|&net| rails(net)));
-                let with_x = words.iter().fold(0, |any, [low, high]| any | low & high) & traces;
-                for trace in (0..64).filter(|trace| with_x >> trace & 1 == 1) {
-                    let value = |[low, high]: &[u64; 2]| {
-                        (low >> trace & 1 | (high >> trace & 1) << 1) as u8
-                    };
-                    let pack = |four: &[[u64; 2]]| {
-                        four.iter().rev().fold(0, |byte, word| byte << 2 | value(word))
-                    };
-                    let row: Vec<u8> = words.chunks(4).map(pack).collect();
-                    if table.seen.insert(FxBuildHasher.hash_one(&row)) {
-                        table.offered += 1;
-                        if table.offered <= self.most {
-                            table.rows.push(row);
-                        } else if let Some(kept) =
-                            table.rows.get_mut(table.first + self.rng.usize(..table.offered))
-                        {
-                            *kept = row;
-                        }
-                    }
+        for table in (0..self.tables.len()).filter(|_| traces != 0) {
+            for instance in 0..self.tables[table].instances.len() {
+                self.add_in(table, instance, traces, &rails);
+            }
+        }
+    }
+
+    /// As [`add`](Self::add), in the instances that read one of the `changed` nets.
+    pub fn add_near(&mut self, changed: &[u32], traces: u64, rails: impl Fn(u32) -> [u64; 2]) {
+        let users = changed.iter().filter(|_| traces != 0).filter_map(|net| self.users.get(net));
+        let mut users: Vec<(u32, u32)> = users.flatten().copied().collect();
+        users.sort_unstable();
+        users.dedup();
+        for (table, instance) in users {
+            self.add_in(table as usize, instance as usize, traces, &rails);
+        }
+    }
+
+    fn add_in(
+        &mut self,
+        table: usize,
+        instance: usize,
+        traces: u64,
+        rails: impl Fn(u32) -> [u64; 2],
+    ) {
+        let table = &mut self.tables[table];
+        let words: Vec<[u64; 2]> = table.instances[instance].iter().map(|&n| rails(n)).collect();
+        let with_x = words.iter().fold(0, |any, [low, high]| any | low & high) & traces;
+        for trace in (0..64).filter(|trace| with_x >> trace & 1 == 1) {
+            let value =
+                |[low, high]: &[u64; 2]| (low >> trace & 1 | (high >> trace & 1) << 1) as u8;
+            let pack =
+                |four: &[[u64; 2]]| four.iter().rev().fold(0, |byte, word| byte << 2 | value(word));
+            let row: Vec<u8> = words.chunks(4).map(pack).collect();
+            if table.seen.insert(FxBuildHasher.hash_one(&row)) {
+                table.offered += 1;
+                if table.offered <= self.most {
+                    table.rows.push(row);
+                } else if let Some(kept) =
+                    table.rows.get_mut(table.first + self.rng.usize(..table.offered))
+                {
+                    *kept = row;
                 }
             }
         }
+        self.most_offered = self.most_offered.max(table.offered);
     }
 
     /// Gives each module's `protections` its rows.

@@ -1,9 +1,10 @@
 //! Decides how much to simulate, and gathers the rows on which known values must stay known.
 
+use super::machine::{Machine, TimeLimit};
+use super::replay::replay;
 use super::rows::Rows;
-use super::simulator::Machine;
-use super::stimulus::{self, Stimulus};
-use super::{resets, traces};
+use super::stimulus::{Recording, Stimulus};
+use super::{loads, resets, traces};
 use crate::Result;
 use crate::design::hierarchy::links::Links;
 use crate::design::hierarchy::module::Direction;
@@ -27,7 +28,12 @@ const RESET_ROWS: usize = 16_384;
 const POWER_UP_ROWS: usize = 1024;
 const TRACED_ROWS: usize = 4096;
 const MADE_UP_ROWS: usize = 1024;
+const LOAD_ROWS: usize = 4096;
 const REPLAYED_ROWS: usize = 8192;
+
+/// Under `-time`, the shares of what is left that go to the search for loads and to a replay.
+const LOAD_SHARE: f64 = 0.25;
+const REPLAY_SHARE: f64 = 0.5;
 
 /// What the simulations found.
 #[derive(Debug, Default)]
@@ -40,7 +46,8 @@ pub(crate) struct Survey {
     pub warnings: Vec<String>,
 }
 
-/// Simulates the design, and gives the `protections` of each of the `circuits` their rows.
+/// Simulates the design, and gives the `protections` of each of the `circuits` their rows. If the
+/// `time` runs out some are missing, but then no search is left to need them.
 ///
 /// # Errors
 /// If the stimulus is malformed or not of this design.
@@ -48,10 +55,12 @@ pub(crate) fn survey(
     links: &Links,
     circuits: &[Circuit],
     stimulus: Option<&dyn Stimulus>,
+    time: TimeLimit,
     protections: &mut [Protections],
 ) -> Result<Survey> {
     let began = Instant::now();
-    let (flat, machine, mut survey) = (links.flat, Machine::new(links), Survey::default());
+    let (flat, machine, mut survey) = (links.flat, Machine::new(links, time), Survey::default());
+    let recording = stimulus.map(|stimulus| Recording::new(flat, stimulus)).transpose()?;
     let mut rows = Rows::new(flat, circuits);
     let largest = circuits.iter().map(|circuit| circuit.nets.len()).max().unwrap_or(1);
     let room = |rows: usize| rows.min((ROW_BITS / largest).max(LEAST_ROWS));
@@ -72,9 +81,17 @@ pub(crate) fn survey(
         rows.begin(room(TRACED_ROWS));
         let unset =
             traces::follow(&machine, &resets, cycles, room(TRACED_ROWS), &mut rng, &mut rows);
-        rows.begin(room(MADE_UP_ROWS));
-        traces::make_up(&machine, &resets, &unset, room(MADE_UP_ROWS), &mut rng, &mut rows);
-        rows.mark_made_up();
+        rows.made_up(|rows| {
+            rows.begin(room(MADE_UP_ROWS));
+            traces::make_up(&machine, &resets, &unset, room(MADE_UP_ROWS), &mut rng, rows);
+            rows.begin(room(LOAD_ROWS));
+            let loads = loads::find(&machine, &resets, &unset, time.share(LOAD_SHARE));
+            if !loads.record(room(LOAD_ROWS), rows) && !time.is_over() {
+                survey.warnings.push(
+                    "not every register without a reset could be searched for what loads it: rare loads of the others are only sampled".into(),
+                );
+            }
+        });
         let ports: rustc_hash::FxHashMap<_, _> = flat.ports(Direction::Output).collect();
         for reset in resets {
             let (net, value) = reset.held;
@@ -90,10 +107,17 @@ pub(crate) fn survey(
                 .extend(name.map(|name| (format!("{name}={}", u8::from(value)), reset.cleared)));
         }
     }
-    if let Some(stimulus) = stimulus {
+    if time.is_over() && circuits.iter().any(Circuit::has_foreign_gates) {
+        survey.warnings.push(
+            "the run ended before the design was simulated in full, so converting its cells may leave a known value x".into(),
+        );
+    }
+    if let Some(recording) = recording {
+        let stimulus = recording.stimulus;
+        survey.warnings.extend(recording.missing_inputs(flat));
         rows.begin(room(REPLAYED_ROWS));
-        let moments = REPLAYED / machine.size().max(1);
-        if !stimulus::replay(&machine, stimulus, moments, &mut rows)? {
+        let limits = (REPLAYED / machine.size().max(1), time.share(REPLAY_SHARE));
+        if let Some(moments) = replay(&machine, &recording, limits, &mut rows)? {
             survey.warnings.push(format!(
                 "{}: only the first {moments} changes of the inputs are replayed",
                 stimulus.label()

@@ -1,8 +1,9 @@
 //! Samples the states that a design goes through after reset, under random inputs.
 
+use super::machine::Machine;
 use super::resets::{Reset, together};
 use super::rows::Rows;
-use super::simulator::{Machine, Simulator};
+use super::simulator::Simulator;
 use crate::truth::ternary::unknown;
 
 /// The words of traces that are simulated at once.
@@ -15,13 +16,13 @@ const RESET_SHARE: usize = 8;
 const MAIN_SHARE: usize = 4;
 
 /// A word with each bit set at odds of one in two to the power of `rarity`.
-fn sparse(rng: &mut fastrand::Rng, rarity: u32) -> u64 {
+pub(super) fn sparse(rng: &mut fastrand::Rng, rarity: u32) -> u64 {
     (0..rarity).fold(!0, |bits, _| bits & rng.u64(..))
 }
 
 /// Adds to `rows` about `count` states from `cycles` cycles after power-up. Returns the registers'
 /// outputs that were x at some time after the reset.
-pub(crate) fn follow(
+pub(super) fn follow(
     machine: &Machine,
     resets: &[Reset],
     cycles: usize,
@@ -46,7 +47,7 @@ pub(crate) fn follow(
     let kinds: Vec<[[u64; 2]; WORDS]> =
         machine.stored.iter().map(|_| [(); WORDS].map(|()| [rng.u64(..), rng.u64(..)])).collect();
     let mut was_unknown = vec![false; machine.flat.registers.len()];
-    for cycle in 0..cycles {
+    for cycle in (0..cycles).take_while(|_| !machine.time.is_over()) {
         for word in 0..WORDS {
             for &net in &machine.inputs {
                 // In half the traces an input keeps its value for a while, as most do in real use.
@@ -91,7 +92,7 @@ pub(crate) fn follow(
 
 /// Adds to `rows` about `count` made-up states, which reach what random inputs do not: all is
 /// random, and some of the `unset` registers and of the memories are x.
-pub(crate) fn make_up(
+pub(super) fn make_up(
     machine: &Machine,
     resets: &[Reset],
     unset: &[u32],
@@ -101,7 +102,7 @@ pub(crate) fn make_up(
 ) {
     let mut simulator = Simulator::new(machine, WORDS);
     let registers = machine.flat.registers.iter().map(|(register, _)| &register.next.output);
-    for _ in 0..count.div_ceil(64 * WORDS) {
+    for _ in (0..count.div_ceil(64 * WORDS)).take_while(|_| !machine.time.is_over()) {
         for word in 0..WORDS {
             // Ones are rare in some traces, since flags and states are mostly off.
             let rarity = 1 + word as u32 % 2 * 2;

@@ -78,11 +78,9 @@ impl Model {
             usual_gates: Library::default(),
             restrict: Box::new(|_| {}),
         };
-        Self {
-            extractor: Extractor::new(Hierarchy::new(vec![module], Vec::new()), choice),
-            sources,
-            ends,
-        }
+        let mut hierarchy = Hierarchy::new(vec![module], Vec::new());
+        hierarchy.declared.extend(boundary.models.iter().map(|model| model.name.clone()));
+        Self { extractor: Extractor::new(hierarchy, choice), sources, ends }
     }
 
     /// The frame that makes the design's netlist of the module's `circuit` again.

@@ -1,8 +1,9 @@
 //! Makes a document fit for another format than the one that it was read from.
 
 use super::blif::latches::as_latch;
-use super::model::{self, Assignment, Cell, Document, Module, Style, Syntax, Wire};
+use super::model::{Assignment, Cell, Document, Module, Style, Syntax, Wire};
 use super::value::{self, Constant, Value};
+use crate::design::hierarchy::names::position_of;
 use crate::formats::circuit::names::Spelling;
 use crate::formats::circuit::{blif, verilog};
 use crate::formats::file::quote;
@@ -127,7 +128,7 @@ impl Document {
             losses.push(format!("the value of a parameter {}, which becomes text", quote(name)));
         }
         let mut ports = cells().flat_map(|cell| cell.connections.iter().map(move |c| (cell, c)));
-        if let Some((cell, _)) = ports.find(|(_, found)| model::position(&found.port).is_some()) {
+        if let Some((cell, _)) = ports.find(|(_, found)| position_of(&found.port).is_some()) {
             losses.push(format!("the names of the ports of {}", quote(&cell.kind)));
         }
         losses.sort();

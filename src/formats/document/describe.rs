@@ -1,8 +1,9 @@
 //! A document as the hierarchy that the commands work on, the way the pass describes RTLIL.
 
-use super::model::{self, Bit, Cell, Document, Module};
+use super::model::{Bit, Cell, Document, Module, Style};
 use super::value::{self, Constant, Value, Values};
 use crate::design::hierarchy::module::{self as design, Direction, Instance, Net, Pin, Port};
+use crate::design::hierarchy::names::position_of;
 use crate::design::hierarchy::tree::Hierarchy;
 use rustc_hash::FxHashMap;
 
@@ -44,7 +45,13 @@ impl Document {
         used.retain(|&at| self.modules[at].is_box());
         let [selected, boxes] = [self.selected(), used]
             .map(|list| list.iter().map(|&at| describe(&self.modules[at], &types)).collect());
-        Hierarchy::new(selected, boxes)
+        let mut design = Hierarchy::new(selected, boxes);
+        let unread = self.modules.iter().filter(|module| module.verbatim.is_unread);
+        design.declared.extend(unread.map(|module| module.name.to_string()));
+        let cells = self.modules.iter().flat_map(|module| &module.cells);
+        let switches = cells.filter(|c| c.style == Style::Primitive && !c.kind.starts_with('$'));
+        design.declared.extend(switches.map(|cell| cell.kind.to_string()));
+        design
     }
 }
 
@@ -110,7 +117,7 @@ fn instance(cell: &Cell, of: Option<&Type>, net: impl Fn(&Bit) -> Net) -> Instan
         || of.is_some_and(|of| value::has(&of.module.attributes, "keep"));
     // Where a parameter goes by position, no table can be told from another.
     instance.submodule = of.is_some_and(|of| !of.module.is_box())
-        || cell.parameters.iter().any(|(name, _)| model::position(name).is_some());
+        || cell.parameters.iter().any(|(name, _)| position_of(name).is_some());
     instance
 }
 

@@ -142,11 +142,6 @@ pub(crate) struct Connection {
     pub bits: Bits,
 }
 
-/// The position, from 0, that the name of a port or a parameter stands for.
-pub(crate) fn position(name: &str) -> Option<usize> {
-    name.strip_prefix('$')?.parse::<usize>().ok()?.checked_sub(1)
-}
-
 /// How a cell is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Style {

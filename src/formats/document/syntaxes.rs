@@ -47,6 +47,15 @@ impl Document {
     /// # Errors
     /// If the file cannot be written.
     pub fn save(&self, path: &Path) -> Result<()> {
-        file::save_with(path, |out| self.write_to(out))
+        self.stage(path)?.commit()
+    }
+
+    /// Writes its file, to take the place of `path` later.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    #[doc(hidden)]
+    pub fn stage(&self, path: &Path) -> Result<file::Staged> {
+        file::Staged::with(path, |out| self.write_to(out))
     }
 }

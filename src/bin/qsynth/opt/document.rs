@@ -6,20 +6,21 @@ use crate::input::Reader;
 use qsynth::Result;
 use qsynth::documents::Event;
 use qsynth::formats::Document;
+use qsynth::formats::file::Staged;
 use qsynth::optimize::Params;
 use qsynth::report::Report;
 use qsynth::signals::SignalGuard;
 use std::path::Path;
 use std::time::Instant;
 
-/// Makes `document` smaller, and writes it to `output`. A mere copy has no report.
+/// Makes `document` smaller, and stages it for `output`. A mere copy has no report.
 pub fn improve(
     mut document: Document,
     reader: &Reader,
     run: (&Params, Instant),
     output: &Path,
     quiet: bool,
-) -> Result<Option<Report>> {
+) -> Result<(Option<Report>, Staged)> {
     let warn = |document: &mut Document| {
         document.take_warnings().iter().for_each(|line| log::warn!("{line}"))
     };
@@ -39,8 +40,8 @@ pub fn improve(
     };
     drop(bar);
     warn(&mut document);
-    document.save(output)?;
+    let staged = document.stage(output)?;
     // The process is about to end, and a large netlist takes a while to free piece by piece.
     std::mem::forget(document);
-    Ok(report)
+    Ok((report, staged))
 }

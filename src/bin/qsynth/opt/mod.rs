@@ -9,6 +9,7 @@ use crate::{figure, tell};
 use progress::Bar;
 use qsynth::equivalence::{Verdict, check_where};
 use qsynth::evolve::evolve;
+use qsynth::formats::file::Staged;
 use qsynth::formats::{Design, Format, Input, Technology, file};
 use qsynth::netlist::{Gate, Netlist};
 use qsynth::optimize::{Params, Progress};
@@ -56,10 +57,7 @@ pub fn run<S: Subcommand>(arguments: &Arguments<S>, started: Instant) -> Result<
         None if !file::is_stream(output) => Some(Format::for_output(output)?),
         known => known,
     };
-    if options.report.as_ref() == Some(output) || options.report.as_ref() == Some(input) {
-        return Err(Error::Usage("the report needs a file of its own".into()));
-    }
-    [output].into_iter().chain(&options.report).try_for_each(|path| file::check_writable(path))?;
+    options.check_outputs(Some(input), Some(output))?;
 
     let reader = Reader::new(&options)?;
     let loading = Instant::now();
@@ -72,16 +70,17 @@ pub fn run<S: Subcommand>(arguments: &Arguments<S>, started: Instant) -> Result<
             params.deadline.map(|end| end.checked_sub(loading.elapsed()).unwrap_or(end));
         params
     };
-    let (name, report) = if S::ID == CommandId::Opt
+    let (name, report, staged) = if S::ID == CommandId::Opt
         && to.holds_documents()
         && reader.job.takes(&source)
     {
         let mut document = reader.document(source, &arguments.top)?;
         document.convert_to(to)?;
         let name = document.name();
-        let Some(report) =
-            document::improve(document, &reader, (&params(), started), output, *quiet)?
-        else {
+        let (report, staged) =
+            document::improve(document, &reader, (&params(), started), output, *quiet)?;
+        let Some(report) = report else {
+            staged.commit()?;
             if !quiet {
                 tell(format_args!(
                     "{}: no cell changes, {:.1} s",
@@ -91,7 +90,7 @@ pub fn run<S: Subcommand>(arguments: &Arguments<S>, started: Instant) -> Result<
             }
             return Ok(());
         };
-        (name, report)
+        (name, report, staged)
     } else {
         reader.technology.notes.iter().filter(|_| !quiet).for_each(tell);
         let mut design = reader.design(source, &arguments.top)?;
@@ -100,27 +99,30 @@ pub fn run<S: Subcommand>(arguments: &Arguments<S>, started: Instant) -> Result<
         // AIGER holds nothing but ANDs, so those are what is worth counting.
         reader
             .adopt(&mut design, if matches!(to, Format::Aig | Format::Aag) { to } else { from })?;
-        let module = improve_file(&mut design, &reader, &params(), (output, to), *quiet)?;
+        let (module, staged) = improve_file(&mut design, &reader, &params(), (output, to), *quiet)?;
         let report = Report::new(vec![module], started);
         report.total.held_back.iter().filter(|_| !quiet).for_each(|held| tell(held.line("--")));
         warn_of_gap(&report);
-        (design.name, report)
+        (design.name, report, staged)
     };
+    // If the report cannot be written, the old output stays too.
+    options.report.as_ref().map_or(Ok(()), |path| report.write(path))?;
+    staged.commit()?;
     if !quiet {
         report.total.timing.iter().flat_map(Timing::lines).for_each(tell);
         tell(summary(&name, &report.total));
     }
-    options.report.as_ref().map_or(Ok(()), |path| report.write(path))
+    Ok(())
 }
 
-/// Makes a flat circuit smaller, and writes it to `output` in the format `to`.
+/// Makes a flat circuit smaller, and stages it for `output` in the format `to`.
 fn improve_file(
     design: &mut Design,
     reader: &Reader,
     params: &Params,
     (output, to): (&Path, Format),
     quiet: bool,
-) -> Result<ModuleReport> {
+) -> Result<(ModuleReport, Staged)> {
     let signals = SignalGuard::install();
     let draft = (!file::is_stream(output) && !params.verify).then_some((output, to));
     let original = (design.mapped && to == Format::Blif).then(|| design.netlist.clone());
@@ -135,7 +137,7 @@ fn improve_file(
     if (params.verify || reader.options.command() == CommandId::Evolve) && comes_back {
         read_back(design, to, &bytes, &reader.technology)?;
     }
-    file::save(output, &bytes).map(|()| module)
+    Staged::of(output, &bytes).map(|staged| (module, staged))
 }
 
 /// Proves that `bytes`, read as `format`, hold `design`.

@@ -4,9 +4,8 @@ use super::gates::{self, Gate};
 use super::keywords::identifier;
 use super::literal;
 use super::operators::{self, Term};
-use crate::formats::document::model::{
-    self, Bit, Cell, Document, Module, NetType, Style, Syntax, Wire,
-};
+use crate::design::hierarchy::names::position_of;
+use crate::formats::document::model::{Bit, Cell, Document, Module, NetType, Style, Syntax, Wire};
 use crate::formats::document::value::{self, Values};
 use crate::formats::file::put;
 use rustc_hash::FxHashMap;
@@ -208,7 +207,7 @@ impl<'a> Writer<'a> {
             &if is_primitive { (*cell.kind).into() } else { identifier(&cell.kind) },
             " ",
         ]);
-        let is_later = |name: &str| cell.has_defparams && model::position(name).is_none();
+        let is_later = |name: &str| cell.has_defparams && position_of(name).is_none();
         let listed = cell.parameters.iter().filter(|(name, _)| !is_later(name));
         let by_position = are_in_order(listed.clone().map(|(name, _)| name));
         let listed = listed.map(|(name, value)| match by_position {
@@ -247,7 +246,7 @@ impl<'a> Writer<'a> {
 
 /// Whether each of `names` stands for its own position, so that it need not be written.
 fn are_in_order<'a>(names: impl Iterator<Item = &'a Rc<str>>) -> bool {
-    names.enumerate().all(|(at, name)| model::position(name) == Some(at))
+    names.enumerate().all(|(at, name)| position_of(name) == Some(at))
 }
 
 /// The name of an instance, if it has one, and a space.

@@ -1,0 +1,48 @@
+//! The files that a command reads, which nothing that it writes may replace.
+
+use super::target::Target;
+use super::values::Options;
+use crate::formats::file;
+use crate::{Error, Result};
+use std::path::Path;
+
+impl Options {
+    /// The files that the options name for reading.
+    fn files(&self) -> Vec<&Path> {
+        let mut files: Vec<&Path> = match &self.target {
+            Some(Target::Liberty(files)) => files.iter().map(AsRef::as_ref).collect(),
+            Some(Target::Genlib(file)) => vec![file],
+            Some(Target::Basis(name)) => vec![name.as_ref()],
+            Some(Target::Gates(_) | Target::Luts(_)) | None => Vec::new(),
+        };
+        files.extend(self.family.iter().map(Path::new));
+        files.extend([&self.sdc, &self.stimulus].into_iter().flatten().map(|path| &**path));
+        files.extend(self.breeding.merge.iter().map(|path| &**path));
+        files.retain(|path| path.exists());
+        files
+    }
+
+    /// Finds out, before a long run on `input`, whether its report and its `output` can be written.
+    /// The output may replace the input, and no other file that is read.
+    ///
+    /// # Errors
+    /// [`Error::Usage`] if either would replace such a file, and [`Error::Io`] if it cannot be created.
+    #[doc(hidden)]
+    pub fn check_outputs(&self, input: Option<&Path>, output: Option<&Path>) -> Result<()> {
+        let files = self.files();
+        let besides_report: Vec<&Path> = input.into_iter().chain(output).collect();
+        let outputs =
+            [("report", self.report.as_deref(), &besides_report[..]), ("result", output, &[])];
+        for (what, path, others) in outputs {
+            let Some(path) = path else { continue };
+            if let Some(other) = others.iter().chain(&files).find(|at| file::is_same(path, at)) {
+                return Err(Error::Usage(format!(
+                    "the {what} needs a file of its own, and would replace {}",
+                    other.display()
+                )));
+            }
+            file::check_writable(path)?;
+        }
+        Ok(())
+    }
+}

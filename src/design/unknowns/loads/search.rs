@@ -1,0 +1,292 @@
+//! Asks for conditions level by level and round by round, and makes rows of them.
+
+use super::condition::Condition;
+use super::encoder::{Encoder, Logic, Source};
+use crate::design::unknowns::machine::{Machine, TimeLimit};
+use crate::design::unknowns::resets::{Held, Reset};
+use crate::design::unknowns::rows::Rows;
+use crate::design::unknowns::simulator::Simulator;
+use crate::design::unknowns::traces::sparse;
+use crate::sat::incremental::{Budget, Verdict};
+use rustc_hash::FxHashSet;
+
+/// The longest chain of conditional loads that is followed, and the most conditions of one register.
+const LEVELS: usize = 8;
+const ROUNDS: usize = 6;
+
+/// The most stages of a plain pipeline that a level takes for granted.
+const STAGES: usize = 16;
+
+/// The work, in nanoseconds of a typical processor, that any design gets and that each cell adds.
+const WORK: u64 = 300_000_000;
+const WORK_PER_CELL: u64 = 60_000;
+
+/// The work of simulating one cell, and of encoding or tracing one.
+const SIMULATING: u64 = 30;
+const TRACING: u64 = 300;
+
+/// The conflicts that one question may take. Nearly all take none.
+const CONFLICTS: u64 = 2000;
+
+/// An answer takes time for every variable, so a solver with more is replaced.
+const MOST_VARIABLES: i32 = 30_000;
+
+/// Random rows meet a condition of up to this many values often enough.
+const COMMON: usize = 3;
+
+/// The conditions share this many rows, within these bounds for each.
+const SHARED_ROWS: usize = 1024;
+const ROWS_EACH: [usize; 2] = [4, 32];
+
+/// A register that is x, while its conditions are sought.
+struct Target {
+    register: usize,
+    /// Positions among the conditions, and the last round that added one.
+    conditions: Vec<usize>,
+    round: Option<usize>,
+    /// How often the solver has had no further answer: with other masks, and then with other sources.
+    refutations: u8,
+}
+
+struct Level {
+    /// By net.
+    sources: Vec<Source>,
+    targets: Vec<Target>,
+}
+
+/// The conditions of a design, with the most important first.
+pub(in super::super) struct Loads<'a> {
+    logic: Logic<'a>,
+    simulator: Simulator<'a>,
+    rng: fastrand::Rng,
+    /// The strongest reset, at the value that lets the design run.
+    running: Option<Held>,
+    /// The nets that are x or known as a level has it, and those that are known in all.
+    unset: Vec<u32>,
+    free: Vec<u32>,
+    levels: Vec<Level>,
+    /// Each with its level.
+    conditions: Vec<(usize, Condition)>,
+    work_left: u64,
+    time: TimeLimit<'a>,
+    /// Whether each register was asked for at least once, and got an answer.
+    is_complete: bool,
+}
+
+/// Searches for what loads the registers whose outputs are `unset`.
+pub(in super::super) fn find<'a>(
+    machine: &'a Machine<'a>,
+    resets: &[Reset],
+    unset: &[u32],
+    time: TimeLimit<'a>,
+) -> Loads<'a> {
+    let (logic, stored) = (Logic::new(machine), machine.stored.iter().copied().flatten().copied());
+    let unset: Vec<u32> = unset.iter().copied().chain(stored.clone()).collect();
+    let mut sources = vec![Source::Unknown; machine.clocking.nets];
+    let buses = machine.buses.values().map(|bus| bus.net);
+    let given = machine.inputs.iter().chain(&machine.opaque).copied().chain(buses);
+    given.chain(machine.states()).for_each(|net| sources[net as usize] = Source::Free);
+    unset.iter().for_each(|&net| sources[net as usize] = Source::Unknown);
+    let is_free = |&net: &u32| logic.is_source(net) && sources[net as usize] == Source::Free;
+    let free = (0..sources.len() as u32).filter(is_free).collect();
+    let running = resets.iter().find(|reset| reset.is_external).map(|r| (r.held.0, !r.held.1));
+    for (net, value) in machine.clocking.constants().chain(running) {
+        sources[net as usize] = Source::Constant(value);
+    }
+    let mut loads = Loads {
+        logic,
+        simulator: Simulator::new(machine, 1),
+        rng: fastrand::Rng::with_seed(2),
+        running,
+        unset,
+        free,
+        levels: Vec::new(),
+        conditions: Vec::new(),
+        work_left: WORK + WORK_PER_CELL * machine.size() as u64,
+        time,
+        is_complete: true,
+    };
+    for level in 0..LEVELS {
+        let mut next = loads.add_level(sources.clone());
+        stored.clone().for_each(|net| next[net as usize] = Source::Free);
+        if loads.levels[level].targets.is_empty() || next == sources {
+            break;
+        }
+        sources = next;
+    }
+    for round in 1..ROUNDS {
+        (0..loads.levels.len()).for_each(|level| loads.ask_round(level, round));
+    }
+    loads
+}
+
+impl Loads<'_> {
+    fn spend(&mut self, work: u64) {
+        self.work_left = self.work_left.saturating_sub(work);
+    }
+
+    fn is_spent(&self) -> bool {
+        self.work_left == 0 || self.time.is_over()
+    }
+
+    /// Adds a level and asks its first round. Returns its `sources` once its loads have happened.
+    fn add_level(&mut self, mut sources: Vec<Source>) -> Vec<Source> {
+        let (machine, level) = (self.logic.machine, self.levels.len());
+        let is_unknown = |&(_, net): &(usize, u32)| sources[net as usize] == Source::Unknown;
+        let target =
+            |(register, _)| Target { register, conditions: vec![], round: None, refutations: 0 };
+        let targets = machine.states().enumerate().filter(is_unknown).map(target).collect();
+        self.levels.push(Level { sources: sources.clone(), targets });
+        // A register that is loaded in every cycle needs no condition. The first level has all
+        // others x, and the later ones follow such a pipeline to its end.
+        for _ in 0..if level == 0 { 1 } else { STAGES } {
+            let plain = self.loaded_by(level, &[]);
+            let Level { sources: own, targets } = &mut self.levels[level];
+            for &at in plain.iter().rev() {
+                let net = machine.clocking.next[targets.swap_remove(at).register].output as usize;
+                sources[net] = Source::Free;
+                own[net] = if level == 0 { Source::Unknown } else { Source::Free };
+            }
+            if plain.is_empty() {
+                break;
+            }
+        }
+        self.ask_round(level, 0);
+        for target in self.levels[level].targets.iter_mut() {
+            if target.conditions.is_empty() {
+                target.refutations = 2;
+            } else {
+                sources[machine.clocking.next[target.register].output as usize] = Source::Free;
+            }
+        }
+        sources
+    }
+
+    /// Seeks one more condition for each target of a level.
+    fn ask_round(&mut self, level: usize, round: usize) {
+        let mut encoder = None;
+        for at in 0..self.levels[level].targets.len() {
+            let target = &self.levels[level].targets[at];
+            if target.round == Some(round) || target.refutations > 1 {
+                continue;
+            }
+            if self.is_spent() {
+                self.is_complete &= round > 0;
+                return;
+            }
+            encoder.take_if(|old: &mut Encoder| old.cnf.variables() > MOST_VARIABLES);
+            match self.ask(encoder.get_or_insert_with(Encoder::new), level, at) {
+                Verdict::Found(condition) => {
+                    let mut loaded = self.loaded_by(level, &condition.sources);
+                    loaded.extend((!loaded.contains(&at)).then_some(at));
+                    for at in loaded {
+                        let target = &mut self.levels[level].targets[at];
+                        if target.round.replace(round) != Some(round) {
+                            target.conditions.push(self.conditions.len());
+                        }
+                    }
+                    self.conditions.push((level, condition));
+                }
+                Verdict::Refuted => self.levels[level].targets[at].refutations += 1,
+                Verdict::Undecided => {
+                    self.levels[level].targets[at].refutations = 2;
+                    self.is_complete &= round > 0;
+                }
+            }
+        }
+    }
+
+    /// A condition that loads a target, and is none of those that it has.
+    fn ask(&mut self, encoder: &mut Encoder, level: usize, at: usize) -> Verdict<Condition> {
+        let (Level { sources, targets }, logic) = (&self.levels[level], &self.logic);
+        let (target, time) = (&targets[at], self.time);
+        let next = &logic.machine.clocking.next[target.register];
+        let mut gates = encoder.add(logic, sources, &next.inputs);
+        let rails = encoder.rails_of(next);
+        let mut assumptions = vec![encoder.cnf.any(rails)];
+        for (_, old) in target.conditions.iter().map(|&old| &self.conditions[old]) {
+            let values = if target.refutations == 0 { &old.masks } else { &old.sources };
+            gates += encoder.add(logic, sources, &Vec::from_iter(values.iter().map(|v| v.0)));
+            let others = values.iter().map(|(net, value)| encoder.rails[net][usize::from(!value)]);
+            assumptions.push(encoder.cnf.any(others));
+        }
+        let stop = || time.is_over();
+        let mut budget = Budget::new(CONFLICTS, &stop);
+        let Encoder { cnf, sat, rails } = encoder;
+        let verdict = sat.solve(cnf, &assumptions, &mut budget).map(|model| {
+            let is_known = |net: &u32| sources[*net as usize] != Source::Unknown;
+            let state = |net: u32| Some(net).filter(is_known).map(|n| model.value(rails[&n][1]));
+            let (mut condition, traced) = Condition::of(logic, next, state);
+            condition.sources.retain(|&(net, _)| sources[net as usize] == Source::Free);
+            gates += traced;
+            condition
+        });
+        self.spend(budget.work + TRACING * gates as u64);
+        verdict
+    }
+
+    /// Simulates random states of a level in which some sources have the given `values`. Two
+    /// neighbouring traces are opposite elsewhere, so that each bit is loaded with both values.
+    /// `more_unknown` gives the traces in which a register that earlier levels load is still x.
+    fn simulate(
+        &mut self,
+        level: usize,
+        values: &[Held],
+        more_unknown: fn(&mut fastrand::Rng) -> u64,
+    ) {
+        const EVEN: u64 = u64::MAX / 3;
+        let draw = |rng: &mut fastrand::Rng| {
+            let bits = rng.u64(..);
+            bits & EVEN | (!bits & EVEN) << 1
+        };
+        for &net in &self.free {
+            self.simulator.set(net, 0, draw(&mut self.rng), 0);
+        }
+        for &net in &self.unset {
+            let is_unknown = self.levels[level].sources[net as usize] == Source::Unknown;
+            let unknown = if is_unknown { !0 } else { more_unknown(&mut self.rng) };
+            self.simulator.set(net, 0, draw(&mut self.rng), unknown);
+        }
+        for &(net, value) in self.running.iter().chain(values) {
+            self.simulator.force(net, 0, !0, value);
+        }
+        self.simulator.settle(None);
+        self.spend(SIMULATING * self.logic.machine.size() as u64);
+    }
+
+    /// The positions of the targets of a level that are loaded whenever the sources have `values`.
+    fn loaded_by(&mut self, level: usize, values: &[Held]) -> Vec<usize> {
+        if self.levels[level].targets.is_empty() {
+            return Vec::new();
+        }
+        self.simulate(level, values, |_| 0);
+        let (next, targets) = (&self.logic.machine.clocking.next, &self.levels[level].targets);
+        let is_loaded = |&at: &usize| {
+            let rails = self.simulator.value_of(&next[targets[at].register]);
+            rails[0] & rails[1] == 0
+        };
+        (0..targets.len()).filter(is_loaded).collect()
+    }
+
+    /// Adds up to `most` states to `rows`, a few for each rare condition. Returns whether every
+    /// register was searched, and every condition of the first round has its rows.
+    pub(in super::super) fn record(mut self, most: usize, rows: &mut Rows) -> bool {
+        let targets = self.levels.iter().flat_map(|level| &level.targets);
+        let last_needed = targets.filter_map(|target| target.conditions.first().copied()).max();
+        let (conditions, mut seen) = (std::mem::take(&mut self.conditions), FxHashSet::default());
+        let is_new_and_rare = |(_, (level, condition)): &(usize, &(usize, Condition))| {
+            condition.sources.len() > COMMON && seen.insert((*level, condition.sources.clone()))
+        };
+        let rare: Vec<_> = conditions.iter().enumerate().filter(is_new_and_rare).collect();
+        let each = (SHARED_ROWS.min(most) / rare.len().max(1)).clamp(ROWS_EACH[0], ROWS_EACH[1]);
+        for (count, (at, (level, condition))) in rare.into_iter().enumerate() {
+            if (count + 1) * each > most || self.logic.machine.time.is_over() {
+                return self.is_complete && Some(at) > last_needed;
+            }
+            // Half of the pairs of traces have all known that earlier levels load.
+            self.simulate(*level, &condition.sources, |rng| sparse(rng, 2) & (u64::MAX / 15 * 12));
+            self.simulator.record(&[(1 << each) - 1], rows);
+        }
+        self.is_complete
+    }
+}
