@@ -19,16 +19,6 @@ uint32_t direction(bool input, bool output)
     return (input ? QSYNTH_INPUT : 0) | (output ? QSYNTH_OUTPUT : 0);
 }
 
-// Whether the user has asked for the cell to stay, or has placed it by hand.
-bool is_kept(const RTLIL::Cell *cell)
-{
-    for (const auto &attribute : cell->attributes)
-        for (const char *name : {"BEL", "LOC", "RLOC", "LOCK_PINS", "DONT_TOUCH", "dont_touch"})
-            if (strcmp(plain(attribute.first), name) == 0)
-                return true;
-    return cell->has_keep_attr();
-}
-
 // Whether the attribute ASYNC_REG is set, in either case. Its usual value is the text "TRUE".
 bool is_synchronizer(const RTLIL::AttrObject *object)
 {
@@ -49,6 +39,24 @@ std::string spell(const RTLIL::Const &value)
     if (value.flags & RTLIL::CONST_FLAG_SIGNED && !digits.empty() && digits.size() < 64)
         digits.insert(0, 64 - digits.size(), digits[0]);
     return digits;
+}
+
+// The qsynth_cell_flag values that the attributes of a wire, a cell or a module ask for.
+uint32_t marks(const RTLIL::AttrObject *object)
+{
+    uint32_t flags = 0;
+    for (const auto &attribute : object->attributes)
+        if (attribute.first != ID::src)
+            flags |= qsynth_attribute_flags(plain(attribute.first), spell(attribute.second).c_str());
+    return flags;
+}
+
+// The port of `type` that a connection is to. Until `hierarchy` has run, one by position is `$N`.
+RTLIL::IdString port_of(const RTLIL::Module *type, const RTLIL::IdString &connection)
+{
+    const char *name = connection.c_str();
+    size_t position = type && name[0] == '$' ? strtoul(name + 1, nullptr, 10) : 0;
+    return position && position <= type->ports.size() ? type->ports[position - 1] : connection;
 }
 
 // The names of a cell's ports, in the order that numbers its pins.
@@ -91,7 +99,7 @@ ModuleView::ModuleView(RTLIL::Module *module) : module(module)
 {
     number_nets();
     for (RTLIL::Wire *wire : module->wires())
-        if (wire->get_bool_attribute(ID::keep) || wire->attributes.count(ID::init))
+        if (marks(wire) || wire->get_bool_attribute(ID::keep) || wire->attributes.count(ID::init))
             for (int i = 0; i < wire->width; i++)
                 kept.emplace_back(wire, i);
     for (RTLIL::Cell *cell : module->cells())
@@ -191,9 +199,11 @@ void ModuleView::number_nets()
 void ModuleView::describe(RTLIL::Cell *cell, qsynth_job *job) const
 {
     std::vector<qsynth_pin> pins;
-    for (const RTLIL::IdString &port : sorted_ports(cell)) {
+    RTLIL::Module *type = module->design->module(cell->type);
+    for (const RTLIL::IdString &connection : sorted_ports(cell)) {
+        RTLIL::IdString port = port_of(type, connection);
         uint32_t way = direction(cell->input(port), cell->output(port)), index = 0;
-        for (const RTLIL::SigBit &bit : cell->getPort(port).to_sigbit_vector())
+        for (const RTLIL::SigBit &bit : cell->getPort(connection).to_sigbit_vector())
             pins.push_back({plain(port), index++, way, net_of(bit)});
     }
     std::vector<std::string> values;
@@ -203,8 +213,8 @@ void ModuleView::describe(RTLIL::Cell *cell, qsynth_job *job) const
         values.push_back(spell(parameter.second));
         parameters.push_back({plain(parameter.first), values.back().c_str()});
     }
-    RTLIL::Module *type = module->design->module(cell->type);
-    uint32_t flags = (is_kept(cell) ? QSYNTH_CELL_KEEP : 0) |
+    uint32_t flags = marks(cell) | (type ? marks(type) : 0) | (marks(module) & QSYNTH_CELL_UNTOUCHED) |
+                     (cell->has_keep_attr() ? QSYNTH_CELL_KEEP : 0) |
                      (module->design->selected(module, cell) ? 0 : QSYNTH_CELL_UNSELECTED) |
                      (type && !type->get_blackbox_attribute() ? QSYNTH_CELL_SUBMODULE : 0);
     qsynth_cell described = {plain(cell->type), pins.data(),       pins.size(),

@@ -116,8 +116,14 @@ typedef struct qsynth_parameter {
 enum qsynth_cell_flag {
     QSYNTH_CELL_KEEP = 1,       /* stays as it is */
     QSYNTH_CELL_UNSELECTED = 2, /* stays as it is, and its cost does not count */
-    QSYNTH_CELL_SUBMODULE = 4   /* its type is a module of the design, not a vendor's primitive */
+    QSYNTH_CELL_SUBMODULE = 4,  /* its type is a module of the design, not a vendor's primitive */
+    QSYNTH_CELL_UNTOUCHED = 8   /* stays as it is, and so does every cell below it */
 };
+
+/* The qsynth_cell_flag values that an attribute such as DONT_TOUCH or syn_keep asks for, or 0. Its
+ * value is spelled as a parameter's. If there are any, a wire that has the attribute is to be kept.
+ * A module hands them to its instances, and QSYNTH_CELL_UNTOUCHED to its own cells as well. */
+uint32_t qsynth_attribute_flags(const char *name, const char *value);
 
 /* An instance. Logic is a gate of Yosys ("$_AND_"), a "$lut", a vendor's LUT or a cell of the
  * library that the options name. Any other type is a boundary. */

@@ -64,7 +64,8 @@ impl Design {
                 let name = self.name(&text(each.name, "a parameter's name")?);
                 instance.parameters.push((name, text(each.value, "a parameter's value")?.into()));
             }
-            instance.keep = cell.flags & abi::QSYNTH_CELL_KEEP != 0;
+            instance.untouched = cell.flags & abi::QSYNTH_CELL_UNTOUCHED != 0;
+            instance.keep = cell.flags & abi::QSYNTH_CELL_KEEP != 0 || instance.untouched;
             instance.unselected = cell.flags & abi::QSYNTH_CELL_UNSELECTED != 0;
             instance.submodule = cell.flags & abi::QSYNTH_CELL_SUBMODULE != 0;
             Ok(instance)

@@ -3,6 +3,7 @@
 use super::describe::direction;
 use super::job::Job;
 use super::{abi, text};
+use crate::design::hierarchy::marks::Mark;
 use crate::design::hierarchy::module::{Module, Port, Wire};
 use crate::{Error, Result};
 use std::ffi::c_char;
@@ -139,4 +140,15 @@ unsafe extern "C" fn qsynth_add_cell(
         let instance = unsafe { job.design.instance(cell) }?;
         job.design.module().map(|module| module.instances.push(instance))
     })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn qsynth_attribute_flags(name: *const c_char, value: *const c_char) -> u32 {
+    // SAFETY: the header asks for C strings.
+    let [name, value] = [name, value].map(|given| unsafe { text(given, "") }.unwrap_or_default());
+    match Mark::of(&name, || value.into()) {
+        Some(Mark::Kept) => abi::QSYNTH_CELL_KEEP,
+        Some(Mark::Untouched) => abi::QSYNTH_CELL_KEEP | abi::QSYNTH_CELL_UNTOUCHED,
+        None => 0,
+    }
 }

@@ -1,5 +1,6 @@
 //! A file that has been opened, and is yet to be read as a circuit or as a document.
 
+use super::contents::annotation::Annotation;
 use super::contents::design::Design;
 use super::document::model::Document;
 use super::file;
@@ -67,6 +68,20 @@ impl Input {
             }
         }
         used.into_iter().any(|(kind, is_gate)| is_wanted(kind, is_gate) && !defined.contains(&kind))
+    }
+
+    /// Whether it is BLIF in which something other than a latch is marked to stay.
+    pub(crate) fn has_blif_marks(&self) -> bool {
+        let text = file::decode(if self.format == Format::Blif { &self.bytes } else { &[] });
+        let mut is_latch = false;
+        text.lines().map(str::trim_start).filter(|line| line.starts_with('.')).any(|line| {
+            let is = |keyword: &str| {
+                line.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword))
+            };
+            is_latch =
+                is(".latch") || is_latch && [".attr", ".param", ".cname"].into_iter().any(is);
+            !is_latch && is(".attr") && Annotation::parse(line).is_some_and(|a| a.is_mark())
+        })
     }
 
     /// Reads it as one flat circuit, which may have the cells of `technology`. `top` names the

@@ -33,7 +33,8 @@ impl<'a> Job<'a> {
         self.technology.as_ref()
     }
 
-    /// Whether `input` is a document: JSON, Verilog, or BLIF that is made of an FPGA's cells.
+    /// Whether `input` is a document: JSON, Verilog, or BLIF that is made of an FPGA's cells or
+    /// marks cells to stay.
     pub fn takes(&self, input: &Input) -> bool {
         let families = Family::candidates(self.family.as_ref());
         let is_vendors = |kind: &str, is_gate: bool| {
@@ -44,6 +45,7 @@ impl<'a> Job<'a> {
         matches!(input.format(), Format::Json | Format::Verilog)
             || matches!(self.options.target, None | Some(Target::Luts(_)))
                 && input.has_blif_cell(is_vendors)
+            || input.has_blif_marks()
     }
 
     pub(super) fn extractor(&self, document: &Document) -> Result<Extractor> {

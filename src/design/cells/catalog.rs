@@ -3,7 +3,7 @@
 use super::behaviour::Behaviour;
 use super::{standard, storage, unknown, words};
 use crate::design::fpga::family::Family;
-use crate::design::hierarchy::module::{Direction, Instance};
+use crate::design::hierarchy::module::{Direction, Instance, Net};
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::library::{self, Cell, Library, Part, Role, Technology};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -92,7 +92,7 @@ impl Catalog {
             if seen.insert(kind) && !is_defined() {
                 undefined.insert(kind);
             }
-            if instance.is_positional() && !design.declared.contains(kind) {
+            if instance.is_positional() {
                 positional.insert(kind);
             }
         }
@@ -126,6 +126,13 @@ impl Catalog {
     /// The outputs of `instance` and their values, if it is a tie cell.
     pub fn constants(&self, instance: &Instance) -> &[(String, bool)] {
         self.parts.get(&*instance.kind).map_or(&[], |part| &part.constants)
+    }
+
+    /// The net that `instance` drives and its value, if it is one of a family's constant cells.
+    pub fn vendors_tie(&self, instance: &Instance) -> Option<(Net, bool)> {
+        let is_other = || self.parts.contains_key(&*instance.kind);
+        let value = self.families.iter().find_map(|family| family.tie(instance));
+        value.filter(|_| !is_other()).map(|value| (instance.pins[0].net, value))
     }
 
     /// The combinational cell called `name`.

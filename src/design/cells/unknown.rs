@@ -4,7 +4,8 @@
 //! A pin that is wrongly taken for one costs a little area; one that is missed could cost the chip.
 
 use super::behaviour::{Behaviour, Clock, Path, Trigger, sides};
-use crate::design::hierarchy::module::{Instance, Module, Net};
+use crate::design::hierarchy::module::{Instance, Module, Net, Pin};
+use crate::design::hierarchy::names::{position_of, split_index};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -37,13 +38,14 @@ pub(crate) fn describe(instance: &Instance, clocks: Option<&FxHashSet<Rc<str>>>)
     // Yosys's own cells that are left are arithmetic, or say something about the design.
     if !instance.kind.starts_with('$') || instance.submodule {
         let has_q = instance.pins.iter().any(|pin| pin.name.starts_with(['Q', 'q']));
-        let wide: FxHashSet<&str> =
-            instance.pins.iter().filter(|p| p.bit > 0).map(|p| &*p.name).collect();
+        let buses: FxHashSet<&str> = instance.pins.iter().filter_map(bus_of).collect();
         for &index in &inputs {
             let name = &instance.pins[index as usize].name;
+            let port = split_index(name).map_or(&**name, |found| found.0);
             let trigger = match clocks.is_some_and(|clocks| clocks.contains(name)) {
                 true => Some(Trigger::Clock),
-                false => by_name(name, has_q && !wide.contains(&**name)),
+                false if buses.contains(port) => by_name(subject(port), false),
+                false => by_name(port, has_q),
             };
             behaviour.triggers.extend(trigger.map(|trigger| (index, trigger)));
         }
@@ -58,10 +60,39 @@ pub(crate) fn describe(instance: &Instance, clocks: Option<&FxHashSet<Rc<str>>>)
     }
     let data: Vec<u32> = inputs.iter().copied().filter(|pin| !clocks.contains(pin)).collect();
     for &clock in &clocks {
-        behaviour.add_store(Clock::Edge((clock, false)), data.clone(), outputs.clone());
+        behaviour.add_store(
+            Clock::Edge((clock, instance.inverts(&instance.pins[clock as usize].name))),
+            data.clone(),
+            outputs.clone(),
+        );
     }
+    // A pin without a name may be anything.
+    let nameless =
+        inputs.iter().filter(|&&pin| position_of(&instance.pins[pin as usize].name).is_some());
+    behaviour.triggers.extend(nameless.map(|&pin| (pin, Trigger::Clock)));
     behaviour.paths.push(Path { from: inputs, to: outputs });
     behaviour
+}
+
+/// The bus that `pin` is a bit of, unless it is the first.
+fn bus_of(pin: &Pin) -> Option<&str> {
+    let (name, bit) = split_index(&pin.name).unwrap_or((&pin.name, pin.bit));
+    (bit > 0).then_some(name)
+}
+
+/// The word of a bus's name that says what it carries: `lane_clk_i` has clocks, and `clk_div` and
+/// `CLKSEL` have data about one.
+fn subject(name: &str) -> &str {
+    const SUFFIXES: [&str; 9] = ["", "i", "in", "n", "ni", "p", "b", "a", "r"];
+    const STEMS: [&str; 6] = ["clk", "clock", "rst", "reset", "clr", "clear"];
+    let is_suffix = |word: &str| {
+        let word = word.trim_end_matches(|c: char| c.is_ascii_digit());
+        SUFFIXES.iter().any(|suffix| suffix.eq_ignore_ascii_case(word))
+    };
+    let word = name.rsplit('_').find(|word| !is_suffix(word)).unwrap_or(name);
+    let lower = word.to_ascii_lowercase();
+    let rest = STEMS.iter().find_map(|stem| Some(lower.rsplit_once(stem)?.1));
+    if rest.is_none_or(|rest| rest == "s" || is_suffix(rest)) { word } else { "" }
 }
 
 /// What a pin's name says of it. Single letters count only on a cell that `may_be_register`.

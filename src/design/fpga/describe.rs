@@ -1,6 +1,6 @@
 //! What the cells of a family do.
 
-use super::family::{self, Condition, Family, FlipFlops, Lut, Memories, matches};
+use super::family::{self, Condition, Family, FlipFlops, Lut, Memories, Side, matches};
 use crate::design::cells::behaviour::{Behaviour, Clock, Trigger, sides};
 use crate::design::cells::flip_flop::{FlipFlop, Load, Reset};
 use crate::design::cells::standard;
@@ -12,9 +12,11 @@ fn holds(condition: &Condition, instance: &Instance) -> bool {
     condition.iter().any(|term| {
         let positive = term.trim_start_matches('!');
         let is_true = match positive.split_once('=') {
-            Some((name, value)) => instance
-                .parameter(name)
-                .is_some_and(|found| found.trim_start_matches(['"', '0']).trim_end() == value),
+            Some((name, value)) => instance.parameter(name).is_some_and(|found| {
+                let number = u64::from_str_radix(found, 2).ok();
+                found.trim_start_matches(['"', '0']).trim_end_matches(['"', ' ']) == value
+                    || number.is_some() && number == value.parse().ok()
+            }),
             None => WildMatch::new(positive).matches(&instance.kind),
         };
         is_true == (positive == term)
@@ -47,14 +49,8 @@ impl Family {
             compound.describe(instance)
         } else if let Some(behaviour) = self.describe_double(instance) {
             Some(behaviour)
-        } else if let Some(cells) =
-            self.constants.as_ref().filter(|c| c.low == kind || c.high == kind)
-        {
-            Some(Behaviour::gate(
-                Truth::constant(cells.high == kind),
-                &[],
-                instance.find(&cells.output)?,
-            ))
+        } else if let Some(value) = self.tie(instance) {
+            Some(Behaviour::gate(Truth::constant(value), &[], 0))
         } else if let Some(mux) = self.mux(instance) {
             standard::logic(instance, &mux.as_cell())
         } else if let Some(carry) = self.carry.as_ref().filter(|carry| carry.matches(instance)) {
@@ -134,7 +130,15 @@ impl Memories {
     fn describe(&self, instance: &Instance) -> Behaviour {
         let name = |pin: u32| &*instance.pins[pin as usize].name;
         let is_clock = |pin: u32| self.sides.iter().any(|side| matches(&side.clock, name(pin)));
-        let side_of = |pin: u32| self.sides.iter().position(|side| matches(&side.pins, name(pin)));
+        let borrowed = |side: &'_ Side| -> Vec<String> {
+            let in_mode = side.borrows.iter().filter(|borrowed| holds(&borrowed.when, instance));
+            in_mode.flat_map(|borrowed| borrowed.pins.clone()).collect()
+        };
+        let borrowed: Vec<Vec<String>> = self.sides.iter().map(borrowed).collect();
+        let side_of = |pin: u32| {
+            let borrower = borrowed.iter().position(|pins| matches(pins, name(pin)));
+            borrower.or_else(|| self.sides.iter().position(|side| matches(&side.pins, name(pin))))
+        };
         let (mut behaviour, (inputs, outputs)) = (Behaviour::default(), sides(instance));
         for (index, side) in self.sides.iter().enumerate() {
             let own = |pins: &[u32]| {
@@ -142,8 +146,8 @@ impl Memories {
                 pins.iter().copied().filter(is_own).collect()
             };
             let clock = inputs.iter().find(|&&pin| matches(&side.clock, name(pin)));
-            let clock =
-                clock.map_or(Clock::Never, |&pin| Clock::Edge((pin, name(pin).ends_with("CLKN"))));
+            let is_falling = |pin: u32| name(pin).ends_with("CLKN") || instance.inverts(name(pin));
+            let clock = clock.map_or(Clock::Never, |&pin| Clock::Edge((pin, is_falling(pin))));
             behaviour.add_store(clock, own(&inputs), own(&outputs));
         }
         let asynchronous = inputs.iter().filter(|&&pin| matches(&self.asynchronous, name(pin)));

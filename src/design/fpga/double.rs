@@ -49,7 +49,7 @@ impl Family {
         let mut element = Element::new(draft.find(&Cell::lut(width).name).filter(|_| is_plain)?);
         let mut read = |name: &String| {
             let pin = module.find_pin(index, name)?;
-            let net = module.pin(pin).net;
+            let net = self.untied(draft, module.pin(pin).net);
             if let Some(value) = net.value() {
                 return Some(Truth::constant(value));
             }

@@ -27,6 +27,8 @@ pub(crate) struct Family {
     #[serde(default)]
     pub(super) compounds: Vec<Compound>,
     pub(super) constants: Option<Constants>,
+    #[serde(default)]
+    pub(super) ties: Vec<Tie>,
     pub(super) inverter: Option<Lut>,
     #[serde(default)]
     pub(super) muxes: Vec<Mux>,
@@ -107,6 +109,15 @@ pub(super) struct Constants {
     pub(super) low: String,
     pub(super) high: String,
     pub(super) output: String,
+}
+
+/// A cell that drives a constant, and that the flow does not need for a new one.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Tie {
+    pub(super) cell: String,
+    pub(super) output: String,
+    pub(super) is_high: bool,
 }
 
 #[derive(Debug, Deserialize)]
@@ -208,6 +219,16 @@ pub(super) struct Memories {
 pub(super) struct Side {
     pub(super) clock: Vec<String>,
     pub(super) pins: Vec<String>,
+    #[serde(default)]
+    pub(super) borrows: Vec<Borrowed>,
+}
+
+/// Pins that a side takes from another in some modes, as a wide port does.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Borrowed {
+    pub(super) pins: Vec<String>,
+    pub(super) when: Condition,
 }
 
 /// Whether `name` matches any of `patterns`.
@@ -243,6 +264,21 @@ impl Mux {
 impl Family {
     pub(super) fn lut(&self, instance: &Instance) -> Option<&Lut> {
         self.luts.iter().chain(&self.inverter).find(|lut| lut.matches(instance))
+    }
+
+    /// Each cell that drives a constant, with its output and its value.
+    pub(super) fn tie_cells(&self) -> impl Iterator<Item = (&str, &str, bool)> {
+        let constants = self.constants.iter().flat_map(|cells| {
+            [(&*cells.low, &*cells.output, false), (&*cells.high, &*cells.output, true)]
+        });
+        constants.chain(self.ties.iter().map(|tie| (&*tie.cell, &*tie.output, tie.is_high)))
+    }
+
+    /// The value that `instance` drives, if it is one of those.
+    pub fn tie(&self, instance: &Instance) -> Option<bool> {
+        let [pin] = &instance.pins[..] else { return None };
+        let mut cells = self.tie_cells().filter(|_| !instance.submodule);
+        cells.find(|tie| (tie.0, tie.1) == (&*instance.kind, &*pin.name)).map(|tie| tie.2)
     }
 
     pub(super) fn mux(&self, instance: &Instance) -> Option<&Mux> {

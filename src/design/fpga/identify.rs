@@ -89,7 +89,16 @@ impl Family {
 
     /// Whether `kind` is one of its cells for 0 and 1.
     pub fn is_constant(&self, kind: &str) -> bool {
-        self.constants.iter().any(|cells| cells.low == kind || cells.high == kind)
+        self.tie_cells().any(|tie| tie.0 == kind)
+    }
+
+    /// Whether `kind` is one of its cells that have one bit to each port.
+    pub fn has_scalar_ports(&self, kind: &str) -> bool {
+        let is_memory = self.memories.iter().any(|memories| matches(&memories.cells, kind));
+        let has_paths = self.paths.iter().any(|p| matches(slice::from_ref(&p.cells), kind));
+        self.has_lut(kind)
+            || self.is_constant(kind)
+            || self.has_besides_luts(kind) && !is_memory && !has_paths
     }
 
     /// The most inputs that a new LUT in `design` may have: what the device is known to offer, and

@@ -64,6 +64,13 @@ impl Family {
         }
     }
 
+    /// `net`, or the constant that a cell drives onto it, unless that cell is to stay in use.
+    pub(super) fn untied(&self, draft: &Draft, net: Net) -> Net {
+        let source = draft.wiring.source(net).filter(|&source| !draft.is_cut_out(source));
+        let source = source.map(|source| draft.module.instance(source)).filter(|s| !s.is_held());
+        source.and_then(|source| self.tie(source)).map_or(net, |value| Net(value.into()))
+    }
+
     fn read_lut(&self, draft: &Draft, index: u32) -> Option<Element> {
         let (module, instance) = (draft.module, draft.module.instance(index));
         let lut =
@@ -80,7 +87,10 @@ impl Family {
             let position = lut.inputs.iter().position(|input| input == name)?;
             let pin = module.find_pin(index, name);
             let missing = if self.missing_pins_are_low { Net::ZERO } else { Net::UNDEFINED };
-            let net = pin.map_or(missing, |pin| module.pin(pin).net);
+            let mut net = pin.map_or(missing, |pin| module.pin(pin).net);
+            if !shared.contains(name) {
+                net = self.untied(draft, net);
+            }
             let ignored = draft.floats(net) && !table.depends_on(position);
             if !shared.contains(name) && (ignored || net.value().is_some()) {
                 inputs[position] = Truth::constant(net == Net::ONE);

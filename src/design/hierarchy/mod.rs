@@ -4,6 +4,7 @@ pub(crate) mod change;
 pub(crate) mod directions;
 pub(crate) mod flat;
 pub(crate) mod links;
+pub(crate) mod marks;
 pub(crate) mod module;
 pub(crate) mod names;
 pub(crate) mod order;

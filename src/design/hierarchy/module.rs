@@ -149,6 +149,16 @@ impl Instance {
         b"01".contains(&digit).then_some(digit == b'1')
     }
 
+    /// Whether a parameter inverts the pin `name`, as the vendors of FPGAs spell that.
+    pub fn inverts(&self, name: &str) -> bool {
+        let is_set = |parameter: String| self.parameter_bit(&parameter, 0) == Some(true);
+        let choice = || self.parameter(&format!("{name}MUX")).map(|text| text.trim_matches('"'));
+        !self.parameters.is_empty()
+            && (is_set(format!("IS_{name}_INVERTED"))
+                || is_set(format!("{name}_INV"))
+                || choice() == Some("INV"))
+    }
+
     /// What messages call the instance.
     pub fn label(&self) -> String {
         match &*self.name {

@@ -9,6 +9,7 @@ use crate::design::cells::behaviour::Formula;
 use crate::design::cells::catalog::Catalog;
 use crate::design::hierarchy::change::Change;
 use crate::design::hierarchy::module::{Direction, Instance, Module, Net, PinRef};
+use crate::design::hierarchy::wiring::Wiring;
 use crate::equivalence::{Verdict, check, check_similar};
 use crate::library::CellId;
 use crate::netlist::{Netlist, Signal};
@@ -56,6 +57,9 @@ impl Circuit<'_> {
         let ends = ends(module, boundary.iter().map(|&(_, old)| old));
         let (mut signals, mut sources) = (vec![None; module.nets as usize], Vec::new());
         signals[..2].copy_from_slice(&[Some(Signal::ZERO), Some(Signal::ONE)]);
+        for (net, value) in ties(module, self.catalog) {
+            signals[net.index()] = Some(Signal::constant(value));
+        }
         // A pin that only reads may be moved behind a buffer, so it is the last choice.
         let is_reader = |pin: PinRef| module.pin(pin).direction == Direction::Input;
         let (readers, others): (Vec<_>, Vec<_>) =
@@ -93,6 +97,16 @@ impl Circuit<'_> {
             (0..self.nets.len() as u32).map(|signal| Some(Signal(signal))).collect();
         self.expect(&self.netlist, &origins, &[])
     }
+}
+
+/// The nets that one of a family's constant cells alone drives, with their values.
+fn ties(module: &Module, catalog: &Catalog) -> Vec<(Net, bool)> {
+    let mut ties: Vec<_> = module.instances.iter().filter_map(|i| catalog.vendors_tie(i)).collect();
+    if !ties.is_empty() {
+        let wiring = Wiring::new(module);
+        ties.retain(|&(net, _)| wiring.source(net).is_some());
+    }
+    ties
 }
 
 fn ends(module: &Module, boundary: impl Iterator<Item = u32>) -> Vec<End> {
@@ -140,9 +154,11 @@ impl Expectation {
         }
         let sources = self.sources.iter().map(|&end| ends[end].0);
         let (mut logic, floating) = Logic::new(module.nets, sources)?;
-        for (instance, _) in module.instances.iter().zip(is_logic).filter(|(_, is_logic)| *is_logic)
-        {
-            logic.add(instance, catalog)?;
+        let tied: BTreeSet<Net> = ties(module, catalog).into_iter().map(|tie| tie.0).collect();
+        for (instance, is_logic) in module.instances.iter().zip(is_logic) {
+            if is_logic || catalog.vendors_tie(instance).is_some_and(|tie| tied.contains(&tie.0)) {
+                logic.add(instance, catalog)?;
+            }
         }
         for (net, _) in ends {
             let signal = logic.build(net.0, floating)?;

@@ -1,5 +1,7 @@
 //! The `.param`, `.attr` and `.cname` lines that follow an instance in BLIF.
 
+use crate::design::hierarchy::marks::Mark;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Keyword {
     Parameter,
@@ -27,6 +29,11 @@ impl<'a> Annotation<'a> {
         let rest = rest.trim_start();
         let (name, value) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
         Some(Self { keyword, name, value: value.trim_start() })
+    }
+
+    /// Whether it asks for its cell to stay.
+    pub fn is_mark(&self) -> bool {
+        self.keyword == Keyword::Attribute && Mark::of(self.name, || self.value.into()).is_some()
     }
 
     pub fn is_parameter(&self) -> bool {

@@ -23,6 +23,8 @@ pub struct Boundary {
     pub properties: Properties,
     /// By position in `latches`, the triggers of those on the implied clock whose file gave one.
     pub(crate) implied_triggers: BTreeMap<usize, Trigger>,
+    /// Likewise, the `.param`, `.attr` and `.cname` lines that follow them.
+    pub(crate) latch_annotations: BTreeMap<usize, Vec<String>>,
 }
 
 /// One bit of state.

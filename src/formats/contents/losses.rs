@@ -43,6 +43,9 @@ impl Format {
         if self == Self::Verilog && !annotations.all(|line| is_kept(line)) {
             losses.push(format!("{file} will lack the `.attr` and `.cname` lines of the boxes"));
         }
+        if !matches!(self, Self::Blif | Self::Json) && !boundary.latch_annotations.is_empty() {
+            losses.push(format!("{file} will lack the lines that follow a `.latch`"));
+        }
         let has_model = |kind: &str| boundary.models.iter().any(|model| model.name == kind);
         let starts = if self == Self::Verilog { boundary.bus_starts() } else { Default::default() };
         let late = starts.into_iter().find(|&((kind, _), start)| start > 0 && !has_model(kind));

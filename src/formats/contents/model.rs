@@ -95,7 +95,8 @@ impl Model {
 
 fn add_latches(module: &mut Module, boundary: &Boundary, sources: &[Net], ends: &mut [End]) {
     let mut implied_clock = None;
-    for ((latch, pins), &value) in boundary.latch_pins().zip(&sources[boundary.inputs.len()..]) {
+    let latches = boundary.latch_pins().zip(&sources[boundary.inputs.len()..]);
+    for (position, ((latch, pins), &value)) in latches.enumerate() {
         let LatchPins { next, clock, .. } = pins;
         let (kind, control) = match pins.when() {
             Trigger::Rising | Trigger::Falling if clock.is_none() => ("$_FF_", ""),
@@ -120,7 +121,8 @@ fn add_latches(module: &mut Module, boundary: &Boundary, sources: &[Net], ends: 
             instance.connect(control, Direction::Input, open);
         }
         instance.connect("Q", Direction::Output, value);
-        module.instances.push(instance);
+        let annotations = boundary.latch_annotations.get(&position);
+        add_annotated(module, instance, annotations.map_or(&[], Vec::as_slice));
         if let Initial::Zero | Initial::One = latch.initial {
             module.initial.push((value, latch.initial == Initial::One));
         }
@@ -156,7 +158,12 @@ fn add_box(module: &mut Module, found: &BlackBox, boundary: &Boundary, ends: &mu
         });
         instance.pins.push(Pin { name: name.into(), bit, direction, net });
     }
-    let annotations = found.annotations.iter().filter_map(|line| Annotation::parse(line));
+    add_annotated(module, instance, &found.annotations);
+}
+
+/// Adds `instance`, with what the `lines` after it say.
+fn add_annotated(module: &mut Module, mut instance: Instance, lines: &[String]) {
+    let annotations = lines.iter().filter_map(|line| Annotation::parse(line));
     for Annotation { keyword, name, value } in annotations {
         match keyword {
             Keyword::Name => instance.name = name.into(),

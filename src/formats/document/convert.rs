@@ -127,6 +127,9 @@ impl Document {
         if let Some((name, _)) = parameters.find(|(_, value)| is_open(value)) {
             losses.push(format!("the value of a parameter {}, which becomes text", quote(name)));
         }
+        if let Some(cell) = cells().find(|cell| cell.signs.iter().any(|sign| sign.1)) {
+            losses.push(format!("the signs of the connections to {}", quote(&cell.kind)));
+        }
         let mut ports = cells().flat_map(|cell| cell.connections.iter().map(move |c| (cell, c)));
         if let Some((cell, _)) = ports.find(|(_, found)| position_of(&found.port).is_some()) {
             losses.push(format!("the names of the ports of {}", quote(&cell.kind)));

@@ -1,17 +1,12 @@
 //! A document as the hierarchy that the commands work on, the way the pass describes RTLIL.
 
 use super::model::{Bit, Cell, Document, Module, Style};
-use super::value::{self, Constant, Value, Values};
+use super::value::{self, Values};
+use crate::design::hierarchy::marks::Mark;
 use crate::design::hierarchy::module::{self as design, Direction, Instance, Net, Pin, Port};
 use crate::design::hierarchy::names::position_of;
 use crate::design::hierarchy::tree::Hierarchy;
 use rustc_hash::FxHashMap;
-
-/// The attributes of a cell that has been placed by hand, or must not be touched.
-const HOLDING: [&str; 6] = ["BEL", "LOC", "RLOC", "LOCK_PINS", "DONT_TOUCH", "dont_touch"];
-
-/// The most bits of a LUT's table. A signed number fills them with its sign.
-const TABLE_BITS: usize = 64;
 
 /// The net of a bit that is at the head of its assignments. The other bits' numbers go unused.
 pub(super) fn net_of(head: Bit) -> Net {
@@ -43,8 +38,12 @@ impl Document {
         });
         let types: FxHashMap<&str, Type> = types.collect();
         used.retain(|&at| self.modules[at].is_box());
-        let [selected, boxes] = [self.selected(), used]
-            .map(|list| list.iter().map(|&at| describe(&self.modules[at], &types)).collect());
+        let marked =
+            self.modules.iter().filter_map(|m| Some((&*m.name, value::mark(&m.attributes)?)));
+        let marks = marked.collect();
+        let [selected, boxes] = [self.selected(), used].map(|list| {
+            list.iter().map(|&at| describe(&self.modules[at], &types, &marks)).collect()
+        });
         let mut design = Hierarchy::new(selected, boxes);
         let unread = self.modules.iter().filter(|module| module.verbatim.is_unread);
         design.declared.extend(unread.map(|module| module.name.to_string()));
@@ -59,7 +58,12 @@ fn is_synchronizer(attributes: &Values) -> bool {
     attributes.iter().any(|(name, value)| name.eq_ignore_ascii_case("ASYNC_REG") && value.is_true())
 }
 
-fn describe(module: &Module, types: &FxHashMap<&str, Type>) -> design::Module {
+/// `marks` has those of the modules, which their instances get.
+fn describe(
+    module: &Module,
+    types: &FxHashMap<&str, Type>,
+    marks: &FxHashMap<&str, Mark>,
+) -> design::Module {
     let heads = module.heads();
     let net = |bit: &Bit| net_of(heads[bit.index()]);
     let mut described = design::Module {
@@ -80,7 +84,7 @@ fn describe(module: &Module, types: &FxHashMap<&str, Type>) -> design::Module {
                 |(at, net)| design::Wire { name: wire.name.clone(), index: wire.index(at), net };
             described.wires.extend(nets().enumerate().map(named));
         }
-        if value::has(attributes, "keep") || value::find(attributes, "init").is_some() {
+        if value::mark(attributes).is_some() || value::find(attributes, "init").is_some() {
             described.kept.extend(nets());
         }
         described.initial.extend(wire.first_values().iter().map(|(bit, value)| (net(bit), *value)));
@@ -91,9 +95,15 @@ fn describe(module: &Module, types: &FxHashMap<&str, Type>) -> design::Module {
             described.synchronized.extend(nets());
         }
     }
+    let assignments = module.assignments.iter().filter(|a| value::mark(&a.attributes).is_some());
+    described.kept.extend(assignments.flat_map(|marked| &marked.target).map(net));
+    let around = value::mark(&module.attributes).filter(|&mark| mark == Mark::Untouched);
     described.instances.reserve_exact(module.cells.len());
     for cell in &module.cells {
-        described.instances.push(instance(cell, types.get(&*cell.kind), net));
+        let of = types.get(&*cell.kind);
+        let mark = value::mark(&cell.attributes).max(marks.get(&*cell.kind).copied()).max(around);
+        let (keep, untouched) = (mark.is_some(), mark == Some(Mark::Untouched));
+        described.instances.push(Instance { keep, untouched, ..instance(cell, of, net) });
         if is_synchronizer(&cell.attributes) {
             described.synchronized.extend(cell.on("Q").iter().map(net));
         }
@@ -111,26 +121,9 @@ fn instance(cell: &Cell, of: Option<&Type>, net: impl Fn(&Bit) -> Net) -> Instan
         instance.pins.extend((0..).zip(connection.bits.iter().map(&net)).map(pin));
     }
     instance.parameters =
-        cell.parameters.iter().map(|(name, value)| (name.clone(), spell(value))).collect();
-    instance.keep = HOLDING.iter().any(|name| value::find(&cell.attributes, name).is_some())
-        || value::has(&cell.attributes, "keep")
-        || of.is_some_and(|of| value::has(&of.module.attributes, "keep"));
+        cell.parameters.iter().map(|(name, value)| (name.clone(), value.spell())).collect();
     // Where a parameter goes by position, no table can be told from another.
     instance.submodule = of.is_some_and(|of| !of.module.is_box())
         || cell.parameters.iter().any(|(name, _)| position_of(name).is_some());
     instance
-}
-
-/// A value as an [`Instance`] has it.
-fn spell(value: &Value) -> String {
-    match value.constant() {
-        Constant::Bits(digits, true) if !digits.is_empty() => {
-            digits[..1].repeat(TABLE_BITS.saturating_sub(digits.len())) + &digits
-        }
-        Constant::Bits(digits, _) => digits.into_owned(),
-        // Verilog cannot tell this from a value of no bits.
-        Constant::Text(text) if text.is_empty() => String::new(),
-        Constant::Text(text) => format!("\"{text}"),
-        Constant::Other(text) => format!("\"{text}"),
-    }
 }

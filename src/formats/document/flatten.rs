@@ -2,9 +2,11 @@
 
 use super::blif;
 use super::model::{Bit, Document, Syntax};
+use super::value;
 use crate::design::cells::catalog::Catalog;
 use crate::formats::circuit;
 use crate::formats::contents::design::Design;
+use crate::formats::file::quote;
 use crate::formats::library::basis;
 use crate::library::Technology;
 use crate::{Error, Result};
@@ -37,6 +39,13 @@ impl Document {
         {
             dropped
                 .push(format!("{}: a flat circuit has no hierarchy and no attributes", self.file));
+        }
+        let cells = modules().flat_map(|module| &module.cells).map(|cell| &cell.attributes);
+        let wires = modules().flat_map(|module| &module.wires).map(|wire| &wire.attributes);
+        let all = cells.chain(wires).chain(modules().map(|module| &module.attributes));
+        if let Some((name, _)) = all.flatten().find(|found| value::mark_of(found).is_some()) {
+            let (file, name) = (&self.file, quote(name));
+            dropped.push(format!("{file}: a flat circuit does not obey marks such as {name}"));
         }
         self.convert(Syntax::Blif);
         let mut text = Vec::new();

@@ -165,6 +165,11 @@ pub(crate) struct Cell {
     pub style: Style,
     /// Whether Verilog sets its parameters by `defparam`.
     pub has_defparams: bool,
+    /// Whether BLIF has its name, parameters and attributes after a `.names` or a `.latch`.
+    pub is_annotated: bool,
+    /// For connections to ports of unknown width, whether each is signed, which decides how Verilog
+    /// fills a wider port. Only those are listed that could be written the other way by mistake.
+    pub signs: Vec<(Rc<str>, bool)>,
     pub parameters: Values,
     pub attributes: Values,
     pub connections: Vec<Connection>,

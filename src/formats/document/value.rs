@@ -1,11 +1,15 @@
 //! The values of parameters and attributes, kept as their file spelled them.
 
 use super::verilog::literal;
+use crate::design::hierarchy::marks::Mark;
 use std::borrow::Cow;
 use std::rc::Rc;
 
 /// How Yosys 0.23 writes a value of no bits in Verilog.
 const NO_BITS: &str = "{0{1'b0}}";
+
+/// The most bits of a LUT's table. A signed number fills them with its sign.
+const TABLE_BITS: usize = 64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Value {
@@ -74,6 +78,20 @@ impl Value {
         }
     }
 
+    /// As the parameter of an instance has it.
+    pub fn spell(&self) -> String {
+        match self.constant() {
+            Constant::Bits(digits, true) if !digits.is_empty() => {
+                digits[..1].repeat(TABLE_BITS.saturating_sub(digits.len())) + &digits
+            }
+            Constant::Bits(digits, _) => digits.into_owned(),
+            // Verilog cannot tell this from a value of no bits.
+            Constant::Text(text) if text.is_empty() => String::new(),
+            Constant::Text(text) => format!("\"{text}"),
+            Constant::Other(text) => format!("\"{text}"),
+        }
+    }
+
     /// Whether it sets a flag.
     pub fn is_true(&self) -> bool {
         match self.constant() {
@@ -103,4 +121,14 @@ pub(crate) fn has(values: &Values, name: &str) -> bool {
 /// The value of a flag that is set, as Yosys spells it.
 pub(crate) fn set() -> Value {
     Value::Bits(format!("{:032b}", 1).into())
+}
+
+/// The mark that an attribute sets, if any.
+pub(crate) fn mark_of((name, value): &(Rc<str>, Value)) -> Option<Mark> {
+    Mark::of(name, || value.spell()).filter(|_| !value.is_field())
+}
+
+/// The strongest mark among `attributes`.
+pub(crate) fn mark(attributes: &Values) -> Option<Mark> {
+    attributes.iter().filter_map(mark_of).max()
 }

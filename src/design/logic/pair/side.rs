@@ -39,6 +39,7 @@ impl<'a> Side<'a> {
                 (catalog.known(instance).is_some_and(|known| known.is_logic())
                     && free.as_ref().is_none_or(|free| free.contains(&index))
                     || catalog.is_spare(instance)
+                    || catalog.vendors_tie(instance).is_some()
                     || !catalog.constants(instance).is_empty())
                     && outputs.all(|(at, pin)| wiring.driver(pin.net) == Driver::Pin(at))
                     && !circuits.get(at).is_some_and(|circuit| circuit.looped.contains(&index))

@@ -152,7 +152,7 @@ struct Flat<'a, 'i> {
     mapped: bool,
     /// What stands for VTR's open net on the pins of boxes. To logic it is a constant.
     open_net: Option<Net>,
-    /// The first line that is about an instance which is no box, and is lost with that instance.
+    /// The first line that is about logic or a model, and is lost with that.
     annotated: Option<usize>,
 }
 
@@ -192,8 +192,11 @@ impl<'a, 'i> Flat<'a, 'i> {
     /// Adds the statements of `model`. The names of its latches start with `path`.
     fn inline(&mut self, model: &'a Model<'a>, scope: &mut Scope<'a>, path: &str) -> Result<()> {
         for (position, &(ref statement, line)) in model.statements.iter().enumerate() {
+            let annotations: Vec<String> =
+                model.annotations_of(position).iter().map(|line| line.to_string()).collect();
             match *statement {
                 Statement::Logic { ref logic, ref fanins, output } => {
+                    self.annotated = self.annotated.or(annotations.first().map(|_| line));
                     let fanins = fanins.iter().map(|name| self.net(scope, name)).collect();
                     let output = self.net(scope, output);
                     self.wiring.add_gate(logic.clone(), fanins, &[Some(output)], line)?;
@@ -207,6 +210,10 @@ impl<'a, 'i> Flat<'a, 'i> {
                     self.clocks.extend(clock_net);
                     if let (Some(trigger), None) = (trigger, clock) {
                         self.boundary.implied_triggers.insert(self.boundary.latches.len(), trigger);
+                    }
+                    if !annotations.is_empty() {
+                        let at = self.boundary.latches.len();
+                        self.boundary.latch_annotations.insert(at, annotations);
                     }
                     let (name, trigger) = (format!("{path}{value}"), clock.and(trigger));
                     self.boundary.latches.push(Latch { name, initial, trigger });
@@ -227,9 +234,11 @@ impl<'a, 'i> Flat<'a, 'i> {
                     } else {
                         self.add_leaf(instance, &pins, line)?;
                     }
-                    let is_box = body.is_none() && self.boundary.boxes.len() > boxes;
-                    if !is_box && !instance.annotations.is_empty() {
-                        self.annotated.get_or_insert(line);
+                    match self.boundary.boxes.get_mut(boxes).filter(|_| body.is_none()) {
+                        Some(new) => new.annotations = annotations,
+                        None => {
+                            self.annotated = self.annotated.or(annotations.first().map(|_| line))
+                        }
                     }
                 }
             }
@@ -289,7 +298,7 @@ impl<'a, 'i> Flat<'a, 'i> {
             kind: instance.kind.into(),
             is_gate: instance.is_gate,
             pins: instance.pins.iter().map(|&(pin, _)| pin.into()).collect(),
-            annotations: instance.annotations.iter().map(|line| line.to_string()).collect(),
+            annotations: Vec::new(),
         });
         Ok(())
     }

@@ -8,6 +8,7 @@ use crate::formats::limits;
 use crate::netlist::factor::{Product, product_of_row};
 use crate::truth::Truth;
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 /// A net's name, and the line that has it.
 pub type Mention<'a> = (&'a str, usize);
@@ -21,11 +22,20 @@ pub struct Model<'a> {
     pub clocks: Vec<Mention<'a>>,
     /// Each with its line.
     pub statements: Vec<(Statement<'a>, usize)>,
+    /// The `.param`, `.attr` and `.cname` lines after a statement, by its position.
+    pub annotations: BTreeMap<usize, Vec<Cow<'a, str>>>,
     pub black_box: bool,
     /// The keywords of the lines that were passed over.
     pub ignored: Vec<Mention<'a>>,
     /// The network after `.exdc`.
     pub dont_care: Option<Box<Model<'a>>>,
+}
+
+impl<'a> Model<'a> {
+    /// The lines that follow the statement at `position`.
+    pub fn annotations_of(&self, position: usize) -> &[Cow<'a, str>] {
+        self.annotations.get(&position).map_or(&[], Vec::as_slice)
+    }
 }
 
 pub enum Statement<'a> {
@@ -51,7 +61,6 @@ pub struct Instance<'a> {
     pub is_gate: bool,
     /// Each pin and its net.
     pub pins: Vec<(&'a str, &'a str)>,
-    pub annotations: Vec<Cow<'a, str>>,
 }
 
 /// Constraints for other tools, which say nothing about function.
@@ -67,7 +76,7 @@ pub const OPEN_NET: &str = "unconn";
 pub fn dropped(models: &[Model], file: &str) -> Vec<String> {
     let clocks = models.iter().flat_map(|model| &model.clocks).map(|&(_, line)| (".clock", line));
     let mentions = models.iter().flat_map(|model| model.ignored.iter().copied()).chain(clocks);
-    let mut kinds = std::collections::BTreeMap::new();
+    let mut kinds = BTreeMap::new();
     mentions.for_each(|(keyword, line)| _ = kinds.entry(keyword).or_insert(line));
     let sentence = |(keyword, line)| {
         format!("{file}:{line}: this {} line is not kept, nor are others like it", quote(keyword))
@@ -127,14 +136,19 @@ pub fn models<'a>(text: &'a str, file: &'a str) -> Result<Vec<Model<'a>>> {
             (".latch", _) => model.statements.push((latch(arguments, place)?, place.line)),
             (".subckt" | ".gate", [kind, pins @ ..]) => {
                 let (pins, is_gate) = (connections(pins, place)?, keyword == ".gate");
-                let instance = Instance { kind, is_gate, pins, annotations: Vec::new() };
+                let instance = Instance { kind, is_gate, pins };
                 model.statements.push((Statement::Instance(instance), place.line));
             }
-            (".param" | ".attr" | ".cname", _) => match model.statements.last_mut() {
-                Some((Statement::Instance(instance), _)) => {
-                    instance.annotations.push(std::mem::take(&mut lines.annotation));
+            (".param" | ".attr" | ".cname", _) => match model.statements.last() {
+                None => model.ignored.push((words[0], place.line)),
+                // A cover is all that there is to say of a function.
+                Some((Statement::Logic { .. }, _)) if keyword == ".param" => {
+                    model.ignored.push((words[0], place.line));
                 }
-                _ => model.ignored.push((words[0], place.line)),
+                Some(_) => {
+                    let lines_after = model.annotations.entry(model.statements.len() - 1);
+                    lines_after.or_default().push(std::mem::take(&mut lines.annotation));
+                }
             },
             (".names" | ".barbuf" | ".conn" | ".short" | ".subckt" | ".gate", _) => {
                 return place.fail(format!("`{keyword}` has the wrong number of arguments"));

@@ -20,12 +20,13 @@ pub fn print(design: &Design) -> String {
     list(&mut out, ".outputs", &names.outputs);
     let net = |position: usize| &names[netlist.outputs()[position].signal];
     let values = &netlist.inputs()[boundary.inputs.len()..];
-    for ((latch, pins), &value) in boundary.latch_pins().zip(values) {
+    for (at, ((latch, pins), &value)) in boundary.latch_pins().zip(values).enumerate() {
         let trigger =
             super::triggers::TRIGGERS.iter().find(|(_, trigger)| Some(*trigger) == pins.trigger);
         let clock = trigger.map(|(kind, _)| format!("{kind} {} ", pins.clock.map_or("NIL", net)));
         let (clock, initial) = (clock.unwrap_or_default(), latch.initial as u8);
         put!(out, ".latch {} {} {clock}{initial}", net(pins.next), &names[value]);
+        boundary.latch_annotations.get(&at).into_iter().flatten().for_each(|l| put!(out, "{l}"));
     }
     for (instance, first) in boundary.box_pins() {
         let pins = instance.pins.iter().zip(first..).map(|(pin, at)| (pin.as_str(), net(at)));

@@ -13,11 +13,11 @@ pub(crate) const LATCHES: [(&str, &str, Option<Trigger>); 5] = [
 ];
 
 /// The pin for the clock and the trigger, if `cell` is one of them with just its pins and no
-/// parameter, and so can be a `.latch` line.
+/// parameter that a `.latch` line did not bring, and so can be a `.latch` line.
 pub(crate) fn as_latch(cell: &Cell) -> Option<(&'static str, Option<Trigger>)> {
     let &(_, clock, trigger) = LATCHES.iter().find(|known| *known.0 == *cell.kind)?;
     let pins = ["D", "Q", clock].into_iter().filter(|pin| !pin.is_empty());
-    let is_plain = cell.parameters.is_empty()
+    let is_plain = (cell.parameters.is_empty() || cell.is_annotated)
         && cell.connections.len() == pins.clone().count()
         && pins.into_iter().all(|pin| cell.on(pin).len() == 1);
     (is_plain && cell.on("Q")[0].is_wire()).then_some((clock, trigger))

@@ -20,6 +20,7 @@ use crate::library::Library;
 use crate::netlist::Netlist;
 use crate::truth::Truth;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::borrow::Cow;
 
 pub fn parse(text: &str, file: &str) -> Result<Document> {
     let models = syntax::models(text, file)?;
@@ -104,27 +105,33 @@ impl<'a> Reader<'a, '_> {
                 self.constants.push((output, bit));
             }
         }
-        for (statement, line) in &model.statements {
+        for (position, (statement, line)) in model.statements.iter().enumerate() {
             self.place.line = *line;
+            let (first, annotations) = (self.module.cells.len(), model.annotations_of(position));
             match *statement {
                 Statement::Logic { ref logic, ref fanins, output } => {
                     let fanins = fanins.iter().map(|name| self.bit(name)).collect();
                     let output = self.bit(output);
-                    self.logic(logic, fanins, output);
+                    self.logic(logic, fanins, output, !annotations.is_empty());
                 }
                 Statement::Latch { next, value, trigger, clock, initial } => {
                     self.latch([next, value], trigger, clock, initial)?;
                 }
                 Statement::Instance(ref instance) => self.instance(instance)?,
             }
+            self.annotate(first, annotations, !matches!(statement, Statement::Instance(_)))?;
         }
         self.module.buffer_shared_targets();
         Ok(self.module)
     }
 
-    fn logic(&mut self, logic: &Logic, fanins: Bits, output: Bit) {
+    /// A buffer is an assignment, unless it `is_annotated`.
+    fn logic(&mut self, logic: &Logic, fanins: Bits, output: Bit, is_annotated: bool) {
         let source = match *logic {
             _ if !output.is_wire() => return,
+            Logic::Small(function) if is_annotated && !fanins.is_empty() => {
+                return self.lut(function, fanins, output);
+            }
             Logic::Small(Truth::ZERO) => Bit::ZERO,
             Logic::Small(Truth::ONE) => Bit::ONE,
             Logic::Small(function) if function == Truth::var(0) && fanins.len() == 1 => fanins[0],
@@ -205,18 +212,32 @@ impl<'a> Reader<'a, '_> {
             bits.resize(bits.len().max(position + 1), Bit::Z);
             bits[position] = self.bit(net);
         }
-        for line in &instance.annotations {
+        self.module.cells.push(cell);
+        Ok(())
+    }
+
+    /// Gives the cells of one statement, from `first` on, what the `lines` after it say. It `is_bare`
+    /// if it is a `.names` or a `.latch`.
+    fn annotate(&mut self, first: usize, lines: &[Cow<str>], is_bare: bool) -> Result<()> {
+        let cells = &mut self.module.cells[first..];
+        self.budget.spend(cells.len() * lines.len(), || self.place)?;
+        for line in lines {
             let Some(Annotation { keyword, name, value }) = Annotation::parse(line) else {
                 return self.place.fail(format!("`{}` lacks a name", line.trim()));
             };
-            let value = Value::from_blif(value, |text| self.names.get(text));
-            match keyword {
-                Keyword::Name => cell.name = name.into(),
-                Keyword::Parameter => cell.parameters.push((self.names.get(name), value)),
-                Keyword::Attribute => cell.attributes.push((self.names.get(name), value)),
+            let entry =
+                (self.names.get(name), Value::from_blif(value, |text| self.names.get(text)));
+            // The last cell of a wide cover is its root.
+            for (at, cell) in cells.iter_mut().rev().enumerate() {
+                cell.is_annotated = is_bare;
+                match keyword {
+                    Keyword::Name if at == 0 => cell.name = name.into(),
+                    Keyword::Name => {}
+                    Keyword::Parameter => cell.parameters.push(entry.clone()),
+                    Keyword::Attribute => cell.attributes.push(entry.clone()),
+                }
             }
         }
-        self.module.cells.push(cell);
         Ok(())
     }
 }

@@ -89,9 +89,12 @@ impl Writer<'_> {
         let [zero, one, undefined] = [0, 1, 2].map(|at| &self.labels[at]);
         put!(self.text, ".names {zero}\n.names {one}\n1\n.names {undefined}");
         for cell in &module.cells {
-            if self.logic(cell).or_else(|| self.latch(cell)).is_none() {
+            let is_cover = self.logic(cell).is_some();
+            let is_bare = is_cover || self.latch(cell).is_some();
+            if !is_bare {
                 self.instance(cell);
             }
+            self.annotations(cell, is_bare, is_cover);
         }
         for assignment in &module.assignments {
             for (target, source) in assignment.target.iter().zip(&assignment.source) {
@@ -167,15 +170,21 @@ impl Writer<'_> {
         }
         let keyword = if cell.style == Style::Gate { ".gate" } else { ".subckt" };
         connect(&mut self.text, keyword, &cell.kind, pins.iter().map(|(pin, net)| (&**pin, *net)));
-        if !cell.name.is_empty() && !self.is_to_flatten {
+    }
+
+    /// Writes the lines after `cell`. One that `is_bare` is a `.names` or a `.latch`, which not every
+    /// tool reads such lines after: it gets those that it came with, or else only its marks.
+    fn annotations(&mut self, cell: &Cell, is_bare: bool, is_cover: bool) {
+        let has_all = !is_bare || cell.is_annotated;
+        if !cell.name.is_empty() && has_all && !self.is_to_flatten {
             put!(self.text, ".cname {}", cell.name);
         }
-        let attributes = cell.attributes.iter().filter(|_| !self.is_to_flatten);
+        let is_wanted = |found: &&_| has_all || value::mark_of(found).is_some();
+        let attributes = cell.attributes.iter().filter(is_wanted).filter(|_| !self.is_to_flatten);
         let attributes =
             attributes.filter(|(_, value)| !value.is_field()).map(|all| (".attr", all));
-        for (keyword, (name, value)) in
-            attributes.chain(cell.parameters.iter().map(|p| (".param", p)))
-        {
+        let parameters = cell.parameters.iter().filter(|_| !is_cover).map(|all| (".param", all));
+        for (keyword, (name, value)) in attributes.chain(parameters) {
             put!(self.text, "{keyword} {name} {}", spell(value));
         }
     }

@@ -101,6 +101,13 @@ impl Scope<'_> {
         }
         let token = self.lexer.token;
         let reduction = match (token.kind, token.text) {
+            (Kind::Word, cast @ ("$signed" | "$unsigned")) => {
+                self.lexer.advance()?;
+                self.lexer.expect("(")?;
+                let inner = self.expression(depth + 1)?;
+                self.lexer.expect(")")?;
+                return Ok(Expression::Bits(self.bits_of(inner)?, cast == "$signed"));
+            }
             (Kind::Word | Kind::Escaped, _) => {
                 return self.reference().map(|(bits, is_signed)| Expression::Bits(bits, is_signed));
             }

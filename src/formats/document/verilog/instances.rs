@@ -2,13 +2,15 @@
 
 use super::gates::{self, Gate};
 use super::lexer::Kind;
+use super::link::arrays;
 use super::lower::Expression;
-use super::scope::{Named, Scope};
+use super::scope::{Array, Named, Scope};
 use crate::Result;
 use crate::design::hierarchy::module::Direction;
 use crate::formats::document::model::{Bit, Bits, Cell, Connection, Style};
 use crate::formats::document::value::{Value, Values};
 use crate::formats::file::quote;
+use std::borrow::Cow;
 use std::rc::Rc;
 
 /// Verilog's primitives that are no plain logic. They are boxes, and these have known pins.
@@ -41,13 +43,12 @@ impl<'a> Scope<'a> {
             let token = self.lexer.token;
             let name =
                 if self.lexer.is("(") { "" } else { self.lexer.name("the name of an instance")? };
-            if self.lexer.is("[") {
-                return Err(self.lexer.needs_yosys(token, "is an array of instances"));
-            }
+            let (mut marks, range) = (self.pragmas(), self.range()?);
             self.is_on_port = true;
             let ports = self.list(Self::connection);
             self.is_on_port = false;
             let ports = ports?;
+            marks.extend(self.pragmas());
             let is_last = !self.lexer.take(",")?;
             self.spend(pattern.attributes.len() + pattern.parameters.len())?;
             let mut cell = if is_last {
@@ -55,23 +56,31 @@ impl<'a> Scope<'a> {
             } else {
                 pattern.clone()
             };
-            let unknown = |(port, bits): (_, Option<Bits>)| Connection {
-                port,
-                direction: Direction::Unknown,
-                bits: bits.unwrap_or_default(),
-            };
-            cell.connections = ports.into_iter().map(unknown).collect();
-            cell.connections.shrink_to_fit();
+            cell.attributes.append(&mut marks);
+            cell.connections.reserve_exact(ports.len());
+            for (port, connected) in ports {
+                let (bits, is_signed) = connected.unwrap_or_default();
+                if !is_primitive && (is_signed || self.has_signed_wire) {
+                    cell.signs.push((port.clone(), is_signed));
+                }
+                cell.connections.push(Connection { port, direction: Direction::Unknown, bits });
+            }
             let fault = match cell.connections.first().is_some_and(|first| &*first.port == "$1") {
                 false if is_primitive => Some("a primitive's terminals go by position".into()),
-                _ if is_primitive => self.primitive(cell)?,
+                _ if is_primitive => match range {
+                    Some(range) => self.primitives(cell, name, range)?,
+                    None => self.primitive(cell)?,
+                },
                 is_positional => {
+                    let (at, start) = (self.module.cells.len(), token.start);
+                    self.arrays.extend(range.map(|range| Array { cell: at, start, range }));
                     let fault = cell.fault();
                     let style = if is_positional { Style::Positional } else { Style::Instance };
                     self.module.cells.push(Cell { style, ..cell });
                     fault
                 }
             };
+            let name = if is_primitive && range.is_some() { "" } else { name };
             if let Some(fault) = fault.or_else(|| self.name_last(name)) {
                 return self.lexer.place_of(token.start).fail(fault);
             }
@@ -83,12 +92,15 @@ impl<'a> Scope<'a> {
 
     fn blank(&mut self) -> Cell {
         let (name, kind) = (self.names.get(""), self.names.get(""));
-        let (parameters, attributes, connections) = (Vec::new(), Vec::new(), Vec::new());
+        let (parameters, attributes, connections, signs) = Default::default();
+        let (style, has_defparams, is_annotated) = (Style::Instance, false, false);
         Cell {
             name,
             kind,
-            style: Style::Instance,
-            has_defparams: false,
+            style,
+            has_defparams,
+            is_annotated,
+            signs,
             parameters,
             attributes,
             connections,
@@ -96,11 +108,12 @@ impl<'a> Scope<'a> {
     }
 
     /// Gives the last cell its name. Returns what is wrong with that.
-    fn name_last(&mut self, name: &'a str) -> Option<String> {
+    fn name_last(&mut self, name: impl Into<Cow<'a, str>>) -> Option<String> {
+        let name = name.into();
         let at = self.module.cells.len().checked_sub(1).filter(|_| !name.is_empty())?;
-        self.module.cells[at].name = name.into();
-        let earlier = self.named.insert(name.into(), Named::Cell(at as u32));
-        earlier.map(|_| format!("the name {} is taken", quote(name)))
+        self.module.cells[at].name = (*name).into();
+        let earlier = self.named.insert(name, Named::Cell(at as u32));
+        earlier.map(|_| format!("the name {} is taken", quote(&self.module.cells[at].name)))
     }
 
     /// Takes a list in brackets of things by name or by position, each of which may be left out.
@@ -138,18 +151,41 @@ impl<'a> Scope<'a> {
         self.lexer.expect(")").map(|()| items)
     }
 
-    fn connection(&mut self) -> Result<Bits> {
+    /// Takes what is on a port. Returns its bits, and whether they are signed.
+    fn connection(&mut self) -> Result<(Bits, bool)> {
         match self.expression(0)? {
             // The port decides the width of a plain number, and is filled with zeros.
-            Expression::Unsized(mut bits, _) => {
+            Expression::Unsized(mut bits, is_signed) => {
+                let is_negative = is_signed && bits.last() == Some(&Bit::ONE);
                 bits.truncate(
                     1 + bits.iter().rposition(|&bit| bit != Bit::ZERO).unwrap_or_default(),
                 );
-                Ok(bits)
+                Ok((bits, is_negative))
             }
-            Expression::Lookup(bit) => Ok([bit][..].into()),
-            expression => self.bits_of(expression),
+            Expression::Lookup(bit) => Ok(([bit][..].into(), false)),
+            expression => {
+                let is_signed = expression.shape().1;
+                Ok((self.bits_of(expression)?, is_signed))
+            }
         }
+    }
+
+    /// Adds the cells of an array of primitives called `name`. Returns what is wrong with it.
+    fn primitives(&mut self, cell: Cell, name: &str, range: [i32; 2]) -> Result<Option<String>> {
+        self.spend(arrays::cost(&cell, range))?;
+        let cell = Cell { name: name.into(), ..cell };
+        let elements = match arrays::elements(&cell, range, |_| Some(1)) {
+            Ok(elements) => elements,
+            Err(fault) => return Ok(Some(fault)),
+        };
+        for element in elements {
+            let name = element.name.to_string();
+            let fault = self.primitive(element)?.or_else(|| self.name_last(name));
+            if fault.is_some() {
+                return Ok(fault);
+            }
+        }
+        Ok(None)
     }
 
     /// Adds the cells of a primitive. Returns what is wrong with it.

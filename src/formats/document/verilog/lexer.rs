@@ -29,8 +29,21 @@ pub(super) struct Token<'a> {
 const PAIRS: [&[u8; 2]; 12] =
     [b"(*", b"*)", b"~^", b"^~", b"~&", b"~|", b"&&", b"||", b">>", b"<<", b"==", b"!="];
 
+/// A directive of conditional compilation, with any text that it leaves out.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Skip {
+    pub start: usize,
+    pub end: usize,
+    /// How many conditionals are open after it.
+    pub depth: usize,
+    /// Whether it holds more than directives.
+    pub has_text: bool,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Lexer<'a> {
+    /// What counts as white space, in order.
+    pub skips: &'a [Skip],
     pub text: &'a str,
     pub file: &'a str,
     /// The next token.
@@ -41,9 +54,9 @@ pub(super) struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str, file: &'a str) -> Result<Self> {
+    pub fn new(text: &'a str, file: &'a str, skips: &'a [Skip]) -> Result<Self> {
         let token = Token { kind: Kind::End, text: "", start: 0 };
-        let mut lexer = Self { text, file, token, last_end: 0, end: 0 };
+        let mut lexer = Self { skips, text, file, token, last_end: 0, end: 0 };
         lexer.advance().map(|_| lexer)
     }
 
@@ -73,8 +86,9 @@ impl<'a> Lexer<'a> {
 
     /// The error for a `token` that has no place in a netlist, because of what it `is`.
     pub fn needs_yosys(&self, token: Token, is: &str) -> Error {
-        let command =
-            format!("yosys -p 'synth -auto-top; write_verilog -noexpr netlist.v' {}", self.file);
+        // The first and the last step of `synth` refuse the cells that the file does not define.
+        let steps = "hierarchy -auto-top; synth -run coarse:check; write_verilog -noexpr netlist.v";
+        let command = format!("yosys -p '{steps}' {}", self.file);
         let (place, word) = (self.place_of(token.start), quote(token.text.trim_start_matches('`')));
         place.error(format!("{word} {is}, and qsynth reads netlists. Map it first: {command}"))
     }
@@ -116,6 +130,18 @@ impl<'a> Lexer<'a> {
         let line = self.text[self.end..].split('\n').next().unwrap_or_default();
         self.end += line.find("/*").unwrap_or(line.len());
         self.advance().map(drop)
+    }
+
+    /// Takes a `define`, and the lines of its text. Returns where those end.
+    pub fn skip_definition(&mut self) -> Result<usize> {
+        loop {
+            self.end = self.run(self.end, |byte| byte != b'\n');
+            if !self.text[..self.end].ends_with('\\') || self.end == self.text.len() {
+                let end = self.end;
+                return self.advance().map(|_| end);
+            }
+            self.end += 1;
+        }
     }
 
     /// Takes an expression of any kind, up to a comma, a semicolon or a bracket that it has not
@@ -174,6 +200,10 @@ impl<'a> Lexer<'a> {
                 [b'/', b'*', ..] => match self.text[at + 2..].find("*/") {
                     Some(length) => at + length + 4,
                     None => return self.place_of(at).fail("a comment is never closed"),
+                },
+                [b'`', ..] => match self.skips.binary_search_by_key(&at, |skip| skip.start) {
+                    Ok(found) => self.skips[found].end,
+                    Err(_) => return Ok(at),
                 },
                 _ => return Ok(at),
             };

@@ -30,10 +30,20 @@ pub(super) struct Scope<'a> {
     pub warnings: std::collections::BTreeMap<&'static str, usize>,
     pub module: Module,
     pub named: FxHashMap<Cow<'a, str>, Named>,
+    pub arrays: Vec<Array>,
+    pub has_signed_wire: bool,
     /// Whether what is being read is on a port of an instance.
     pub is_on_port: bool,
     /// The first `reg`, which is refused unless a clearer sign of behaviour follows.
     pub register: Option<Token<'a>>,
+}
+
+/// A cell that stands for an array of instances, until the widths of its ports are known.
+pub(super) struct Array {
+    /// Its position among the cells, and in the file.
+    pub cell: usize,
+    pub start: usize,
+    pub range: [i32; 2],
 }
 
 /// What a declaration says of each name in it.
@@ -126,14 +136,21 @@ impl<'a> Scope<'a> {
             return Ok(None);
         }
         found.is_signed = self.lexer.take("signed")?;
-        if self.lexer.take("[")? {
-            let first = self.integer()?;
-            self.lexer.expect(":")?;
-            found.range = Some([first, self.integer()?]);
-            self.lexer.expect("]")?;
-        }
+        found.range = self.range()?;
+        self.has_signed_wire |= found.is_signed;
         self.skip_delay()?;
         Ok(Some(found))
+    }
+
+    /// Takes a range, if one is next.
+    pub fn range(&mut self) -> Result<Option<[i32; 2]>> {
+        if !self.lexer.take("[")? {
+            return Ok(None);
+        }
+        let first = self.integer()?;
+        self.lexer.expect(":")?;
+        let last = self.integer()?;
+        self.lexer.expect("]").map(|()| Some([first, last]))
     }
 
     fn is_last_word(&self) -> bool {

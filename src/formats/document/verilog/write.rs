@@ -125,6 +125,20 @@ impl<'a> Writer<'a> {
         text
     }
 
+    /// `bits` as an expression that `is_signed`, or is not.
+    fn with_sign(&self, bits: &[Bit], is_signed: bool) -> String {
+        let owner = bits.first().and_then(|bit| self.owners[bit.index()]);
+        let wire = owner.and_then(|(at, _)| self.module.wires.get(at as usize));
+        let text = self.spelled(bits);
+        match (wire.is_some_and(|wire| wire.is_signed && text == identifier(&wire.name)), is_signed)
+        {
+            (true, false) => format!("{{ {text} }}"),
+            (false, true) if bits.iter().any(|bit| bit.is_wire()) => format!("$signed({text})"),
+            (false, true) => text.replacen('\'', "'s", 1),
+            _ => text,
+        }
+    }
+
     /// Appends `bits` as the fewest wires, slices and constants.
     fn append(&self, text: &mut String, bits: &[Bit]) {
         let owner = |bit: &Bit| self.owners[bit.index()];
@@ -227,7 +241,10 @@ impl<'a> Writer<'a> {
             if has_names {
                 text.extend([".", &identifier(&connection.port), "("]);
             }
-            self.append(&mut text, &connection.bits);
+            match cell.signs.iter().find(|(port, _)| *port == connection.port) {
+                Some(&(_, is_signed)) => text += &self.with_sign(&connection.bits, is_signed),
+                None => self.append(&mut text, &connection.bits),
+            }
             text += if has_names { ")" } else { "" };
         }
         text += ");\n";

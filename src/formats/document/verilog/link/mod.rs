@@ -1,7 +1,11 @@
-//! Gives names to the ports that instances connect by position.
+//! Settles what an instance leaves to its type: first of all, the names of ports that go by position.
+
+pub(super) mod arrays;
+pub(super) mod widths;
 
 use crate::Result;
 use crate::design::hierarchy::module::Direction;
+use crate::design::hierarchy::names::position_of;
 use crate::formats::document::model::{Document, Module, Style};
 use crate::formats::file::quote;
 use crate::library::{self, Technology};
@@ -35,11 +39,17 @@ pub(super) fn name_ports(document: &mut Document, technology: Option<&Technology
                         document.error(format!("{name} has more than the {count} ports of {kind}"))
                     );
                 }
+                for (port, _) in &mut cell.signs {
+                    *port = position_of(port).map_or(&*port, |at| &order[at]).clone();
+                }
                 cell.connections
                     .iter_mut()
                     .zip(order)
                     .for_each(|(found, port)| found.port = port.clone());
             } else if let Some(part) = part {
+                for (port, _) in &mut cell.signs {
+                    *port = position_of(port).map_or(&**port, |at| &part.pins[at].name).into();
+                }
                 for (connection, pin) in cell.connections.iter_mut().zip(&part.pins) {
                     connection.port = pin.name.as_str().into();
                     connection.direction = match pin.direction {

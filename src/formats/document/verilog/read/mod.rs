@@ -1,9 +1,14 @@
 //! Reads the modules of a Verilog netlist, statement by statement.
 
+mod conditionals;
+mod ports;
+mod pragmas;
+
 use super::gates;
 use super::instances::is_switch;
 use super::keywords::is_keyword;
 use super::lexer::{Kind, Lexer};
+use super::link;
 use super::scope::{Declaration, Named, Scope};
 use crate::Result;
 use crate::formats::document::model::{Bit, Document, Module, Syntax};
@@ -12,6 +17,7 @@ use crate::formats::file::quote;
 use crate::formats::limits::BitBudget;
 use crate::library::Technology;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 use std::mem::take;
 
 /// The directives that change nothing in a netlist. They are handed on.
@@ -19,8 +25,11 @@ const HARMLESS: [&str; 5] =
     ["`timescale", "`default_nettype", "`celldefine", "`endcelldefine", "`resetall"];
 
 pub fn parse(text: &str, file: &str, technology: Option<&Technology>) -> Result<Document> {
+    let skips = conditionals::skips(text, file)?;
     let mut scope = Scope {
-        lexer: Lexer::new(text, file)?,
+        lexer: Lexer::new(text, file, &skips)?,
+        arrays: Vec::new(),
+        has_signed_wire: false,
         names: Default::default(),
         budget: BitBudget::new(text.len()),
         warnings: Default::default(),
@@ -30,7 +39,7 @@ pub fn parse(text: &str, file: &str, technology: Option<&Technology>) -> Result<
         register: None,
     };
     let (mut document, mut defined) = (Document::new(Syntax::Verilog, file), FxHashSet::default());
-    let (mut last_end, mut is_in_library) = (0, false);
+    let (mut last_end, mut is_in_library, mut arrays) = (0, false, Vec::new());
     while scope.lexer.token.kind != Kind::End {
         let token = scope.lexer.token;
         if token.kind == Kind::Directive && HARMLESS.contains(&token.text) {
@@ -54,6 +63,7 @@ pub fn parse(text: &str, file: &str, technology: Option<&Technology>) -> Result<
             module.verbatim.opening = text[last_end..token.start].into();
             last_end = scope.lexer.last_end;
             document.modules.push(module);
+            arrays.push(take(&mut scope.arrays));
         }
     }
     if document.modules.is_empty() {
@@ -63,7 +73,8 @@ pub fn parse(text: &str, file: &str, technology: Option<&Technology>) -> Result<
     for (warning, &start) in &scope.warnings {
         document.warnings.push(format!("{}: {warning}", scope.lexer.place_of(start)));
     }
-    super::link::name_ports(&mut document, technology)?;
+    link::name_ports(&mut document, technology)?;
+    link::widths::fit(&mut document, arrays, technology, &mut scope.budget, scope.lexer)?;
     Ok(document)
 }
 
@@ -76,7 +87,7 @@ impl<'a> Scope<'a> {
         }
         let name = self.lexer.name("the name of a module")?;
         self.module = Module { name: self.names.get(name), attributes, ..Module::default() };
-        (self.named, self.register) = (FxHashMap::default(), None);
+        (self.named, self.register, self.has_signed_wire) = (FxHashMap::default(), None, false);
         let (is_box, warnings) = (self.module.is_box() || is_cell(name), self.warnings.clone());
         let inside = self.lexer;
         let mut module = match self.body() {
@@ -98,6 +109,11 @@ impl<'a> Scope<'a> {
             }
             module.verbatim.whole = Some(self.lexer.text[start..self.lexer.last_end].into());
             self.warnings = warnings;
+            self.arrays.clear();
+        } else if let Some(at) = conditionals::first_loss(&self.lexer, start, self.lexer.last_end)?
+        {
+            let warning = "text that a conditional leaves out of a module is not kept; a `define` in the file brings it in";
+            self.warnings.entry(warning).or_insert(at);
         }
         Ok(module)
     }
@@ -119,48 +135,9 @@ impl<'a> Scope<'a> {
             return Err(self.lexer.needs_yosys(token, "is behavioural code"));
         }
         defparams.into_iter().try_for_each(|(at, setting)| self.set_parameter(at, setting))?;
-        let mut listed = FxHashSet::default();
-        let fail =
-            |name, why| self.lexer.place_of(start).fail(format!("port {} {why}", quote(name)));
-        for name in ports {
-            match self.named.get(name) {
-                _ if !listed.insert(name) => return fail(name, "is listed twice"),
-                Some(&Named::Wire(at)) if self.module.wires[at as usize].direction.is_some() => {
-                    self.module.ports.push(at);
-                }
-                _ => return fail(name, "has no direction"),
-            }
-        }
-        let mut declared = self.module.wires.iter().filter(|wire| wire.direction.is_some());
-        if let Some(wire) = declared.find(|wire| !listed.contains(&*wire.name)) {
-            return fail(&wire.name, "is not in the module's list");
-        }
+        self.add_ports(&ports, start)?;
         self.module.buffer_shared_targets();
         self.lexer.advance().map(drop)
-    }
-
-    /// Takes the list of ports, which may declare them too.
-    fn header(&mut self) -> Result<Vec<&'a str>> {
-        let (mut ports, mut current) = (Vec::new(), None);
-        if self.lexer.take("(")? && !self.lexer.take(")")? {
-            loop {
-                let attributes = self.attributes()?;
-                if let Some(declaration) = self.declaration()? {
-                    current = Some(Declaration { attributes, ..declaration });
-                }
-                let name = self.lexer.name("the name of a port")?;
-                ports.push(name);
-                current
-                    .as_ref()
-                    .map(|declaration| self.declare(name.into(), declaration))
-                    .transpose()?;
-                if !self.lexer.take(",")? {
-                    self.lexer.expect(")")?;
-                    break;
-                }
-            }
-        }
-        self.lexer.expect(";").map(|()| ports)
     }
 
     /// Takes declarations of parameters up to `end`, and notes their names.
@@ -213,10 +190,13 @@ impl<'a> Scope<'a> {
 
     /// Takes the names of a declaration.
     fn wires(&mut self, declaration: &Declaration) -> Result<()> {
+        let (mut wires, mut marks) = (SmallVec::<[u32; 4]>::new(), Values::new());
         loop {
             let token = self.lexer.token;
             let name = self.lexer.name("the name of a wire")?;
             let at = self.declare(name.into(), declaration)?;
+            wires.push(at);
+            marks.extend(self.pragmas());
             if self.lexer.is("[") {
                 return match self.register {
                     Some(_) => self.lexer.skip_past(";"),
@@ -228,8 +208,12 @@ impl<'a> Scope<'a> {
                 let (target, value) =
                     (self.module.wires[at as usize].bits.clone(), self.expression(0)?);
                 self.assign(target, (value, first_new), Values::new())?;
+                marks.extend(self.pragmas());
             }
             if !self.lexer.take(",")? {
+                self.spend(wires.len() * marks.len())?;
+                let wires = wires.into_iter().map(|at| at as usize);
+                wires.for_each(|at| self.module.wires[at].attributes.extend_from_slice(&marks));
                 return self.lexer.expect(";");
             }
         }
