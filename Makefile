@@ -3,7 +3,7 @@
 # make test       runs the linters and every test
 # make bench      measures every figure in the docs; DATA names the folder of benchmark circuits
 # make soak       runs a million random cases; make fuzz gives each parser five minutes
-# make semver     compares the crate's interface with the last release's
+# make semver     compares the crate's interface with each release's
 # make install    honours PREFIX and DESTDIR, and so does make uninstall
 # make package    builds a .deb in build/, and make wheel a Python wheel of the command line
 #
@@ -20,8 +20,8 @@ PLUGIN ?= qsynth.so
 QSYNTH_TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/qsynth/tools
 
 VERSION := $(firstword $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml))
-# The commit of the last release.
-RELEASED := d2d1420
+# The commit of each release.
+RELEASED := d2d1420 c26a871
 RELEASE := $(CARGO_TARGET_DIR)/release
 RUST_SOURCES := $(shell find src techlibs) include/qsynth.h build.rs Cargo.toml Cargo.lock
 
@@ -129,7 +129,8 @@ fuzz: qsynth
 # may break callers, though Cargo would allow that between versions 0.x.
 semver:
 	@scripts/setup.sh semver
-	$(WITH_TOOLS) $(CARGO) semver-checks --baseline-rev $(RELEASED) --release-type minor
+	set -e; for commit in $(RELEASED); do \
+		$(WITH_TOOLS) $(CARGO) semver-checks --baseline-rev $$commit --release-type minor; done
 
 test-packages:
 	tests/packages.sh

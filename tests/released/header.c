@@ -30,6 +30,11 @@ VALUE(QSYNTH_INOUT, 3);
 VALUE(QSYNTH_CELL_KEEP, 1);
 VALUE(QSYNTH_CELL_UNSELECTED, 2);
 VALUE(QSYNTH_CELL_SUBMODULE, 4);
+VALUE(QSYNTH_MODULE_OPAQUE, 1);
+VALUE(QSYNTH_STARTS_AT_ZERO, 0);
+VALUE(QSYNTH_STARTS_AT_ONE, 1);
+VALUE(QSYNTH_CLOCK, 2);
+VALUE(QSYNTH_SYNCHRONIZED, 3);
 VALUE(QSYNTH_ADD_CELL, 0);
 VALUE(QSYNTH_REMOVE_CELL, 1);
 VALUE(QSYNTH_MOVE_PIN, 2);
@@ -98,6 +103,13 @@ TYPE(qsynth_keep_net, qsynth_status (*)(qsynth_job *, qsynth_net));
 TYPE(qsynth_run, qsynth_status (*)(qsynth_job *));
 TYPE(qsynth_report, const char *(*)(qsynth_job *));
 TYPE(qsynth_next_change, const qsynth_change *(*)(qsynth_job *));
+TYPE(qsynth_add_context, qsynth_status (*)(qsynth_job *, const char *, uint32_t, uint32_t));
+TYPE(qsynth_name_port, qsynth_status (*)(qsynth_job *, const char *, uint32_t));
+TYPE(qsynth_name_cell, qsynth_status (*)(qsynth_job *, const char *));
+TYPE(qsynth_name_net, qsynth_status (*)(qsynth_job *, qsynth_net, const char *, int32_t));
+TYPE(qsynth_mark_net, qsynth_status (*)(qsynth_job *, qsynth_net, uint32_t));
+TYPE(qsynth_verifies, int (*)(const qsynth_job *));
+TYPE(qsynth_verify, qsynth_status (*)(const qsynth_job *, qsynth_job *));
 
 #define CHECK(condition) check(condition, #condition, job)
 
@@ -126,6 +138,11 @@ static option exact[] = {
     {"-ancillae", "0"},       {"-depth", "3"},           {"-method", "auto"},
     {"-method", "full"},      {"-method", "exhaustive"}, {"-method", "incremental"},
     {"-proof", "folder"},     {"-seed", "0"},            {"-j", "1024"},
+    {NULL}};
+static option design[] = {
+    {"-family", "ice40"}, {"-sdc", "top.sdc"}, {"-delay"},     {"-grow", "10"},
+    {"-wire", "0.001"},   {"-fanout", "8"},    {"-allow", "x"}, {"-stimulus", "run.vcd"},
+    {"-target", "100"},   {"-certify"},        {"-proof", "folder"},
     {NULL}};
 static option label[] = {{"-count"}, {"-all"}, {NULL}};
 
@@ -195,6 +212,30 @@ static int cells_after(const char *command)
     return cells;
 }
 
+/* A module with no logic stays as it is, beside the model of a cell, and that can be verified. */
+static void verifies(void)
+{
+    qsynth_job *jobs[] = {qsynth_job_new("opt"), qsynth_job_new("opt")}, *job;
+    for (int i = 0; i < 2; i++) {
+        qsynth_pin pins[] = {{"K", 0, QSYNTH_INPUT, A}};
+        qsynth_cell cell = {"box", pins, 1, NULL, 0, 0};
+        job = jobs[i];
+        CHECK(qsynth_add_module(job, "top", B) == QSYNTH_OK);
+        CHECK(qsynth_add_port(job, QSYNTH_INPUT, A) == QSYNTH_OK);
+        CHECK(qsynth_name_port(job, "clk", 0) == QSYNTH_OK);
+        CHECK(qsynth_name_net(job, A, "clk", 0) == QSYNTH_OK);
+        CHECK(qsynth_add_cell(job, &cell) == QSYNTH_OK);
+        CHECK(qsynth_name_cell(job, "first") == QSYNTH_OK);
+        CHECK(qsynth_add_context(job, "box", B, QSYNTH_MODULE_OPAQUE) == QSYNTH_OK);
+        CHECK(qsynth_mark_net(job, A, QSYNTH_CLOCK) == QSYNTH_OK);
+    }
+    job = jobs[0];
+    CHECK(qsynth_set_option(job, "verify", NULL) == QSYNTH_OK && qsynth_run(job) == QSYNTH_OK);
+    CHECK(qsynth_verifies(job) && qsynth_verify(job, jobs[1]) == QSYNTH_OK);
+    qsynth_job_free(jobs[0]);
+    qsynth_job_free(jobs[1]);
+}
+
 int main(void)
 {
     qsynth_job *job = qsynth_job_new("no_such_command");
@@ -202,6 +243,7 @@ int main(void)
     CHECK(strchr(qsynth_version(), '.') != NULL);
     accepts("opt", shared);
     accepts("opt", opt);
+    accepts("opt", design);
     accepts("exact", shared);
     accepts("exact", exact);
     accepts("label", shared);
@@ -209,5 +251,6 @@ int main(void)
     CHECK(cells_after("opt") == 1);
     CHECK(cells_after("exact") == 1);
     CHECK(cells_after("label") == 2);
+    verifies();
     return 0;
 }

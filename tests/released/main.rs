@@ -1,4 +1,4 @@
-//! What version 0.1.0 promised its users still holds. Add to these files when a release adds to the
+//! What each release promised its users still holds. Add to these files when a release adds to the
 //! interface, and change nothing that is in them.
 
 mod c;
@@ -37,5 +37,20 @@ fn the_built_in_bases_keep_their_names() {
     let names = "standard nand nor aig xaig yosys yosys-all ite reversible comparator 7400";
     for name in names.split(' ') {
         assert!(qsynth::formats::basis::load(name).is_ok(), "{name}");
+    }
+}
+
+#[test]
+fn a_version_1_family_file_opens() {
+    let scratch = support::Scratch::new();
+    scratch.write("version1.toml", include_str!("version1.toml"));
+    let luts = "LUT4 #(.INIT(16'h5555)) f (.A(a), .B(a), .C(a), .D(a), .Z(n)); \
+        LUT4 #(.INIT(16'h8888)) g (.A(n), .B(b), .C(b), .D(b), .Z(y));";
+    scratch.write("in.v", format!("module m(input a, b, output y); {luts} endmodule"));
+    let run = "qsynth opt in.v -o out.v --family version1.toml --effort 0.05 --report -";
+    assert_eq!(scratch.json(run)["cost_after"], 1.0);
+    for name in "ice40 ecp5 machxo2 nexus xilinx analogdevices gowin gatemate".split(' ') {
+        let run = scratch.run(&format!("qsynth stats in.v --family {name}"));
+        assert!(run.code == Some(0) || run.err.contains("has no LUT of the family"), "{name}");
     }
 }

@@ -10,6 +10,8 @@ const LIBRARIES: &str = "-g AND,XOR | -g -MUX | --g AND | --gates AND | --basis 
 /// Runs `command` with each of the `options`, which bars separate.
 fn accepts(command: &str, options: &str) {
     let scratch = Scratch::new();
+    scratch.write("clock.sdc", "create_clock -name clk -period 5");
+    scratch.write("run.vcd", "$var wire 1 ! a $end $enddefinitions $end #0 1!");
     scratch.write("and.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = AND(a, b)\n");
     for option in options.split('|') {
         scratch.ok(&format!("qsynth {command} {option}"));
@@ -28,6 +30,30 @@ fn opt() {
          | --report r.json | --report r.html | --from bench | --to aig | -q | --quiet",
     );
     accepts("opt and.bench --effort 0.01", "--output out.v | -o out.dot | -o -");
+}
+
+const OF_DESIGNS: &str = "--sdc clock.sdc | --wire 0.001 | --fanout 8 | --allow x,glitches,crossings \
+    | --allow all | --stimulus run.vcd";
+
+#[test]
+fn opt_on_a_design() {
+    let command = "opt and.bench --effort 0.01 --liberty cells.lib -o out.json";
+    accepts(command, OF_DESIGNS);
+    accepts(command, "--delay | --grow 10 | --target 1 | --certify | --certify --proof folder");
+    for command in ["opt --effort 0.01 -o out.v", "stats", "check blinker.v"] {
+        accepts(&format!("{command} blinker.v"), "--liberty cells.lib --top half");
+    }
+}
+
+#[test]
+fn evolve() {
+    let command = "evolve and.bench --effort 0.01 --children 1 -o out.blif --population";
+    let options = "--size 2 | --lut 2 | --area | --slack 10 | -k 4 | --seed 1 | -j 1 | --dont_use x \
+        | --report r.json | --from bench -q";
+    for option in OF_DESIGNS.split('|').chain(options.split('|')) {
+        accepts(&format!("{command} folder"), option);
+    }
+    accepts(command, "first | second --merge first");
 }
 
 #[test]

@@ -66,6 +66,42 @@ fn opt() {
 }
 
 #[test]
+fn opt_on_a_design() {
+    let scratch = Scratch::new();
+    scratch.write("clock.sdc", "create_clock -period 5 clk; set_dont_touch [get_cells low/*]");
+    let options = "--liberty cells.lib --sdc clock.sdc --target 1 --certify --effort 0.05";
+    let report = scratch.json(&format!("qsynth opt blinker.v -o out.v {options} --report -"));
+    let point = json!({"name": "string", "time": "number"});
+    let timing = json!({
+        "clocks": [{"name": "string", "period": "number"}], "critical_path": [point],
+        "ends": [point], "histogram": [{"from": "number", "to": "number", "ends": "count"}],
+    });
+    let shape = json!({
+        "timing": {"as_built": "bool", "before": timing, "after": timing},
+        "target": {"cost": "number", "met": "bool", "gap": "number"},
+        "held_back": [{
+            "reason": "string", "cells": "count", "moves": "count", "example": "string",
+            "allow": null, "text": "string",
+        }],
+    });
+    conforms(&report, &shape, "report");
+    conforms(&report["timing"]["after"]["clocks"][0], &json!({"slack": "number"}), "clock");
+
+    let report = scratch.json("qsynth opt majority.bench -o out.v --certify --effort 0 --report -");
+    let shape = json!({
+        "cost_converted": "number", "verified": "bool", "other_savings": {"*": "number"},
+        "engines": {"prune": {"cost_saved": "number"}},
+        "turned_away": {"late": "count", "unknown": "count", "new_source": "count"},
+        "certificate": {
+            "cells": "count", "windows": "count", "optimal": "count", "undecided": "count",
+            "meaning": "string",
+        },
+    });
+    conforms(&report, &shape, "report");
+    conforms(&scratch.json("qsynth stats blinker.v --json"), &json!({"modules": "count"}), "stats");
+}
+
+#[test]
 fn exact() {
     let scratch = Scratch::new();
     let exact = |options| scratch.json(&format!("qsynth exact --inputs 2 --json {options}"));

@@ -1,10 +1,12 @@
 //! The released items of `options`, `report` and `signals`.
 
+use qsynth::exact::Settings;
 use qsynth::formats::Technology;
 use qsynth::library::Library;
 use qsynth::netlist::Netlist;
-use qsynth::optimize::{Outcome, Params, Stats};
-use qsynth::options::{Options, Spec, Target};
+use qsynth::optimize::{Certificate, Outcome, Params, Stats, TurnedAway};
+use qsynth::options::{CommandId, Options, Spec, Target};
+use qsynth::report::{Bar, ClockFigures, Fit, HeldBack, Point, Timing, TimingFigures};
 use qsynth::report::{CellCounts, Figures, ModuleReport, Report};
 use qsynth::signals::SignalGuard;
 use qsynth::{Result, options, report};
@@ -85,3 +87,124 @@ const _: fn(&Report, &Path) -> Result<()> = Report::write;
 implements!(SignalGuard: Send, Sync, Debug);
 const _: fn() -> SignalGuard = SignalGuard::install;
 const _: fn(&SignalGuard) -> &AtomicBool = SignalGuard::stop;
+
+fields! { Options;
+    inputs: usize,
+    truth: Vec<String>,
+    care: Vec<String>,
+    cells: usize,
+    proof: Option<PathBuf>,
+    all: bool,
+    count: bool,
+    by_position: bool,
+}
+const _: fn(CommandId) -> Options = Options::new;
+const _: fn(&Options) -> CommandId = Options::command;
+const _: fn(&Options, Instant) -> Option<Instant> = Options::deadline;
+const _: fn(&Options, Instant) -> Settings = Options::settings;
+const _: fn(&Options) -> bool = Options::names_family;
+
+const _: [CommandId; 9] = {
+    use CommandId::*;
+    [Opt, Exact, ExactPass, Label, LabelPass, Export, Stats, Check, Evolve]
+};
+implements!(CommandId: Send, Sync, Clone, Copy, Debug, Default, PartialEq, Eq);
+
+fields! { Spec;
+    required: bool,
+    needs: Option<&'static str>,
+    commands: &'static [CommandId],
+}
+fn spec_of(command: CommandId) -> impl Iterator<Item = &'static Spec> {
+    Spec::of(command)
+}
+
+fields! { Params;
+    certify: bool,
+    proof: Option<PathBuf>,
+}
+
+fields! { Stats;
+    other_savings: BTreeMap<&'static str, f64>,
+    turned_away: TurnedAway,
+    verified: bool,
+    certificate: Option<Certificate>,
+}
+
+fields! { TurnedAway;
+    late: u64,
+    unknown: u64,
+    new_source: u64,
+}
+implements!(TurnedAway: Send, Sync, Clone, Debug, PartialEq, Copy, Default, Serialize);
+
+fields! { Certificate;
+    cells: usize,
+    windows: u64,
+    optimal: u64,
+    undecided: u64,
+    meaning: String,
+}
+implements!(Certificate: Send, Sync, Clone, Debug, PartialEq, Serialize);
+
+fields! { Figures;
+    cost_converted: f64,
+    held_back: Vec<HeldBack>,
+    timing: Option<Timing>,
+    target: Option<Fit>,
+}
+
+fields! { HeldBack;
+    reason: &'static str,
+    cells: usize,
+    moves: u64,
+    example: String,
+    allow: Option<&'static str>,
+    text: String,
+}
+implements!(HeldBack: Send, Sync, Clone, Debug, PartialEq, Serialize);
+const _: fn(&HeldBack, &str) -> String = HeldBack::line;
+
+fields! { Fit;
+    cost: f64,
+    met: bool,
+    gap: f64,
+}
+implements!(Fit: Send, Sync, Clone, Debug, PartialEq, Copy, Serialize);
+const _: fn(f64, f64) -> Fit = Fit::new;
+
+fields! { Timing;
+    as_built: bool,
+    before: TimingFigures,
+    after: TimingFigures,
+}
+implements!(Timing: Send, Sync, Clone, Debug, PartialEq, Serialize);
+const _: fn(&Timing) -> Vec<String> = Timing::lines;
+
+fields! { TimingFigures;
+    clocks: Vec<ClockFigures>,
+    critical_path: Vec<Point>,
+    ends: Vec<Point>,
+    histogram: Vec<Bar>,
+}
+implements!(TimingFigures: Send, Sync, Clone, Debug, PartialEq, Serialize);
+
+fields! { ClockFigures;
+    name: String,
+    period: f32,
+    slack: Option<f32>,
+}
+implements!(ClockFigures: Send, Sync, Clone, Debug, PartialEq, Serialize);
+
+fields! { Point;
+    name: String,
+    time: f32,
+}
+implements!(Point: Send, Sync, Clone, Debug, PartialEq, Serialize);
+
+fields! { Bar;
+    from: f32,
+    to: f32,
+    ends: usize,
+}
+implements!(Bar: Send, Sync, Clone, Debug, PartialEq, Serialize);

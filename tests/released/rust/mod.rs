@@ -43,6 +43,7 @@ macro_rules! same {
 }
 
 mod commands;
+mod documents;
 mod equivalence;
 mod error;
 mod exact;
