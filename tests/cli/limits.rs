@@ -78,3 +78,18 @@ fn a_net_may_have_100_000_readers() {
         (0..100_000).map(|n| format!("INPUT(i{n})\nOUTPUT(o{n})\no{n} = NAND(busy, i{n})\n"));
     survives(&(readers.collect::<String>() + "INPUT(a)\nINPUT(b)\nbusy = XOR(a, b)\n"));
 }
+
+#[test]
+fn a_vast_hierarchy_is_refused_before_it_is_flattened() {
+    let scratch = Scratch::new();
+    let level = |at: usize| {
+        let inside =
+            if at == 0 { "not (y, a);".into() } else { format!("m{0} p(a, n), q(n, y);", at - 1) };
+        format!("module m{at}(input a, output y); {inside} endmodule\n")
+    };
+    scratch.write("in.v", (0..70).map(level).collect::<String>());
+    scratch.ok("ulimit -v 400000; qsynth stats in.v; qsynth opt in.v --effort 0 -o in.json");
+    for command in ["opt in.v -o out.v", "opt in.json -o out.json", "check in.v in.json"] {
+        scratch.fails(&format!("ulimit -v 400000; qsynth {command}"), 1, ", after flattening");
+    }
+}

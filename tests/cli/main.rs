@@ -7,6 +7,7 @@ mod command;
 mod dont_cares;
 mod evolve;
 mod formats;
+mod known_values;
 mod libraries;
 mod limits;
 mod netlists;

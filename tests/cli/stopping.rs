@@ -79,3 +79,27 @@ fn a_write_that_fails_half_way_leaves_the_old_file() {
     assert_eq!(scratch.read("out.blif"), "precious");
     assert!(!scratch.ok("ls -A").contains(".qsynth"));
 }
+
+#[test]
+fn no_output_replaces_another_file_of_the_command() {
+    let scratch = Scratch::new();
+    scratch.ok("mkdir sub; ln -s blinker.v link.v; ln cells.lib hard.lib; touch top.sdc; md5sum *.* > sums");
+    let opt = "qsynth opt blinker.v --liberty cells.lib --sdc top.sdc --effort 0.01";
+    for outputs in [
+        "-o out.v --report sub/../blinker.v",
+        "-o out.v --report link.v",
+        "-o out.v --report $PWD/out.v",
+        "-o out.v --report hard.lib",
+        "-o out.v --report ./top.sdc",
+        "-o cells.lib --to v",
+    ] {
+        scratch.fails(&format!("{opt} {outputs}"), 2, "needs a file of its own");
+    }
+    let export = "qsynth export majority.bench --cells 1 --genlib cells.genlib -o cells.genlib";
+    scratch.fails(export, 2, "needs a file of its own");
+    for file in ["blinker.v", "adder.blif"] {
+        let in_place = format!("qsynth opt {file} -o {file} --liberty cells.lib --effort 0.01");
+        scratch.fails(&format!("{in_place} --report /dev/full"), 1, "No space left");
+    }
+    scratch.ok("md5sum -c sums; test ! -e out.v");
+}

@@ -29,6 +29,35 @@ STEPS = [
     "Checker.NetlistAssignStatements",
 ]
 
+MARKED = """module marked(input clk, input [7:0] a, output [7:0] y, output reg q);
+  wire probe_1;
+  (* KEEP = "TRUE" *) buf_1 kept (.A(a[0]), .Y(n0));
+  inv_4 excluded (.A(a[1]), .Y(n1));
+  tiny_xor foreign (.A(a[2]), .B(1'b0), .Y(n2));
+  buf_1 listed_1 (.A(a[3]), .Y(n3));
+  buf_1 to_probe (.A(a[4]), .Y(probe_1)), from_probe (.A(probe_1), .Y(n4));
+  buf_1 free (.A(a[5]), .Y(n5));
+  assign y = {n0, n1, n2, n3, n4, n5, a[6], a[7]} ^ {8{q}};
+  (* ASYNC_REG = "TRUE" *) reg first;
+  always @(posedge clk) {q, first} <= {first, a[6] & a[7]};
+endmodule
+"""
+
+EXTRA = """library (extra) {
+  cell (tiny_xor) {
+    area : 0.5;
+    pin (A) { direction : input; }
+    pin (B) { direction : input; }
+    pin (Y) { direction : output; function : "A^B"; }
+  }
+}
+"""
+
+OLD_CONSTRAINTS = """create_clock -period $::env(CLOCK_PERIOD) clk
+set_input_delay -clock clk [expr {$::env(IO_PCT) * $::env(SYNTH_MAX_FANOUT)}] [get_ports a]
+set_driving_cell -lib_cell $::env(SYNTH_DRIVING_CELL) -pin $::env(SYNTH_DRIVING_CELL_PIN) a
+"""
+
 
 def run(*command, **options):
     done = subprocess.run(
@@ -113,30 +142,74 @@ class Wheel(unittest.TestCase):
             print(*(step.id for step in flow.Steps))"""
         self.assertIn("Yosys.Synthesis Qsynth.Optimize ", run(self.python, "-c", script))
 
-    def test_the_step_takes_cells_and_constraints_from_the_flow(self):
-        make_pdk(self.folder / "pdks")
+    def flow(self, tag, top, source, **variables):
+        """Runs the steps. Returns the netlist after synthesis and the one after qsynth."""
+        if not (self.folder / "pdks").exists():
+            make_pdk(self.folder / "pdks")
         yosys = self.folder / "yosys"
         yosys.write_text(YOSYS.format(python=self.python))
         yosys.chmod(0o755)
         config = {
             "meta": {"version": 2, "flow": STEPS},
-            "DESIGN_NAME": "unit",
-            "VERILOG_FILES": [str(UNIT)],
+            "DESIGN_NAME": top,
+            "VERILOG_FILES": [str(source)],
             "CLOCK_PORT": "clk",
             "CLOCK_PERIOD": 40,
-            "EXTRA_EXCLUDED_CELLS": ["mux*"],
             "QSYNTH_OPTIONS": ["--effort", "0.1", "--verify"],
         }
-        (self.folder / "config.json").write_text(json.dumps(config))
+        (self.folder / "config.json").write_text(json.dumps(config | variables))
         pdk = ["--manual-pdk", "--pdk-root", self.folder / "pdks", "--pdk", "tiny"]
         run(
-            *(self.python, "-m", "librelane", *pdk, "--run-tag", "test", "config.json"),
+            *(self.python, "-m", "librelane", *pdk, "--run-tag", tag, "config.json"),
             cwd=self.folder,
             env=os.environ | {"_LLN_OVERRIDE_YOSYS": str(yosys)},
         )
+        steps = self.folder / "runs" / tag
+        return [next(steps.glob(f"*-{name}-*/{top}.nl.v")) for name in ("yosys", "qsynth")]
 
+    def test_the_step_leaves_what_the_user_has_placed_or_marked(self):
+        source, constraints, extra = (self.folder / name for name in ("m.v", "m.sdc", "extra.lib"))
+        source.write_text(MARKED)
+        constraints.write_text(OLD_CONSTRAINTS)
+        extra.write_text(EXTRA)
+        before, after = self.flow(
+            "marks",
+            "marked",
+            source,
+            PNR_SDC_FILE=str(constraints),
+            EXTRA_LIBS=[str(extra)],
+            EXTRA_EXCLUDED_CELLS=["inv_[0-9]", "!inv_1"],
+            RSZ_DONT_TOUCH_RX="^probe_[[:digit:]]",
+            RSZ_DONT_TOUCH_LIST=["listed*"],
+        )
+        text = after.read_text()
+        for name in ("kept", "excluded", "foreign", "listed_1", "to_probe", "from_probe"):
+            self.assertRegex(text, rf" {name} \(")
+        self.assertIn(" free ", before.read_text())
+        self.assertNotIn(" free ", text)
+        self.assertEqual(text.count("tiny_xor"), 1)
+        self.assertIn("xor2_1", text)
+        self.assertNotIn("(*", text)
+        report = json.loads(after.with_name("report.json").read_text())
+        self.assertIn("synchronizer", [held["reason"] for held in report["held_back"]])
+
+    def test_the_step_passes_each_corner_once(self):
+        script = """if True:
+            from librelane.common import Toolbox
+            from librelane_plugin_qsynth import Optimize
+            step = object.__new__(Optimize)
+            step.toolbox = Toolbox("tmp")
+            step.config = {
+                "CELL_LIBS": {"*_tt": ["tt"], "*_ss": ["ss", "ss2"]}, "EXTRA_LIBS": ["more"],
+                "STA_CORNERS": ["nom_tt", "nom_ss", "max_ss", "max_tt"], "MACROS": None,
+                "DEFAULT_CORNER": "nom_tt", "SYNTH_CORNER": None}
+            print(*step.corner_options())"""
+        options = run(self.python, "-c", script, cwd=self.folder).split()
+        self.assertEqual(options, ["--liberty=tt", "--liberty=more", "--corner=nom_ss=ss,ss2,more"])
+
+    def test_the_step_takes_cells_and_constraints_from_the_flow(self):
+        before, after = self.flow("test", "unit", UNIT, EXTRA_EXCLUDED_CELLS=["mux*"])
         steps = self.folder / "runs/test"
-        [before], [after] = (steps.glob(f"*-{name}-*/unit.nl.v") for name in ("yosys", "qsynth"))
         report = json.loads(after.with_name("report.json").read_text())
         self.assertLess(report["cost_after"], report["cost_before"])
         self.assertFalse({"oai21_1", "mux2_1"} & report["cells_after"].keys())

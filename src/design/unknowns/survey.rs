@@ -68,7 +68,7 @@ pub(crate) fn survey(
         let cycles = (EVALUATIONS / machine.size().max(1)).clamp(CYCLES[0], CYCLES[1]);
         rows.begin(room(RESET_ROWS));
         let resets = resets::find(&machine, cycles, &mut rows);
-        if rows.has_overflowed() {
+        if rows.is_full() {
             survey.warnings.push(
                 "the design is too large to follow every reset: the weakest are only sampled"
                     .into(),

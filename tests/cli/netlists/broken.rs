@@ -9,9 +9,17 @@ const STATEMENTS: &[(&str, &str)] = &[
     ("assign y = a + 1;", "2: `+` is behavioural code"),
     ("assign y = a[y];", "2: `y` is no number"),
     ("parameter P = 1;\nassign y = P;", "3: `P` is a parameter"),
-    ("`ifdef X\n`endif", "2: `ifdef` needs a preprocessor"),
+    ("assign y = `X;", "2: `X` needs a preprocessor"),
+    ("`ifdef X", "2: this conditional has no `endif`"),
+    ("`else", "2: `else` follows no `ifdef`"),
+    (
+        "`ifndef X\nnot (y, y);\nendmodule\n`endif\nmodule n;",
+        "2: a conditional lies partly in a module",
+    ),
     ("wand w;", "2: `wand` is a net with logic of its own"),
-    ("box b[1:0] (a);", "2: `b` is an array of instances"),
+    ("box b[1:0] (a);", "2: nothing tells whether the array `b` shares out"),
+    ("not b[2:0] (a, y);", "2: port `$1` of the array `b` needs 1 or 3 bits"),
+    ("box b[2000000000:0] (y);", "2: more than the limit of 4"),
     ("assign y = a[2];", "2: `a` has no bit 2"),
     ("assign y = a[0:1];", "2: `a` has no bits 0:1"),
     ("assign y = b[0];", "2: `b` is not declared"),
@@ -36,6 +44,8 @@ const STATEMENTS: &[(&str, &str)] = &[
 const FILES: &[(&str, &str, &str)] = &[
     ("v", "", "1: the file holds no module"),
     ("v", "module m(a);\nendmodule", "1: port `a` has no direction"),
+    ("v", "module m(.p({a, b}));\ninput a;\nendmodule", "1: port `p` has no direction"),
+    ("v", "module m(.p(a), .q(a));\ninput a;\nendmodule", "1: port `q` is joined to another"),
     ("v", "module m;\nendmodule\nmodule m;\nendmodule", "3: module `m` is defined twice"),
     ("v", "module m;\nwire w;", "2: expected a statement or `endmodule`, not the end of the file"),
     (

@@ -143,7 +143,8 @@ fn a_parameter_keeps_its_value_in_verilog() {
         scratch.write("in.blif", format!(".model m\n.inputs a\n{cell}.end\n"));
         let run = scratch.run("qsynth opt -q in.blif --effort 0 --verify --to v -o -");
         let expected = r#"#(.NONE(""), .LOUD(2'b01), .TEXT("a\\b\"c\012"))"#;
-        assert!(run.out.contains(expected) && run.err.is_empty(), "{}{}", run.out, run.err);
+        let is_quiet = run.err.lines().all(|line| line.contains("no library or module defines"));
+        assert!(run.out.contains(expected) && is_quiet, "{}{}", run.out, run.err);
     }
 }
 

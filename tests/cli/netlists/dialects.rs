@@ -110,7 +110,13 @@ fn nothing_is_dropped_without_a_word() {
             "blif",
             blif(".names a y\n0 1\n.attr src 1"),
             "blif",
-            "in.blif:6: this `.attr` line is not kept",
+            "in.blif:4: the `.param`, `.attr` and `.cname` lines of logic",
+        ),
+        (
+            "blif",
+            blif(".latch a y re c 0\n.cname state"),
+            "v",
+            "will lack the lines that follow a `.latch`",
         ),
         (
             "blif",

@@ -1,6 +1,7 @@
 //! Netlists as tools write them: JSON, Verilog and BLIF in, and the same out.
 
 mod broken;
+mod cells;
 mod compared;
 mod converted;
 mod dialects;
