@@ -99,6 +99,10 @@ fn a_register_is_loaded_however_rare_the_condition() {
     let first = rare("load", "key[0]") + &multiplexer(["load", "d", "k", "next", "p"]);
     let first = first + "dff fk (.C(clk), .D(next), .Q(k));";
     stays_known(&format!("{first} assign y = k;"), "key = -1; tick; key = 0; tick;");
+    // An input that the load needs looks like a reset, since it clears another register.
+    let cleared = "nand2 m (.A(low), .B(en), .Y(w)); dff fw (.C(clk), .D(w), .Q(p2));";
+    let cleared = format!("inv i (.A(key[0]), .Y(low)); {cleared} assign y = k;");
+    stays_known(&format!("{first} {cleared}"), "key = -1; tick; key = 0; tick;");
     // The second register is loaded from the first, under another condition.
     let second = rare("copy", "low") + &multiplexer(["copy", "k", "y", "after", "p2"]);
     let second = second + "inv i (.A(key[0]), .Y(low)); dff fy (.C(clk), .D(after), .Q(y));";

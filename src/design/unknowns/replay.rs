@@ -101,9 +101,8 @@ impl<'a> Replay<'a> {
         let Some((gate, enable)) = self.clock_gates.get_mut(&net) else { return };
         let (clock, idle) = (gate.clock as usize, gate.idles_high);
         if self.settled[clock] == Some(idle) {
-            let enables = gate.enables.iter().map(|&net| self.settled[net as usize]);
-            let any = Truth::var(0) | Truth::var(1);
-            *enable = enables.fold(Some(false), |a, b| any.decided_by([a, b].into_iter()));
+            let has = |value| gate.enables.iter().any(|&net| self.settled[net as usize] == value);
+            *enable = if has(Some(true)) { Some(true) } else { (!has(None)).then_some(false) };
         }
         let output = Truth::var(1).select(Truth::var(0), Truth::constant(idle));
         self.values[net as usize] = output.decided_by([self.values[clock], *enable].into_iter());

@@ -21,6 +21,9 @@ const STAGES: usize = 16;
 const WORK: u64 = 300_000_000;
 const WORK_PER_CELL: u64 = 60_000;
 
+/// The later rounds get at most one part in this many of that.
+const LATER_SHARE: u64 = 4;
+
 /// The work of simulating one cell, and of encoding or tracing one.
 const SIMULATING: u64 = 30;
 const TRACING: u64 = 300;
@@ -28,8 +31,9 @@ const TRACING: u64 = 300;
 /// The conflicts that one question may take. Nearly all take none.
 const CONFLICTS: u64 = 2000;
 
-/// An answer takes time for every variable, so a solver with more is replaced.
-const MOST_VARIABLES: i32 = 30_000;
+/// An answer takes time for every variable. So a solver is replaced once it has this many more than
+/// twice those of its first question.
+const SPARE_VARIABLES: i32 = 4000;
 
 /// Random rows meet a condition of up to this many values often enough.
 const COMMON: usize = 3;
@@ -90,9 +94,10 @@ pub(in super::super) fn find<'a>(
     let is_free = |&net: &u32| logic.is_source(net) && sources[net as usize] == Source::Free;
     let free = (0..sources.len() as u32).filter(is_free).collect();
     let running = resets.iter().find(|reset| reset.is_external).map(|r| (r.held.0, !r.held.1));
-    for (net, value) in machine.clocking.constants().chain(running) {
+    for (net, value) in machine.clocking.constants() {
         sources[net as usize] = Source::Constant(value);
     }
+    let work = WORK + WORK_PER_CELL * machine.size() as u64;
     let mut loads = Loads {
         logic,
         simulator: Simulator::new(machine, 1),
@@ -102,7 +107,7 @@ pub(in super::super) fn find<'a>(
         free,
         levels: Vec::new(),
         conditions: Vec::new(),
-        work_left: WORK + WORK_PER_CELL * machine.size() as u64,
+        work_left: work,
         time,
         is_complete: true,
     };
@@ -114,6 +119,7 @@ pub(in super::super) fn find<'a>(
         }
         sources = next;
     }
+    loads.work_left = loads.work_left.min(work / LATER_SHARE);
     for round in 1..ROUNDS {
         (0..loads.levels.len()).for_each(|level| loads.ask_round(level, round));
     }
@@ -164,7 +170,7 @@ impl Loads<'_> {
 
     /// Seeks one more condition for each target of a level.
     fn ask_round(&mut self, level: usize, round: usize) {
-        let mut encoder = None;
+        let (mut encoder, mut most_variables) = (None, None);
         for at in 0..self.levels[level].targets.len() {
             let target = &self.levels[level].targets[at];
             if target.round == Some(round) || target.refutations > 1 {
@@ -174,8 +180,16 @@ impl Loads<'_> {
                 self.is_complete &= round > 0;
                 return;
             }
-            encoder.take_if(|old: &mut Encoder| old.cnf.variables() > MOST_VARIABLES);
-            match self.ask(encoder.get_or_insert_with(Encoder::new), level, at) {
+            if encoder
+                .take_if(|old: &mut Encoder| Some(old.cnf.variables()) > most_variables)
+                .is_some()
+            {
+                most_variables = None;
+            }
+            let encoder = encoder.get_or_insert_with(Encoder::new);
+            let verdict = self.ask(encoder, level, at);
+            most_variables.get_or_insert(2 * encoder.cnf.variables() + SPARE_VARIABLES);
+            match verdict {
                 Verdict::Found(condition) => {
                     let mut loaded = self.loaded_by(level, &condition.sources);
                     loaded.extend((!loaded.contains(&at)).then_some(at));
@@ -213,6 +227,15 @@ impl Loads<'_> {
         let stop = || time.is_over();
         let mut budget = Budget::new(CONFLICTS, &stop);
         let Encoder { cnf, sat, rails } = encoder;
+        // What was taken for the reset may be an enable, so a load may need it after all.
+        let running =
+            self.running.and_then(|(net, value)| Some(rails.get(&net)?[usize::from(value)]));
+        if let Some(running) = running {
+            assumptions.push(running);
+            if matches!(sat.solve(cnf, &assumptions, &mut budget), Verdict::Refuted) {
+                assumptions.pop();
+            }
+        }
         let verdict = sat.solve(cnf, &assumptions, &mut budget).map(|model| {
             let is_known = |net: &u32| sources[*net as usize] != Source::Unknown;
             let state = |net: u32| Some(net).filter(is_known).map(|n| model.value(rails[&n][1]));

@@ -93,6 +93,28 @@ impl<'a> Lexer<'a> {
         place.error(format!("{word} {is}, and qsynth reads netlists. Map it first: {command}"))
     }
 
+    /// What is skipped between two positions.
+    ///
+    /// # Errors
+    /// If a conditional lies only partly there, so that this text cannot be written without the rest.
+    pub fn skips_in(&self, start: usize, end: usize) -> Result<&'a [Skip]> {
+        let [first, last] = [start, end].map(|at| self.skips.partition_point(|s| s.start < at));
+        let inside = &self.skips[first..last];
+        let depth = first.checked_sub(1).map_or(0, |at| self.skips[at].depth);
+        let unmatched = inside.iter().find(|skip| skip.depth < depth);
+        match unmatched.or(inside.last().filter(|skip| skip.depth > depth)) {
+            Some(skip) => self.place_of(skip.start).fail(
+                "a conditional lies partly in a module or a value: preprocess the file, as with `iverilog -E`",
+            ),
+            None => Ok(inside),
+        }
+    }
+
+    /// The text from `start` to the end of the last token, to be handed on.
+    pub fn text_from(&self, start: usize) -> Result<&'a str> {
+        self.skips_in(start, self.last_end).map(|_| &self.text[start..self.last_end])
+    }
+
     /// Whether the next token is this keyword or symbol.
     pub fn is(&self, text: &str) -> bool {
         self.token.text == text && self.token.kind != Kind::Escaped
@@ -161,7 +183,7 @@ impl<'a> Lexer<'a> {
             end = Some((self.last_end + usize::from(is_escaped)).min(self.text.len()));
         }
         let end = end.filter(|_| depth == 0).ok_or_else(|| self.unexpected("a value"))?;
-        Ok(&self.text[start..end])
+        self.skips_in(start, end).map(|_| &self.text[start..end])
     }
 
     /// Takes the next token.

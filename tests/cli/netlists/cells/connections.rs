@@ -52,7 +52,8 @@ fn an_array_of_instances_shares_out_what_is_wider_than_a_port() {
 #[test]
 fn a_narrow_connection_fills_its_port_by_its_sign() {
     let pass = "module pass(input [1:0] p, output [1:0] q); assign q = p; endmodule";
-    let top = "module top(input [3:0] a, output [7:0] y); wire signed s = a[0]; wire signed t = ~a[1];
+    let top =
+        "module top(input [3:0] a, output [7:0] y); wire signed s = a[0]; wire signed t = ~a[1];
         pass u0 (.p(1'sb1), .q(y[1:0])), u1 ({s}, y[3:2]), u2 (t, y[5:4]), u3 (a[2], y[7:6]);
         endmodule";
     simulates_alike(&format!("{pass} {top}"), "");

@@ -13,10 +13,13 @@ use crate::library::Technology;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
+/// The width of each port of a module, and whether it is an input.
+type Ports = FxHashMap<Rc<str>, (usize, bool)>;
+
 /// What is known of the ports of each type.
 struct Types<'a> {
-    /// For the file's own modules, the width of each port and whether it is an input.
-    declared: FxHashMap<Rc<str>, FxHashMap<Rc<str>, (usize, bool)>>,
+    /// The file's own modules.
+    declared: FxHashMap<Rc<str>, Ports>,
     technology: Option<&'a Technology>,
 }
 
@@ -108,11 +111,7 @@ fn expand(
 
 /// Fills each input of `cell` up to the width of its port, with its sign or with zeros. Each bit
 /// that this adds is first offered to `spend`.
-fn fill(
-    cell: &mut Cell,
-    ports: &FxHashMap<Rc<str>, (usize, bool)>,
-    mut spend: impl FnMut(usize) -> Result<()>,
-) -> Result<()> {
+fn fill(cell: &mut Cell, ports: &Ports, mut spend: impl FnMut(usize) -> Result<()>) -> Result<()> {
     let signs = std::mem::take(&mut cell.signs);
     for connection in &mut cell.connections {
         if let (Some(&(width, true)), Some(&top)) =

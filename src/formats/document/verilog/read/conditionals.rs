@@ -71,21 +71,3 @@ pub(super) fn skips(text: &str, file: &str) -> Result<Vec<Skip>> {
         None => Ok(skips),
     }
 }
-
-/// Checks the conditionals between the positions `start` and `end`, where a module is that will be
-/// written without them. Returns the position of the first that leaves text out.
-///
-/// # Errors
-/// If one lies only partly in there, since what is around the module is handed on as it is.
-pub(super) fn first_loss(lexer: &Lexer, start: usize, end: usize) -> Result<Option<usize>> {
-    let [first, last] = [start, end].map(|at| lexer.skips.partition_point(|skip| skip.start < at));
-    let (inside, around) = (&lexer.skips[first..last], first.checked_sub(1));
-    let depth = around.map_or(0, |at| lexer.skips[at].depth);
-    let unmatched = inside.iter().find(|skip| skip.depth < depth);
-    if let Some(skip) = unmatched.or(inside.last().filter(|skip| skip.depth > depth)) {
-        let message =
-            "a conditional lies partly in a module: preprocess the file, as with `iverilog -E`";
-        return lexer.place_of(skip.start).fail(message);
-    }
-    Ok(inside.iter().find(|skip| skip.has_text).map(|skip| skip.start))
-}

@@ -110,10 +110,17 @@ impl<'a> Scope<'a> {
             module.verbatim.whole = Some(self.lexer.text[start..self.lexer.last_end].into());
             self.warnings = warnings;
             self.arrays.clear();
-        } else if let Some(at) = conditionals::first_loss(&self.lexer, start, self.lexer.last_end)?
-        {
-            let warning = "text that a conditional leaves out of a module is not kept; a `define` in the file brings it in";
-            self.warnings.entry(warning).or_insert(at);
+            return Ok(module);
+        }
+        for skip in self.lexer.skips_in(start, self.lexer.last_end)? {
+            let text = &self.lexer.text[skip.start..skip.end];
+            if text.starts_with("`define") || text.starts_with("`undef") {
+                // Conditionals after the module may depend on it.
+                module.verbatim.statements.push(text.into());
+            } else if skip.has_text {
+                let warning = "text that a conditional leaves out of a module is not kept; a `define` in the file brings it in";
+                self.warnings.entry(warning).or_insert(skip.start);
+            }
         }
         Ok(module)
     }
@@ -124,7 +131,7 @@ impl<'a> Scope<'a> {
         if self.lexer.take("#")? {
             self.lexer.expect("(")?;
             self.parameters(")")?;
-            self.module.verbatim.header = self.lexer.text[start..self.lexer.last_end].into();
+            self.module.verbatim.header = self.lexer.text_from(start)?.into();
         }
         let ports = self.header()?;
         let mut defparams = Vec::new();
@@ -181,10 +188,7 @@ impl<'a> Scope<'a> {
             }
             _ => return Err(self.lexer.unexpected("a statement or `endmodule`")),
         }
-        self.module
-            .verbatim
-            .statements
-            .push(self.lexer.text[token.start..self.lexer.last_end].into());
+        self.module.verbatim.statements.push(self.lexer.text_from(token.start)?.into());
         Ok(())
     }
 
