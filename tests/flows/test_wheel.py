@@ -30,7 +30,7 @@ STEPS = [
 ]
 
 MARKED = """module marked(input clk, input [7:0] a, output [7:0] y, output reg q);
-  wire probe_1;
+  wire probe_1, n0, n1, n2, n3, n4, n5;
   (* KEEP = "TRUE" *) buf_1 kept (.A(a[0]), .Y(n0));
   inv_4 excluded (.A(a[1]), .Y(n1));
   tiny_xor foreign (.A(a[2]), .B(1'b0), .Y(n2));
