@@ -95,13 +95,6 @@ pub fn document(format: Format, bytes: &[u8]) {
 /// The file of `option` is refused by name, or a short search under it ends with a proved result.
 pub fn companion(option: &str, bytes: &[u8]) {
     static FILE: LazyLock<String> = LazyLock::new(|| {
-        // The Tcl interpreter's panics are caught, and become errors.
-        let abort = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |info| {
-            if !info.location().is_some_and(|place| place.file().contains("/molt-")) {
-                abort(info);
-            }
-        }));
         format!("{}/qsynth-fuzz-{}", std::env::temp_dir().display(), std::process::id())
     });
     std::fs::write(&*FILE, bytes).unwrap();

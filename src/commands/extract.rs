@@ -1,16 +1,15 @@
 //! Prepares a design for the search: its cells, its protections and its timing.
 
 use super::options::{Options, Target};
-use super::report::Timing;
-use crate::design::clocks::build::Logic;
 use crate::design::clocks::figures::TimingFigures;
-use crate::design::clocks::timed::TimedDesign;
+use crate::design::clocks::timed::{Request, Review, TimedDesign};
 use crate::design::fpga::family::Family;
 use crate::design::hierarchy::flat::Flat;
 use crate::design::hierarchy::links::Links;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::circuit::Circuit;
 use crate::design::logic::extractor::{Choice, Extractor};
+use crate::design::pins::setting::{Design, Logic};
 use crate::design::rules::protect::Protected;
 use crate::design::unknowns::machine::TimeLimit;
 use crate::design::unknowns::stimulus::Stimulus;
@@ -72,8 +71,11 @@ pub(super) struct Brief<'a> {
     pub demands: Vec<Demands>,
     pub survey: &'a Survey,
     pub warnings: Vec<String>,
-    pub before: Option<TimingFigures>,
-    timed: TimedDesign<'a>,
+    /// For each corner, unless the design is not timed.
+    pub before: Vec<TimingFigures>,
+    pub timed: TimedDesign<'a>,
+    /// For each circuit that had to be converted to be timed, that.
+    pub mapped: Vec<Option<Outcome>>,
 }
 
 /// Takes the logic out of a design under `options`, and lets `work` have it.
@@ -92,10 +94,9 @@ pub(super) fn with_brief<T>(
     let flat = Flat::new(&extractor.design, &extractor.catalog);
     let (links, mut warnings) = (Links::new(&flat), extractor.catalog.warnings(&extractor.design));
     let technology = extractor.choice.named.as_ref();
-    let units = technology.and_then(|technology| technology.units).unwrap_or([1.0; 2]);
-    let read = |path: &Path| {
-        sdc::read(&file::read_text(path)?, &file::label(path), &flat, units, &mut warnings)
-    };
+    let design = Design { flat: &flat, catalog: &extractor.catalog, technology };
+    let read =
+        |path: &Path| sdc::read(&file::read_text(path)?, &file::label(path), design, &mut warnings);
     let constraints = options.sdc.as_deref().map(read).transpose()?;
     let waves = options.waves()?;
     let stimulus = waves.as_ref().map(|waves| waves as &dyn Stimulus);
@@ -103,30 +104,25 @@ pub(super) fn with_brief<T>(
     let Protected { circuits, protections, survey } =
         extractor.protect(&links, options.allowed, stimulus, constraints.as_ref(), time)?;
     warnings.extend_from_slice(&survey.warnings);
-    let timed =
-        TimedDesign::new(&links, &circuits, technology, constraints.as_ref(), options.estimate);
-    if constraints.is_some() && !timed.is_physical() {
+    warnings.extend(design.missing_at_corners());
+    let mut timed =
+        TimedDesign::new(design, &links, &circuits, constraints.as_ref(), options.estimate);
+    if constraints.is_some() && !timed.is_physical {
         warnings.push("These cells have no delays in ns, so the constraints give no slack: each clock keeps its period. Use a Liberty file or an FPGA family.".into());
     }
 
-    let (mut demands, mut before) = (vec![Demands::default(); circuits.len()], None);
-    let is_timed = params.slack.is_some() && (options.is_hastened || !timed.is_plain());
-    if is_timed || options.report.is_some() {
-        // Times mean something only in the cells that the result will have.
-        let mapped = circuits
-            .iter()
-            .zip(&protections)
-            .map(|(circuit, protections)| mapped(circuit, protections, is_timed));
-        let mapped = mapped.collect::<Result<Vec<_>>>()?;
-        let logic = logic(&circuits, &mapped);
-        before = Some(timed.figures(&logic));
-        if is_timed {
-            demands = timed.demands(&logic, options.is_hastened, params.slack.unwrap_or_default());
-            demands
-                .iter_mut()
-                .for_each(|demands| demands.growth = options.growth.unwrap_or_default() / 100.0);
-        }
-    }
+    let (seeks_speed, growth) = (options.is_hastened, options.growth.unwrap_or_default());
+    let slack = params.slack.filter(|_| seeks_speed || !timed.is_plain());
+    timed.request = slack.map(|slack| Request { seeks_speed, slack, growth });
+    // Times mean something only in the cells that the result will have.
+    let pairs = circuits.iter().zip(&protections);
+    let mapped = pairs.map(|(circuit, protections)| mapped(circuit, protections, slack.is_some()));
+    let mapped = mapped.collect::<Result<Vec<_>>>()?;
+    let Review { figures: before, demands, .. } = match slack.is_some() || options.report.is_some()
+    {
+        true => timed.review(&logic(&circuits, &mapped), Some(0.0)),
+        false => Review { demands: vec![Demands::default(); circuits.len()], ..Review::default() },
+    };
     work(&mut Brief {
         circuits: &circuits,
         protections: &protections,
@@ -135,6 +131,7 @@ pub(super) fn with_brief<T>(
         warnings,
         timed,
         before,
+        mapped,
     })
 }
 
@@ -160,21 +157,17 @@ fn mapped(
 }
 
 /// The logic of each circuit: its outcome if it has one.
-fn logic<'a>(circuits: &'a [Circuit], outcomes: &'a [Option<Outcome>]) -> Vec<Logic<'a>> {
+pub(super) fn logic<'a>(
+    circuits: &'a [Circuit],
+    outcomes: &'a [Option<Outcome>],
+) -> Vec<Logic<'a>> {
     let state = |(circuit, outcome): (&'a Circuit, &'a Option<Outcome>)| match outcome {
-        Some(outcome) => Logic { netlist: &outcome.netlist, origins: Some(&outcome.origins) },
-        None => Logic { netlist: &circuit.netlist, origins: None },
+        Some(Outcome { netlist, origins, .. }) => {
+            Logic { circuit, netlist, origins: Some(origins) }
+        }
+        None => Logic::of(circuit),
     };
     circuits.iter().zip(outcomes).map(state).collect()
-}
-
-impl Brief<'_> {
-    /// The design's timing before, and with the `outcomes` of the circuits that have one.
-    pub fn timing(&self, outcomes: &[Option<Outcome>]) -> Option<Timing> {
-        let before = self.before.clone()?;
-        let after = self.timed.figures(&logic(self.circuits, outcomes));
-        Some(Timing { as_built: self.timed.is_physical(), before, after })
-    }
 }
 
 pub(super) fn in_module(error: Error, name: &str) -> Error {

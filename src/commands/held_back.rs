@@ -28,7 +28,7 @@ fn of_hold(hold: Hold) -> Reason {
             ("write_strobe", "that make an asynchronous write strobe")
         }
         Hold::Named => {
-            return ("constraint", "that a timing exception or `set_dont_touch` names", None);
+            return ("constraint", "that the constraints name, or check a clock at", None);
         }
         Hold::Crossing => ("crossing", "on a crossing between clocks"),
         Hold::Synchronizer => ("synchronizer", "before a register marked ASYNC_REG"),

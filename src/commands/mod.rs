@@ -10,6 +10,7 @@ pub(crate) mod label;
 pub mod minimize;
 pub(crate) mod opt;
 pub mod options;
+mod recheck;
 pub mod report;
 pub mod shrink;
 pub mod signals;

@@ -4,7 +4,7 @@ use super::extract::with_brief;
 use super::held_back;
 use super::options::Options;
 use super::report::target::aim;
-use super::report::{Fit, ModuleReport};
+use super::report::{Fit, ModuleReport, Timing};
 use crate::equivalence::{Verdict, check_similar};
 use crate::formats::Design;
 use crate::formats::contents::model::Model;
@@ -71,7 +71,7 @@ pub(super) fn shrink_by(
     (options, params): (&Options, &Params),
     stop: Option<&AtomicBool>,
     observer: Observer,
-    search: impl FnOnce(Task, &Params, &mut Control) -> Result<Outcome>,
+    search: impl Fn(Task, &Params, &mut Control) -> Result<Outcome>,
 ) -> Result<(Netlist, ModuleReport)> {
     options.check_goal()?;
     let began = Instant::now();
@@ -126,8 +126,22 @@ pub(super) fn shrink_by(
             demands: &brief.demands[0],
             dont_care: dont_care.as_ref(),
         };
-        let mut outcome = search(task, &params, &mut control)?;
-        let timing = brief.timing(&[Some(outcome.clone())]);
+        let mut outcomes = [Some(search(task, &params, &mut control)?)];
+        let (timing, warnings) =
+            brief.recheck(&mut outcomes, &mut |_, (protections, demands)| {
+                // The members of a population would not fit other limits.
+                let is_over =
+                    control.stopped() || deadline.is_some_and(|end| end <= Instant::now());
+                let may_retry = !is_over && options.breeding.population.is_none();
+                may_retry
+                    .then(|| search(Task { protections, demands, ..task }, &params, &mut control))
+                    .transpose()
+            })?;
+        let missed = timing.iter().flat_map(Timing::warnings);
+        warnings.into_iter().chain(missed).for_each(|warning| log::warn!("{warning}"));
+        let [Some(mut outcome)] = outcomes else {
+            return Err(Error::Internal("the result is lost".into()));
+        };
         outcome.netlist = plain(&outcome.netlist, &outcome.origins);
         let mut report =
             ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);

@@ -86,7 +86,7 @@ fn row(name: &str, figures: &Figures) -> [String; 6] {
 pub(super) fn conclude(report: &Report, verifies: bool, session: &mut Session) {
     let total = &report.total.stats;
     if report.modules.is_empty() {
-        return;
+        return warn_of_misses(report, session);
     }
     let heading = ["module", "cost before", "after", "change", "delay before", "after"];
     let mut rows = vec![heading.map(String::from)];
@@ -116,6 +116,11 @@ pub(super) fn conclude(report: &Report, verifies: bool, session: &mut Session) {
     warn(report, verifies, session);
 }
 
+fn warn_of_misses(report: &Report, session: &mut Session) {
+    let warnings = report.total.timing.iter().flat_map(Timing::warnings);
+    warnings.take(LOGGED_CLOCKS).for_each(|warning| session.warn(&warning));
+}
+
 /// Raises the warnings about a run that has ended.
 pub(super) fn warn(report: &Report, verifies: bool, session: &mut Session) {
     let (total, dashes) = (&report.total.stats, session.observer.dashes());
@@ -124,6 +129,7 @@ pub(super) fn warn(report: &Report, verifies: bool, session: &mut Session) {
         session.warn(&format!("{name} was interrupted before {dashes}verify had proved the whole result. Each change has passed its own check."));
     }
     report.total.target.filter(|fit| !fit.met).inspect(|fit| session.warn(&fit.to_string()));
+    warn_of_misses(report, session);
     if total.stopped {
         session.warn(&format!("{name} was interrupted, and keeps the gains that it had made."));
     }

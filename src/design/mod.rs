@@ -5,5 +5,7 @@ pub(crate) mod clocks;
 pub(crate) mod fpga;
 pub(crate) mod hierarchy;
 pub(crate) mod logic;
+pub(crate) mod paths;
+pub(crate) mod pins;
 pub(crate) mod rules;
 pub(crate) mod unknowns;

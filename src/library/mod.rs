@@ -1,10 +1,13 @@
 //! Cell libraries: what a netlist may be made of, and what each part costs in area and time.
 
+mod arc;
 mod catalog;
 mod cell;
+mod corner;
 mod delay;
 mod technology;
 
+pub(crate) use arc::{ArcKind, PinArc};
 pub use catalog::{CellId, Library};
 pub use cell::{Cell, InputPin, OutputPin};
 pub use delay::{Delay, DelayTable, Edge, Sense, TimingArc};

@@ -1,8 +1,9 @@
 //! What a file of standard cells says, beyond the logic that the optimiser can use.
 
 use super::Library;
+use super::arc::{ArcKind, PinArc};
 use super::cell::Cell;
-use super::delay::{Delay, TimingArc};
+use super::delay::{Delay, DelayTable, Sense, TimingArc};
 use crate::truth::Truth;
 use std::collections::BTreeMap;
 
@@ -22,6 +23,8 @@ pub struct Technology {
     pub(crate) units: Option<[f32; 2]>,
     /// The cell and pin that a genlib file has for each constant.
     pub(crate) constant_cells: [Option<(String, String)>; 2],
+    /// The same cells, in the same order, at each further corner, with that corner's name.
+    pub(crate) corners: Vec<(String, Technology)>,
 }
 
 /// One cell of a technology.
@@ -43,6 +46,8 @@ pub struct Part {
     pub(crate) states: Vec<State>,
     /// The data and the enable of a tristate buffer or inverter, each with whether it is inverted.
     pub(crate) tristate: Option<[(String, bool); 2]>,
+    /// Every timing arc and check that has a table, sorted by the pins that it leads to and from.
+    pub(crate) arcs: Vec<PinArc>,
     /// What it does as a clock gate, if the file marks its pins.
     pub(crate) gating: Option<Gating>,
 }
@@ -72,8 +77,43 @@ pub(crate) struct State {
 impl Part {
     /// Bit `bit` of the port `name`: a pin of its own, or else the whole port.
     pub(crate) fn pin(&self, name: &str, bit: u32) -> Option<&Pin> {
-        let find = |name: &str| self.pins.iter().find(|pin| pin.name == name);
+        self.position(name, bit).map(|at| &self.pins[at])
+    }
+
+    /// Where that is among the pins.
+    pub(crate) fn position(&self, name: &str, bit: u32) -> Option<usize> {
+        let find = |name: &str| self.pins.iter().position(|pin| pin.name == name);
         find(name).or_else(|| find(&format!("{name}[{bit}]")))
+    }
+
+    /// The arcs in runs of one kind between two pins.
+    pub(crate) fn arc_sets(&self) -> impl Iterator<Item = &[PinArc]> {
+        self.arcs.chunk_by(|a, b| a.key() == b.key())
+    }
+
+    /// Adds the arcs that the logic `cell` has and the part lacks: those that a file leaves out.
+    pub(crate) fn add_arcs_of(&mut self, cell: &Cell) {
+        let mut missing = Vec::new();
+        for output in &cell.outputs {
+            let (Delay::Arcs(arcs), Some(to)) = (&output.delay, self.position(&output.name, 0))
+            else {
+                continue;
+            };
+            for timing in arcs {
+                let Some(from) = self.position(&cell.inputs[timing.input].name, 0) else {
+                    continue;
+                };
+                let is_output = |pin: usize| self.pins[pin].direction == Direction::Output;
+                let covers =
+                    |arc: &PinArc| arc.to == to && (arc.from == from || is_output(arc.from));
+                if !self.arcs.iter().any(covers) {
+                    let (kind, timing) = (ArcKind::Combinational, timing.clone());
+                    missing.push(PinArc { from, to, kind, timing });
+                }
+            }
+        }
+        self.arcs.extend(missing);
+        self.arcs.sort_by_key(PinArc::key);
     }
 }
 
@@ -120,9 +160,6 @@ pub struct Pin {
     pub(crate) enables: bool,
     /// The clock that `arcs` are from or to, and whether it is its falling edge.
     pub(crate) timed_by: Option<(String, bool)>,
-    /// On an output of a cell that is no plain logic: the arcs from each input that reaches it at
-    /// once, by that input's name. Their `input` is 0.
-    pub(crate) through: Vec<(String, TimingArc)>,
     /// The most that an output may drive, and the slowest slew on any pin. Infinite if not stated.
     pub(crate) rating: Rating,
     /// On an output, the time from a clock edge. On an input, its setup time by its own slew,
@@ -157,13 +194,28 @@ impl Pin {
     pub(crate) fn stand_in(&self) -> Cell {
         let mut cell = Cell::new("$pin", &["A"], &[("Y", Truth::var(0))]);
         (cell.cost, cell.usable, cell.inputs[0].capacitance) = (0.0, false, self.capacitance);
+        // A pin with no arc passes its signal on as it is, with its edge and its slew.
+        let same = DelayTable { slews: vec![0.0, 1.0], loads: vec![0.0], values: vec![0.0, 1.0] };
+        let wire = TimingArc {
+            input: 0,
+            sense: Sense::Positive,
+            delay: [0, 1].map(|_| Some(DelayTable::constant(0.0))),
+            slew: [Some(same.clone()), Some(same)],
+        };
         cell.outputs[0].delay =
-            if self.arcs.is_empty() { Delay::Fixed(0.0) } else { Delay::Arcs(self.arcs.clone()) };
+            Delay::Arcs(if self.arcs.is_empty() { vec![wire] } else { self.arcs.clone() });
         cell
     }
 }
 
 impl Technology {
+    /// Gives each part the arcs that only its cell in the library has.
+    pub(crate) fn complete_arcs(&mut self) {
+        for (_, cell) in self.library.cells() {
+            self.parts.get_mut(&cell.name).into_iter().for_each(|part| part.add_arcs_of(cell));
+        }
+    }
+
     /// The value of the constant cell called `name`, if that is one of genlib's or ABC's.
     pub(crate) fn constant(&self, name: &str) -> Option<bool> {
         let own =

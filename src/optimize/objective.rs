@@ -9,7 +9,7 @@ use crate::netlist::{Netlist, Signal};
 use crate::timing::group_delays;
 use crate::timing::model::Wiring;
 use crate::timing::view::{Demands, Goal, Lane, View};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// Costs that differ by less than this share are sums of the same terms in another order.
 const COST_ROUNDING: f64 = 1e-12;
@@ -49,6 +49,9 @@ pub struct Objective<'a> {
     pub library: &'a Library,
     /// None if paths may be of any length, and at most two.
     pub views: Vec<View>,
+    /// The same at the other corners, and the positions of those that have turned a netlist down.
+    pub corners: Vec<View>,
+    binding: Mutex<Vec<usize>>,
     pub goal: Goal,
     /// The most that a result may cost.
     pub most_cost: f64,
@@ -56,8 +59,8 @@ pub struct Objective<'a> {
     pub bans: Option<Bans>,
     /// Whether the last view puts a price on paths.
     is_steered: bool,
-    /// How many nets break a limit of their own at the start.
-    overloaded: usize,
+    /// For each view and then each corner, how many nets break a limit of their own at the start.
+    overloaded: Vec<usize>,
 }
 
 impl<'a> Objective<'a> {
@@ -70,7 +73,7 @@ impl<'a> Objective<'a> {
         demands: &Demands,
         slack: Option<f64>,
     ) -> Self {
-        let mut views: Vec<View> = Vec::new();
+        let (mut views, mut corners): (Vec<View>, Vec<View>) = Default::default();
         if let Some(slack) = slack {
             views.extend(demands.bare.iter().chain(&demands.built).cloned());
             if !demands.is_constrained {
@@ -80,13 +83,41 @@ impl<'a> Objective<'a> {
                 hold_groups(&mut views[0], original, converted, library, slack);
             }
             views.retain(|view| !view.lanes.is_empty());
-            views.iter_mut().for_each(|view| view.allow(converted, library));
+            corners.extend(demands.corners.iter().filter(|view| !view.lanes.is_empty()).cloned());
+            views.iter_mut().chain(&mut corners).for_each(|view| view.allow(converted, library));
         }
         let is_steered = demands.goal != Goal::Cost || views.last().is_some_and(is_built);
         let most_cost = converted.cost(library) * (1.0 + demands.growth);
-        let overloaded =
-            views.iter().map(|view| view.time(converted, library).overloaded().len()).sum();
-        Self { library, views, goal: demands.goal, most_cost, bans: None, is_steered, overloaded }
+        let overloaded = |view: &View| view.time(converted, library).overloaded().len();
+        let overloaded = views.iter().chain(&corners).map(overloaded).collect();
+        let (goal, binding) = (demands.goal, Mutex::default());
+        Self {
+            library,
+            views,
+            corners,
+            binding,
+            goal,
+            most_cost,
+            bans: None,
+            is_steered,
+            overloaded,
+        }
+    }
+
+    /// The other corners that the search must be timed at, in the order in which they came to bind.
+    pub fn binding_corners(&self) -> Vec<&View> {
+        let binding = self.binding.lock().map(|binding| binding.clone()).unwrap_or_default();
+        binding.into_iter().map(|at| &self.corners[at]).collect()
+    }
+
+    /// Lets the corner bind at which `netlist` has the most offenders, if it has any at one that does
+    /// not yet. The others often follow that one.
+    pub fn learn_from(&self, netlist: &Netlist) {
+        let Ok(mut binding) = self.binding.lock() else { return };
+        let free = (0..self.corners.len()).filter(|at| !binding.contains(at));
+        let counts = free.map(|at| (self.offenders_in(self.views.len() + at, netlist).len(), at));
+        let worst = counts.max().filter(|worst| worst.0 > 0);
+        binding.extend(worst.map(|worst| worst.1));
     }
 
     /// Whether the netlist will be placed, so that the length of its wires counts.
@@ -101,13 +132,16 @@ impl<'a> Objective<'a> {
 
     /// The signals by which `netlist` is late, or overloads more nets than the start did.
     pub fn offenders(&self, netlist: &Netlist) -> Vec<Signal> {
-        let (mut late, mut overloaded) = (Vec::new(), Vec::new());
-        for view in &self.views {
-            let times = view.time(netlist, self.library);
-            late.extend(times.late_signals(view.period * ROUNDING));
-            overloaded.extend(times.overloaded());
-        }
-        late.extend(overloaded.iter().filter(|_| overloaded.len() > self.overloaded));
+        (0..self.overloaded.len()).flat_map(|at| self.offenders_in(at, netlist)).collect()
+    }
+
+    /// The same in one view, by its position among the views and the corners.
+    fn offenders_in(&self, at: usize, netlist: &Netlist) -> Vec<Signal> {
+        let view = self.views.get(at).unwrap_or_else(|| &self.corners[at - self.views.len()]);
+        let times = view.time(netlist, self.library);
+        let (mut late, overloaded) =
+            (times.late_signals(view.period * ROUNDING), times.overloaded());
+        late.extend(overloaded.iter().filter(|_| overloaded.len() > self.overloaded[at]));
         late
     }
 

@@ -170,6 +170,10 @@ pub struct Model {
     pub wiring: Wiring,
     /// For each cell and output, unless nets have no limits.
     pub ratings: Vec<Vec<Rating>>,
+    /// The library's cells as they are at another corner, in its order. Empty at the first corner.
+    pub cells: Vec<Cell>,
+    /// For each cell, the factor on its delays from a rising and a falling input. Empty if all are 1.
+    pub derates: Vec<[f32; 2]>,
 }
 
 /// A delay that keeps the edge.
@@ -179,6 +183,12 @@ pub fn diagonal(time: [f32; 2]) -> PinDelay {
 }
 
 impl Model {
+    /// The cell `id` of `library`, with its loads and delays at this model's corner.
+    #[inline]
+    pub fn cell<'a>(&'a self, library: &'a Library, id: CellId) -> &'a Cell {
+        self.cells.get(id.0 as usize).unwrap_or_else(|| &library[id])
+    }
+
     /// The load of one reader of this `capacitance`, with its wire.
     #[inline]
     pub fn reader(&self, capacitance: [f32; 2]) -> Load {
@@ -253,11 +263,29 @@ impl Model {
         load: Load,
         delays: &mut [PinDelay],
     ) -> Slews {
+        let slews = self.time_cell(self.cell(library, site.cell), site, inputs, load, delays);
+        if let Some(factors) = self.derates.get(site.cell.0 as usize) {
+            let rows = delays.iter_mut().flat_map(|delay| delay.iter_mut().zip(factors));
+            rows.for_each(|(to, factor)| *to = to.map(|delay| delay * factor));
+        }
+        slews
+    }
+
+    /// The same for an instance of `cell`, with no derating.
+    #[inline]
+    pub fn time_cell(
+        &self,
+        cell: &Cell,
+        site: Site,
+        inputs: &[Arrival],
+        load: Load,
+        delays: &mut [PinDelay],
+    ) -> Slews {
         if let Wiring::Routed(fabric) = &self.wiring {
-            fabric.time(&library[site.cell], site, load, delays);
+            fabric.time(cell, site, load, delays);
             return Slews::default();
         }
-        let slew = propagate(&library[site.cell], site.pin, inputs, self.driven(load), delays).slew;
+        let slew = propagate(cell, site.pin, inputs, self.driven(load), delays).slew;
         let (lag, slews) = self.across(load, slew, true);
         if lag != [0.0; 2] {
             delays.iter_mut().flatten().for_each(|to| *to = [to[0] + lag[0], to[1] + lag[1]]);
@@ -267,7 +295,16 @@ impl Model {
 
     /// `site` as a driver whose whole `load` is in sight.
     pub fn drive(&self, library: &Library, site: Site, inputs: &[Arrival], load: Load) -> Drive {
-        let (cell, mut delays) = (&library[site.cell], [PinDelay::default(); 6]);
+        let mut drive = self.drive_cell(self.cell(library, site.cell), site, inputs, load);
+        if let Some([rise, fall]) = self.derates.get(site.cell.0 as usize) {
+            drive.gain.time = drive.gain.time.map(|gain| gain * rise.max(*fall));
+        }
+        drive
+    }
+
+    /// The same for an instance of `cell`, with no derating.
+    pub fn drive_cell(&self, cell: &Cell, site: Site, inputs: &[Arrival], load: Load) -> Drive {
+        let mut delays = [PinDelay::default(); 6];
         let mut under = |load| propagate(cell, site.pin, inputs, load, &mut delays[..inputs.len()]);
         let rating = self.rating(site);
         Drive { rating, is_routed: !site.rules.private, ..self.tangent(load, &mut under) }

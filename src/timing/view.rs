@@ -69,6 +69,8 @@ pub struct Demands {
     /// As the library times it, and as it will be built.
     pub bare: Option<View>,
     pub built: Option<View>,
+    /// Both again at each other corner. The search is timed in one only once that has bound it.
+    pub corners: Vec<View>,
     /// Whether constraints have taken the place of the netlist's own critical path.
     pub is_constrained: bool,
     pub goal: Goal,
@@ -96,7 +98,7 @@ pub fn site(gate: &Gate) -> Site {
 pub fn inner_loads(netlist: &Netlist, library: &Library, model: &Model) -> Vec<Load> {
     let mut loads = vec![Load::default(); netlist.nodes().len()];
     for (_, gate) in netlist.instances() {
-        for (fanin, pin) in gate.fanins.iter().zip(&library[gate.cell].inputs) {
+        for (fanin, pin) in gate.fanins.iter().zip(&model.cell(library, gate.cell).inputs) {
             loads[fanin.index()] = loads[fanin.index()] + model.reader(pin.capacitance);
         }
     }
@@ -170,6 +172,11 @@ impl View {
 }
 
 impl Times<'_> {
+    /// The delay from the first input of the gate `signal`.
+    pub fn delay(&self, signal: Signal) -> PinDelay {
+        self.delays[signal.index()][0]
+    }
+
     /// For each lane and then each output, the earliest limit that it meets.
     pub fn needs(&self) -> Vec<[f32; 2]> {
         let outputs = || self.netlist.outputs().iter().zip(&self.view.outputs);

@@ -1,10 +1,11 @@
 //! Keeps a netlist of standard cells fit for place-and-route.
 //!
 //! A flow replaces each constant by a tie cell, and each assignment by a buffer. The search knows
-//! neither rule, so its changes to a module that keeps them are rewritten to keep them too.
+//! neither rule, so its changes to a module that keeps them are rewritten to keep them too. The whole
+//! design's timing counts the buffers.
 
 use super::job::Job;
-use super::rewrite::{Rewrite, keep_port_buffers};
+use super::rewrite::{Rewrite, keep_port_buffers, port_buffer};
 use crate::commands::command::Session;
 use crate::commands::options::Target;
 use crate::commands::report::{Fit, Report};
@@ -43,6 +44,7 @@ impl<'a> Physical<'a> {
             design.modules.iter_mut().zip(&self.has_assignments).filter(|found| !found.1)
         {
             keep_port_buffers(module, self.technology);
+            module.port_buffer = port_buffer(self.technology).map(|cell| cell.name.clone());
         }
     }
 

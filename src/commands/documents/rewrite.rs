@@ -12,6 +12,12 @@ fn is_buffer(cell: &Cell) -> bool {
     matches!((&cell.inputs[..], &cell.outputs[..]), ([_], [only]) if only.function == Truth::var(0))
 }
 
+/// The cheapest buffer.
+pub(super) fn port_buffer(technology: &Technology) -> Option<&Cell> {
+    let buffers = technology.library.usable().map(|(_, cell)| cell).filter(|cell| is_buffer(cell));
+    buffers.min_by(|a, b| a.cost.total_cmp(&b.cost))
+}
+
 /// Marks the buffers between two ports as kept. They stand for assignments.
 pub(super) fn keep_port_buffers(module: &mut Module, technology: &Technology) {
     let buffers = technology.library.cells().filter(|(_, cell)| is_buffer(cell));
@@ -59,10 +65,7 @@ impl<'a> Rewrite<'a> {
             });
             ties.min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|tie| tie.1)
         };
-        let buffers = technology.library.usable().map(|(_, cell)| cell);
-        let buffer = buffers
-            .filter(|cell| is_buffer(cell) && !has_assignments)
-            .min_by(|a, b| a.cost.total_cmp(&b.cost));
+        let buffer = port_buffer(technology).filter(|_| !has_assignments);
         let (added, renamed) = Default::default();
         Self { module, technology, ties: [false, true].map(tie), buffer, added, renamed }
     }

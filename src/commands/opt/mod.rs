@@ -144,7 +144,7 @@ pub(super) fn leave(
         unchanged.report.total.timing =
             with_brief(extractor, options, (params, session.stop), |brief| {
                 brief.warnings.iter().for_each(|warning| session.warn(warning));
-                Ok(brief.timing(&vec![None; brief.circuits.len()]))
+                Ok(brief.timing())
             })?;
     }
     Ok(Some(unchanged))

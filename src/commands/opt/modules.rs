@@ -46,45 +46,54 @@ pub fn improve(
         logged: Instant::now(),
         cancelled: false,
     };
-    let (mut edits, mut reports, mut expected) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut untouched, mut outcomes) = (Vec::new(), Vec::new());
+    let (mut outcomes, mut held) = (Vec::new(), Vec::new());
     // Until a module is converted, nothing tells how much of the target it leaves to the others.
     let last_foreign = circuits.iter().rposition(Circuit::has_foreign_gates);
-    for (at, ((circuit, protections), demands)) in
-        circuits.iter().zip(*protections).zip(demands).enumerate()
-    {
-        let mut held_back = summary::describe(circuit, run.session);
+    for (at, circuit) in circuits.iter().enumerate() {
+        held.push(summary::describe(circuit, run.session));
         if verifies {
             circuit.check_extraction()?;
         }
-        if circuit.size() == 0 {
+        let (terms, target) =
+            ((&protections[at], &demands[at]), target.filter(|_| last_foreign <= Some(at)));
+        outcomes
+            .push((circuit.size() > 0).then(|| run.optimize(circuit, terms, target)).transpose()?);
+    }
+    let mut costs =
+        Vec::from_iter(outcomes.iter().map(|o| o.as_ref().map_or(0.0, |o| o.stats.cost_after)));
+    let (timing, warnings) = brief.recheck(&mut outcomes, &mut |at, terms| {
+        let outcome = run.again(&circuits[at], costs[at], terms, target)?;
+        outcome.iter().for_each(|outcome| costs[at] = outcome.stats.cost_after);
+        Ok(outcome)
+    })?;
+    warnings.iter().for_each(|warning| session.warn(warning));
+
+    let (mut edits, mut reports, mut expected, mut untouched) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for (at, (circuit, mut held_back)) in circuits.iter().zip(held).enumerate() {
+        let Some(outcome) = &outcomes[at] else {
             expected.extend(verifies.then(|| circuit.expect_unchanged()));
             edits.push(Edit::new());
             untouched.extend(held_back);
-            outcomes.push(None);
             continue;
-        }
-        let name = &circuit.module.name;
-        let outcome = run
-            .optimize(circuit, (protections, demands), target.filter(|_| last_foreign <= Some(at)))
-            .map_err(|error| in_module(error, name))?;
+        };
         let edit = circuit.edit(&outcome.netlist, &outcome.origins)?;
         expected
             .extend(verifies.then(|| circuit.expect(&outcome.netlist, &outcome.origins, &edit)));
-        let mut report = ModuleReport::new(name, &circuit.library, &circuit.netlist, &outcome);
+        let mut report =
+            ModuleReport::new(&circuit.module.name, &circuit.library, &circuit.netlist, outcome);
         (report.figures.cells_before, report.figures.cells_after) = summary::counts(circuit, &edit);
-        let moves = held_back::moves(circuit, protections, survey, outcome.stats.turned_away);
-        moves.iter().for_each(|held| run.session.info(&held.line(run.session.observer.dashes())));
+        let moves = held_back::moves(circuit, &protections[at], survey, outcome.stats.turned_away);
+        moves.iter().for_each(|held| session.info(&held.line(session.observer.dashes())));
         held_back.extend(moves);
         report.figures.held_back = held_back;
         reports.push(report);
         edits.push(edit);
-        outcomes.push(Some(outcome));
     }
     let mut report = Report::new(reports, session.started);
     report.total.held_back.extend(untouched);
     report.total.target = target.map(|cost| Fit::new(cost, report.total.stats.cost_after));
-    report.total.timing = brief.timing(&outcomes);
+    report.total.timing = timing;
     Ok(Improvement { edits, report, expected })
 }
 
@@ -121,6 +130,28 @@ struct Run<'a, 'b> {
 }
 
 impl Run<'_, '_> {
+    fn is_stopped(&self) -> bool {
+        self.cancelled || self.session.stop.is_some_and(|stop| stop.load(Ordering::Relaxed))
+    }
+
+    /// Optimises a `circuit` whose last result had `cost` once more, unless the run must end.
+    fn again(
+        &mut self,
+        circuit: &Circuit,
+        cost: f64,
+        terms: (&Protections, &Demands),
+        target: Option<f64>,
+    ) -> Result<Option<Outcome>> {
+        if self.is_stopped() || self.params.deadline.is_some_and(|end| end <= Instant::now()) {
+            return Ok(None);
+        }
+        let name = &circuit.module.name;
+        self.session.info(&format!("Optimising module {name} again, with a margin on its paths."));
+        self.done -= circuit.size();
+        self.cost += circuit.netlist.cost(&circuit.library) - cost;
+        self.optimize(circuit, terms, target).map(Some)
+    }
+
     fn optimize(
         &mut self,
         circuit: &Circuit,
@@ -136,7 +167,7 @@ impl Run<'_, '_> {
         let mut params = aim(&self.params, target, &circuit.library, own);
         params.deadline = params.deadline.map(|end| now + (end - now).mul_f64(share));
         params.proof = params.proof.map(|folder| proof_folder(&folder, &circuit.module.name));
-        let stopped = self.cancelled || stop.is_some_and(|stop| stop.load(Ordering::Relaxed));
+        let stopped = self.is_stopped();
         if stopped {
             // Cells outside the library still have to be converted.
             (params.deadline, params.certify) = (Some(now), false);
@@ -155,8 +186,9 @@ impl Run<'_, '_> {
             !self.cancelled
         };
         let mut control = Control { stop, progress: Some(&mut progress) };
-        let mut outcome =
-            optimize_under(&circuit.netlist, &circuit.library, terms, &params, &mut control)?;
+        let outcome =
+            optimize_under(&circuit.netlist, &circuit.library, terms, &params, &mut control);
+        let mut outcome = outcome.map_err(|error| in_module(error, &circuit.module.name))?;
         outcome.stats.stopped |= stopped;
         self.cost += outcome.stats.cost_after;
         self.done += circuit.size();

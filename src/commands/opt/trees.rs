@@ -67,8 +67,8 @@ pub fn attempt(
         }
     }
     let mut report = Report::new(modules, session.started);
-    let timing = total.timing.zip(brief.before.clone());
-    report.total.timing = timing.map(|(timing, before)| Timing { before, ..timing });
+    let timing = total.timing.zip(brief.timing());
+    report.total.timing = timing.map(|(timing, old)| Timing { before: old.before, ..timing });
     report.total.held_back = total.held_back;
     if !fits || !report.total.timing.as_ref().is_some_and(Timing::is_faster) {
         session.info("The trees do not pay within the cost. Starting again with the carries.");

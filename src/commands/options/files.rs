@@ -29,7 +29,9 @@ impl Options {
     /// [`Error::Usage`] if either would replace such a file, and [`Error::Io`] if it cannot be created.
     #[doc(hidden)]
     pub fn check_outputs(&self, input: Option<&Path>, output: Option<&Path>) -> Result<()> {
-        let files = self.files();
+        let corners = Vec::from_iter(self.corners()?.into_iter().flat_map(|corner| corner.1));
+        let files =
+            Vec::from_iter(self.files().into_iter().chain(corners.iter().map(AsRef::as_ref)));
         let besides_report: Vec<&Path> = input.into_iter().chain(output).collect();
         let outputs =
             [("report", self.report.as_deref(), &besides_report[..]), ("result", output, &[])];

@@ -100,6 +100,10 @@ static ALL: &[Spec] = &[
         "Read timing constraints. Paths that fail them are shortened first, and the slack that they \
          give is spent on cost. Without them each clock keeps its own period.",
     ),
+    Spec::new("corner", "NAME=FILE[,FILE]", Action::Text(|o, text| o.corners.push(text.into()))).help(
+        "Read the same cells at a further corner, from these Liberty files. Every limit and constraint \
+         then holds there too. May be repeated.",
+    ).commands(SHRINKING),
     Spec::new("delay", "", Action::Flag(|options| options.is_hastened = true))
         .help("Seek the shortest period, at no more cost than the input's."),
     Spec::new("grow", "PERCENT", Action::Number(0.0..=1e3, |o, x| (o.is_hastened, o.growth) = (true, Some(x))))

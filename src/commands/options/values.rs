@@ -7,8 +7,8 @@ use crate::design::clocks::estimate::Estimate;
 use crate::design::fpga::family::Family;
 use crate::design::rules::allowed::Allowed;
 use crate::exact::Settings;
-use crate::formats::family;
 use crate::formats::waves::Waves;
+use crate::formats::{family, liberty};
 use crate::library::{Library, Technology};
 use crate::optimize::Params;
 use crate::{Error, Result};
@@ -54,6 +54,8 @@ pub struct Options {
     pub(crate) breeding: Breeding,
     pub(super) command: CommandId,
     pub(super) family: Option<String>,
+    /// Each as `NAME=FILE[,FILE…]`.
+    pub(super) corners: Vec<String>,
     pub(super) dont_use: Vec<String>,
     pub(super) time: Option<f64>,
     pub(super) params: Params,
@@ -112,7 +114,40 @@ impl Options {
     pub fn technology(&self) -> Result<Option<Technology>> {
         let mut technology = self.target.as_ref().map(Target::load).transpose()?;
         technology.iter_mut().for_each(|technology| self.restrict(&mut technology.library));
+        let corners = self.corners()?;
+        let (Some(Target::Liberty(first)), Some(all)) = (&self.target, &mut technology) else {
+            let why =
+                "`corner` gives the cells of `liberty` at another corner, so it needs that too";
+            return if corners.is_empty() { Ok(technology) } else { Err(Error::Usage(why.into())) };
+        };
+        for (at, (name, files)) in corners.iter().enumerate() {
+            // Corners that differ only in their wires have the same files.
+            if files != first && corners[..at].iter().all(|earlier| earlier.1 != *files) {
+                all.add_corner(name, liberty::read(files)?)?;
+            }
+        }
         Ok(technology)
+    }
+
+    /// The name and the files of each further corner. A name that is given again gets more files.
+    pub(super) fn corners(&self) -> Result<Vec<(&str, Vec<PathBuf>)>> {
+        let mut corners: Vec<(&str, Vec<PathBuf>)> = Vec::new();
+        for text in &self.corners {
+            let is_whole = |(name, files): &(&str, &str)| {
+                !name.is_empty() && !files.split(',').any(str::is_empty)
+            };
+            let Some((name, files)) = text.split_once('=').filter(is_whole) else {
+                return Err(Error::Usage(format!(
+                    "`corner` takes NAME=FILE[,FILE...], not `{text}`"
+                )));
+            };
+            let files = files.split(',').map(PathBuf::from);
+            match corners.iter_mut().find(|known| known.0 == name) {
+                Some(known) => known.1.extend(files),
+                None => corners.push((name, files.collect())),
+            }
+        }
+        Ok(corners)
     }
 
     /// Whether an FPGA family is named.

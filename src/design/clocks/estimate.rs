@@ -1,8 +1,7 @@
 //! The wires and buffers, or the routes, that a module is presumed to get.
 
-use crate::design::logic::circuit::Circuit;
-use crate::library::{Cell, Delay, Library, Rating, Technology};
-use crate::timing::model::{Buffer, Model, Wiring};
+use crate::library::{Cell, Delay, Library, Technology};
+use crate::timing::model::{Buffer, Wiring};
 use crate::timing::{Arrival, PinDelay, propagate};
 use crate::truth::Truth;
 
@@ -45,7 +44,7 @@ fn mean([rise, fall]: [f32; 2]) -> f32 {
 }
 
 /// The first output of `cell`, when all its inputs switch at once with `slew`.
-pub(super) fn respond(cell: &Cell, pin: usize, slew: [f32; 2], load: [f32; 2]) -> Arrival {
+pub(crate) fn respond(cell: &Cell, pin: usize, slew: [f32; 2], load: [f32; 2]) -> Arrival {
     let (inputs, arity) = ([Arrival { time: [0.0; 2], slew }; 6], cell.inputs.len());
     propagate(cell, pin, &inputs[..arity], load, &mut [PinDelay::default(); 6][..arity])
 }
@@ -110,28 +109,5 @@ impl Estimate {
             driver: Some(cell.clone()),
             port_load: PORT_LOAD * pin(unit) + wire,
         })
-    }
-}
-
-/// `circuit` as its library has it, with the limits on each net: the library's, and `common`.
-pub(super) fn bare(circuit: &Circuit, technology: Option<&Technology>, common: Rating) -> Model {
-    let Some(technology) = technology.filter(|technology| !technology.parts.is_empty()) else {
-        return Model::default();
-    };
-    let rating = |kind: &str, pin: &str| {
-        let own = technology.parts.get(kind).and_then(|part| part.pin(pin, 0));
-        let rating = own.map_or(common, |pin| pin.rating.and(common));
-        Rating { capacitance: (rating.capacitance - technology.wire_load[0]).max(1e-9), ..rating }
-    };
-    let outputs = |cell: &Cell| {
-        let name = cell.name.trim_start_matches("$unselected:");
-        match name.strip_prefix("$pin:").and_then(|name| name.rsplit_once('/')) {
-            Some((kind, pin)) => vec![rating(kind, pin)],
-            None => cell.outputs.iter().map(|pin| rating(name, &pin.name)).collect(),
-        }
-    };
-    Model {
-        wiring: Wiring::Bare,
-        ratings: circuit.library.cells().map(|(_, cell)| outputs(cell)).collect(),
     }
 }

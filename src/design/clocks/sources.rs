@@ -1,10 +1,9 @@
-//! Which clock, and which edge of it, times each register.
+//! Which clock, and which edge of it, times each register where no constraint says.
 
-use super::constraints::Constraints;
 use crate::design::cells::behaviour::Clock;
 use crate::design::hierarchy::links::Links;
+use crate::design::pins::build::senses;
 use crate::design::rules::crossings::root;
-use crate::truth::Truth;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What a path starts from, or is due by.
@@ -50,17 +49,12 @@ type Reach = FxHashMap<u32, Vec<Timebase>>;
 /// The clocks of a design.
 pub(crate) struct Clocks<'a> {
     links: &'a Links<'a>,
-    constrained: Reach,
     inferred: Reach,
 }
 
 impl<'a> Clocks<'a> {
-    pub fn new(links: &'a Links<'a>, constraints: &Constraints) -> Self {
+    pub fn new(links: &'a Links<'a>) -> Self {
         let flat = links.flat;
-        let given = constraints.clocks.iter().enumerate();
-        let given = given.flat_map(|(at, clock)| {
-            clock.sources.iter().map(move |&net| (net, Timebase::Clock(at, false)))
-        });
         let clocks =
             flat.registers.iter().map(|r| r.0.clock).chain(flat.stores.iter().map(|s| s.0.clock));
         let pins: FxHashSet<u32> = clocks.filter_map(Clock::pin).filter(|&net| net > 2).collect();
@@ -72,27 +66,20 @@ impl<'a> Clocks<'a> {
         roots.sort_unstable();
         roots.dedup();
         let inferred = spread(links, roots.into_iter().map(|net| (net, Timebase::Net(net, false))));
-        Self { links, constrained: spread(links, given), inferred }
+        Self { links, inferred }
     }
 
-    /// The edges at which a register on `clock` acts. A latch is held as if it had no constraint,
-    /// since it may borrow time.
+    /// The edges at which a register on `clock` acts.
     pub fn of(&self, clock: Clock) -> Vec<Timebase> {
-        let (net, inverts, constrained) = match clock {
+        let (net, inverts) = match clock {
             Clock::Implied => return vec![Timebase::Implied],
             Clock::Never => return vec![Timebase::Box],
-            Clock::Edge((net, inverts)) => (net, inverts, self.constrained.get(&net)),
-            Clock::Level((net, inverts)) => (net, inverts, None),
+            Clock::Edge(pin) | Clock::Level(pin) => pin,
         };
-        match constrained.or(self.inferred.get(&net)) {
+        match self.inferred.get(&net) {
             Some(edges) => edges.iter().map(|edge| edge.inverted(inverts)).collect(),
             None => vec![Timebase::Net(root(self.links, net), inverts)],
         }
-    }
-
-    /// Whether `net` is the source of a clock of the constraints, or comes from one.
-    pub fn is_constrained(&self, net: u32) -> bool {
-        self.constrained.contains_key(&net)
     }
 }
 
@@ -124,10 +111,4 @@ fn spread(links: &Links, seeds: impl Iterator<Item = (u32, Timebase)>) -> Reach 
         }
     }
     reach
-}
-
-/// Whether `function` can rise as `input` rises, and whether it can fall.
-fn senses(function: Truth, input: usize) -> [bool; 2] {
-    let (high, low) = (function & Truth::var(input), function.flip(input) & Truth::var(input));
-    [high & !low != Truth::ZERO, low & !high != Truth::ZERO]
 }

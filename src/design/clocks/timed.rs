@@ -1,196 +1,272 @@
 //! The timing of a whole design: what it asks of each module, and what it comes to.
 
-use super::analysis::Analysis;
-use super::budget::Budget;
-use super::build::{Logic, Setting};
 use super::constraints::Constraints;
-use super::estimate::{self, Estimate, Placement};
+use super::estimate::{Estimate, Placement};
 use super::figures::TimingFigures;
-use super::limits::Limits;
+use super::models::model;
 use super::sources::Clocks;
+use super::views::Budget;
 use crate::design::hierarchy::links::Links;
 use crate::design::logic::circuit::Circuit;
-use crate::library::{Rating, Technology};
+use crate::design::paths::analysis::Analysis;
+use crate::design::paths::baseline::Baseline;
+use crate::design::paths::tags::Tags;
+use crate::design::pins::setting::{Conditions, Design, Logic, Setting};
+use crate::library::Technology;
 use crate::timing::model::{Model, Wiring};
 use crate::timing::view::{Demands, Goal, View};
-use std::sync::Arc;
+use rustc_hash::FxHashMap;
+use std::cell::{OnceCell, RefCell};
+use std::sync::{Arc, LazyLock};
+
+/// The share of the period that is kept back from a constraint. It covers what a module's timer sums
+/// up, such as a set-up time under a slow clock.
+const MARGIN: f32 = 0.002;
+
+/// What the search is asked for.
+#[derive(Clone, Copy)]
+pub(crate) struct Request {
+    pub seeks_speed: bool,
+    /// In percent: how much longer the paths with no constraint may get, and how much the cost may grow.
+    pub slack: f64,
+    pub growth: f64,
+}
+
+/// One corner with one guess at the wires.
+struct Scenario<'a> {
+    setting: Setting<'a>,
+    /// The position of its corner. The first is that of the library itself.
+    corner: usize,
+    is_built: bool,
+    /// Set by the first analysis.
+    baseline: OnceCell<Baseline>,
+}
 
 /// A design whose logic is in one technology, and its constraints.
 pub(crate) struct TimedDesign<'a> {
-    links: &'a Links<'a>,
-    circuits: &'a [Circuit<'a>],
-    technology: Option<&'a Technology>,
+    design: Design<'a>,
     constraints: &'a Constraints,
     is_constrained: bool,
-    clocks: Clocks<'a>,
-    /// How the design will be built, if its technology says enough.
-    placement: Option<Placement>,
+    /// Whether its figures are in ns, as it will be built, rather than in the library's terms.
+    pub is_physical: bool,
+    is_routed: bool,
+    /// `None` if paths may be of any length.
+    pub request: Option<Request>,
+    inferred: Clocks<'a>,
+    scenarios: Vec<Scenario<'a>>,
+    tags: RefCell<Tags>,
 }
 
-static NO_CONSTRAINTS: std::sync::LazyLock<Constraints> =
-    std::sync::LazyLock::new(Constraints::default);
+/// What one state of a design's logic comes to.
+#[derive(Default)]
+pub(crate) struct Review {
+    /// For each corner.
+    pub figures: Vec<TimingFigures>,
+    /// For each module, what it must meet, if that was asked for.
+    pub demands: Vec<Demands>,
+    /// By how much some path is longer than it may be.
+    pub excess: Option<f32>,
+    /// For each module that has a hand in such paths, where.
+    pub late: FxHashMap<usize, LatePorts>,
+}
+
+/// The positions of some inputs and outputs of a module's netlist.
+#[derive(Default)]
+pub(crate) struct LatePorts {
+    pub inputs: Vec<usize>,
+    pub outputs: Vec<usize>,
+}
+
+static NO_CONSTRAINTS: LazyLock<Constraints> = LazyLock::new(Constraints::default);
+
+/// How the design will be built at one `corner`, if its technology says enough.
+fn placement(
+    design: Design,
+    circuits: &[Circuit],
+    corner: Option<&Technology>,
+    estimate: Estimate,
+) -> Option<Placement> {
+    let fabrics = || {
+        let logic = circuits.iter().filter(|circuit| circuit.size() > 0);
+        logic.map(|circuit| circuit.family.and_then(|family| family.timing.as_ref()))
+    };
+    match fabrics().next().flatten() {
+        Some(fabric) if fabrics().all(|other| other.is_some()) => {
+            Some(Placement { wiring: Wiring::Routed(fabric.clone()), driver: None, port_load: 0.0 })
+        }
+        _ => estimate.placement(corner?, design.flat.gates.len() + design.flat.registers.len()),
+    }
+}
 
 impl<'a> TimedDesign<'a> {
     /// `constraints` count only if the technology's delays are times.
     pub fn new(
+        design: Design<'a>,
         links: &'a Links<'a>,
-        circuits: &'a [Circuit<'a>],
-        technology: Option<&'a Technology>,
+        circuits: &[Circuit],
         constraints: Option<&'a Constraints>,
         mut estimate: Estimate,
     ) -> Self {
-        let flat = links.flat;
-        estimate.fanout =
-            estimate.fanout.or(constraints.and_then(|constraints| constraints.max_fanout));
-        let has_logic = |circuit: &&Circuit| circuit.size() > 0;
-        let fabrics = || {
-            circuits
-                .iter()
-                .filter(has_logic)
-                .map(|circuit| circuit.family.and_then(|family| family.timing.as_ref()))
-        };
-        let placement = match fabrics().next().flatten() {
-            Some(fabric) if fabrics().all(|other| other.is_some()) => Some(Placement {
-                wiring: Wiring::Routed(fabric.clone()),
-                driver: None,
-                port_load: 0.0,
-            }),
-            _ => technology.and_then(|technology| {
-                estimate.placement(technology, flat.gates.len() + flat.registers.len())
-            }),
-        };
-        let constraints = constraints.filter(|_| placement.is_some());
-        let (is_constrained, constraints) =
-            (constraints.is_some(), constraints.unwrap_or(&NO_CONSTRAINTS));
-        Self {
-            links,
-            circuits,
-            technology,
-            constraints,
-            is_constrained,
-            clocks: Clocks::new(links, constraints),
-            placement,
+        estimate.fanout = estimate.fanout.or(constraints.and_then(|found| found.max_fanout));
+        let others = design.technology.iter().flat_map(|first| &first.corners);
+        let corners = [design.technology].into_iter().chain(others.map(|other| Some(&other.1)));
+        let corners =
+            Vec::from_iter(corners.map(|at| (at, placement(design, circuits, at, estimate))));
+        let is_physical = corners[0].1.is_some();
+        let is_routed = corners[0].1.iter().any(|found| matches!(found.wiring, Wiring::Routed(_)));
+        let constraints = constraints.filter(|_| is_physical);
+        let (is_constrained, mut scenarios) = (constraints.is_some(), Vec::new());
+        for (at, (corner, placement)) in corners.into_iter().enumerate() {
+            let port_load = corner.map_or(0.0, |corner| corner.library.output_load);
+            let bare = Setting { corner, port_load, ..Setting::bare(design) };
+            let built = placement.filter(|_| is_physical).map(|found| Setting {
+                model: Model { wiring: found.wiring, ..Model::default() },
+                driver: found.driver.filter(|_| !is_constrained),
+                port_load: if is_constrained { 0.0 } else { found.port_load },
+                ..bare.clone()
+            });
+            // Levels mean nothing to a constraint.
+            let bare = Some((bare, false)).filter(|_| !(is_routed && is_constrained));
+            for (setting, is_built) in bare.into_iter().chain(built.map(|built| (built, true))) {
+                scenarios.push(Scenario {
+                    setting,
+                    corner: at,
+                    is_built,
+                    baseline: OnceCell::new(),
+                });
+            }
         }
-    }
-
-    /// Whether its figures are in ns, as it will be built, rather than in the library's terms.
-    pub fn is_physical(&self) -> bool {
-        self.placement.is_some()
-    }
-
-    fn is_routed(&self) -> bool {
-        self.placement.as_ref().is_some_and(|found| matches!(found.wiring, Wiring::Routed(_)))
+        Self {
+            design,
+            constraints: constraints.unwrap_or(&NO_CONSTRAINTS),
+            is_constrained,
+            is_physical,
+            is_routed,
+            request: None,
+            inferred: Clocks::new(links),
+            scenarios,
+            tags: RefCell::default(),
+        }
     }
 
     /// Whether each module's own critical path is all there is to its timing.
     pub fn is_plain(&self) -> bool {
-        let flat = self.links.flat;
+        let flat = self.design.flat;
         let is_logic = flat.registers.is_empty() && flat.stores.is_empty() && flat.paths.is_empty();
-        is_logic && !self.is_physical() && flat.scopes.iter().all(|scope| scope.parent.is_none())
+        is_logic && !self.is_physical && flat.scopes.iter().all(|scope| scope.parent.is_none())
     }
 
-    /// Runs `work` on the design as it will be built, or else as the library has it.
-    fn analyse<T>(
-        &self,
-        logic: &[Logic],
-        is_built: bool,
-        stretch: f32,
-        work: impl FnOnce(Analysis, &Setting) -> T,
-    ) -> T {
-        let placement = self.placement.as_ref().filter(|_| is_built);
-        let model = Model {
-            wiring: placement.map(|found| found.wiring.clone()).unwrap_or_default(),
-            ratings: Vec::new(),
-        };
-        let presumed = placement.filter(|_| !self.is_constrained);
-        let own_load = self
-            .technology
-            .filter(|_| !is_built)
-            .map_or(0.0, |technology| technology.library.output_load);
-        let setting = Setting {
-            flat: self.links.flat,
-            circuits: self.circuits,
-            clocks: &self.clocks,
-            constraints: self.constraints,
-            technology: self.technology,
-            model: &model,
-            driver: presumed.and_then(|found| found.driver.as_ref()),
-            port_load: presumed.map_or(own_load, |found| found.port_load),
-        };
-        let graph = setting.build(logic);
-        let limits = Limits::new(&setting);
-        work(Analysis::new(graph, limits, stretch), &setting)
+    /// The name of each corner but the first.
+    pub fn corners(&self) -> impl Iterator<Item = &str> {
+        self.design.technology.iter().flat_map(|first| &first.corners).map(|corner| &*corner.0)
     }
 
-    fn views(
-        &self,
-        logic: &[Logic],
-        is_built: bool,
-        goal: Goal,
-        stretch: f32,
-    ) -> Vec<Option<View>> {
-        let limit = |limit: Option<f32>| limit.unwrap_or(f32::INFINITY);
-        let Constraints { max_capacitance, max_transition, max_fanout, .. } = *self.constraints;
-        let common = Rating {
-            capacitance: limit(max_capacitance),
-            transition: limit(max_transition),
-            fanout: limit(max_fanout),
-        };
-        self.analyse(logic, is_built, stretch, |mut analysis, setting| {
-            let period = analysis.require(goal, !self.is_routed());
-            let budget = Budget::new(&analysis, period);
-            let view = |(module, circuit): (usize, &Circuit)| {
-                let model = if is_built {
-                    setting.model.clone()
-                } else {
-                    estimate::bare(circuit, self.technology, common)
-                };
-                budget.view(
-                    module,
-                    logic[module],
-                    &circuit.library,
-                    Arc::new(model),
-                    is_built || self.is_constrained,
-                )
+    /// Times the design with this `logic`. The first call must be for the input, which sets the limits.
+    /// With a `margin` in ns to keep back from each, it also works out the demands.
+    pub fn review(&self, logic: &[Logic], margin: Option<f32>) -> Review {
+        let goal =
+            match (self.request.is_some_and(|request| request.seeks_speed), self.is_constrained) {
+                (true, _) => Goal::Speed,
+                (false, true) => Goal::Meet,
+                (false, false) => Goal::Cost,
             };
-            self.circuits
-                .iter()
-                .enumerate()
-                .map(|found| (found.1.size() > 0).then(|| view(found)))
-                .collect()
-        })
-    }
-
-    /// For each module, what it must meet. Paths with no constraint may get `slack` percent longer.
-    pub fn demands(&self, logic: &[Logic], is_hastened: bool, slack: f64) -> Vec<Demands> {
-        let stretch = (1.0 + slack / 100.0) as f32;
-        let goal = match (is_hastened, self.is_constrained) {
-            (true, _) => Goal::Speed,
-            (false, true) => Goal::Meet,
-            (false, false) => Goal::Cost,
-        };
-        // Levels mean nothing to a constraint.
-        let views = |is_wanted: bool, is_built: bool| {
-            if is_wanted {
-                self.views(logic, is_built, goal, stretch)
-            } else {
-                vec![None; logic.len()]
+        let (mut review, mut views) = (Review::default(), Vec::new());
+        for scenario in &self.scenarios {
+            let is_reported = scenario.is_built == self.is_physical;
+            // With no constraints, the library's own timer sees each module without its surroundings.
+            let is_whole = scenario.is_built || self.is_constrained || scenario.corner > 0;
+            let is_judged = self.request.is_some() && (is_whole || is_reported);
+            let margin = margin.filter(|_| self.request.is_some());
+            if !is_reported && !is_judged && margin.is_none() {
+                continue;
             }
-        };
-        let (bare, built) = (
-            views(!(self.is_routed() && self.is_constrained), false),
-            views(self.is_physical(), true),
-        );
-        let is_constrained = self.is_constrained;
-        bare.into_iter()
-            .zip(built)
-            .map(|(bare, built)| Demands { bare, built, is_constrained, goal, growth: 0.0 })
-            .collect()
+            let conditions =
+                Conditions { setting: &scenario.setting, constraints: self.constraints };
+            let tags = &mut *self.tags.borrow_mut();
+            let mut analysis = Analysis::new(conditions, logic, &self.inferred, tags);
+            let stretch = 1.0 + self.request.map_or(0.0, |request| request.slack / 100.0);
+            let baseline =
+                scenario.baseline.get_or_init(|| Baseline::new(&analysis, stretch as f32));
+            review.figures.extend(is_reported.then(|| analysis.figures()));
+            let checks = analysis.checks.iter().filter(|_| is_judged);
+            let late = checks.filter_map(|check| Some((baseline.excess(&analysis, check)?, check)));
+            let late = late.max_by(|a, b| a.0.total_cmp(&b.0));
+            late.inspect(|(excess, check)| {
+                log::debug!("{excess} too long: {check:?} {:?}", analysis.end(check))
+            });
+            let excess = late.map(|late| late.0);
+            if excess.is_none() && margin.is_none() {
+                continue;
+            }
+            let urgency = baseline.require(&mut analysis, goal, !self.is_routed);
+            if let Some(excess) = excess {
+                review.excess = Some(review.excess.map_or(excess, |old| old.max(excess)));
+                add_late(&analysis, excess, &mut review.late);
+            }
+            let Some(margin) = margin else { continue };
+            let own = if self.is_constrained { MARGIN * urgency.period } else { 0.0 };
+            let margin = own + if is_reported || is_whole { margin } else { 0.0 };
+            let budget = Budget::new(&analysis, baseline, urgency.period, margin);
+            let view = |(module, logic): (usize, &Logic)| {
+                let model = || Arc::new(model(conditions, logic.circuit, scenario.corner == 0));
+                (logic.circuit.size() > 0).then(|| budget.view(module, *logic, model(), is_whole))
+            };
+            views.push((
+                scenario,
+                urgency.rank,
+                Vec::from_iter(logic.iter().enumerate().map(view)),
+            ));
+        }
+        review.demands = self.demands(views, logic.len(), goal);
+        review
     }
 
-    pub fn figures(&self, logic: &[Logic]) -> TimingFigures {
-        self.analyse(logic, self.is_physical(), 1.0, |mut analysis, setting| {
-            analysis.figures(setting)
-        })
+    /// Sorts the `views` of each scenario by module. The search is timed at the corner of highest rank.
+    fn demands(
+        &self,
+        mut views: Vec<(&Scenario, f32, Vec<Option<View>>)>,
+        modules: usize,
+        goal: Goal,
+    ) -> Vec<Demands> {
+        let Some(request) = self.request else { return vec![Demands::default(); modules] };
+        views.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let (is_constrained, growth) = (self.is_constrained, request.growth / 100.0);
+        let mut all = vec![Demands { is_constrained, goal, growth, ..Demands::default() }; modules];
+        for (scenario, _, own) in views {
+            for (demands, view) in all.iter_mut().zip(own) {
+                match scenario.is_built {
+                    true if demands.built.is_none() => demands.built = view,
+                    // With no constraints, the first corner's own critical path is held in any case.
+                    false if demands.bare.is_none() && (is_constrained || scenario.corner == 0) => {
+                        demands.bare = view;
+                    }
+                    _ => demands.corners.extend(view),
+                }
+            }
+        }
+        all
+    }
+}
+
+/// Adds the ports by which modules drive or load a net on which some path is late by more than a share of the `excess`.
+fn add_late(analysis: &Analysis, excess: f32, late: &mut FxHashMap<usize, LatePorts>) {
+    let graph = &analysis.graph;
+    let is_late = |vertex: u32| {
+        let edges = analysis.passages[vertex as usize]
+            .iter()
+            .flat_map(|p| p.arrival.into_iter().zip(p.due));
+        edges.into_iter().any(|(arrival, due)| arrival - due > excess / 2.0)
+    };
+    let is_on_late_net =
+        |vertex: u32| is_late(vertex) || graph.drivers(vertex).into_iter().any(is_late);
+    for border in &graph.borders {
+        let [inputs, outputs] = [&border.inputs, &border.outputs].map(|vertices| {
+            Vec::from_iter((0..vertices.len()).filter(|&at| is_on_late_net(vertices[at])))
+        });
+        if !inputs.is_empty() || !outputs.is_empty() {
+            let ports = late.entry(border.module).or_default();
+            ports.inputs.extend(inputs);
+            ports.outputs.extend(outputs);
+        }
     }
 }

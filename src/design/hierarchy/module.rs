@@ -220,6 +220,8 @@ pub(crate) struct Module {
     pub clocks: Vec<Net>,
     /// The outputs of registers that are marked as synchronizers, by `ASYNC_REG`.
     pub synchronized: Vec<Net>,
+    /// The type of buffer that will take the place of any new assignment between two ports or kept nets.
+    pub port_buffer: Option<String>,
     /// Whether the instances are not all that the module does: it is a black box, or has processes.
     pub is_opaque: bool,
 }

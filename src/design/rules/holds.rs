@@ -92,29 +92,8 @@ pub(crate) fn find(links: &Links, catalog: &Catalog, allowed: Allowed) -> Holds 
 
 /// Holds the logic that `constraints` point at.
 pub(crate) fn add_named(holds: &mut Holds, links: &Links, constraints: &Constraints) {
-    let (flat, exceptions) = (links.flat, &constraints.exceptions);
-    let passed =
-        || exceptions.iter().flat_map(|found| &found.through).chain([&constraints.untouched]);
-    let ends = exceptions.iter().flat_map(|found| found.from.iter().chain(&found.to));
-    let mut cells: FxHashSet<Owner> = passed().flat_map(|points| &points.cells).copied().collect();
-    let pins = || passed().chain(ends.clone()).flat_map(|points| &points.pins);
-    cells.extend(pins().map(|pin| pin.0));
-    let of_submodules = pins().filter(|pin| flat.instance(pin.0).submodule);
-    let nets = of_submodules.map(|&(owner, pin)| {
-        flat.net(owner.scope as usize, flat.instance(owner).pins[pin as usize].net)
-    });
-    for net in passed().flat_map(|points| points.nets.iter().copied()).chain(nets) {
-        let around = links.drivers.of(net).iter().chain(links.readers.of(net));
-        cells.extend(around.map(|&link| flat.link(link).2));
-    }
-    let untouched: FxHashSet<Owner> = constraints.untouched.cells.iter().copied().collect();
-    for &(_, owner) in &flat.gates {
-        let mut around =
-            std::iter::successors(Some(owner), |inner| flat.scopes[inner.scope as usize].parent);
-        if cells.contains(&owner) || around.any(|outer| untouched.contains(&outer)) {
-            let (module, instance) = flat.place(owner);
-            holds[module][instance] = Some(Hold::Named);
-        }
+    for (module, instance) in constraints.held.iter().map(|&cell| links.flat.place(cell)) {
+        holds[module][instance] = Some(Hold::Named);
     }
 }
 

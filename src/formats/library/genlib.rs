@@ -82,10 +82,12 @@ pub fn parse(text: &str, file: &str) -> Result<Technology> {
                 is_latch: false,
                 states: Vec::new(),
                 tristate: None,
+                arcs: Vec::new(),
                 gating: None,
             },
         );
     }
+    technology.complete_arcs();
     if set_aside > 0 {
         let usable = technology.library.usable().count();
         let why = "latches, or with more than six inputs";
@@ -115,7 +117,6 @@ fn pin(name: &str, direction: Direction) -> Pin {
         reset: false,
         enables: false,
         timed_by: None,
-        through: Vec::new(),
         rating: Rating::ANY,
         arcs,
     }

@@ -1,14 +1,17 @@
 //! The ports, cells, pins and nets of a design, under the names that a constraint file uses.
 
-use super::names::{Names, Pattern};
+use super::names::{ESCAPED, Names, Pattern, shown};
 use crate::design::cells::behaviour::{Clock, Trigger};
+use crate::design::clocks::constraints::{Point, Target};
 use crate::design::hierarchy::flat::{Flat, Owner};
 use crate::design::hierarchy::module::{Direction, Module, Net};
+use crate::design::pins::setting::Design;
+use crate::library::Role;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt;
 use std::rc::Rc;
 
-/// What libraries call a clock pin. A register answers to them all, whatever its own is called.
+/// What libraries call a clock pin. They are aliases of a register's own.
 const CLOCK_PINS: [&str; 4] = ["CLK", "CK", "CP", "C"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +22,7 @@ pub enum Kind {
     Cell,
     Pin,
     Net,
+    LibraryCell,
 }
 
 /// Something that a query returns, by its position among those of its kind.
@@ -26,11 +30,11 @@ pub enum Kind {
 pub struct Object(pub Kind, pub u32);
 
 impl Kind {
-    pub const ALL: [Self; 6] =
-        [Self::Design, Self::Clock, Self::Port, Self::Cell, Self::Pin, Self::Net];
+    /// Those that a bare name may be of, in the order in which they are tried.
+    pub const NAMED: [Self; 5] = [Self::Clock, Self::Port, Self::Cell, Self::Pin, Self::Net];
 
     pub fn noun(self) -> &'static str {
-        ["design", "clock", "port", "cell", "pin", "net"][self as usize]
+        ["design", "clock", "port", "cell", "pin", "net", "lib_cell"][self as usize]
     }
 }
 
@@ -44,7 +48,8 @@ impl fmt::Display for Object {
 impl Object {
     pub fn parse(word: &str) -> Option<Self> {
         let (noun, position) = word.split_once('#')?;
-        Some(Self(Kind::ALL.into_iter().find(|kind| kind.noun() == noun)?, position.parse().ok()?))
+        let mut kinds = Kind::NAMED.into_iter().chain([Kind::Design, Kind::LibraryCell]);
+        Some(Self(kinds.find(|kind| kind.noun() == noun)?, position.parse().ok()?))
     }
 }
 
@@ -52,12 +57,23 @@ impl Object {
 pub struct Port {
     pub name: String,
     pub direction: Direction,
+    /// A position among the nets.
     pub net: u32,
+}
+
+/// The piece of a flat net that lies in one scope.
+pub struct Piece {
+    /// Its first, if it has any.
+    pub name: Box<str>,
+    pub scope: u32,
+    pub net: Net,
+    pub whole: u32,
 }
 
 pub struct Cell {
     pub name: String,
     pub owner: Owner,
+    pub is_submodule: bool,
     /// Positions among all pins.
     pub pins: std::ops::Range<u32>,
     /// For a register, a latch or a memory.
@@ -71,17 +87,20 @@ pub struct Storage {
     pub is_latch: bool,
     /// The flat nets of its asynchronous pins.
     pub resets: Vec<u32>,
-    pub outputs: Vec<u32>,
+    outputs: Vec<u32>,
     /// Whether it holds several bits.
     is_wide: bool,
 }
 
 pub struct Pin {
-    port: Rc<str>,
+    pub port: Rc<str>,
     /// `None` if the port has one bit.
     bit: Option<u32>,
     pub cell: u32,
+    pub direction: Direction,
+    /// A position among the nets, and the flat net.
     pub net: u32,
+    pub whole: u32,
 }
 
 impl Pin {
@@ -97,8 +116,8 @@ pub struct Objects {
     pub ports: Vec<Port>,
     pub cells: Vec<Cell>,
     pub pins: Vec<Pin>,
-    /// One for each flat net: its first name, if it has any.
-    pub nets: Vec<Box<str>>,
+    pub nets: Vec<Piece>,
+    pub library_cells: Vec<String>,
     port_names: Names,
     cell_names: Names,
     net_names: Names,
@@ -108,70 +127,99 @@ pub struct Objects {
 type Label = (Rc<str>, Option<i32>);
 
 impl Objects {
-    pub fn new(flat: &Flat) -> Self {
-        let mut objects = Self { nets: vec![Box::default(); flat.len()], ..Self::default() };
+    pub fn new(design: Design) -> Self {
+        let (flat, mut objects) = (design.flat, Self::default());
+        objects
+            .library_cells
+            .extend(design.technology.iter().flat_map(|t| t.parts.keys()).cloned());
         let (mut storage, mut prefixes) = (storage(flat), Vec::<Option<String>>::new());
-        for (index, scope) in flat.scopes.iter().enumerate() {
-            prefixes.push(match scope.parent {
+        // A clock gate has state, but OpenSTA takes it for a register only if its file has a latch.
+        storage.retain(|&cell, _| {
+            let part = design.technology.and_then(|t| t.parts.get(&*flat.instance(cell).kind));
+            part.is_none_or(|part| part.role != Role::ClockGate || part.is_latch)
+        });
+        let submodules = FxHashSet::from_iter(flat.scopes.iter().filter_map(|scope| scope.parent));
+        for (scope, found) in (0..).zip(&flat.scopes) {
+            prefixes.push(match found.parent {
                 Some(owner) => prefixes[owner.scope as usize]
                     .as_ref()
                     .map(|prefix| format!("{prefix}{}/", plain(&flat.instance(owner).name))),
-                None => (index == 0).then(String::new),
+                None => (scope == 0).then(String::new),
             });
-            let Some(prefix) = &prefixes[index] else { continue };
-            let module = &flat.design.modules[scope.module as usize];
+            let Some(prefix) = &prefixes[scope as usize] else { continue };
+            let (module, first) =
+                (&flat.design.modules[found.module as usize], objects.nets.len() as u32);
+            let piece =
+                |net| Piece { name: "".into(), scope, net, whole: flat.net(scope as usize, net) };
+            objects.nets.extend((0..module.nets).map(Net).map(piece));
             let (ports, wires) = labels(module);
-            if index == 0 {
-                objects.add_ports(flat, module, ports);
+            if scope == 0 {
+                objects.add_ports(module, ports);
             }
             let mut by_net: FxHashMap<u32, Vec<(String, Option<i32>)>> = FxHashMap::default();
             for ((name, bit), net) in wires.into_iter().filter(|wire| wire.1.is_wire()) {
-                let (name, net) = (format!("{prefix}{}", plain(&name)), flat.net(index, net));
-                if objects.nets[net as usize].is_empty() {
-                    objects.nets[net as usize] = indexed(&name, bit).into();
+                let (name, at) = (format!("{prefix}{}", plain(&name)), first + net.0);
+                let piece = &mut objects.nets[at as usize];
+                if piece.name.is_empty() {
+                    piece.name = indexed(&name, bit).into();
                 }
-                objects.net_names.add_bit(&name, bit, net);
-                by_net.entry(net).or_default().push((name, bit));
+                objects.net_names.add(&indexed(&name, bit), at, false);
+                bit.inspect(|_| objects.net_names.add(&name, at, true));
+                by_net.entry(piece.whole).or_default().push((name, bit));
             }
-            for instance in 0..module.instances.len() as u32 {
-                let owner = Owner { scope: index as u32, instance };
-                objects.add_cell(flat, owner, prefix, storage.remove(&owner));
+            for owner in
+                (0..module.instances.len() as u32).map(|instance| Owner { scope, instance })
+            {
+                let name = format!("{prefix}{}", plain(&flat.instance(owner).name));
+                let (pins, is_submodule) =
+                    (objects.add_pins(flat, owner, first), submodules.contains(&owner));
+                objects.cell_names.add(&name, objects.cells.len() as u32, false);
+                objects.cells.push(Cell {
+                    name,
+                    owner,
+                    is_submodule,
+                    pins,
+                    storage: storage.remove(&owner),
+                });
                 objects.name_register(&by_net);
             }
         }
         objects
     }
 
-    fn add_ports(&mut self, flat: &Flat, module: &Module, labels: Vec<Label>) {
+    fn add_ports(&mut self, module: &Module, labels: Vec<Label>) {
         self.top.clone_from(&module.name);
         for ((at, port), (name, bit)) in (0..).zip(&module.ports).zip(labels) {
-            self.port_names.add_bit(&plain(&name), bit, at);
-            let (direction, net) = (port.direction, flat.net(0, port.net));
-            self.ports.push(Port { name: indexed(&name, bit), direction, net });
+            self.port_names.add(&plain(&name), at, false);
+            bit.inspect(|_| self.port_names.add(&indexed(&plain(&name), bit), at, false));
+            self.ports.push(Port {
+                name: indexed(&name, bit),
+                direction: port.direction,
+                net: port.net.0,
+            });
         }
     }
 
-    fn add_cell(&mut self, flat: &Flat, owner: Owner, prefix: &str, storage: Option<Storage>) {
-        let (instance, cell, first) =
-            (flat.instance(owner), self.cells.len() as u32, self.pins.len() as u32);
+    /// Adds the pins of the next cell, whose scope's nets start at `first`.
+    fn add_pins(&mut self, flat: &Flat, owner: Owner, first: u32) -> std::ops::Range<u32> {
+        let (instance, start) = (flat.instance(owner), self.pins.len() as u32);
         for (at, pin) in instance.pins.iter().enumerate() {
             let is_bus =
                 pin.bit > 0 || instance.pins.get(at + 1).is_some_and(|next| next.name == pin.name);
-            let net = flat.net(owner.scope as usize, pin.net);
             self.pins.push(Pin {
                 port: pin.name.clone(),
                 bit: is_bus.then_some(pin.bit),
-                cell,
-                net,
+                cell: self.cells.len() as u32,
+                direction: pin.direction,
+                net: first + pin.net.0,
+                whole: flat.net(owner.scope as usize, pin.net),
             });
         }
-        let name = format!("{prefix}{}", plain(&instance.name));
-        self.cell_names.add(&name, cell, false);
-        self.cells.push(Cell { name, owner, pins: first..self.pins.len() as u32, storage });
+        start..self.pins.len() as u32
     }
 
-    /// Gives the last cell the names of the `wires` on its output, if it holds one bit. A name of
-    /// one bit must not bring in the others of a wider cell.
+    /// Gives the last cell the names of the `wires` on its output as aliases, if it holds one bit. A
+    /// name of one bit must not bring in the others of a wider cell.
     fn name_register(&mut self, wires: &FxHashMap<u32, Vec<(String, Option<i32>)>>) {
         let cell = self.cells.len() - 1;
         let outputs = self.cells[cell]
@@ -183,33 +231,96 @@ impl Objects {
             // `splitnets` leaves the index in the name.
             let (stem, index) = name
                 .split_at(name.rfind('[').filter(|_| name.ends_with(']')).unwrap_or(name.len()));
-            self.cell_names.add_bit(name, *bit, cell as u32);
-            self.cell_names.add_bit(&format!("{stem}_reg{index}"), *bit, cell as u32);
+            for name in [name, &format!("{stem}_reg{index}")] {
+                self.cell_names.add(name, cell as u32, true);
+                bit.inspect(|_| self.cell_names.add(&indexed(name, *bit), cell as u32, true));
+            }
         }
     }
 
     /// How many there are of a kind. The script has the clocks.
     pub fn count_of(&self, kind: Kind) -> usize {
-        [1, 0, self.ports.len(), self.cells.len(), self.pins.len(), self.nets.len()][kind as usize]
+        let (ports, cells, pins) = (self.ports.len(), self.cells.len(), self.pins.len());
+        [1, 0, ports, cells, pins, self.nets.len(), self.library_cells.len()][kind as usize]
     }
 
     pub fn count(&self) -> usize {
-        Kind::ALL.into_iter().map(|kind| self.count_of(kind)).sum()
+        Kind::NAMED.into_iter().map(|kind| self.count_of(kind)).sum()
     }
 
-    pub fn pin_name(&self, pin: u32) -> String {
+    /// The full name of anything but a clock.
+    pub fn name(&self, Object(kind, at): Object) -> String {
+        shown(&match kind {
+            Kind::Design | Kind::Clock => self.top.clone(),
+            Kind::Port => self.ports[at as usize].name.clone(),
+            Kind::Cell => self.cells[at as usize].name.clone(),
+            Kind::Pin => self.pin_name(at),
+            Kind::Net => self.nets[at as usize].name.to_string(),
+            Kind::LibraryCell => self.library_cells[at as usize].clone(),
+        })
+    }
+
+    fn pin_name(&self, pin: u32) -> String {
         let pin = &self.pins[pin as usize];
         format!("{}/{}", self.cells[pin.cell as usize].name, pin.name())
     }
 
+    /// The cell that an object is, or is a pin of.
+    pub fn cell_of(&self, Object(kind, at): Object) -> Option<&Cell> {
+        match kind {
+            Kind::Pin => Some(&self.cells[self.pins[at as usize].cell as usize]),
+            _ => (kind == Kind::Cell).then(|| &self.cells[at as usize]),
+        }
+    }
+
+    /// The position of the net that an object is, or is on.
+    pub fn net_of(&self, Object(kind, at): Object) -> Option<u32> {
+        let net = match kind {
+            Kind::Port => Some(self.ports[at as usize].net),
+            Kind::Pin => Some(self.pins[at as usize].net),
+            _ => (kind == Kind::Net).then_some(at),
+        };
+        net.filter(|&net| self.nets[net as usize].net.is_wire())
+    }
+
+    /// An object as constraints have it. A cell of the library may be anywhere in the design.
+    pub fn target(&self, Object(kind, at): Object) -> Target {
+        Target::Point(match kind {
+            Kind::Design | Kind::LibraryCell => return Target::Design,
+            Kind::Clock => return Target::Clock(at as usize),
+            Kind::Port => Point::Port(at),
+            Kind::Cell => Point::Cell(self.cells[at as usize].owner),
+            Kind::Net => Point::Net(self.nets[at as usize].scope, self.nets[at as usize].net),
+            Kind::Pin => {
+                let cell = &self.cells[self.pins[at as usize].cell as usize];
+                Point::Pin(cell.owner, at - cell.pins.start)
+            }
+        })
+    }
+
     /// Those of a kind that `pattern` matches. Adds the names that it tried to `tried`.
     pub fn find(&self, kind: Kind, pattern: &Pattern, tried: &mut usize) -> Vec<u32> {
+        let among = |names: &Names, tried: &mut usize| {
+            let is_single = |at: u32| !self.name(Object(kind, at)).ends_with(']');
+            let found = Some(names.find(pattern, tried)).filter(|found| !found.is_empty());
+            found.unwrap_or_else(|| names.find_single(pattern, is_single, tried))
+        };
         match kind {
             Kind::Design => Vec::from_iter(pattern.matches(&self.top).then_some(0)),
             Kind::Clock => Vec::new(),
-            Kind::Port => self.port_names.find(pattern, tried),
-            Kind::Cell => self.cell_names.find(pattern, tried),
-            Kind::Net => self.net_names.find(pattern, tried),
+            Kind::Port => among(&self.port_names, tried),
+            Kind::Cell => among(&self.cell_names, tried),
+            Kind::Net => among(&self.net_names, tried),
+            Kind::LibraryCell => {
+                let own = pattern.split().filter(|_| pattern.regex.is_none()).map(|parts| parts.1);
+                let matches = |name: &str| own.as_ref().unwrap_or(pattern).matches(name);
+                *tried += self.library_cells.len();
+                (0..)
+                    .zip(&self.library_cells)
+                    .filter(|cell| matches(cell.1))
+                    .map(|cell| cell.0)
+                    .collect()
+            }
             Kind::Pin if pattern.regex.is_some() => {
                 *tried += self.pins.len();
                 (0..self.pins.len() as u32)
@@ -231,9 +342,11 @@ impl Objects {
         let named = those(&|pin| pattern.matches(&pin.port) || pattern.matches(&pin.name()));
         match cell.storage.as_ref().map(|storage| &storage.clocks[..]) {
             Some(&[clock])
-                if named.is_empty() && CLOCK_PINS.iter().any(|name| pattern.matches(name)) =>
+                if named.is_empty()
+                    && pattern.is_loose
+                    && CLOCK_PINS.iter().any(|name| pattern.matches(name)) =>
             {
-                those(&|pin| pin.net == clock)
+                those(&|pin| pin.whole == clock)
             }
             _ => named,
         }
@@ -242,7 +355,7 @@ impl Objects {
 
 /// A name of the design, with nothing in it that a pattern takes for a divider or an escape.
 fn plain(name: &str) -> String {
-    name.replace('/', ".").replace('\\', "")
+    name.replace('/', &ESCAPED.to_string()).replace('\\', "")
 }
 
 fn indexed(name: &str, bit: Option<i32>) -> String {

@@ -1,83 +1,102 @@
 //! Works out the generated clocks from their masters, once all clocks are defined.
 
 use super::reader::{Generated, Reader, Shape};
-use crate::design::clocks::constraints::Clock;
-use crate::design::hierarchy::flat::Flat;
-use crate::design::hierarchy::links::Links;
+use super::tcl::Fault;
+use crate::design::clocks::constraints::{Clock, Target};
+use crate::design::pins::graph::{Graph, Role};
+use crate::design::pins::network::Network;
 use crate::formats::file::quote;
 use rustc_hash::FxHashSet;
 
-/// Gives each generated clock its period and edges.
+/// Gives each generated clock its master, its period and its edges.
 ///
 /// # Errors
-/// With a line, if a clock has no single master or no proper waveform.
-pub fn derive(reader: &mut Reader, flat: &Flat) -> Result<(), (usize, String)> {
-    let generated = Vec::from_iter(
-        reader.clocks().filter_map(|at| Some((at, reader.notes[at].generated.as_ref()?))),
+/// If a clock has no master or no proper waveform.
+pub fn derive(reader: &mut Reader) -> Result<(), Fault> {
+    reader.generated.retain(|&clock, _| !reader.constraints.clocks[clock].is_removed);
+    let open = reader.generated.iter().filter(|(_, how)| how.master.is_none());
+    let open = Vec::from_iter(open.filter_map(|(&clock, how)| Some((clock, how.source?))));
+    let mut waiting = Vec::from_iter(
+        reader.generated.iter().filter_map(|(&at, how)| Some((at, vec![how.master?]))),
     );
-    if generated.is_empty() {
-        return Ok(());
-    }
-    let (links, clocks) = (Links::new(flat), &mut reader.constraints.clocks);
-    let fault = |clock: &Clock, how: &Generated, why: &str| {
-        Err((how.line, format!("the clock {} {why}", quote(&clock.name))))
-    };
-    let mut waiting = Vec::new();
-    for (at, how) in generated {
-        match how
-            .master
-            .map_or_else(|| reaching(&links, clocks, how.source, at), |master| vec![master])[..]
-        {
-            [master] => waiting.push((at, how, master)),
-            [] => return fault(&clocks[at], how, "has a source that no clock reaches"),
-            _ => {
-                return fault(
-                    &clocks[at],
-                    how,
-                    "needs `-master_clock`, since several clocks reach its source",
-                );
-            }
-        }
+    if !open.is_empty() {
+        waiting.extend(reader.with_network(|graph, network, conditions| {
+            let vertices = graph.locate_near(conditions, open.iter().map(|found| found.1));
+            let at = |point| vertices.get(&point).cloned().unwrap_or_default();
+            Vec::from_iter(
+                open.iter().map(|&(own, point)| (own, reaching(graph, network, at(point), own))),
+            )
+        }));
     }
     // A clock that is still to be worked out has a period of 0.
-    while let Some(ready) = waiting.iter().position(|&(.., master)| clocks[master].period > 0.0) {
-        let (at, how, master) = waiting.remove(ready);
+    waiting.iter().for_each(|found| reader.constraints.clocks[found.0].period = 0.0);
+    let fault = |reader: &Reader, at: usize, why: &str| {
+        let name = quote(&reader.constraints.clocks[at].name);
+        Err((reader.generated[&at].location.clone(), format!("the clock {name} {why}")))
+    };
+    let is_ready = |reader: &Reader, masters: &[usize]| {
+        masters.iter().all(|&master| reader.constraints.clocks[master].period > 0.0)
+    };
+    while let Some(ready) = waiting.iter().position(|found| is_ready(reader, &found.1)) {
+        let (at, masters) = waiting.remove(ready);
+        let (how, clocks) = (&reader.generated[&at], &mut reader.constraints.clocks);
+        let fastest =
+            masters.iter().min_by(|&&a, &&b| clocks[a].period.total_cmp(&clocks[b].period));
+        let Some(&master) = fastest else {
+            return fault(reader, at, "has a source that no clock reaches");
+        };
         let (period, [rise, fall]) = waveform(how, &clocks[master]);
         if !(period.is_finite() && rise < fall && fall < rise + period) {
-            return fault(&clocks[at], how, "does not rise, fall and rise again in that order");
+            return fault(reader, at, "does not rise, fall and rise again in that order");
         }
         let (rise, fall) = if how.is_inverted { (fall, rise + period) } else { (rise, fall) };
         let whole_periods = (rise / period).floor() * period;
         (clocks[at].period, clocks[at].edges) =
             (period, [rise - whole_periods, fall - whole_periods]);
+        clocks[at].master = Some((master, how.is_combinational));
+
+        let is_same = |other: &Clock| {
+            (other.period, other.edges) == (clocks[master].period, clocks[master].edges)
+                && !other.is_propagated
+        };
+        if masters.len() > 1 && !masters.iter().all(|&other| is_same(&clocks[other])) {
+            let why = format!(
+                "several clocks reach the source of {}, which has no `-master_clock`",
+                quote(&clocks[at].name)
+            );
+            reader.location = how.location.clone();
+            reader.doubt([Target::Clock(at)], why);
+        } else if reader.constraints.doubted.contains(&Target::Clock(master)) {
+            reader.constraints.doubted.insert(Target::Clock(at));
+        }
     }
-    waiting.first().map_or(Ok(()), |&(at, how, _)| {
-        fault(&clocks[at], how, "does not come from any `create_clock`")
-    })
+    waiting
+        .first()
+        .map_or(Ok(()), |found| fault(reader, found.0, "does not come from any `create_clock`"))
 }
 
-/// The nearest clocks before `net`, other than `own`. Registers are passed by their clock pins
-/// only if no clock comes through logic.
-fn reaching(links: &Links, clocks: &[Clock], net: u32, own: usize) -> Vec<usize> {
-    let (mut found, mut seen, mut stack) = (Vec::new(), FxHashSet::from_iter([net]), vec![net]);
+/// The nearest clocks before the vertices on the `stack`, other than `own`. Registers are passed by
+/// their clock pins only if no clock comes through logic.
+fn reaching(graph: &Graph, network: &Network, mut stack: Vec<u32>, own: usize) -> Vec<usize> {
+    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
     while found.is_empty() && !stack.is_empty() {
-        while let Some(net) = stack.pop() {
+        let mut clock_pins = Vec::new();
+        while let Some(vertex) = stack.pop() {
+            if !seen.insert(vertex) {
+                continue;
+            }
             let count = found.len();
-            found.extend(
-                (0..clocks.len()).filter(|&at| at != own && clocks[at].sources.contains(&net)),
-            );
-            if found.len() == count {
-                let inputs = links.drivers.of(net).iter().flat_map(|&link| links.flat.link(link).0);
-                stack.extend(inputs.filter(|&&input| seen.insert(input)));
+            let defined = network.sources.get(&vertex).into_iter().flatten();
+            found.extend(defined.map(|source| source.0).filter(|&clock| clock != own));
+            for edge in graph[vertex].edges.iter().filter(|_| found.len() == count) {
+                match edge.role {
+                    Role::Launch => clock_pins.push(edge.from),
+                    Role::Disabled => {}
+                    _ => stack.push(edge.from),
+                }
             }
         }
-        let registers = links
-            .flat
-            .registers
-            .iter()
-            .filter(|(register, _)| seen.contains(&register.next.output));
-        stack.extend(registers.filter_map(|(register, _)| register.clock.pin()));
-        stack.retain(|&net| seen.insert(net));
+        stack = clock_pins;
     }
     found.sort_unstable();
     found.dedup();

@@ -38,7 +38,7 @@ impl Required {
 
     /// Makes the requirements of `nodes` and of their readers known. Returns the work.
     pub fn find(&mut self, subcircuit: &mut Subcircuit, nodes: impl Iterator<Item = Id>) -> u64 {
-        let Subcircuit { graph, timer, built, guard, .. } = subcircuit;
+        let Subcircuit { graph, timer, built, corners, guard, .. } = subcircuit;
         if timer.is_none() && guard.is_none() {
             return 0;
         }
@@ -52,7 +52,11 @@ impl Required {
         self.pending.iter().for_each(|&id| self.cone.seen.remove(id));
         self.pending.drain(..).chain(nodes).for_each(|id| self.cone.add_readers(graph, id));
         let order = &self.cone.order;
-        timer.iter_mut().chain(built).for_each(|timer| timer.find_required(graph, order));
+        timer
+            .iter_mut()
+            .chain(built)
+            .chain(corners)
+            .for_each(|timer| timer.find_required(graph, order));
         guard.iter_mut().for_each(|guard| guard.find_required(graph, order));
         (work::VISIT + work::INSPECT) * order.len() as u64
     }

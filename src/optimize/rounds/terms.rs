@@ -87,7 +87,8 @@ impl<'a> Terms<'a> {
             self.objective.keep_speed_of(&result.netlist);
         }
         let library = self.task.library;
-        self.objective.views.iter_mut().for_each(|view| view.allow(&result.netlist, library));
+        let views = self.objective.views.iter_mut().chain(&mut self.objective.corners);
+        views.for_each(|view| view.allow(&result.netlist, library));
     }
 
     /// The cost of the whole netlist that has `logic`.
@@ -180,7 +181,8 @@ impl<'a> Terms<'a> {
         let Some(whole) = self.whole(logic) else { return Ok(None) };
         let mut views = self.objective.views.iter().cloned();
         let (bare, built) = (views.next(), views.next());
-        let demands = Demands { bare, built, is_constrained: true, ..Demands::default() };
+        let corners = self.objective.corners.clone();
+        let demands = Demands { bare, built, corners, is_constrained: true, ..Demands::default() };
         let protections = &self.task.protections.carried_to(&whole);
         let task = Task { netlist: &whole.netlist, protections, demands: &demands, ..self.task };
         let mut progress = |_: &Progress| !stop();

@@ -24,6 +24,7 @@ use crate::optimize::objective::Score;
 use crate::optimize::params::{Engines, Params};
 use crate::optimize::stats::{EngineStats, Stats};
 use crate::optimize::subcircuit::cut::{Patch, Subcircuit};
+use crate::optimize::subcircuit::netlists::follow_corners;
 use crate::optimize::tuning::budget::COLD_SHARE;
 use crate::optimize::tuning::prune;
 use crate::optimize::tuning::region::NARROW_INPUTS;
@@ -57,6 +58,8 @@ struct Search<'a> {
     rng: fastrand::Rng,
     pace: Pace,
     best: Score,
+    /// The last state that kept the limits at every corner, while some corner is not timed.
+    admitted: Option<Subcircuit>,
     /// The share of the planned work that time has lately bought.
     speed: f64,
 }
@@ -87,6 +90,7 @@ pub fn search(
         pruner: Pruner::default(),
         rng: fastrand::Rng::with_seed(params.seed),
         best: Score::WORST,
+        admitted: None,
         speed: 1.0,
     };
     search.run(start, budget, incumbent)
@@ -156,6 +160,7 @@ impl Search<'_> {
                 } else if let Some(best) = &best
                     && epoch.settles
                     && !plan.is_paced
+                    && best.corners.len() == self.design.corners.len()
                     && best.score().beats(self.design.score())
                 {
                     self.design = Committed::new(best.clone());
@@ -346,6 +351,15 @@ impl Search<'_> {
         let is_best = rank.beats(self.best) && incumbent.offer(&self.design);
         if is_best {
             self.best = rank;
+        }
+        let objective = incumbent.objective;
+        if is_best && self.design.corners.len() < objective.corners.len() {
+            self.admitted = Some(Subcircuit::clone(&self.design));
+        } else if let Some(admitted) = &mut self.admitted
+            && admitted.corners.len() < objective.binding_corners().len()
+        {
+            follow_corners(admitted, self.costs, objective);
+            self.design = Committed::new(admitted.clone());
         }
         is_best
     }

@@ -67,8 +67,11 @@ impl<'a, 'b> Incumbent<'a, 'b> {
 
     /// Takes `design` as the best netlist, if it is better. Returns whether it is allowed at all.
     pub fn offer(&self, design: &Subcircuit) -> bool {
-        let found = (self.finish)(design).filter(|found| self.objective.admits(found));
-        let Some(found) = found else { return false };
+        let Some(found) = (self.finish)(design) else { return false };
+        if !self.objective.admits(&found) {
+            self.objective.learn_from(&found.netlist);
+            return false;
+        }
         if self.objective.advances(found.netlist.cost(self.objective.library), self.cost()) {
             self.adopt(found, design.savings.clone());
         }

@@ -40,6 +40,8 @@ pub struct Subcircuit {
     pub timer: Option<Timer>,
     /// A second timer, for the design as it will be built.
     pub built: Option<Timer>,
+    /// More of either kind, for the other corners that bind.
+    pub corners: Vec<Timer>,
     /// `None` if the design around asks for nothing but function and time.
     pub guard: Option<Guard>,
     /// For each place, the node outside that has the same function, or [`NONE`]. For a sink, the
@@ -153,17 +155,22 @@ impl Subcircuit {
                 None => *timer = None,
             }
         }
+        self.corners.resize_with(outer.corners.len(), Timer::default);
+        self.corners
+            .iter_mut()
+            .zip(&outer.corners)
+            .for_each(|(own, outer)| own.cut(outer, costs, cut));
     }
 
     /// Its timers. Only the last can put a price on paths.
     #[inline]
     pub fn timers(&self) -> impl DoubleEndedIterator<Item = &Timer> {
-        self.timer.iter().chain(&self.built)
+        self.corners.iter().chain(&self.timer).chain(&self.built)
     }
 
     #[inline]
     fn timers_mut(&mut self) -> impl Iterator<Item = &mut Timer> {
-        self.timer.iter_mut().chain(&mut self.built)
+        self.corners.iter_mut().chain(&mut self.timer).chain(&mut self.built)
     }
 
     /// The timer that puts a price on paths, if one does.
@@ -192,7 +199,8 @@ impl Subcircuit {
     /// Times the open transaction, and returns whether no sink is late for it.
     #[inline]
     pub fn in_time(&mut self, costs: &CellCosts) -> bool {
-        self.built.iter_mut().chain(&mut self.timer).all(|timer| timer.update(&self.graph, costs))
+        let mut timers = self.built.iter_mut().chain(&mut self.timer).chain(&mut self.corners);
+        timers.all(|timer| timer.update(&self.graph, costs))
     }
 
     /// Follows the open transaction with the guard, and returns what it breaks, if anything.
@@ -209,10 +217,8 @@ impl Subcircuit {
 
     /// Times the graph afresh.
     pub fn restart(&mut self, costs: &CellCosts) {
-        self.timer
-            .iter_mut()
-            .chain(&mut self.built)
-            .for_each(|timer| timer.start(&self.graph, costs));
+        let timers = self.corners.iter_mut().chain(&mut self.timer).chain(&mut self.built);
+        timers.for_each(|timer| timer.start(&self.graph, costs));
     }
 
     /// Ends the transaction and keeps its edits.

@@ -58,7 +58,14 @@ pub fn open(start: &Derived, costs: &CellCosts, objective: &Objective) -> Subcir
         objective.bans.as_ref().map(|bans| Guard::open(&subcircuit.graph, start, bans));
     let mut timers = objective.views.iter().map(|view| Timer::open(&subcircuit.graph, costs, view));
     (subcircuit.timer, subcircuit.built) = (timers.next(), timers.next());
+    follow_corners(&mut subcircuit, costs, objective);
     subcircuit
+}
+
+/// Gives a whole `design` a timer for each corner that has come to bind since it last got any.
+pub fn follow_corners(design: &mut Subcircuit, costs: &CellCosts, objective: &Objective) {
+    let new = objective.binding_corners().into_iter().skip(design.corners.len());
+    design.corners.extend(new.map(|view| Timer::open(&design.graph, costs, view)));
 }
 
 /// The netlist that `subcircuit` has become since it was [opened](open) from `original`.

@@ -338,7 +338,7 @@ impl Timer {
         {
             Load::default()
         } else {
-            self.model.reader(costs.library[op.cell].inputs[pin].capacitance)
+            self.model.reader(self.model.cell(costs.library, op.cell).inputs[pin].capacitance)
         }
     }
 

@@ -3,7 +3,7 @@
 use super::syntax::Group;
 use super::tables::Tables;
 use super::terminals::{Terminal, Terminals};
-use crate::library::{DelayTable, Direction, Sense, TimingArc};
+use crate::library::{ArcKind, DelayTable, Direction, PinArc, Sense, TimingArc};
 
 /// The longest chain of outputs, each timed from the one before, that is followed in full.
 const MOST_LINKS: usize = 6;
@@ -11,44 +11,21 @@ const MOST_LINKS: usize = 6;
 /// More arcs than one bit of a bus usually has.
 const BIT_ARCS: usize = 64;
 
-/// How a signal gets from one pin to another.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Combinational,
-    /// It turns a tristate output on or off.
-    Enable,
-    /// From a clock's edge to an output.
-    Launch {
-        is_falling: bool,
-    },
-    /// From an input to a clock's edge.
-    Setup {
-        is_falling: bool,
-    },
-}
-
-impl Kind {
-    fn of(timing: &Group) -> Option<Self> {
-        Some(match timing.text("timing_type").unwrap_or("combinational") {
-            kind @ ("rising_edge" | "falling_edge") => {
-                Self::Launch { is_falling: kind == "falling_edge" }
-            }
-            kind @ ("setup_rising" | "setup_falling") => {
-                Self::Setup { is_falling: kind == "setup_falling" }
-            }
-            kind if kind.starts_with("combinational") => Self::Combinational,
-            kind if kind.starts_with("three_state") => Self::Enable,
-            _ => return None,
-        })
-    }
-
-    /// For an arc from or to a clock, whether that is its falling edge.
-    pub fn edge(self) -> Option<bool> {
-        match self {
-            Self::Launch { is_falling } | Self::Setup { is_falling } => Some(is_falling),
-            _ => None,
+/// The kind of a `timing` group, if it bears on the longest paths.
+fn kind_of(timing: &Group) -> Option<ArcKind> {
+    let kind = timing.text("timing_type").unwrap_or("combinational");
+    let is_falling = kind.contains("falling");
+    Some(match kind {
+        "rising_edge" | "falling_edge" => ArcKind::Launch { is_falling },
+        "setup_rising" | "setup_falling" => ArcKind::Setup { is_falling },
+        "clear" | "preset" => ArcKind::Reset,
+        _ if kind.starts_with("recovery") || kind.starts_with("non_seq_setup") => {
+            ArcKind::Recovery { is_falling }
         }
-    }
+        _ if kind.starts_with("combinational") => ArcKind::Combinational,
+        _ if kind.starts_with("three_state") => ArcKind::Tristate,
+        _ => return None,
+    })
 }
 
 /// One arc of a pin.
@@ -56,7 +33,7 @@ impl Kind {
 pub struct Arc {
     /// The position of the related pin.
     pub related: usize,
-    pub kind: Kind,
+    pub kind: ArcKind,
     /// Its `input` is 0. It has no tables if the file gives none that can be read.
     pub timing: TimingArc,
 }
@@ -69,8 +46,10 @@ impl Arc {
 
 /// The arcs of one cell.
 pub struct Arcs {
-    /// For each pin.
+    /// For each pin. None starts at an output, and set-up times are under a clock with no slew.
     pub of: Vec<Vec<Arc>>,
+    /// The arcs as the file has them.
+    pub as_stated: Vec<PinArc>,
     /// Whether a combinational arc has a table whose numbers do not fit its axes.
     pub is_ragged: bool,
 }
@@ -83,17 +62,18 @@ pub fn read(
     tables: &Tables,
     implied: impl Fn(usize, usize) -> Sense,
 ) -> Arcs {
-    let mut arcs = Arcs { of: vec![Vec::new(); pins.all.len()], is_ragged: false };
+    let mut arcs =
+        Arcs { of: vec![Vec::new(); pins.all.len()], as_stated: Vec::new(), is_ragged: false };
     for (at, pin) in pins.all.iter().enumerate() {
         let own = if is_output(pin) { capacitances[at] } else { [0.0; 2] };
-        for (timing, kind) in pin.timings().filter_map(|timing| Some((timing, Kind::of(timing)?))) {
-            let is_setup = matches!(kind, Kind::Setup { .. });
-            let found = if is_setup { tables.setup(timing) } else { tables.arc(timing, own) };
-            arcs.is_ragged |= found.is_err() && kind == Kind::Combinational && is_output(pin);
+        for (timing, kind) in pin.timings().filter_map(|timing| Some((timing, kind_of(timing)?))) {
+            let found =
+                if kind.is_check() { tables.check(timing) } else { tables.arc(timing, own) };
+            arcs.is_ragged |= found.is_err() && kind == ArcKind::Combinational && is_output(pin);
             let found = found.unwrap_or_else(|_| untimed(Sense::Either));
             for related in pins.related(pin, timing) {
                 let mut arc = Arc { related, kind, timing: found.clone() };
-                if kind == Kind::Combinational {
+                if kind.clock_edge().is_none() {
                     arc.timing.sense = match timing.text("timing_sense") {
                         Some("positive_unate") => Sense::Positive,
                         Some("negative_unate") => Sense::Negative,
@@ -101,7 +81,7 @@ pub fn read(
                         None => implied(related, at),
                     };
                 }
-                if kind.edge().is_none() && !is_output(&pins.all[related]) {
+                if kind.clock_edge().is_none() && !is_output(&pins.all[related]) {
                     let [rise, fall] = capacitances[related];
                     let wire = tables.wire_delay(tables.load_of(rise.max(fall)));
                     let delays = arc.timing.delay.iter_mut().flatten();
@@ -114,6 +94,17 @@ pub fn read(
             }
         }
     }
+    for (to, own) in arcs.of.iter_mut().enumerate() {
+        for Arc { related, kind, timing } in own.iter().filter(|arc| arc.has_delay()) {
+            arcs.as_stated.push(PinArc { from: *related, to, kind: *kind, timing: timing.clone() });
+        }
+        let checks = own.iter_mut().filter(|arc| arc.kind.is_check());
+        for table in checks.flat_map(|arc| &mut arc.timing.delay).flatten() {
+            let values = table.slews.iter().map(|&slew| table.lookup(slew, 0.0)).collect();
+            (table.loads, table.values) = (vec![0.0], values);
+        }
+    }
+    arcs.as_stated.sort_by_key(PinArc::key);
     start_at_inputs(pins, &mut arcs.of);
     arcs
 }
@@ -129,7 +120,7 @@ fn untimed(sense: Sense) -> TimingArc {
 /// Replaces each arc from an output by arcs from the inputs of that output.
 fn start_at_inputs(pins: &Terminals, arcs: &mut [Vec<Arc>]) {
     let outputs: Vec<bool> = pins.all.iter().map(is_output).collect();
-    let is_inner = |arc: &Arc| arc.kind.edge().is_none() && outputs[arc.related];
+    let is_inner = |arc: &Arc| arc.kind.clock_edge().is_none() && outputs[arc.related];
     for round in 1..=MOST_LINKS {
         for at in 0..arcs.len() {
             // A pin waits for those before it. In a loop that is in vain, so the last round does not.
@@ -152,7 +143,7 @@ fn start_at_inputs(pins: &Terminals, arcs: &mut [Vec<Arc>]) {
 /// Adds to `joined` the path over `first` and then `second`. Of two from one pin with one sense,
 /// the worst is kept. The output in the middle is taken to have the same load as the last.
 fn join(first: &Arc, second: &TimingArc, joined: &mut Vec<Arc>) {
-    if matches!(first.kind, Kind::Setup { .. }) {
+    if first.kind.is_check() {
         return;
     }
     for (inverts, excluded) in [(false, Sense::Negative), (true, Sense::Positive)] {

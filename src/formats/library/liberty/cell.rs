@@ -1,6 +1,6 @@
 //! Reads one `cell` group: what the cell is for, its pins, and its logic if it has any.
 
-use super::arcs::{self, Arc, Kind};
+use super::arcs::{self, Arc};
 use super::register;
 use super::syntax::Group;
 use super::tables::Tables;
@@ -8,7 +8,7 @@ use super::terminals::{Terminal, Terminals};
 use crate::Result;
 use crate::formats::file::{Place, quote};
 use crate::formats::library::expression::{self, ExpressionError};
-use crate::library::Rating;
+use crate::library::{ArcKind, Rating};
 use crate::library::{
     Cell, Delay, Direction, InputPin, OutputPin, Part, Pin, Role, Sense, TimingArc,
 };
@@ -50,7 +50,6 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
         reset: resets.contains(&at),
         enables: enables.contains(&at),
         timed_by: None,
-        through: Vec::new(),
         rating: rating(pin, capacitances[at], library, tables),
         arcs: Vec::new(),
     });
@@ -68,6 +67,7 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
         is_latch: holds("latch"),
         states: register::states(group, &terminals).unwrap_or_default(),
         tristate: tristate(pins),
+        arcs: Vec::new(),
         gating: register::gating(group, pins),
     };
     let mut special = special_role(group, pins);
@@ -85,8 +85,9 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
     };
     let arcs = arcs::read(&terminals, &capacitances, tables, implied);
     for (pin, arcs) in part.pins.iter_mut().zip(&arcs.of) {
-        time_pin(pin, arcs, pins, cell.is_some());
+        time_pin(pin, arcs, pins);
     }
+    part.arcs = arcs.as_stated;
     if let Some(cell) = &mut cell {
         time_logic(cell, &arcs.of, pins);
         let ragged = arcs.is_ragged.then_some((Role::Other, "with a ragged table"));
@@ -160,15 +161,12 @@ fn rating(pin: &Terminal, own: [f32; 2], library: &Group, tables: &Tables) -> Ra
     }
 }
 
-/// Gives `pin` the arcs from or to a clock, and unless its cell `is_logic`, those from inputs.
-fn time_pin(pin: &mut Pin, arcs: &[Arc], pins: &[Terminal], is_logic: bool) {
+/// Gives `pin` the arcs from or to a clock.
+fn time_pin(pin: &mut Pin, arcs: &[Arc], pins: &[Terminal]) {
     for arc in arcs {
-        let related = || pins[arc.related].name.to_owned();
-        if let Some(is_falling) = arc.kind.edge() {
-            pin.timed_by.get_or_insert_with(|| (related(), is_falling));
+        if let ArcKind::Launch { is_falling } | ArcKind::Setup { is_falling } = arc.kind {
+            pin.timed_by.get_or_insert_with(|| (pins[arc.related].name.to_owned(), is_falling));
             pin.arcs.extend(arc.has_delay().then(|| arc.timing.clone()));
-        } else if !is_logic && pin.direction != Direction::Input && arc.has_delay() {
-            pin.through.push((related(), arc.timing.clone()));
         }
     }
 }
@@ -309,7 +307,7 @@ fn sense(cell: &Cell, input: &str, output: &str) -> Option<Sense> {
 fn time_logic(cell: &mut Cell, arcs: &[Vec<Arc>], pins: &[Terminal]) {
     let lists = pins.iter().zip(arcs).filter(|(pin, _)| pin.direction() == Direction::Output);
     for (output, (_, arcs)) in cell.outputs.iter_mut().zip(lists) {
-        let timed = arcs.iter().filter(|arc| arc.kind == Kind::Combinational && arc.has_delay());
+        let timed = arcs.iter().filter(|arc| arc.kind == ArcKind::Combinational && arc.has_delay());
         let timed = timed.filter_map(|arc| {
             let input = cell.inputs.iter().position(|pin| pin.name == pins[arc.related].name)?;
             Some(TimingArc { input, ..arc.timing.clone() })

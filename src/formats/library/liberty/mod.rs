@@ -116,6 +116,7 @@ impl Cells {
             notes.push(format!("left alone, with no area: {}", some_of(&unpriced)));
         }
         notes.extend(fill_in_delays(&mut technology.library));
+        technology.complete_arcs();
         technology
     }
 }

@@ -98,8 +98,9 @@ impl<'a> Tables<'a> {
         Ok(arc)
     }
 
-    /// A setup time as an arc from the data pin, under a clock with no slew.
-    pub fn setup(&self, timing: &Group) -> Result<TimingArc, Ragged> {
+    /// A set-up or recovery time as an arc from the data pin. The clock's slew is in the place of
+    /// the load.
+    pub fn check(&self, timing: &Group) -> Result<TimingArc, Ragged> {
         let table = |edge: &str| {
             let scalar = timing.number(&format!("intrinsic_{edge}"));
             let scalar = scalar.map(|time| DelayTable::constant(time as f32 * self.time));
@@ -139,11 +140,14 @@ impl<'a> Tables<'a> {
         let find = |names: &[&str]| axes.iter().position(|axis| names.contains(&axis.0));
         let slew =
             find(&["input_net_transition", "input_transition_time", "constrained_pin_transition"]);
-        let load = find(&["total_output_net_capacitance", "output_net_pin_cap"]);
+        let (load, load_unit) = match kind.ends_with("constraint") {
+            true => (find(&["related_pin_transition"]), self.time),
+            false => (find(&["total_output_net_capacitance", "output_net_pin_cap"]), self.load),
+        };
         let points = |axis: Option<usize>, unit: f32| {
             axis.map_or(vec![0.0], |axis| axes[axis].1.iter().map(|point| point * unit).collect())
         };
-        let (slews, mut loads) = (points(slew, self.time), points(load, self.load));
+        let (slews, mut loads) = (points(slew, self.time), points(load, load_unit));
         loads.iter_mut().for_each(|load| *load -= inside);
         let at = |row: usize, column: usize| {
             let chosen =

@@ -1,6 +1,6 @@
 //! What the reader finds out about cells that are not plain logic.
 
-use crate::library::{Delay, Direction, Pin, Role, Sense, Technology, TimingArc};
+use crate::library::{ArcKind, Delay, Direction, Pin, Role, Sense, Technology, TimingArc};
 use crate::truth::Truth;
 
 /// A library with the cell `c`. In `body`, `@n` stands for delays and slews of `n` ns, plus the
@@ -28,9 +28,12 @@ fn rise(arc: &TimingArc, load: f32) -> f32 {
     arc.delay[0].as_ref().unwrap().lookup(0.0, load)
 }
 
+/// The arcs that a signal takes to the pin `name` at once, as the file has them.
 fn through<'a>(technology: &'a Technology, name: &str) -> Vec<(&'a str, Sense, f32)> {
-    let arcs = pin(technology, name).through.iter();
-    arcs.map(|(from, arc)| (&**from, arc.sense, rise(arc, 0.0))).collect()
+    let part = &technology.parts["c"];
+    let is_direct = |kind| matches!(kind, ArcKind::Combinational | ArcKind::Tristate);
+    let arcs = part.arcs.iter().filter(|arc| part.pins[arc.to].name == name && is_direct(arc.kind));
+    arcs.map(|arc| (&*part.pins[arc.from].name, arc.timing.sense, rise(&arc.timing, 0.0))).collect()
 }
 
 fn logic(technology: &Technology, output: usize) -> &[TimingArc] {
@@ -109,7 +112,8 @@ fn a_tristate_passes_its_data_and_both_edges_of_its_enable() {
     );
     assert_eq!(technology.parts["c"].role, Role::Tristate);
     assert_eq!(technology.parts["c"].tristate, Some([("A".into(), false), ("E".into(), false)]));
-    let arcs = [("A", Sense::Positive, 1.0), ("E", Sense::Either, 2.0), ("E", Sense::Either, 3.0)];
+    let arcs =
+        [("A", Sense::Positive, 1.0), ("E", Sense::Positive, 2.0), ("E", Sense::Either, 3.0)];
     assert_eq!(through(&technology, "Y"), arcs);
 }
 
@@ -126,7 +130,8 @@ fn an_arc_from_an_output_starts_at_that_outputs_inputs() {
     // Each stage adds its own time and the slew of the one before, which here equals its delay.
     assert_eq!((y.sense, rise(y, 0.0), rise(y, 1.0)), (Sense::Positive, 4.0, 7.0));
     assert_eq!((z.sense, rise(z, 0.0)), (Sense::Negative, 10.0));
-    assert!(technology.notes.is_empty() && pin(&technology, "Y").through.is_empty());
+    assert!(technology.notes.is_empty());
+    assert_eq!(through(&technology, "Y"), [("X", Sense::Negative, 2.0)]);
 
     let technology = library(
         "",
@@ -137,7 +142,7 @@ fn an_arc_from_an_output_starts_at_that_outputs_inputs() {
     );
     let inverse = pin(&technology, "QN");
     assert_eq!((&inverse.timed_by, rise(&inverse.arcs[0], 0.0)), (&Some(("C".into(), false)), 4.0));
-    assert!(inverse.through.is_empty());
+    assert_eq!(through(&technology, "QN"), [("Q", Sense::Either, 2.0)]);
 }
 
 #[test]

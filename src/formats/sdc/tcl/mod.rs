@@ -1,13 +1,15 @@
-//! Tcl for constraint files: the `molt` interpreter, bounded, and cut off from the system.
+//! Tcl for constraint files: the Jim interpreter, bounded, and able to read files but no more.
 
-mod expr;
-mod interpreter;
-mod lists;
-mod rewrite;
-mod strings;
+mod expression;
+mod files;
+mod jim;
+mod list;
+mod protocol;
+mod script;
+mod supervisor;
 #[cfg(test)]
 mod tests;
-mod words;
 
-pub use interpreter::{Host, run};
-pub use words::{Listed, fail, pattern};
+pub use list::{join, split};
+pub use protocol::{Call, Fault, Host, Location};
+pub use supervisor::run;

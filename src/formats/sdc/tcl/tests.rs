@@ -1,22 +1,23 @@
 //! Script in, result or error out.
 
-use super::{Host, run};
-use molt::{MoltResult, Value};
-use std::cell::RefCell;
-use std::rc::Rc;
+use super::{Call, Host, run};
 
-/// The words given to `say`, and the commands that were skipped.
+/// The words given to `say`, and the commands that nobody knows.
 #[derive(Default)]
 struct Log(Vec<String>);
 
 impl Host for Log {
-    fn call(&mut self, _: usize, name: &str, words: &[Value]) -> Option<MoltResult> {
-        (name == "say").then(|| self.0.extend(words.iter().map(Value::to_string)))?;
-        Some(Ok(Value::empty()))
+    fn commands(&self) -> Vec<&'static str> {
+        vec!["say"]
     }
 
-    fn skip(&mut self, line: usize, name: &str) {
-        self.0.push(format!("{name}@{line}"));
+    fn call(&mut self, Call { location, name, words, is_caught }: Call) -> Result<String, String> {
+        match &*name {
+            "say" => self.0.extend(words),
+            _ if is_caught => return Err("unknown".into()),
+            _ => self.0.push(format!("{name}@{}", location.line)),
+        }
+        Ok(String::new())
     }
 
     fn take_work(&mut self) -> usize {
@@ -25,10 +26,10 @@ impl Host for Log {
 }
 
 fn outcome(script: &str) -> String {
-    let log = Rc::new(RefCell::new(Log::default()));
-    match run(script, log.clone(), 20_000) {
-        Ok(()) => log.borrow().0.join("|"),
-        Err((line, why)) => format!("{line}: {why}"),
+    let mut log = Log::default();
+    match run(script, "t.tcl", &mut log, 20_000) {
+        Ok(()) => log.0.join("|"),
+        Err((location, why)) => format!("{}: {why}", location.line),
     }
 }
 
@@ -85,6 +86,19 @@ fn scripts_mean_what_they_mean_to_tcl() {
         ),
         ("switch -glob b1 {a {say 1} b* - c {say 2} default {say 3}}; eval say {4 5}", "2|4|5"),
         ("say [llength {a \"b c\" d\"}] [lindex {{a \"} b} 0]", "3|a \""),
+        ("say [lmap i {1 2} {expr $i * 2}] [subst {a[list b]}] [dict get {k v} k]", "2 4|ab|v"),
+        ("proc f {n} {upvar $n v; incr v}; set a 1; f a; namespace eval n {say $::a}", "2"),
+        (
+            "say [info commands sa*] [info commands other] [catch other] [info script]",
+            "say||1|t.tcl",
+        ),
+        ("if {min(3, max(1, 2)) == 2 && bool(5)} {say [expr {0 ? 1 :max(1.5, -2)}]}", "1.5"),
+        (
+            "say [file dirname a/b.c] [file tail a/b.c] [file rootname a.d/b.c] [file extension a.d/b] \\
+             [file join a /b c] [file split /a/b] [file dirname a] [file normalize /a/../b]",
+            "a|b.c|a.d/b||/b/c|/ a b|.|/b",
+        ),
+        ("set sta_crpr_enabled 0", "set_app_var@1"),
         ("say [catch {error no} why] $why; puts stderr \"\\[INFO] x\"; return; say late", "1|no"),
         (
             "# a \\\nsay no\nif 1 {\n  say \\\n    [one]\n  two\r\n}\nswitch a {\n a {\n three}}",
@@ -97,33 +111,47 @@ fn scripts_mean_what_they_mean_to_tcl() {
 
 #[test]
 fn errors_name_their_line() {
-    let deep = format!("\nsay {}", "[".repeat(100_000));
+    let deep = format!("\nsay {}list{}", "[".repeat(100_000), "]".repeat(100_000));
     let parenthesized = format!("\nexpr {}1", "(".repeat(100_000));
     for (script, error) in [
         ("say\nsay $missing", "2: can't read \"missing\""),
-        ("proc f {} {\n  expr 1 / 0\n}\nf", "2: division by zero"),
-        ("\nif 1 {\n", "2: a closing `}` is missing"),
-        ("if 1 {\n say [a\n}", "2: a closing `]` is missing"),
-        ("\nsay $a(b", "2: a closing `)` is missing"),
-        ("\nexpr 1 +", "2: `1 +` is not an expression"),
-        ("\nexpr 9223372036854775807 + 1", "2: `9223372036854775807 + 1` is out of range"),
-        ("\nlsearch -sorted a a", "2: unknown option `-sorted`"),
-        ("\nllength {a \"b}", "2: unmatched open quote"),
-        ("\nsay \\777", "2: an octal escape"),
+        ("proc f {} {\n  expr 1 / 0\n}\nf", "2: Division by zero"),
+        ("\nif 1 {\n", "2: missing close-brace"),
+        ("if 1 {\n say [a\n}", "2: unmatched"),
+        ("\nexpr 1 +", "2: "),
         ("\nexec true", "2: `exec` is not allowed"),
-        ("\nsource other.sdc", "2: `source` is not allowed"),
+        ("\ncatch {exec true}; say on", "2: `exec` is not allowed"),
+        ("\nsource none.sdc", "2: there is no file `none.sdc`"),
         ("\neval ::exit 0", "2: `exit` is not allowed"),
         ("\nopen out w", "2: `open` is not allowed"),
+        ("\nfile delete out", "2: `file delete` is not allowed"),
         ("\nwhile 1 {}", "2: the script runs too long"),
-        ("\nforeach {} a {}", "2: the script runs too long"),
-        ("\ncatch {for {} 1 {} {catch {lappend a b}}}", "2: the script runs too long"),
+        ("\nfor {set i 0} {$i < 1000000000000} {incr i} {}", "2: the script runs too long"),
+        ("\ncatch {for {} 1 {} {catch -signal {lappend a b}}}", "2: the script runs too long"),
         ("set a a\nwhile 1 {set a $a$a}", "2: the script runs too long"),
         ("set a a\nwhile 1 {set a [list $a]}", "2: the script runs too long"),
-        ("\nproc f {} {catch f; expr {[f]}}; f", "2: calls are nested too deeply"),
-        (&deep, "2: more than 100 levels"),
-        (&parenthesized, "2: more than 100 levels"),
+        ("\nstring repeat ab 500000000", "2: the script runs too long"),
+        ("\nproc f {} {f}; f", "2: Too many nested calls"),
+        ("\nproc f {} {catch f; expr {[f]}}; f", "2: the script runs too long"),
+        (&format!("say\n{}", &deep[1..]), "1: the script runs too long"),
+        (&parenthesized, "2: "),
     ] {
         let found = outcome(script);
         assert!(found.starts_with(error), "{script:.80}: {found}");
     }
+}
+
+#[test]
+fn a_script_sources_others_beside_it_and_errors_name_those() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
+    std::fs::write(path("inner.sdc"), "say $p [file tail [info script]]\r\nreturn\r\nsay late")
+        .unwrap();
+    std::fs::write(path("wrong.sdc"), "\n\nsay $none").unwrap();
+    let mut log = Log::default();
+    let script = "set p 2; source inner.sdc; say [file tail [info script]]
+        source -echo [file join [file dirname [info script]] wrong.sdc]";
+    let (location, why) = run(script, &path("outer.sdc"), &mut log, 20_000).unwrap_err();
+    assert_eq!(log.0, ["2", "inner.sdc", "outer.sdc"]);
+    assert_eq!((&*location.file, location.line), (&*path("wrong.sdc"), 3), "{why}");
 }

@@ -1,0 +1,8 @@
+//! The paths through a timing graph: where they start and end, and how long each may be.
+
+pub(crate) mod analysis;
+pub(crate) mod baseline;
+mod latches;
+mod limits;
+pub(crate) mod tags;
+pub(crate) mod terminals;

@@ -1,0 +1,106 @@
+//! Takes out the arcs that `set_case_analysis` and `set_disable_timing` switch off.
+
+use super::graph::{Graph, Role};
+use crate::design::cells::behaviour::Formula;
+use crate::design::clocks::constraints::{Constraints, Point};
+use crate::truth::Truth;
+use rustc_hash::FxHashMap;
+
+/// The values of the vertices that a case analysis decides.
+pub(crate) type Values = FxHashMap<u32, bool>;
+
+/// What `gate` computes of its inputs that have no value.
+fn remainder(gate: &Formula, values: &Values) -> Truth {
+    let known =
+        gate.inputs.iter().enumerate().filter_map(|(at, pin)| Some((at, *values.get(pin)?)));
+    known.fold(gate.function, |function, (at, value)| function.cofactor(at, value))
+}
+
+impl Graph<'_> {
+    /// Follows the values of a case analysis over wires and gates. As in OpenSTA, they pass no register.
+    pub fn values(&self, constraints: &Constraints) -> Values {
+        let mut values = Values::default();
+        for (point, vertices) in self.locate(constraints.constants.keys().copied()) {
+            values
+                .extend(vertices.into_iter().map(|vertex| (vertex, constraints.constants[&point])));
+        }
+        if values.is_empty() {
+            return values;
+        }
+        let mut readers: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
+        for (at, vertex) in (0..).zip(&self.vertices) {
+            if let [edge] = &vertex.edges[..]
+                && (edge.is_wire() || edge.role == Role::Driver)
+            {
+                readers.entry(edge.from).or_default().push(at);
+            }
+        }
+        let mut gates: FxHashMap<u32, Vec<&Formula>> = FxHashMap::default();
+        for gate in &self.gates {
+            gate.inputs.iter().for_each(|&input| gates.entry(input).or_default().push(gate));
+        }
+        let mut stack = Vec::from_iter(values.keys().copied());
+        while let Some(vertex) = stack.pop() {
+            let copies =
+                readers.get(&vertex).into_iter().flatten().map(|&to| (to, values[&vertex]));
+            let decided = gates.get(&vertex).into_iter().flatten().filter_map(|gate| {
+                let function = remainder(gate, &values);
+                function.support().next().is_none().then_some((gate.output, function == Truth::ONE))
+            });
+            for (to, value) in Vec::from_iter(copies.chain(decided)) {
+                values.entry(to).or_insert_with(|| {
+                    stack.push(to);
+                    value
+                });
+            }
+        }
+        values
+    }
+
+    /// Disables each edge at a constant or a disabled pin, and each whose gate no longer reads it.
+    /// Wires stay, since their loads do.
+    pub(super) fn disable(&mut self, constraints: &Constraints) {
+        let values = self.values(constraints);
+        if values.is_empty()
+            && constraints.disabled.is_empty()
+            && constraints.disabled_arcs.is_empty()
+        {
+            return;
+        }
+        let is_off = |vertex: u32, point: Option<Point>| {
+            values.contains_key(&vertex) || point.is_some_and(|p| constraints.disabled.contains(&p))
+        };
+        let idle = self.gates.iter().flat_map(|gate| {
+            let function = remainder(gate, &values);
+            let inputs = gate.inputs.iter().enumerate();
+            let idle = inputs
+                .filter(move |&(at, _)| gate.function.depends_on(at) && !function.depends_on(at));
+            idle.map(|(_, &input)| [input, gate.output])
+        });
+        let idle = rustc_hash::FxHashSet::from_iter(idle);
+        for to in 0..self.len() as u32 {
+            for at in 0..self[to].edges.len() {
+                let (edge, point) = (self[to].edges[at], self[to].point);
+                let start = self[edge.from].point;
+                let is_named = start.zip(point).is_some_and(|(start, point)| {
+                    constraints.disabled_arcs.contains(&[start, point])
+                });
+                let is_idle = is_off(to, point)
+                    || is_off(edge.from, start)
+                    || idle.contains(&[edge.from, to]);
+                if !edge.is_wire() && (is_named || is_idle) {
+                    self[to].edges[at].role = Role::Disabled;
+                }
+            }
+        }
+        let vertices = &self.vertices;
+        let is_on = |vertex: u32| !is_off(vertex, vertices[vertex as usize].point);
+        self.launches.retain(|launch| {
+            vertices[launch.at.vertex as usize].edges[launch.edge].role != Role::Disabled
+        });
+        self.captures.retain(|capture| is_on(capture.at.vertex) && is_on(capture.at.clock_pin));
+        self.ports
+            .iter_mut()
+            .for_each(|port| port.output = port.output.filter(|&vertex| is_on(vertex)));
+    }
+}
