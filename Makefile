@@ -40,7 +40,7 @@ UNITTEST = $(WITH_TOOLS) PYTHONPATH=benches python3 -m unittest discover -s test
 export QSYNTH_TOOLS YOSYS_CONFIG
 
 .PHONY: soak fuzz semver all setup demo test lint test-rust test-yosys test-pyosys test-c test-install \
-	test-flows test-yowasp test-packages bench install uninstall package wheel clean FORCE
+	test-flows test-timing test-yowasp test-packages bench install uninstall package wheel clean FORCE
 .DELETE_ON_ERROR:
 
 all: $(PLUGIN) qsynth libqsynth.so
@@ -79,7 +79,7 @@ demo: setup
 test:
 	@scripts/setup.sh test
 	$(MAKE) all PLUGIN_FLAGS='-O2 -Werror'
-	$(MAKE) -j1 lint test-c test-yosys test-pyosys test-flows test-install test-rust
+	$(MAKE) -j1 lint test-c test-yosys test-pyosys test-timing test-flows test-install test-rust
 
 lint:
 	$(CARGO) fmt --check
@@ -102,6 +102,9 @@ test-pyosys: all
 	YOSYS=scripts/pyosys/yosys PLUGIN=build/pyosys/qsynth.so OTHER_PLUGIN=$(PLUGIN) \
 		$(UNITTEST) -p test_pass.py
 
+test-timing: qsynth
+	$(WITH_TOOLS) python3 -m unittest discover -s tests/timing
+
 test-flows: wheel
 	$(WITH_TOOLS) python3 -m unittest discover -s tests/flows
 
@@ -121,6 +124,7 @@ soak: all
 	SOAK_CASES=$(or $(SOAK_CASES),1000000) SOAK_YOSYS=$(or $(SOAK_YOSYS),1000) \
 		SOAK_SEQUENTIAL=$(or $(SOAK_SEQUENTIAL),100000) \
 		$(CARGO) test --release --locked --test soak -- --nocapture
+	$(WITH_TOOLS) tests/timing/differential.py --cases $(or $(SOAK_TIMING),5000)
 
 fuzz: qsynth
 	fuzz/run
