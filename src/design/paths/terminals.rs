@@ -149,8 +149,9 @@ impl Finder<'_, '_> {
 
     /// A `tick` at a pin of a cell, at one `bound`.
     fn at_cell(&self, tick: &Tick, bound: usize) -> Clocking {
-        let has_one_source = self.conditions.constraints.clocks[tick.clock.0].sources.len() == 1;
-        let credit = if has_one_source { tick.source[LATE] - tick.source[EARLY] } else { 0.0 };
+        let clock = &self.conditions.constraints.clocks[tick.clock.0];
+        let has_one_root = clock.sources.len() == 1 && clock.master.is_none();
+        let credit = if has_one_root { tick.source[LATE] - tick.source[EARLY] } else { 0.0 };
         Clocking { credit: credit.max(0.0), ..Clocking::of(tick, tick.time(bound)) }
     }
 
@@ -412,6 +413,7 @@ impl Finder<'_, '_> {
         }
         let (graph, mut is_read) = (self.graph, vec![false; self.graph.len()]);
         self.found.ends.iter().for_each(|end| is_read[end.vertex as usize] = true);
+        let outputs = FxHashSet::from_iter(graph.ports.iter().filter_map(|port| port.output));
         for &vertex in graph.order.iter().rev() {
             let own = self.network.sources.get(&vertex);
             match (is_read[vertex as usize], own) {
@@ -420,6 +422,8 @@ impl Finder<'_, '_> {
                     let edges = graph[vertex].edges.iter().filter(|edge| edge.is_passable());
                     edges.for_each(|edge| is_read[edge.from as usize] = true);
                 }
+                // A clock that is defined on an output is no data there.
+                (true, Some(_)) if outputs.contains(&vertex) => {}
                 (true, Some(own)) => {
                     for (&(clock, point), edge) in own.iter().flat_map(|own| [(own, 0), (own, 1)]) {
                         let constraints = self.conditions.constraints;

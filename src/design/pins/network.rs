@@ -58,6 +58,9 @@ pub(crate) struct Network {
     is_constrained: bool,
     /// The range of the slews of the ideal clocks that stop somewhere. OpenSTA lets those go on.
     stopped: Option<Spread<f32>>,
+    /// The same for the clocks that are defined on a submodule's pin, by the driver of its net.
+    /// OpenSTA gives those slews to all that this drives.
+    leaked: FxHashMap<u32, Option<Spread<f32>>>,
 }
 
 /// The latency of one `edge` of a clock by the first of `keys` that has an entry, at each bound.
@@ -138,6 +141,15 @@ impl Network {
                 vertices
                     .iter()
                     .for_each(|&v| network.sources.entry(v).or_default().push((at, point)));
+            }
+        }
+        for (&vertex, own) in &network.sources {
+            let is_inside = !matches!(graph[vertex].point, Some(Point::Port(_)));
+            if is_inside && !is_on_a_cell(graph, conditions, vertex) {
+                for driver in graph.drivers(vertex) {
+                    let range = network.leaked.entry(driver).or_default();
+                    *range = own.iter().map(|s| Some(clocks[s.0].slew)).fold(*range, widened);
+                }
             }
         }
         // Each round settles the generated clocks whose masters the round before has settled.
@@ -281,6 +293,7 @@ impl Network {
             }
         }
         here.slew = least.map(|slew| slew.max(0.0));
+        here.ideal = widened(here.ideal, self.leaked.get(&vertex).copied().flatten());
         let named = defined.iter().map(|source| source.1);
         for point in graph[vertex].point.into_iter().chain(named) {
             here.ticks.retain_mut(|tick| pass(tick, point, constraints));

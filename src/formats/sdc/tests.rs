@@ -315,8 +315,14 @@ fn a_later_exception_replaces_or_resets_an_earlier_one_only_where_they_overlap()
         starts(
             "set_false_path -from data -to out; set_multicycle_path 2 -reset_path -from data[3]"
         ),
-        [(Rule::False, low), (cycles, high)]
+        [(Rule::False, low.clone()), (cycles, high.clone())]
     );
+    assert_eq!(
+        starts("set_false_path -from data; set_max_delay 9 -reset_path -from data[3]"),
+        [(Rule::False, low), (limit(9.0), high)]
+    );
+    let text = "set_false_path -from data; set_min_delay 0 -reset_path -from data";
+    assert!(read(text).unwrap().0.exceptions.is_empty());
 }
 
 #[test]
@@ -381,7 +387,10 @@ fn what_is_not_followed_gets_a_warning_and_its_paths_are_held() {
         let (found, warnings) =
             read(&format!("create_clock -name c -period 10 clk\n{text}")).unwrap();
         assert!(warnings[0].starts_with(&format!("t.sdc:2: {warning}")), "{text}: {warnings:?}");
-        assert_eq!(found.doubted, doubted.iter().copied().collect(), "{text}");
+        // A bare name may also mean a net.
+        assert!(doubted.iter().all(|target| found.doubted.contains(target)), "{text}");
+        assert_eq!(found.doubted.contains(&Target::Design), doubted == all, "{text}");
+        assert_eq!(found.doubted.is_empty(), doubted.is_empty(), "{text}");
     }
     let (found, _) =
         read("set_max_delay 9 -through none -to out; set_false_path -from {} -to out").unwrap();

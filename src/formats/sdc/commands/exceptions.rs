@@ -28,6 +28,10 @@ pub fn set_max_delay(reader: &mut Reader, given: &Arguments) -> Outcome {
 
 pub fn set_min_delay(reader: &mut Reader, given: &Arguments) -> Outcome {
     given.ending("");
+    if given.has("-reset_path") {
+        let paths = paths(reader, given, Rule::False)?;
+        reset(reader, &paths);
+    }
     reader.warn("the shortest paths are not timed, so `set_min_delay` is left to place-and-route");
     keep_points(reader, given)
 }
@@ -185,9 +189,10 @@ fn add(reader: &mut Reader, given: &Arguments, rule: Rule) -> Outcome {
 
 /// Takes the `paths` out of the earlier exceptions that name their points, even among further ones.
 fn reset(reader: &mut Reader, paths: &Exception) {
+    let is_for_both = paths.is_for_hold_too || matches!(paths.rule, Rule::MaxDelay { .. });
     remove(reader, paths, |old| {
         old.rule != Rule::Doubted
-            && (paths.is_for_hold_too || !old.is_for_hold_too)
+            && (is_for_both || !old.is_for_hold_too)
             && old.end_edge == paths.end_edge
     });
 }

@@ -26,13 +26,14 @@ const FORBIDDEN: &str = "cd close exec exit gets glob load open read socket";
 /// Takes away what only Jim has, and adds what it lacks. `@trace` sees every command from here on.
 const PRELUDE: &str = "
     set env [env]
-    foreach name {expr if while for catch try} {rename $name @$name}
+    foreach name {expr if while for catch try lsearch} {rename $name @$name}
     unset name
     proc puts args {}
     proc package args {}
     alias foreach_in_collection foreach
+    alias lsearch @lsearch -glob
     xtrace @trace
-    foreach name {env exists local loop rand range ref time timerate xtrace} {rename $name {}}
+    foreach name {+ - * / env exists local loop rand range ref time timerate xtrace} {rename $name {}}
     unset name";
 
 /// OpenSTA's variables change what it times, so the host gets to see those that were set.
