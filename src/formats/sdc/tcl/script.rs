@@ -193,7 +193,7 @@ impl Script {
         }
         self.running.borrow_mut().push(file.into());
         name_script(file);
-        let code = jim.run(&text.replace("\r\n", "\n"), file);
+        let code = jim.run(&with_ascii_names(&text.replace("\r\n", "\n")), file);
         let result = jim.result().text();
         self.running.borrow_mut().pop();
         let outer = self.running.borrow().last().cloned();
@@ -281,4 +281,21 @@ impl Script {
         jim.interrupt();
         jim::ERROR
     }
+}
+
+/// Puts braces around the name of a variable that a character outside ASCII follows. In Tcl the name
+/// ends there, and in Jim it would go on.
+fn with_ascii_names(text: &str) -> String {
+    let mut pieces = text.split('$');
+    let mut whole = String::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let end = piece.find(|c: char| !c.is_ascii_alphanumeric() && !"_:".contains(c));
+        let (name, rest) = piece.split_at(end.unwrap_or(piece.len()));
+        let is_variable = !name.is_empty() && !name.ends_with(':') && !whole.ends_with('\\');
+        match is_variable && rest.starts_with(|c: char| !c.is_ascii()) {
+            true => whole.extend(["${", name, "}", rest]),
+            false => whole.extend(["$", piece]),
+        }
+    }
+    whole
 }

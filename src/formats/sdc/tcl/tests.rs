@@ -98,6 +98,7 @@ fn scripts_mean_what_they_mean_to_tcl() {
              [file join a /b c] [file split /a/b] [file dirname a] [file normalize /a/../b]",
             "a|b.c|a.d/b||/b/c|/ a b|.|/b",
         ),
+        ("set a 1; say \"$a… $::a… \\$a…\"", "1… 1… $a…"),
         ("set sta_crpr_enabled 0", "set_app_var@1"),
         ("say [catch {error no} why] $why; puts stderr \"\\[INFO] x\"; return; say late", "1|no"),
         (
