@@ -169,3 +169,11 @@ fn a_value_of_no_bits_is_the_same_in_every_format() {
         assert!(scratch.read("out.json").contains(r#""P": """#));
     }
 }
+
+#[test]
+fn a_lut_that_is_far_wider_than_its_table_stays_a_cell_in_blif() {
+    let scratch = Scratch::new();
+    let lut = "\\$lut #(.WIDTH(2), .LUT(4'h6)) l(.A(a), .Y(y));";
+    scratch.write("in.v", format!("module m(input [23:0] a, output y); {lut} endmodule"));
+    scratch.ok("qsynth opt in.v --effort 0 -o out.blif; qsynth check in.v out.blif");
+}

@@ -2,6 +2,7 @@
 
 use super::constants::CONSTANTS;
 use super::latches::as_latch;
+use crate::design::cells::words::WIDEST_LUT;
 use crate::design::hierarchy::module::Direction;
 use crate::formats::circuit::blif::triggers::TRIGGERS;
 use crate::formats::circuit::blif::write::{connect, cover, list};
@@ -204,7 +205,9 @@ pub(super) fn minterms(lut: &Cell) -> Option<Vec<usize>> {
     };
     let rows = 1_usize.checked_shl(lut.on("A").len() as u32)?;
     let ones = digits.bytes().rev().take(rows).enumerate().filter(|row| row.1 == b'1');
-    let is_plain = lut.connections.len() <= 2 && !digits.contains(['x', 'z']);
+    // One that is too wide to be read as logic stays a cell, unless its table is whole.
+    let is_whole = rows <= digits.len().max(1 << WIDEST_LUT);
+    let is_plain = is_whole && lut.connections.len() <= 2 && !digits.contains(['x', 'z']);
     is_plain.then(|| ones.map(|row| row.0).collect())
 }
 
