@@ -73,7 +73,7 @@ def slacks(folder, netlist, corners):
             "if {[catch {builtin_source top.sdc}]} {puts Error}\n"
             "report_checks -format end -digits 4 -group_count 1000\n"
         )
-        done = run(folder, "timeout", "2", "sta", "-no_splash", "-exit", "sta.tcl")
+        done = run(folder, "timeout", "1", "sta", "-no_splash", "-exit", "sta.tcl")
         if done.returncode:
             raise Crash
         if "Error" in done.stdout + done.stderr:

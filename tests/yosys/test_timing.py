@@ -106,7 +106,6 @@ class Timing(unittest.TestCase):
                 set_load [expr {$readers * WIRE}] $net
             }
         """.replace("WIRE", str(WIRE))
-        divider = f"{self.registers('half')}/D"
         report = "report_checks -format end -group_count 1000 -digits 4"
         for netlist, state in [(self.start, "before"), (self.result, "after")]:
             log = self.sta(netlist, constraints + wires + report)
@@ -116,8 +115,6 @@ class Timing(unittest.TestCase):
             ours = {end["name"]: end["time"] for end in timing[state]["ends"]}
             self.assertGreater(len(theirs), 60, log)
             self.assertEqual(ours.keys(), theirs.keys())
-            # OpenSTA starts the divider's own loop at the clock that it makes, with no delay.
-            self.assertLess(ours[divider], theirs.pop(divider))
             for name, slack in theirs.items():
                 self.assertAlmostEqual(
                     ours[name], slack, delta=max(0.02 * abs(slack), 0.002), msg=name

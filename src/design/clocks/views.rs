@@ -12,10 +12,15 @@ use crate::netlist::Signal;
 use crate::timing::model::{Drive, Load, Model, NEVER};
 use crate::timing::view::{End, FORBIDDEN, Lane, View, WHENEVER, inner_loads};
 use rustc_hash::FxHashMap;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 /// The most lanes of one module. Any further ones are folded into the last.
 const MOST_LANES: usize = 24;
+
+/// The most tags for which each output gets a time. With a clock for every register, as in a ripple
+/// counter, that work would be quadratic. The paths of any further tags are only held.
+const MOST_TAGS: usize = 128;
 
 /// The share of a signal's slack that goes to a side with no logic, for changes in load and slew.
 const TOKEN_SHARE: f32 = 0.1;
@@ -159,16 +164,17 @@ impl<'a, 'b> Budget<'a, 'b> {
         tags
     }
 
-    /// When each input must start for the paths of `tag` to be at its vertex at `time`.
+    /// When each input must start for the paths of some `tags` to be at its vertex at `time`.
     fn starts(
         &self,
         (border, pins): (&Border, &PinDelays),
-        tag: u32,
+        tags: RangeInclusive<u32>,
         time: impl Fn(u32, &Passage) -> [f32; 2],
     ) -> Vec<[f32; 2]> {
         let start = |(&vertex, delay): (&u32, &Option<[f32; 2]>)| {
-            let time =
-                self.passage(vertex, tag).map_or([NEVER; 2], |passage| time(vertex, passage));
+            let passages = self.analysis.passages[vertex as usize].iter();
+            let times = passages.filter(|p| tags.contains(&p.tag)).map(|p| time(vertex, p));
+            let time = times.fold([NEVER; 2], |a, b| [a[0].max(b[0]), a[1].max(b[1])]);
             delay.map_or(time, |delay| [latest([0, 1].map(|edge| time[edge] - delay[edge])); 2])
         };
         border.inputs.iter().zip(&pins.inputs).map(start).collect()
@@ -185,7 +191,7 @@ impl<'a, 'b> Budget<'a, 'b> {
     ) -> Vec<[f32; 2]> {
         let mut offsets = scope.1.outputs.clone();
         let lane = |&tag: &u32| Lane {
-            starts: self.starts(scope, tag, |_, p| p.arrival),
+            starts: self.starts(scope, tag..=tag, |_, p| p.arrival),
             dues: Vec::new(),
         };
         let probe = View { lanes: tags.iter().map(lane).collect(), ..view.clone() };
@@ -231,22 +237,27 @@ impl<'a, 'b> Budget<'a, 'b> {
         let (pins, mut lanes) = (PinDelays::new(&view, logic, has_pins), Vec::new());
         for border in borders() {
             let (scope, tags) = ((border, &pins), self.tags(border));
+            let (tags, rest) = tags.split_at(tags.len().min(MOST_TAGS));
             let offsets = if has_pins {
-                self.offsets(&view, logic, scope, &tags)
+                self.offsets(&view, logic, scope, tags)
             } else {
                 pins.outputs.clone()
             };
-            for tag in tags {
+            for &tag in tags {
                 let due = |(&vertex, offset): (&u32, &[f32; 2])| {
                     let due = self.due(vertex, tag);
                     [0, 1].map(|edge| due[edge] + offset[edge] - self.margin)
                 };
                 let starts =
-                    self.starts(scope, tag, |vertex, passage| self.agreed(vertex, passage));
+                    self.starts(scope, tag..=tag, |vertex, passage| self.agreed(vertex, passage));
                 fold(
                     &mut lanes,
                     Lane { starts, dues: border.outputs.iter().zip(&offsets).map(due).collect() },
                 );
+            }
+            if let [first, .., last] | [first @ last] = *rest {
+                let starts = self.starts(scope, first..=last, |_, passage| passage.arrival);
+                fold(&mut lanes, Lane { starts, dues: vec![FORBIDDEN; border.outputs.len()] });
             }
             for (urgency, &vertex) in view.urgency.iter_mut().zip(&border.outputs) {
                 let passages = self.analysis.passages[vertex as usize].iter();

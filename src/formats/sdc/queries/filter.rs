@@ -52,7 +52,7 @@ impl<'a> Parser<'a> {
     }
 
     fn term(&mut self, depth: usize) -> Option<Filter<'a>> {
-        if depth > limits::NESTING.most as usize {
+        if depth > limits::NESTING.most {
             return None;
         } else if self.takes("!") {
             return Some(Filter::Not(Box::new(self.term(depth + 1)?)));
