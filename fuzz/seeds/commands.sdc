@@ -17,3 +17,8 @@ set_max_delay 1.5 -to [get_pins -hierarchical */D]
 set_max_fanout 4 [current_design]
 set_max_transition 1 [current_design]
 set_dont_touch [get_cells low/i0]
+set_timing_derate -late 1.1 -cell_delay [get_cells -hierarchical -filter {!is_sequential && name =~ i*}]
+set_propagated_clock [all_clocks]
+set_clock_latency -min -rise 0.1 [get_pins -of_objects [all_registers -clock main] -filter {direction == input}]
+set_case_analysis 1 step[1]
+set_max_delay 2 -reset_path -ignore_clock_latency -rise_from main

@@ -12,3 +12,5 @@ for {set i 0} {$i < [llength $all]} {incr i} {
 }
 foreach_in_collection cell [get_cells q_reg*] { append names [get_full_name $cell] }
 switch -glob -- [string range $names 0 end-1] { q* { catch { eval unset names } } default { puts no } }
+set half [lmap x [dict values {a 2 b 4}] { expr {$x / 2.0} }]
+if {[info commands source] ne ""} { catch { source [file join [file dirname [info script]] [subst none$i]] } }
