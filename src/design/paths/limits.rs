@@ -104,19 +104,21 @@ impl<'a> Limits<'a> {
             end.latch.is_none() && clocks.is_some_and(|(from, to)| self.are_unrelated(from, to));
         let between = clocks.and_then(|(from, to)| constraints.uncertainties.get(&[from, to]));
         let uncertainty = between.copied().unwrap_or(capture.uncertainty);
-        let is_one_clock = clocks.is_some_and(|(from, to)| from.0 == to.0);
-        let credit =
-            if is_one_clock { capture.credit.min(f32::from_bits(tag.credit)) } else { 0.0 };
+        let is_one_edge = clocks.is_some_and(|(from, to)| from == to);
+        let credit = if is_one_edge { capture.credit.min(f32::from_bits(tag.credit)) } else { 0.0 };
         let is_port = matches!(end.point, Some(Point::Port(_)));
+        let has_no_register = is_port || end.is_gating;
         let cycles = match rule {
             Some(Rule::False) => return Some(f32::INFINITY),
-            // In OpenSTA, clock groups lift no such limit from a port.
-            Some(Rule::MaxDelay { .. }) if is_unrelated && !is_port => return Some(f32::INFINITY),
+            // In OpenSTA, clock groups lift no such limit from a port or a gate.
+            Some(Rule::MaxDelay { .. }) if is_unrelated && !has_no_register => {
+                return Some(f32::INFINITY);
+            }
             Some(Rule::MaxDelay { time, ignores_latency: true }) => {
                 return Some(time + f32::from_bits(tag.latency) - capture.latency);
             }
-            // Its versions differ in whether a port's clock counts here, so the tighter reading does.
-            Some(Rule::MaxDelay { time, .. }) if is_port => {
+            // Its versions differ in whether their clock counts here, so the tighter reading does.
+            Some(Rule::MaxDelay { time, .. }) if has_no_register => {
                 return Some(time - capture.latency.max(uncertainty));
             }
             Some(Rule::MaxDelay { time, .. }) => {

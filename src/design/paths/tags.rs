@@ -139,6 +139,7 @@ impl<'a> Matcher<'a> {
             latency: if needs_latency { clocking.latency.to_bits() } else { 0 },
             exceptions,
         });
+        let tag = start.entry.map_or(tag, |vertex| self.pass(tag, vertex, edge));
         start.trigger.map_or(tag, |(vertex, edge)| self.pass(tag, vertex, edge))
     }
 
@@ -155,13 +156,17 @@ impl<'a> Matcher<'a> {
     pub fn pass(&mut self, tag: u32, vertex: u32, edge: usize) -> u32 {
         let Some((steps, is_doubted)) = self.passed.get(&vertex) else { return tag };
         let mut new = Tag { is_doubted: self[tag].is_doubted || *is_doubted, ..self[tag].clone() };
+        let mut fresh = None;
         for &(at, step) in
             steps.iter().filter(|&&(at, step)| allows(&self.exceptions[at].through[step], edge))
         {
             match new.exceptions.iter_mut().find(|begun| begun.0 == at) {
+                // The pin at which an exception begins does not count for its next list too.
+                Some(_) if fresh == Some(at) => {}
                 Some(begun) => begun.1 += usize::from(begun.1 == step),
                 None if step == 0 && self.exceptions[at].from.is_none() => {
-                    new.exceptions.push((at, 1))
+                    new.exceptions.push((at, 1));
+                    fresh = Some(at);
                 }
                 None => {}
             }
@@ -195,8 +200,9 @@ impl<'a> Matcher<'a> {
             _ => None,
         };
         let clock = match end.clocking.timebase {
+            // A latch is checked at the edge that closes it.
             Timebase::Clock(clock, is_falling) => {
-                Some((Target::Clock(clock), usize::from(is_falling)))
+                Some((Target::Clock(clock), usize::from(is_falling != end.latch.is_some())))
             }
             _ => None,
         };

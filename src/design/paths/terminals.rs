@@ -37,6 +37,8 @@ pub(crate) struct Start {
     pub points: [Option<Point>; 3],
     /// The vertex of a register's clock pin, and the edge there.
     pub trigger: Option<(u32, usize)>,
+    /// For time that was borrowed, the vertex of the latch's data pin.
+    pub entry: Option<u32>,
 }
 
 #[derive(Clone, Debug)]
@@ -47,6 +49,8 @@ pub(crate) struct End {
     pub clocking: Clocking,
     pub point: Option<Point>,
     pub latch: Option<Box<Latch>>,
+    /// Whether it is an input of a plain gate that a clock passes.
+    pub is_gating: bool,
 }
 
 /// A latch whose data may come after it has opened.
@@ -139,12 +143,19 @@ impl Terminals {
 impl Finder<'_, '_> {
     fn start(&mut self, vertex: u32, time: [f32; 2], clocking: Clocking, point: Option<Point>) {
         let points = [point, None, None];
-        self.found.starts.push(Start { vertex, time, clocking, points, trigger: None });
+        self.found.starts.push(Start {
+            vertex,
+            time,
+            clocking,
+            points,
+            trigger: None,
+            entry: None,
+        });
     }
 
     fn end(&mut self, vertex: u32, time: [f32; 2], clocking: Clocking) {
         let point = self.graph[vertex].point;
-        self.found.ends.push(End { vertex, time, clocking, point, latch: None });
+        self.found.ends.push(End { vertex, time, clocking, point, latch: None, is_gating: false });
     }
 
     /// A `tick` at a pin of a cell, at one `bound`.
@@ -187,6 +198,7 @@ impl Finder<'_, '_> {
                 clocking,
                 points: [Some(Point::Cell(at.cell)), self.graph[at.clock_pin].point, None],
                 trigger: (at.clock_pin >= CONSTANTS).then_some((at.clock_pin, edge)),
+                entry: None,
             });
         }
     }
@@ -256,6 +268,7 @@ impl Finder<'_, '_> {
                 clocking: Clocking { credit: 0.0, ..clocking },
                 points: [Some(Point::Cell(at.cell)), enable, data],
                 trigger: Some((at.clock_pin, edge)),
+                entry: Some(at.vertex),
             });
         }
         self.found.ends.push(End {
@@ -264,6 +277,7 @@ impl Finder<'_, '_> {
             clocking,
             point: data,
             latch: Some(Box::new(Latch { pulse, most, leeway, outputs })),
+            is_gating: false,
         });
     }
 
@@ -276,7 +290,9 @@ impl Finder<'_, '_> {
                 let clocking = self.at_cell(tick, EARLY);
                 let time =
                     margin.unwrap_or_default().map(|time| time.unwrap_or(0.0) - clocking.latency);
-                self.end(gating.enable, time, clocking);
+                let (vertex, point) = (gating.enable, self.graph[gating.enable].point);
+                let end = End { vertex, time, clocking, point, latch: None, is_gating: true };
+                self.found.ends.push(end);
             }
         }
     }

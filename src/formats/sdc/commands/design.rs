@@ -57,7 +57,8 @@ pub fn set_derate(reader: &mut Reader, given: &Arguments) -> Outcome {
     }
     let [cells, nets, checks] =
         ["-cell_delay", "-net_delay", "-cell_check"].map(|option| given.has(option));
-    let is_usual = !(cells || nets || checks);
+    // As in OpenSTA, `-net_delay` means nothing for a cell.
+    let is_usual = !(cells || checks || nets && given.plain.len() == 1);
     let (mut derated, corners) = (Vec::new(), given.corners());
     for (is_clock, is_excluded) in
         [(false, given.only("-clock", "-data")), (true, given.only("-data", "-clock"))]
