@@ -45,8 +45,10 @@ export QSYNTH_TOOLS YOSYS_CONFIG
 
 all: $(PLUGIN) qsynth libqsynth.so
 
-# One run of cargo makes this, the shared library and the command line.
+# One run of cargo makes this, the shared library and the command line. Jim's build script runs
+# twice, as it watches a header that it writes; done first, that does not compile qsynth twice.
 $(RELEASE)/libqsynth.a: $(RUST_SOURCES)
+	$(CARGO) build --release --locked --package jimtcl-sys
 	$(CARGO) build --release --locked
 	@touch $@
 

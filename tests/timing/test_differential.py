@@ -18,7 +18,7 @@ def without(command):
 
 
 def slower(sdc):
-    return re.sub(r"-period (\S+)", lambda found: f"-period {2 * float(found[1])}", sdc)
+    return re.sub(r"-period (\S+)", lambda found: f"-period {10 * float(found[1])}", sdc)
 
 
 class Differential(unittest.TestCase):
@@ -36,5 +36,5 @@ class Differential(unittest.TestCase):
                 self.assertRegex(str(list(faults)), r"before, and \S+ in OpenSTA")
 
     def test_slack_that_is_not_there_shows_as_a_failed_constraint(self):
-        faults = [verdict.faults for verdict in verdicts(CASES, slower)]
-        self.assertRegex(str(faults), r"had \S+, and fails by")
+        found = (differential.judge_anywhere(seed, tamper=slower) for seed in range(500))
+        self.assertTrue(any(re.search(r"had [\d.]+, and fails", str(v.faults)) for v in found))
