@@ -3,7 +3,6 @@
 //! | Paths that | May take |
 //! |---|---|
 //! | Meet their constraint | What it gives |
-//! | Fail it narrowly, and so may meet it in sign-off | As long as they were |
 //! | Fail it | As long as the worst that have their tag and their capturing clock |
 //! | Have none | As long as the longest of those, and so each clock keeps its period |
 //! | Are doubted | As long as the longest with their tag to the same end, and no more than the above |
@@ -12,7 +11,7 @@ use super::analysis::{Analysis, Check};
 use crate::design::clocks::constraints::Point;
 use crate::design::clocks::sources::Timebase;
 use crate::timing::view::Goal;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
 /// The shares of a limit by which a path may seem to miss it: what the search's own timer rounds
@@ -20,9 +19,6 @@ use std::collections::BTreeMap;
 const ROUNDING: f32 = 2e-5;
 const DOUBTED_TOLERANCE: f32 = 1e-3;
 const HELD_TOLERANCE: f32 = 5e-3;
-
-/// The share of a period up to which a miss is narrow.
-const NARROW_MISS: f32 = 0.1;
 
 /// A tag and what captures it, and the same at one end.
 type Group = (u32, Timebase);
@@ -32,8 +28,8 @@ type Ending = (Group, Option<Point>);
 #[derive(Default)]
 pub(crate) struct Baseline {
     longest: FxHashMap<Group, f32>,
-    /// The worst miss of each end that fails, and of each group.
-    failing: FxHashMap<Ending, f32>,
+    /// The ends that fail, and the worst miss of each group.
+    failing: FxHashSet<Ending>,
     misses: FxHashMap<Group, f32>,
     doubted: FxHashMap<Ending, f32>,
     periods: BTreeMap<Timebase, f32>,
@@ -67,7 +63,7 @@ impl Baseline {
             match check.given {
                 None => raise(&mut this.longest, ending.0, check.length),
                 Some(given) if check.length > given => {
-                    raise(&mut this.failing, ending, check.length - given);
+                    this.failing.insert(ending);
                     raise(&mut this.misses, ending.0, check.length - given);
                 }
                 Some(_) => {}
@@ -94,10 +90,7 @@ impl Baseline {
     /// The longest that the paths of `check` may be, or `None` if there must be none.
     pub fn limit(&self, analysis: &Analysis, check: &Check) -> Option<f32> {
         let ending = ending(analysis, check);
-        let miss = self.failing.get(&ending).map_or(0.0, |&own| {
-            let period = self.period(analysis, ending.0.1).or(check.given).unwrap_or(0.0);
-            if own < NARROW_MISS * period { own } else { self.misses[&ending.0] }
-        });
+        let miss = if self.failing.contains(&ending) { self.misses[&ending.0] } else { 0.0 };
         let given = check.given.map(|given| given + miss);
         if check.is_doubted {
             let held = self.stretched(*self.doubted.get(&ending)?);
