@@ -9,6 +9,9 @@ use std::sync::OnceLock;
 /// The place of one signal's values.
 pub type Slot = u32;
 
+/// Some lines that are ANDed, one bit for each.
+pub type Product = u16;
+
 /// The arena as a kernel sees it: slots may be read and written in any order.
 #[derive(Clone, Copy)]
 pub struct Arena<'a> {
@@ -243,6 +246,43 @@ fn first_admitted<V: Lanes>(functions: &[Block], wanted: Partial) -> Option<(usi
     None
 }
 
+/// Sets `sum` to the OR of the `products` of `lines`.
+#[inline(always)]
+fn sum_of_products<V: Lanes>(products: &[Product], lines: &[&[u64]], sum: &mut [u64]) {
+    sum.fill(0);
+    let (blocks, rest) = sum.as_chunks_mut::<8>();
+    for &product in products {
+        let (mut factors, mut count, mut left) = ([&[][..]; Truth::MAX_INPUTS], 0, product);
+        while left != 0 {
+            factors[count] = lines[left.trailing_zeros() as usize];
+            (count, left) = (count + 1, left & (left - 1));
+        }
+        for (index, block) in blocks.iter_mut().enumerate() {
+            let mut rows = V::splat(!0);
+            for factor in &factors[..count] {
+                rows = rows.and(V::load(&Block(factor.as_chunks::<8>().0[index])));
+            }
+            *block = rows.or(V::load(&Block(*block))).store().0;
+        }
+        for (index, word) in (8 * blocks.len()..).zip(rest.iter_mut()) {
+            *word |= factors[..count].iter().fold(!0, |rows, factor| rows & factor[index]);
+        }
+    }
+}
+
+/// Sets one half of `sums` to the OR of the `first` of the `products`, and the other to that of the rest.
+#[inline(always)]
+fn sums_of_products<V: Lanes>(
+    products: &[Product],
+    first: usize,
+    lines: &[&[u64]],
+    sums: &mut [u64],
+) {
+    let (low, high) = sums.split_at_mut(sums.len() / 2);
+    sum_of_products::<V>(&products[..first], lines, low);
+    sum_of_products::<V>(&products[first..], lines, high);
+}
+
 macro_rules! kernels {
     ($($name:ident($($arg:ident: $type:ty),*) -> $result:ty;)*) => {
         /// The kernels of one instruction set. [`Rows`](super::Rows) says what each does.
@@ -287,6 +327,7 @@ kernels! {
     project(arena: Arena, support: &[Slot], sets: [Slot; 2]) -> Partial;
     find_rows(arena: Arena, support: &[Slot], minterm: usize, sets: [Slot; 2], random: u64) -> [usize; 2];
     publish(arena: Arena, target: Slot, source: Slot, plane: &mut [Block]) -> bool;
+    sums_of_products(products: &[Product], first: usize, lines: &[&[u64]], sums: &mut [u64]) -> ();
     equal(a: &[Block], b: &[Block]) -> bool;
     first_admitted(functions: &[Block], wanted: Partial) -> Option<(usize, u8)>;
 }

@@ -3,59 +3,107 @@
 //! A signal's values on some rows are two *rails* of equal length, one after the other: the rows
 //! on which it may be 0, and those on which it may be 1. It is x where both are set.
 
+use super::kernels::{Kernels, Product};
 use super::word::Truth;
+use rustc_hash::FxHashMap;
+
+/// The most functions whose covers are kept. A library has fewer, but LUTs have no end of them.
+const REMEMBERED: usize = 4096;
 
 /// Evaluates cells on rails, and holds the memory for that.
 #[derive(Clone, Debug, Default)]
 pub struct Ternary {
-    /// For each depth of the expansion, the rows that may take the branch being followed.
-    branches: Vec<u64>,
+    /// For each function met, where in `products` the covers of its off-set and its on-set begin, and
+    /// where the second ends.
+    covers: FxHashMap<Truth, [u32; 3]>,
+    products: Vec<Product>,
 }
 
 impl Ternary {
     /// Sets `output` to `function` of the rails that `input` gives for each of its inputs. Returns
     /// the number of passes over a rail that this took.
+    #[inline]
     pub fn eval<'a>(
         &mut self,
         function: Truth,
         input: impl Fn(usize) -> &'a [u64],
         output: &mut [u64],
     ) -> u64 {
-        let words = output.len() / 2;
-        self.branches.resize((Truth::MAX_INPUTS + 1) * words, 0);
-        let (all, deeper) = self.branches.split_at_mut(words);
-        all.fill(!0);
-        output.fill(0);
-        if function == Truth::ZERO || function == Truth::ONE {
-            output[usize::from(function.get(0)) * words..][..words].fill(!0);
-            return 1;
+        if let [low, high] = output {
+            let rails = std::array::from_fn(|index| {
+                function
+                    .depends_on(index)
+                    .then(|| input(index))
+                    .map_or([!0; 2], |rails| [rails[0], rails[1]])
+            });
+            [*low, *high] = eval_word(function, &rails);
+            return 8;
         }
-        3 + expand(function, &input, all, deeper, output)
+        let known = self.covers.get(&function).copied();
+        let [first, middle, last] =
+            known.unwrap_or_else(|| self.add(function)).map(|at| at as usize);
+        let (words, products) = (output.len() / 2, &self.products[first..last]);
+        let mut rails: [&[u64]; 2 * Truth::MAX_INPUTS] = Default::default();
+        let used = products.iter().fold(0, |all, product| all | product);
+        for index in (0..Truth::MAX_INPUTS).filter(|index| used >> (2 * index) & 3 != 0) {
+            (rails[2 * index], rails[2 * index + 1]) = input(index).split_at(words);
+        }
+        Kernels::chosen().sums_of_products(products, middle - first, &rails, output);
+        2 + 3 * products.len() as u64 / 2
+    }
+
+    fn add(&mut self, function: Truth) -> [u32; 3] {
+        if self.covers.len() == REMEMBERED {
+            *self = Self::default();
+        }
+        let mut bounds = [self.products.len() as u32; 3];
+        for (side, set) in [!function, function].into_iter().enumerate() {
+            self.cover(set, Truth::MAX_INPUTS, 0);
+            bounds[side + 1] = self.products.len() as u32;
+        }
+        self.covers.insert(function, bounds);
+        bounds
+    }
+
+    /// Adds products that cover `set`, a function of the first `inputs`, each with the factors of
+    /// `product`. A cell may have a value wherever its inputs may satisfy a product of any such cover.
+    fn cover(&mut self, set: Truth, inputs: usize, product: Product) {
+        let Some(top) = (0..inputs).rfind(|&index| set.depends_on(index)) else {
+            return self.products.extend(set.get(0).then_some(product));
+        };
+        let halves = [false, true].map(|value| set.cofactor(top, value));
+        for (value, half) in halves.into_iter().enumerate() {
+            let is_needless = half & !halves[1 - value] == Truth::ZERO;
+            self.cover(half, top, product | Product::from(!is_needless) << (2 * top + value));
+        }
     }
 }
 
-/// Follows each branch of a function that is not constant, for the `rows` that may get this far.
-fn expand<'a>(
-    function: Truth,
-    input: &impl Fn(usize) -> &'a [u64],
-    rows: &[u64],
-    branches: &mut [u64],
-    output: &mut [u64],
-) -> u64 {
-    let (words, mut passes) = (rows.len(), 2);
-    let top = (0..Truth::MAX_INPUTS).rfind(|&index| function.depends_on(index)).unwrap_or(0);
-    for (value, rail) in [false, true].into_iter().zip(input(top).chunks_exact(words)) {
-        let rest = function.cofactor(top, value);
-        if rest == Truth::ZERO || rest == Truth::ONE {
-            let reached = &mut output[usize::from(rest.get(0)) * words..][..words];
-            reached.iter_mut().zip(rows.iter().zip(rail)).for_each(|(out, (a, b))| *out |= a & b);
-        } else {
-            let (branch, deeper) = branches.split_at_mut(words);
-            branch.iter_mut().zip(rows.iter().zip(rail)).for_each(|(out, (a, b))| *out = a & b);
-            passes += expand(rest, input, branch, deeper, output);
+/// The rails of `function` on one word of rows. That is too short to pay for looking up a cover.
+#[inline]
+fn eval_word(function: Truth, inputs: &[[u64; 2]; Truth::MAX_INPUTS]) -> [u64; 2] {
+    // An output may have a value if it may for either value that the last input may have.
+    fn join(halves: [[u64; 2]; 2], [low, high]: [u64; 2]) -> [u64; 2] {
+        [0, 1].map(|value| low & halves[0][value] | high & halves[1][value])
+    }
+    fn of_first(bits: u64, inputs: &[[u64; 2]]) -> [u64; 2] {
+        let constant =
+            |row: u32| [(bits >> row & 1).wrapping_sub(1), (bits >> row & 1).wrapping_neg()];
+        match *inputs {
+            [first, second] => {
+                let half = |row: u32| join([constant(row), constant(row + 1)], first);
+                join([half(0), half(2)], second)
+            }
+            [ref rest @ .., last] => {
+                join([of_first(bits, rest), of_first(bits >> (1 << rest.len()), rest)], last)
+            }
+            [] => constant(0),
         }
     }
-    passes
+    let count = (2..Truth::MAX_INPUTS)
+        .rfind(|&index| function.depends_on(index))
+        .map_or(2, |last| last + 1);
+    of_first(function.0, &inputs[..count])
 }
 
 /// The rows of `rails` that are x, word by word.
@@ -91,6 +139,11 @@ mod tests {
             };
             let (inputs, mut output): (Vec<[u64; 2]>, _) = ((0..arity).map(draw).collect(), [0; 2]);
             Ternary::default().eval(function, |index| &inputs[index], &mut output);
+            // Nine words take a whole block of the kernel, and what is left over.
+            let repeated = |rails: &[u64; 2]| rails.map(|rail| [rail; 9]).concat();
+            let (long, mut many) = (Vec::from_iter(inputs.iter().map(repeated)), [0; 18]);
+            Ternary::default().eval(function, |index| &long[index], &mut many);
+            assert_eq!(many[..], repeated(&output));
             for row in 0..64 {
                 let may_be = |rails: [u64; 2], value: usize| rails[value] >> row & 1 == 1;
                 let possible =

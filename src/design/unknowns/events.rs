@@ -52,6 +52,25 @@ impl<'a> Events<'a> {
         *word |= mask;
     }
 
+    /// Gives `net` new `rails`, and notes it among the changed ones.
+    pub fn set(&mut self, net: u32, rails: &[u64]) {
+        if self.simulator.rails(net) != rails {
+            self.simulator.rails_mut(net).copy_from_slice(rails);
+            self.changed.push(net);
+            self.simulator.machine.readers.of(net).iter().for_each(|&at| self.wake(at as usize));
+        }
+    }
+
+    /// The registers that read a net which has changed since this was last asked, or they were clocked.
+    pub fn take_registers(&mut self) -> Vec<usize> {
+        let registers = std::mem::take(&mut self.registers);
+        for &register in &registers {
+            let bit = self.bit_of(register);
+            self.due[bit / 64] &= !(1 << (bit % 64));
+        }
+        registers
+    }
+
     /// Evaluates the logic that is due. On a loop, a step that has had its turn waits a cycle.
     pub fn settle(&mut self) {
         let (machine, mut later) = (self.simulator.machine, Vec::new());
@@ -74,10 +93,8 @@ impl<'a> Events<'a> {
     /// output. Returns the traces in which any has changed.
     pub fn clock(&mut self, hold: impl Fn(u32, &mut [u64])) -> Vec<u64> {
         let (machine, words) = (self.simulator.machine, self.simulator.words);
-        let (registers, mut state) = (std::mem::take(&mut self.registers), Vec::new());
+        let (registers, mut state) = (self.take_registers(), Vec::new());
         for &register in &registers {
-            let bit = self.bit_of(register);
-            self.due[bit / 64] &= !(1 << (bit % 64));
             state.extend_from_slice(self.simulator.value_of(&machine.clocking.next[register]));
         }
         let mut traces = vec![0; words];

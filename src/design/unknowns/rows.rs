@@ -161,18 +161,20 @@ impl Rows {
                 rows.map(|(row, bit)| u64::from(table.made_up.contains(&row)) << bit).sum()
             };
             protections.made_up = (0..table.rows.len()).step_by(64).map(mask).collect();
-            for (position, &source) in table.sources.iter().enumerate().filter(|_| words > 0) {
-                let mut rails = vec![0; 2 * words];
-                for (word, rows) in table.rows.chunks(64).enumerate() {
-                    // The last word is filled up with its own rows.
-                    for (bit, row) in rows.iter().cycle().take(64).enumerate() {
-                        let value = u64::from(row[position / 4] >> (2 * (position % 4)));
-                        rails[word] |= (value & 1) << bit;
-                        rails[words + word] |= (value >> 1 & 1) << bit;
+            let mut values = vec![vec![0; 2 * words]; table.sources.len()];
+            for (word, rows) in table.rows.chunks(64).enumerate() {
+                // The last word is filled up with its own rows.
+                let rows: [&[u8]; 64] = std::array::from_fn(|bit| &rows[bit % rows.len()][..]);
+                for (byte, four) in values.chunks_mut(4).enumerate() {
+                    let planes = transposed(rows.map(|row| row[byte]));
+                    for (rails, planes) in four.iter_mut().zip(planes.chunks(2)) {
+                        (rails[word], rails[words + word]) = (planes[0], planes[1]);
                     }
                 }
-                protections.values.insert(source, rails);
             }
+            protections
+                .values
+                .extend(table.sources.iter().copied().zip(values).filter(|_| words > 0));
             log::debug!(
                 "{} sources must keep what is known on {} rows",
                 table.sources.len(),
@@ -180,4 +182,14 @@ impl Rows {
             );
         }
     }
+}
+
+/// For each bit of a byte, a word with that bit of each of `bytes`.
+fn transposed(bytes: [u8; 64]) -> [u64; 8] {
+    // The product gathers the low bits of eight bytes in the highest byte.
+    let gather = |eight: u64| (eight & (u64::MAX / 255)).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    std::array::from_fn(|bit| {
+        let eights = bytes.as_chunks::<8>().0.iter().rev();
+        eights.fold(0, |word, &eight| word << 8 | gather(u64::from_le_bytes(eight) >> bit))
+    })
 }

@@ -2,13 +2,14 @@
 
 use super::condition::Condition;
 use super::encoder::{Encoder, Logic, Source};
+use crate::design::unknowns::events::Events;
 use crate::design::unknowns::machine::{Machine, TimeLimit};
 use crate::design::unknowns::resets::{Held, Reset};
 use crate::design::unknowns::rows::Rows;
 use crate::design::unknowns::simulator::Simulator;
 use crate::design::unknowns::traces::sparse;
 use crate::sat::incremental::{Budget, Verdict};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The longest chain of conditional loads that is followed, and the most conditions of one register.
 const LEVELS: usize = 8;
@@ -24,8 +25,9 @@ const WORK_PER_CELL: u64 = 60_000;
 /// The later rounds get at most one part in this many of that.
 const LATER_SHARE: u64 = 4;
 
-/// The work of simulating one cell, and of encoding or tracing one.
+/// The work of simulating one cell, of following a change of one, and of encoding or tracing one.
 const SIMULATING: u64 = 30;
+const FOLLOWING: u64 = 100;
 const TRACING: u64 = 300;
 
 /// The conflicts that one question may take. Nearly all take none.
@@ -61,7 +63,7 @@ struct Level {
 /// The conditions of a design, with the most important first.
 pub(in super::super) struct Loads<'a> {
     logic: Logic<'a>,
-    simulator: Simulator<'a>,
+    events: Events<'a>,
     rng: fastrand::Rng,
     /// The strongest reset, at the value that lets the design run.
     running: Option<Held>,
@@ -100,7 +102,7 @@ pub(in super::super) fn find<'a>(
     let work = WORK + WORK_PER_CELL * machine.size() as u64;
     let mut loads = Loads {
         logic,
-        simulator: Simulator::new(machine, 1),
+        events: Events::new(Simulator::new(machine, 1)),
         rng: fastrand::Rng::with_seed(2),
         running,
         unset,
@@ -146,7 +148,7 @@ impl Loads<'_> {
         // A register that is loaded in every cycle needs no condition. The first level has all
         // others x, and the later ones follow such a pipeline to its end.
         for _ in 0..if level == 0 { 1 } else { STAGES } {
-            let plain = self.loaded_by(level, &[]);
+            let plain = self.always_loaded(level);
             let Level { sources: own, targets } = &mut self.levels[level];
             for &at in plain.iter().rev() {
                 let net = machine.clocking.next[targets.swap_remove(at).register].output as usize;
@@ -170,7 +172,7 @@ impl Loads<'_> {
 
     /// Seeks one more condition for each target of a level.
     fn ask_round(&mut self, level: usize, round: usize) {
-        let (mut encoder, mut most_variables) = (None, None);
+        let (mut encoder, mut most_variables, mut positions) = (None, None, None);
         for at in 0..self.levels[level].targets.len() {
             let target = &self.levels[level].targets[at];
             if target.round == Some(round) || target.refutations > 1 {
@@ -191,7 +193,8 @@ impl Loads<'_> {
             most_variables.get_or_insert(2 * encoder.cnf.variables() + SPARE_VARIABLES);
             match verdict {
                 Verdict::Found(condition) => {
-                    let mut loaded = self.loaded_by(level, &condition.sources);
+                    let positions = positions.get_or_insert_with(|| self.begin_round(level));
+                    let mut loaded = self.loaded_by(positions, &condition.sources);
                     loaded.extend((!loaded.contains(&at)).then_some(at));
                     for at in loaded {
                         let target = &mut self.levels[level].targets[at];
@@ -248,13 +251,13 @@ impl Loads<'_> {
         verdict
     }
 
-    /// Simulates random states of a level in which some sources have the given `values`. Two
+    /// Simulates random states of a level in which some sources have given `values`, each set in its traces. Two
     /// neighbouring traces are opposite elsewhere, so that each bit is loaded with both values.
     /// `more_unknown` gives the traces in which a register that earlier levels load is still x.
     fn simulate(
         &mut self,
         level: usize,
-        values: &[Held],
+        values: &[(u64, &[Held])],
         more_unknown: fn(&mut fastrand::Rng) -> u64,
     ) {
         const EVEN: u64 = u64::MAX / 3;
@@ -263,32 +266,64 @@ impl Loads<'_> {
             bits & EVEN | (!bits & EVEN) << 1
         };
         for &net in &self.free {
-            self.simulator.set(net, 0, draw(&mut self.rng), 0);
+            self.events.simulator.set(net, 0, draw(&mut self.rng), 0);
         }
         for &net in &self.unset {
             let is_unknown = self.levels[level].sources[net as usize] == Source::Unknown;
             let unknown = if is_unknown { !0 } else { more_unknown(&mut self.rng) };
-            self.simulator.set(net, 0, draw(&mut self.rng), unknown);
+            self.events.simulator.set(net, 0, draw(&mut self.rng), unknown);
         }
-        for &(net, value) in self.running.iter().chain(values) {
-            self.simulator.force(net, 0, !0, value);
+        for &(traces, values) in [(!0, self.running.as_slice())].iter().chain(values) {
+            values
+                .iter()
+                .for_each(|&(net, value)| self.events.simulator.force(net, 0, traces, value));
         }
-        self.simulator.settle(None);
+        self.events.simulator.settle(None);
         self.spend(SIMULATING * self.logic.machine.size() as u64);
     }
 
-    /// The positions of the targets of a level that are loaded whenever the sources have `values`.
-    fn loaded_by(&mut self, level: usize, values: &[Held]) -> Vec<usize> {
-        if self.levels[level].targets.is_empty() {
-            return Vec::new();
+    /// Whether the register at this position is loaded in every trace that is now simulated.
+    fn is_loaded(&mut self, register: usize) -> bool {
+        let rails = self.events.simulator.value_of(&self.logic.machine.clocking.next[register]);
+        rails[0] & rails[1] == 0
+    }
+
+    /// The positions of the targets of a level that are loaded under no condition.
+    fn always_loaded(&mut self, level: usize) -> Vec<usize> {
+        let targets = 0..self.levels[level].targets.len();
+        if !targets.is_empty() {
+            self.simulate(level, &[], |_| 0);
         }
-        self.simulate(level, values, |_| 0);
-        let (next, targets) = (&self.logic.machine.clocking.next, &self.levels[level].targets);
-        let is_loaded = |&at: &usize| {
-            let rails = self.simulator.value_of(&next[targets[at].register]);
-            rails[0] & rails[1] == 0
-        };
-        (0..targets.len()).filter(is_loaded).collect()
+        targets.filter(|&at| self.is_loaded(self.levels[level].targets[at].register)).collect()
+    }
+
+    /// Simulates the random states that a round's conditions are tried in. Returns the position of each
+    /// register that is a target.
+    fn begin_round(&mut self, level: usize) -> FxHashMap<usize, usize> {
+        self.simulate(level, &[], |_| 0);
+        self.events.settle();
+        self.levels[level].targets.iter().map(|target| target.register).zip(0..).collect()
+    }
+
+    /// The `positions` of the targets that are loaded whenever the sources have `values`. Only the logic
+    /// that those reach is simulated, so a large design takes no longer than a small one.
+    fn loaded_by(&mut self, positions: &FxHashMap<usize, usize>, values: &[Held]) -> Vec<usize> {
+        let before =
+            Vec::from_iter(values.iter().map(|&(net, _)| self.events.simulator.word(net, 0)));
+        self.events.take_registers();
+        self.events.changed.clear();
+        for &(net, value) in values {
+            self.events.set(net, &if value { [0, !0] } else { [!0, 0] });
+        }
+        self.events.settle();
+        let reached = self.events.take_registers().into_iter();
+        let loaded = reached
+            .filter_map(|it| positions.get(&it).copied().filter(|_| self.is_loaded(it)))
+            .collect();
+        values.iter().zip(before).rev().for_each(|(&(net, _), rails)| self.events.set(net, &rails));
+        self.events.settle();
+        self.spend(FOLLOWING * self.events.changed.len() as u64);
+        loaded
     }
 
     /// Adds up to `most` states to `rows`, a few for each rare condition. Returns whether every
@@ -302,14 +337,21 @@ impl Loads<'_> {
         };
         let rare: Vec<_> = conditions.iter().enumerate().filter(is_new_and_rare).collect();
         let each = (SHARED_ROWS.min(most) / rare.len().max(1)).clamp(ROWS_EACH[0], ROWS_EACH[1]);
-        for (count, (at, (level, condition))) in rare.into_iter().enumerate() {
-            if (count + 1) * each > most || self.logic.machine.time.is_over() {
-                return self.is_complete && Some(at) > last_needed;
+        // A condition takes whole groups of four traces, and those of one level share a simulation.
+        let (width, room) = (each.next_multiple_of(4), rare.len().min(most / each));
+        let levels = rare[..room].chunk_by(|a, b| a.1.0 == b.1.0);
+        for batch in levels.flat_map(|level| level.chunks(64 / width)) {
+            if self.logic.machine.time.is_over() {
+                return self.is_complete && Some(batch[0].0) > last_needed;
             }
+            let traces = (0..).map(|at| ((1 << each) - 1) << (at * width));
+            let sources = batch.iter().map(|(_, (_, condition))| &condition.sources[..]);
+            let values =
+                Vec::from_iter(sources.zip(traces).map(|(sources, traces)| (traces, sources)));
             // Half of the pairs of traces have all known that earlier levels load.
-            self.simulate(*level, &condition.sources, |rng| sparse(rng, 2) & (u64::MAX / 15 * 12));
-            self.simulator.record(&[(1 << each) - 1], rows);
+            self.simulate(batch[0].1.0, &values, |rng| sparse(rng, 2) & (u64::MAX / 15 * 12));
+            self.events.simulator.record(&[values.iter().fold(0, |all, own| all | own.0)], rows);
         }
-        self.is_complete
+        self.is_complete && rare.get(room).is_none_or(|first| Some(first.0) > last_needed)
     }
 }
