@@ -51,6 +51,14 @@ pub(crate) trait Observer {
     /// Reports the share of the work that is done; returns whether to go on.
     fn progress(&mut self, fraction: f64, cost: f64) -> bool;
 
+    /// Whether it would save a design of `cost` now. If so, [`draft`](Self::draft) follows.
+    fn wants_draft(&mut self, _cost: f64) -> bool {
+        false
+    }
+
+    /// Is given the edits that make the best design so far, unless that misses a limit.
+    fn draft(&mut self, _edits: Option<Vec<Edit>>) {}
+
     /// What the host's options start with.
     fn dashes(&self) -> &'static str {
         "-"

@@ -78,7 +78,7 @@ fn replace(
     let minimum = minimize(spec, library, settings, &hooks)?;
     session.info(&format!("Module `{name}`: {minimum}."));
     if let Some(folder) = &options.proof {
-        let folder = super::extract::proof_folder(folder, name);
+        let folder = super::extract::module_folder(folder, name);
         let hooks = Hooks { stop, ..Hooks::default() };
         let prove = || exact::prove(spec, library, settings, &hooks, &minimum, &folder);
         match minimum.optimal.then(prove).transpose()?.flatten() {

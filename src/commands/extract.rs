@@ -76,6 +76,8 @@ pub(super) struct Brief<'a> {
     pub timed: TimedDesign<'a>,
     /// For each circuit that had to be converted to be timed, that.
     pub mapped: Vec<Option<Outcome>>,
+    /// Whether it is of a changed copy of the host's design.
+    pub is_copy: bool,
 }
 
 /// Takes the logic out of a design under `options`, and lets `work` have it.
@@ -132,6 +134,7 @@ pub(super) fn with_brief<T>(
         timed,
         before,
         mapped,
+        is_copy: false,
     })
 }
 
@@ -177,7 +180,7 @@ pub(super) fn in_module(error: Error, name: &str) -> Error {
     }
 }
 
-/// Where in `folder` the proofs about `module` go.
-pub(super) fn proof_folder(folder: &std::path::Path, module: &str) -> std::path::PathBuf {
+/// Where in `folder` the files about `module` go.
+pub(super) fn module_folder(folder: &std::path::Path, module: &str) -> std::path::PathBuf {
     folder.join(module.replace(|c: char| !c.is_alphanumeric(), "_"))
 }

@@ -12,6 +12,7 @@ pub(crate) mod opt;
 pub mod options;
 mod recheck;
 pub mod report;
+mod search;
 pub mod shrink;
 pub mod signals;
 pub(crate) mod summary;

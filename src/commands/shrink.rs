@@ -1,19 +1,20 @@
 //! Makes the design in a file smaller, with the same model of it as the pass has of a module.
 
+use super::evolve::breeding::Scope;
 use super::extract::with_brief;
 use super::held_back;
 use super::options::Options;
 use super::report::target::aim;
 use super::report::{Fit, ModuleReport, Timing};
+use super::search::Search;
 use crate::equivalence::{Verdict, check_similar};
 use crate::formats::Design;
 use crate::formats::contents::model::Model;
 use crate::library::Technology;
 use crate::netlist::protections::Protections;
 use crate::netlist::{Netlist, Rules, Signal};
-use crate::optimize::cares::search::optimize_caring;
 use crate::optimize::rounds::terms::Task;
-use crate::optimize::{Control, Outcome, Params, Progress};
+use crate::optimize::{Control, Params, Progress};
 use crate::timing::view::Demands;
 use crate::{Error, Result, timing};
 use std::sync::atomic::AtomicBool;
@@ -38,43 +39,31 @@ pub fn shrink(
     stop: Option<&AtomicBool>,
     observer: Observer,
 ) -> Result<(Netlist, ModuleReport)> {
-    let search = |task: Task, params: &Params, control: &mut Control| {
-        let Task { netlist, library, .. } = task;
-        let is_converted = netlist.gates().all(|(_, gate)| !gate.is_foreign(library));
-        let params =
-            aim(params, options.enough, library, is_converted.then(|| netlist.cost(library)));
-        let Some(target) = params.target.as_ref().filter(|_| task.dont_care.is_some()) else {
-            return optimize_caring(task, &params, control);
-        };
-        // The rounds that use don't-cares know of no target, so they are stopped from outside.
-        let (stop, mut is_stopped) = (control.stop, false);
-        let mut progress = |progress: &Progress| {
-            is_stopped |= !control.progress.as_mut().is_none_or(|report| report(progress));
-            !is_stopped && !target.is_met(progress.cost, library)
-        };
-        let mut outcome =
-            optimize_caring(task, &params, &mut Control { stop, progress: Some(&mut progress) })?;
-        outcome.stats.stopped &= is_stopped || control.stopped();
-        Ok(outcome)
-    };
     let (netlist, mut report) =
-        shrink_by(design, technology, (options, params), stop, observer, search)?;
+        shrink_by(design, technology, (options, params), stop, observer, Search::Once)?;
     report.figures.target =
         options.enough.map(|cost| Fit::new(cost, report.figures.stats.cost_after));
     Ok((netlist, report))
 }
 
-/// As [`shrink`], with any `search`.
+/// As [`shrink`], by either `method`.
 pub(super) fn shrink_by(
     design: &Design,
     technology: &Technology,
     (options, params): (&Options, &Params),
     stop: Option<&AtomicBool>,
     observer: Observer,
-    search: impl Fn(Task, &Params, &mut Control) -> Result<Outcome>,
+    method: Search,
 ) -> Result<(Netlist, ModuleReport)> {
     options.check_goal()?;
     let began = Instant::now();
+    let search = |task: Task, params: &Params, control: &mut Control| {
+        let Task { netlist, library, .. } = task;
+        let is_converted = netlist.gates().all(|(_, gate)| !gate.is_foreign(library));
+        let params =
+            aim(params, options.enough, library, is_converted.then(|| netlist.cost(library)));
+        method.run(Scope::FlatCircuit, task, &params, control)
+    };
     // A caller may have changed the ports since the file was read, or given instances rules.
     let dont_care = design.dont_care.as_ref().filter(|network| {
         network.inputs().len() == design.netlist.inputs().len()
@@ -129,10 +118,9 @@ pub(super) fn shrink_by(
         let mut outcomes = [Some(search(task, &params, &mut control)?)];
         let (timing, warnings) =
             brief.recheck(&mut outcomes, &mut |_, (protections, demands)| {
-                // The members of a population would not fit other limits.
                 let is_over =
                     control.stopped() || deadline.is_some_and(|end| end <= Instant::now());
-                let may_retry = !is_over && options.breeding.population.is_none();
+                let may_retry = !is_over && method.repeats();
                 may_retry
                     .then(|| search(Task { protections, demands, ..task }, &params, &mut control))
                     .transpose()

@@ -38,6 +38,11 @@ pub struct OutputPin {
 }
 
 impl Cell {
+    /// Whether any of its delays depends on a load or a slew.
+    pub(crate) fn has_tables(&self) -> bool {
+        self.outputs.iter().any(|pin| matches!(pin.delay, Delay::Arcs(_)))
+    }
+
     /// A usable cell that costs 1 and takes one level.
     pub fn new(name: &str, inputs: &[&str], outputs: &[(&str, Truth)]) -> Self {
         let input = |name: &&str| InputPin { name: (*name).into(), capacitance: [0.0; 2] };

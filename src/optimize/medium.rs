@@ -67,7 +67,7 @@ impl<'a> Medium<'a> {
         let is_possible = self.costs.table.is_complete();
         let aim = if netlist.nodes().len() >= CHOICES_FROM { Aim::Small } else { Aim::Plain };
         let mapped = is_possible.then(|| convert::convert(netlist, &self.costs, |_, _| true, aim));
-        let Converted { derived, likenesses } = mapped?.ok()?;
+        let Converted { derived, likenesses, .. } = mapped?.ok()?;
         if derived.netlist.cost(self.costs.library) > limit {
             return None;
         }

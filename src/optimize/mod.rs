@@ -20,7 +20,7 @@ pub(crate) mod subcircuit;
 pub(crate) mod tuning;
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 pub use params::{Control, Engines, Params, Progress};
 pub(crate) use run::optimize_under;

@@ -197,11 +197,11 @@ impl Run<'_> {
 
         let finish = |design: &Subcircuit| medium.finish(&start, design);
         let design = open(&start, costs, &objective);
-        let mut budget = Budget::new(params, design.graph.select(|op| op.mutable()).count());
+        let budget = Budget::new(params, design.graph.select(|op| op.mutable()).count());
         let signals = first.netlist.nodes().len();
         let incumbent = Incumbent::new(first, &objective, &finish, release, control, self.began);
         if !race(&Course { medium, params, incumbent: &incumbent }, signals, budget, stats)? {
-            epochs::search(&start.netlist, design, costs, params, &mut budget, &incumbent, stats)?;
+            epochs::search(&start.netlist, design, costs, params, budget, &incumbent, stats)?;
         }
 
         let Best { derived: mut best, savings, history, stopped } = incumbent.end();

@@ -1,5 +1,6 @@
 //! What a run did.
 
+use super::tuning::schedule::MANY_THREADS;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -53,6 +54,35 @@ impl std::ops::AddAssign for TurnedAway {
         self.late += other.late;
         self.unknown += other.unknown;
         self.new_source += other.new_source;
+    }
+}
+
+/// The counted work of a run, in nanoseconds of a typical processor.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub(crate) struct Work {
+    pub total: u64,
+    /// What 16 threads would wait for: all that one thread does alone, and the busiest thread of each epoch.
+    pub critical_path: u64,
+}
+
+impl Work {
+    pub fn add_serial(&mut self, work: f64) {
+        *self += Self { total: work as u64, critical_path: work as u64 };
+    }
+
+    /// Adds `jobs` that the threads take in turn, each when it is free.
+    pub fn add_parallel(&mut self, jobs: impl Iterator<Item = u64>) {
+        let mut threads = [0; MANY_THREADS];
+        jobs.for_each(|job| threads.iter_mut().min().into_iter().for_each(|free| *free += job));
+        let critical_path = threads.into_iter().max().unwrap_or(0);
+        *self += Self { total: threads.iter().sum(), critical_path };
+    }
+}
+
+impl std::ops::AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.total = self.total.saturating_add(other.total);
+        self.critical_path = self.critical_path.saturating_add(other.critical_path);
     }
 }
 
@@ -124,6 +154,7 @@ pub struct Stats {
     pub stopped: bool,
     /// Replacements that the check refused. Anything but zero is a fault in an engine.
     pub refused: u64,
+    pub(crate) work: Work,
     /// If one was asked for, and the run was not stopped.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub certificate: Option<Certificate>,

@@ -1,7 +1,9 @@
 //! Netlist in, netlist out.
 
+use super::cares::search::optimize_caring;
 use super::commit::faults::inject;
 use super::commit::stage::Stage;
+use super::rounds::terms::Task;
 use super::{Control, Engines, Outcome, Params, Progress, optimize};
 use crate::Error;
 use crate::equivalence::Verdict;
@@ -11,7 +13,7 @@ use crate::netlist::aig::{Aig, Literal};
 use crate::netlist::{Gate, Netlist, Rules, Signal};
 use crate::truth::Truth;
 
-fn random(library: &Library, inputs: usize, cells: usize, seed: u64) -> Netlist {
+pub fn random(library: &Library, inputs: usize, cells: usize, seed: u64) -> Netlist {
     let (mut netlist, mut rng) = (Netlist::new(), fastrand::Rng::with_seed(seed));
     let mut signals: Vec<Signal> = (0..inputs).map(|_| netlist.add_input()).collect();
     let kinds: Vec<_> = library.usable().collect();
@@ -87,6 +89,44 @@ fn a_fault_in_the_search_is_refused_and_the_result_is_right() {
         let verdict = crate::equivalence::check(&netlist, &outcome.netlist, &|| false);
         assert_eq!(verdict, Verdict::Equivalent, "{stage:?}");
     }
+}
+
+#[test]
+fn a_wrong_use_of_dont_cares_is_refused() {
+    let library = Library::luts(4);
+    let (netlist, mut free) = (random(&library, 6, 30, 3), Netlist::new());
+    let first = Vec::from_iter((0..6).map(|_| free.add_input()))[0];
+    netlist.outputs().iter().for_each(|_| free.add_output(first));
+    let (protections, demands) = (&Default::default(), &Default::default());
+    let task =
+        Task { netlist: &netlist, library: &library, protections, demands, dont_care: Some(&free) };
+    let params = Params { slack: None, ..quick() };
+    let run = || optimize_caring(task, &params, &mut Control::default()).unwrap().stats;
+    let [right, spoiled] = [run(), inject(Stage::DontCares, run)];
+    assert!(right.refused == 0 && right.other_savings["dont_cares"] > 0.0, "{right:?}");
+    assert!(spoiled.refused > 0 && spoiled.verified && spoiled.cost_after > right.cost_after);
+}
+
+#[test]
+fn wide_luts_are_mapped_again_within_their_depth_and_the_mapping_is_checked() {
+    // Each LUT of six inputs costs four, and neighbours have half of their work in common.
+    let (mut library, mut netlist, var) = (Library::luts(6), Netlist::new(), Truth::var);
+    for cell in library.cells_mut() {
+        cell.cost = (1 << cell.inputs.len().saturating_sub(4)).into();
+    }
+    let (widest, inputs) =
+        (library.usable().last().unwrap().0, Vec::from_iter((0..42).map(|_| netlist.add_input())));
+    let mux = var(5).select(var(4).select(var(3), var(2)), var(4).select(var(1), var(0)));
+    for data in inputs[2..].windows(4) {
+        let output = netlist.add_lut(widest, mux, &[data, &inputs[..2]].concat());
+        netlist.add_output(output);
+    }
+    let params = |slack| Params { slack: Some(slack), effort: 0.1, ..quick() };
+    assert_eq!(run(&netlist, &library, &params(0.0)).stats.delay_after, 1.0);
+    let stats = run(&netlist, &library, &params(100.0)).stats;
+    assert!(stats.engines["remap"].cost_saved > 60.0 && stats.delay_after == 2.0, "{stats:?}");
+    let stats = inject(Stage::Remapping, || run(&netlist, &library, &params(100.0))).stats;
+    assert!(stats.refused > 0 && stats.verified, "{stats:?}");
 }
 
 /// A sum of products of pairs, XOR an input, as a decision diagram in which no pair is together.

@@ -31,6 +31,8 @@ pub mod budget {
     /// the more work there is, the more disorder it can undo.
     pub const HOT: f32 = 0.06;
     pub const HOT_GROWTH: f32 = 1.285;
+    /// The factor on it for standard cells whose wires and paths have a price, which makes every hill higher.
+    pub const PRICED_HEAT: f32 = 1.25;
     /// The last temperature, and what each doubling adds. Below it the walk hardly moves.
     pub const COLD: f32 = 0.06;
     pub const COLD_STEP: f32 = 0.006;
@@ -51,6 +53,12 @@ pub mod schedule {
     /// The fewest cells in a part that is made only to keep a thread busy. Smaller parts lose more
     /// at their edges than the thread gains.
     pub const LEAST_PART: usize = 500;
+    /// A counted run on a large design has parts for this many threads, or for any power of two below.
+    pub const MANY_THREADS: usize = 16;
+    /// The work for each cell between two offers to the incumbent, of which each takes about a fiftieth.
+    pub const BETWEEN_OFFERS: f64 = 4e5;
+    /// The time for each node that a search leaves for its last splice, its offer and the restore.
+    pub const CLOSING: u64 = 8_000;
     /// What an engine has earned fades by half over this much work, a few hundred turns.
     pub const MEMORY: f32 = 3e8;
     /// An engine whose work was in vain sits out for this many times that work.
@@ -60,6 +68,8 @@ pub mod schedule {
     pub const WALK_WEIGHT: [f32; 2] = [0.45, 1.0];
     pub const WIDE_WEIGHT: [f32; 2] = [0.2, 1.2];
     pub const TABLE_WEIGHT: [f32; 2] = [0.05, 0.3];
+    /// The factor on that among LUTs, where the walk's own moves find nearly all that the table has.
+    pub const TABLE_AMONG_LUTS: f32 = 0.1;
     pub const QBF_WEIGHT: [f32; 2] = [0.008, 0.3];
     pub const SHARE_WEIGHT: [f32; 2] = [0.01, 0.1];
     /// Nets with more readers than this are no sign that the readers belong in one part.
@@ -77,6 +87,9 @@ pub mod region {
     pub const CELLS: usize = 300;
     /// The most readers of one net that are looked at, so that an enable costs no more than that.
     pub const READERS: usize = 64;
+    /// The most words of rows with x values that a region is guarded on, unless the last one was
+    /// refused for those that it lacked.
+    pub const GUARDED_WORDS: usize = 16;
     /// Each step of growth takes the narrowest of this many cells, this share of them being leaves.
     /// Always taking the narrowest would grow the same region every time.
     pub const RIVALS: usize = 4;
@@ -197,6 +210,8 @@ pub mod share {
     pub const WIDE_SHARES: [f64; 2] = [0.2, 0.04];
     pub const ROUND: f64 = 3e3;
     pub const WORTH_REPEATING: f64 = 0.002;
+    /// The share between epochs halves after each round that saves nothing, down to this.
+    pub const LEAST_WIDE_SHARE: f64 = 0.005;
     /// Equal signals are sought across a large design if there is this much work for each cell,
     /// and with this share of it. With less, the walk's first pass gains more.
     pub const MERGE_FROM: f64 = 2e5;
@@ -227,6 +242,8 @@ pub mod prune {
     pub const SMALL_BELOW: f64 = 1.5e5;
     /// The least and the most share of an epoch. Only one thread works on it.
     pub const SHARES: [f64; 2] = [0.07, 0.7];
+    /// How often the least share is halved while it earns next to nothing.
+    pub const MOST_HALVINGS: u32 = 3;
     /// What it saves earns it the work that the others take to save as much. A hot walk saves nothing,
     /// so a cell earns at most the budget of this many.
     pub const MOST_REWARD: f64 = 5.0;
@@ -265,6 +282,8 @@ pub mod map {
     pub const CUTS: usize = 7;
     pub const COMBINATIONS: usize = 64;
     pub const PASSES: usize = 3;
+    /// The further cuts that a mapping under limits on time keeps for their speed.
+    pub const QUICK_CUTS: usize = 3;
     /// The fewest signals for a mapping with structural choices. A smaller netlist anneals as well from
     /// the cells that it has.
     pub const CHOICES_FROM: usize = 1000;
@@ -316,12 +335,22 @@ pub mod restructure {
     /// The share of the budget for each round of the race. A start goes on to a round if it costs at
     /// most this many times the cheapest, and is among this many.
     pub const ROUNDS: [(f64, f64, usize); 2] = [(0.1, 3.0, 6), (0.14, 1.15, 3)];
-    /// LUTs that are pruned are mapped again once this share of them is left, if this much work remains
-    /// for each. The mapping takes a tenth of that.
-    pub const REMAP_AT: f64 = 0.8;
-    pub const REMAP_FROM: f64 = 2.5e6;
     /// The share of a detour's work that is spent in the other library.
     pub const ABROAD: f64 = 0.6;
+}
+
+/// The `remap` engine.
+pub mod remap {
+    /// The shares of its slack that a part is mapped with, until a mapping is in time. The mapper knows
+    /// neither the order of the pins nor the fanout to come.
+    pub const SLACK_SHARES: [f32; 3] = [0.9, 0.4, 0.0];
+    /// The work for each LUT that must be left. A mapping takes about a third of it.
+    pub const LEAST_LEFT: f64 = 3e5;
+    /// A design is mapped at once if this share of its area is in LUTs that cost more than the cheapest.
+    /// Otherwise the walk does as well from the cover that it has.
+    pub const WIDE_FROM: f64 = 0.1;
+    /// A design is mapped again once this share of its LUTs is left.
+    pub const AGAIN_AT: f64 = 0.8;
 }
 
 /// The checks. A change that one of them cannot decide is dropped.
@@ -348,12 +377,24 @@ pub mod timing {
     /// With no margin, half of all designs would come out slower.
     pub const MARGIN: f32 = 1.0;
     /// The share of the area that a share of the period is worth while it is held.
-    pub const HOLDING_RATE: f64 = 0.6;
+    pub const HOLDING_RATE: f64 = 0.3;
+    /// The same among LUTs, whose routes are guessed less well, and where it costs no area.
+    pub const LUT_HOLDING_RATE: f64 = 0.6;
     /// The same at the start of a search for speed, so that a short one need not climb far.
     pub const FIRST_RATE: f64 = 2.0;
-    /// The most of the regions, and of the steps, that go to long paths. The rest win back area.
-    pub const CRITICAL_SEEDS: f32 = 0.3;
-    pub const CRITICAL_STEPS: f32 = 0.4;
+    /// How much of the walk goes to the paths. The rest wins area.
+    #[derive(Clone, Copy)]
+    pub struct Odds {
+        /// The most of the regions, and of the steps, that go to long paths.
+        pub critical_seeds: f32,
+        pub critical_steps: f32,
+        /// The share of the moves that only change the order of a cell's pins which are timed at all.
+        pub pin_orders: f32,
+    }
+    /// While a period is held, and in a search for speed.
+    pub const HOLDING_ODDS: Odds =
+        Odds { critical_seeds: 0.15, critical_steps: 0.2, pin_orders: 0.15 };
+    pub const SPEED_ODDS: Odds = Odds { critical_seeds: 0.3, critical_steps: 0.4, pin_orders: 0.5 };
     /// A move on a long path may add as much area as this many times the softness would earn.
     pub const BONUS: f32 = 1.5;
     /// The bounds of the share of the area that a share of the period may be worth.
@@ -378,6 +419,21 @@ pub mod timing {
     /// What a part requires of a region is worked out afresh once this share of the part has
     /// changed. Doing so for each region would take longer than its walk.
     pub const STALE: f32 = 0.06;
+    /// The same for its bans on x values alone, which change far less.
+    pub const STALE_BANS: f32 = 0.5;
+    /// The same for the linear timer, which also waits for this many edits.
+    pub const STALE_LINEAR: f32 = 0.25;
+    pub const FRESH_EDITS: usize = 48;
+    /// The linear timer stops where a change takes less than this share of the slack, and its paths
+    /// are worth less than this area.
+    pub const NEGLIGIBLE_SLACK: f32 = 1.0 / 16.0;
+    pub const NEGLIGIBLE_PRICE: f64 = super::UNIT as f64 / 100.0;
+    /// The share of a slack, and of the limits on a net, that it lets standard cells use between two
+    /// checkpoints. The rest is for its errors.
+    pub const TRUSTED_SLACK: f32 = 0.75;
+    pub const TRUSTED_STRESS: f32 = 0.9;
+    /// The work for each cell between two checkpoints, of which each takes a thirtieth of that.
+    pub const CHECKPOINT: f32 = 8e4;
     /// A sink starts to feel pressure when its slack is below this share of the limit.
     pub const REACH: f32 = 0.5;
 }
@@ -413,10 +469,16 @@ pub mod work {
     /// One turn on a region besides its nodes, and one cell of it spliced back.
     pub const TURN: u64 = 1000;
     pub const SPLICE: u64 = 400;
+    /// One cell of the design put in a part, and checked when the part is spliced back.
+    pub const SLICE: u64 = 1200;
     /// One node timed, and its delays found as levels or routes, or from a library's tables.
     pub const LEVEL: u64 = 35;
     pub const SHAPE: u64 = 25;
     pub const TABLES: u64 = 260;
+    /// For the linear timer: one node timed, one edit followed, and one node matched to the exact timers.
+    pub const LINEAR_NODE: u64 = 20;
+    pub const LINEAR_EDIT: u64 = 40;
+    pub const LINEAR_START: u64 = 200;
     /// One further lane of a node, and the weight of its paths.
     pub const LANE: u64 = 8;
     pub const WEIGHT: u64 = 50;
@@ -446,8 +508,12 @@ pub mod work {
     pub const PAIR: u64 = 120;
     pub const BALLOT: u64 = 400;
     pub const REWRITE: u64 = 4000;
+    /// One node that the mapper weighs, in all its passes.
+    pub const MAPPED_NODE: u64 = 15_000;
     /// One node of a decision diagram made or moved.
     pub const DIAGRAM_STEP: u64 = 30;
+    /// One cell in a proof that is told which signals are equal.
+    pub const HINTED_PROOF: u64 = 20_000;
     /// One step of the equivalence checker.
     pub const PROOF_STEP: u64 = 1000;
 }

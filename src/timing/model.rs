@@ -239,6 +239,17 @@ impl Model {
         )
     }
 
+    /// Whether a route follows `site`, in an FPGA.
+    pub fn is_routed(&self, library: &Library, site: Site) -> bool {
+        let cell = &library[site.cell];
+        let has_levels =
+            !matches!(cell.outputs[site.pin].delay, Delay::Fixed(levels) if levels <= 0.0);
+        match cell.programmable {
+            true => !site.rules.private,
+            false => !(site.rules.fixed && !cell.tolerated && has_levels),
+        }
+    }
+
     /// What the wires and buffers of a net with `load` cost.
     #[inline]
     pub fn cost(&self, load: Load) -> f32 {

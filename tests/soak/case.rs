@@ -7,6 +7,7 @@ use qsynth::library::{CellId, Library};
 use qsynth::netlist::{Netlist, Rules, Signal};
 use qsynth::optimize::{Engines, Params};
 use qsynth::truth::Truth;
+use std::collections::HashSet;
 use std::fmt;
 
 /// Signals are numbered as in a netlist: the constants, the inputs, then the instances' outputs.
@@ -35,6 +36,10 @@ impl Case {
     pub fn draw(seed: u64) -> Self {
         let rng = &mut Rng::with_seed(seed);
         let (inputs, size) = match rng.u16(..4000) {
+            // Past two parts, past many, and past the size up to which lost names are sought.
+            _ if seed % 500 == 7 => {
+                (rng.usize(30..200), [2500, 9000, 35_000][seed as usize / 500 % 20 / 9])
+            }
             0 => (rng.usize(8..60), rng.usize(300..1500)),
             1..32 => (rng.usize(8..30), rng.usize(40..200)),
             32..640 => (rng.usize(3..13), rng.usize(12..40)),
@@ -43,7 +48,11 @@ impl Case {
         let (library, mut params) = (libraries::draw(rng), draw_params(rng));
         let is_quick = size < 13 && library.cells().all(|(_, cell)| cell.inputs.len() <= 4);
         params.certify = is_quick && params.window <= 2 && params.seed % 4 == 0;
-        let rerun = (rng.u8(..20) == 0).then(|| rng.usize(2..6));
+        if size > 2000 {
+            // Enough for the sweeps over the whole design in the smaller ones.
+            params.effort = 300.0 / size as f64 * rng.f64();
+        }
+        let rerun = (rng.u8(..20) == 0 || size > 2000).then(|| rng.usize(2..6));
         let mut case =
             Self { library, params, rerun, inputs, instances: Vec::new(), outputs: Vec::new() };
         let [foreign, ruled, grouped] = [5, 3, 4].map(|odds| rng.u8(..odds) == 0);
@@ -84,12 +93,13 @@ impl Case {
             }
         }
         // A private LUT shares a site with its one reader, which is a fixed cell.
+        let fixed = case.instances.iter().filter(|instance| instance.rules.fixed);
+        let hosted: HashSet<usize> = fixed.flat_map(|instance| instance.fanins.clone()).collect();
+        let mut next = 2 + inputs;
         for index in (0..size).filter(|_| ruled) {
-            let (signal, instance) = (case.first_output(index), &case.instances[index]);
-            let hosted = case
-                .instances
-                .iter()
-                .any(|other| other.rules.fixed && other.fanins.contains(&signal));
+            let (signal, instance) = (next, &case.instances[index]);
+            let hosted = hosted.contains(&signal);
+            next += case.library[instance.cell].outputs.len();
             let is_lut =
                 case.library[instance.cell].programmable && case.library[instance.cell].usable;
             case.instances[index].rules.private =

@@ -1,5 +1,6 @@
 """A small design through each FPGA family's flow, and through a standard-cell flow."""
 
+import statistics
 import tempfile
 import unittest
 from pathlib import Path
@@ -11,12 +12,12 @@ OSU018 = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 
 
 class Flows(unittest.TestCase):
-    def shrink(self, flow):
+    def shrink(self, flow, design=DESIGN):
         """Returns the netlists before and after, proved equivalent, and the pass's report."""
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)
         start, result = Path(folder.name) / "start", Path(folder.name) / "result"
-        flow.start([DESIGN], "unit", start)
+        flow.start([design], design.stem, start)
         report = flow.shrink(start, "-effort 0.3", result)
         flow.prove(start, result)
         flow.check_muxes(start, result)
@@ -31,7 +32,17 @@ class Flows(unittest.TestCase):
         self.assertGreater(saved, 0)
         # A carry parted from its LUT, or a split chain, would cost cells that the pass cannot see.
         self.assertGreaterEqual(saved, report["cost_before"] - report["cost_after"])
-        self.assertGreater(flows.fmax(result, seed=1), 12)
+        # One placement differs from the next by a few percent.
+        before, after = (
+            statistics.fmean(1000 / flows.fmax(netlist, seed) for seed in (1, 2, 3))
+            for netlist in (start, result)
+        )
+        self.assertLessEqual(after, 1.05 * before)
+
+    def test_wide_luts_give_way_to_narrow_ones(self):
+        _, _, report = self.shrink(flows.FPGAS["ecp5"], DESIGN.with_name("rotator.v"))
+        self.assertGreater(report["engines"]["remap"]["cost_saved"], 0)
+        self.assertLessEqual(report["cost_after"], 0.75 * report["cost_before"])
 
     def test_the_other_families_lose_the_luts_that_the_pass_reports(self):
         for name in ("ecp5", "xilinx", "gowin"):

@@ -1,6 +1,7 @@
 //! What the commands on a document share: their options, and the way to its logic.
 
 use crate::Result;
+use crate::commands::evolve::breeding::continues_flat;
 use crate::commands::extract::{choice, extractor_for};
 use crate::commands::options::{Options, Target};
 use crate::design::cells::catalog::Catalog;
@@ -34,7 +35,7 @@ impl<'a> Job<'a> {
     }
 
     /// Whether `input` is a document: JSON, Verilog, or BLIF that is made of an FPGA's cells or
-    /// marks cells to stay.
+    /// marks cells to stay. It is none for a population that was bred from it as a flat circuit.
     pub fn takes(&self, input: &Input) -> bool {
         let families = Family::candidates(self.family.as_ref());
         let is_vendors = |kind: &str, is_gate: bool| {
@@ -42,10 +43,11 @@ impl<'a> Job<'a> {
                 .iter()
                 .any(|family| family.has_lut(kind) || is_gate && family.has_besides_luts(kind))
         };
-        matches!(input.format(), Format::Json | Format::Verilog)
+        let is_document = matches!(input.format(), Format::Json | Format::Verilog)
             || matches!(self.options.target, None | Some(Target::Luts(_)))
                 && input.has_blif_cell(is_vendors)
-            || input.has_blif_marks()
+            || input.has_blif_marks();
+        is_document && !continues_flat(self.options)
     }
 
     pub(super) fn extractor(&self, document: &Document) -> Result<Extractor> {

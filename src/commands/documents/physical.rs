@@ -10,6 +10,8 @@ use crate::commands::command::Session;
 use crate::commands::options::Target;
 use crate::commands::report::{Fit, Report};
 use crate::design::hierarchy::change::Edit;
+#[cfg(test)]
+use crate::design::hierarchy::change::{Change, faults};
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::equivalence::Verdict;
 use crate::formats::Document;
@@ -75,6 +77,14 @@ impl<'a> Physical<'a> {
                 plain[at].clear();
             }
         }
+        #[cfg(test)]
+        faults::strike(
+            faults::Maker::TieCells,
+            edits.iter_mut().flatten().filter_map(|change| match change {
+                Change::Add { instance, .. } => Some(instance),
+                _ => None,
+            }),
+        );
         if plain.iter().all(Vec::is_empty) { Ok(()) } else { self.check([plain, edits.to_vec()]) }
     }
 

@@ -1,11 +1,15 @@
 //! Makes a document smaller.
 
+use super::drafts::{Drafts, Saves};
 use super::job::Job;
 use super::physical::Physical;
 use crate::commands::command::{Level, Observer, Session};
 use crate::commands::opt::{self, modules::Improvement};
+use crate::commands::options::Options;
 use crate::commands::report::Report;
+use crate::commands::search::Search;
 use crate::commands::summary;
+use crate::design::hierarchy::change::Edit;
 use crate::equivalence::Verdict;
 use crate::formats::Document;
 use crate::formats::document::model::Syntax;
@@ -13,6 +17,7 @@ use crate::library::Technology;
 use crate::optimize::Params;
 use crate::{Error, Result};
 use rustc_hash::FxHashSet;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
@@ -26,7 +31,7 @@ pub enum Event<'a> {
     Progress(f64, f64),
 }
 
-struct Listener<'a>(&'a mut dyn FnMut(Event));
+struct Listener<'a>(&'a mut dyn FnMut(Event), Option<Drafts<'a>>);
 
 impl Observer for Listener<'_> {
     fn log(&mut self, level: Level, line: &str) {
@@ -38,13 +43,30 @@ impl Observer for Listener<'_> {
         true
     }
 
+    fn wants_draft(&mut self, cost: f64) -> bool {
+        self.1.as_mut().is_some_and(|drafts| drafts.saves.begin(cost))
+    }
+
+    fn draft(&mut self, edits: Option<Vec<Edit>>) {
+        let Some(drafts) = &mut self.1 else { return };
+        let saved = edits.map_or(Ok(()), |edits| drafts.save(edits));
+        drafts.saves.finish();
+        if let Err(error) = saved {
+            self.0(Event::Warning(&format!("the best so far is not being saved: {error}")));
+            self.1 = None;
+        }
+    }
+
     fn dashes(&self) -> &'static str {
         "--"
     }
 }
 
-fn is_idle(params: &Params) -> bool {
-    params.effort == 0.0 && params.deadline.is_none() && !params.certify
+fn is_idle(options: &Options, params: &Params) -> bool {
+    Search::of(options).repeats()
+        && params.effort == 0.0
+        && params.deadline.is_none()
+        && !params.certify
 }
 
 impl Job<'_> {
@@ -57,7 +79,7 @@ impl Job<'_> {
             || options.enough.is_some()
             || options.names_family();
         let lacks_directions = document.syntax == Syntax::Json && document.lacks_directions;
-        if !is_idle(params)
+        if !is_idle(self.options, params)
             || params.verify
             || asks
             || lacks_directions
@@ -85,28 +107,47 @@ impl Job<'_> {
     pub fn shrink(
         &self,
         document: &mut Document,
-        (params, started): (&Params, Instant),
+        run: (&Params, Instant),
         stop: Option<&AtomicBool>,
         listener: &mut dyn FnMut(Event),
     ) -> Result<Report> {
-        let session = &mut Session { started, stop, observer: &mut Listener(listener) };
+        self.shrink_and_save(document, run, (stop, None), listener)
+    }
+
+    /// The same, but a long run saves its best result so far to `draft` now and then.
+    #[doc(hidden)]
+    pub fn shrink_and_save(
+        &self,
+        document: &mut Document,
+        (params, started): (&Params, Instant),
+        (stop, draft): (Option<&AtomicBool>, Option<&Path>),
+        listener: &mut dyn FnMut(Event),
+    ) -> Result<Report> {
         let mut extractor = self.extractor(document)?;
         let physical = Physical::new(self, document);
         physical.iter().for_each(|physical| physical.prepare(&mut extractor.design));
+        let drafts = draft.map(|path| {
+            let (design, physical) = (&extractor.design, physical.as_ref());
+            Drafts { document, design, physical, path, saves: Saves::default() }
+        });
+        let session =
+            &mut Session { started, stop, observer: &mut Listener(&mut *listener, drafts) };
         extractor.notes().for_each(|note| session.info(note));
-        let idle = is_idle(params).then(|| opt::leave(&extractor, self.options, params, session));
+        let idle = is_idle(self.options, params)
+            .then(|| opt::leave(&extractor, self.options, params, session));
         let Improvement { mut edits, mut report, .. } = match idle.transpose()?.flatten() {
             Some(unchanged) => unchanged,
             None => opt::improve_design(&extractor, self.options, params, session)?,
         };
-        if let Some(physical) = physical {
+        if let Some(physical) = &physical {
             physical.rewrite(&extractor.design, &mut edits, &mut report, session)?;
         }
         if document.syntax == Syntax::Json && document.lacks_directions {
             document.direct_as(std::mem::take(&mut extractor.design));
         }
         drop(extractor);
-        let original = params.verify.then(|| document.clone());
+        let is_read_back = params.verify || !Search::of(self.options).repeats();
+        let original = is_read_back.then(|| document.clone());
         document.apply(edits);
         if let Some(original) = original {
             let is_stopped = || stop.is_some_and(|stop| stop.load(Ordering::Relaxed));
@@ -120,6 +161,7 @@ impl Job<'_> {
                 }
             }
         }
+        let session = &mut Session { started, stop, observer: &mut Listener(listener, None) };
         summary::warn(&report, params.verify, session);
         report.total.stats.seconds = started.elapsed().as_secs_f64();
         Ok(report)

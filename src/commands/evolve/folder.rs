@@ -29,6 +29,15 @@ struct Label {
     version: u64,
     design: String,
     library: String,
+    /// Whether it is of one module of a netlist, and not of a flattened circuit.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    module: bool,
+}
+
+/// Whether `folder` has a population, of a flattened circuit.
+pub fn is_of_flat_circuit(folder: &Path) -> bool {
+    let text = fs::read_to_string(folder.join(LABEL)).unwrap_or_default();
+    serde_json::from_str::<Label>(&text).is_ok_and(|label| !label.module)
 }
 
 /// A folder that this process alone may write to.
@@ -47,10 +56,10 @@ impl<'a> Folder<'a> {
     pub fn open(
         path: &'a Path,
         others: &[PathBuf],
-        terms: &Terms<'a>,
+        (terms, is_module): (&Terms<'a>, bool),
         stop: Stop,
     ) -> Result<(Self, Vec<Netlist>)> {
-        let label = Label::of(terms);
+        let label = Label::of(terms, is_module);
         let mut members = Vec::new();
         for other in others {
             label.check(other)?;
@@ -110,7 +119,7 @@ impl<'a> Folder<'a> {
 }
 
 impl Label {
-    fn of(terms: &Terms) -> Self {
+    fn of(terms: &Terms, module: bool) -> Self {
         let graph = |logic: &Netlist| {
             let aig = Aig::of(logic);
             let literals = aig.ands().iter().flatten().chain(&aig.outputs);
@@ -130,6 +139,7 @@ impl Label {
         });
         Self {
             version: VERSION,
+            module,
             design: checksum(&design.join("\n")),
             library: checksum(&String::from_iter(cells)),
         }

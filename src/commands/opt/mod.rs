@@ -1,12 +1,14 @@
 //! The command behind `qsynth_opt`.
 
 pub(super) mod modules;
+mod searches;
 mod trees;
 
 use super::command::{Command, Session};
 use super::extract::{extractor, with_brief};
 use super::options::{self, Options};
 use super::report::{Fit, Report};
+use super::search::Search;
 use super::summary;
 use crate::design::cells::catalog::Catalog;
 use crate::design::hierarchy::change::Edit;
@@ -122,7 +124,10 @@ pub(super) fn improve_design(
         brief.warnings.iter().for_each(|warning| session.warn(warning));
         match trees::attempt(extractor, brief, options, &params, session)? {
             Some(improvement) => Ok(improvement),
-            None => improve(brief, (params.clone(), options.enough), params.verify, session),
+            None => {
+                let aim = (Search::of(options), params.clone(), options.enough);
+                improve(brief, aim, params.verify, session)
+            }
         }
     })
 }

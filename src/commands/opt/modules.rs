@@ -1,24 +1,17 @@
-//! Optimises the selected modules one after another.
+//! Optimises the selected modules, and turns their results into changes and figures.
 
+use super::searches::Searches;
 use crate::Result;
 use crate::commands::command::Session;
-use crate::commands::extract::{Brief, in_module, proof_folder};
-use crate::commands::report::target::aim;
+use crate::commands::extract::Brief;
 use crate::commands::report::{Figures, Fit, ModuleReport, Report};
+use crate::commands::search::Search;
 use crate::commands::{held_back, summary};
 use crate::design::hierarchy::change::Edit;
 use crate::design::logic::check::Expectation;
 use crate::design::logic::circuit::Circuit;
-use crate::netlist::protections::Protections;
-use crate::optimize::run::Outcome;
-use crate::optimize::{Control, Params, Progress, optimize_under};
+use crate::optimize::Params;
 use crate::timing::delay;
-use crate::timing::view::Demands;
-use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant};
-
-/// The time between two lines of progress in the log.
-const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
 /// What a run has found for a design.
 pub struct Improvement {
@@ -32,21 +25,16 @@ pub struct Improvement {
 /// says what each must become.
 pub fn improve(
     brief: &Brief,
-    (params, target): (Params, Option<f64>),
+    (search, params, target): (Search, Params, Option<f64>),
     verifies: bool,
     session: &mut Session,
 ) -> Result<Improvement> {
     let Brief { circuits, protections, demands, survey, .. } = brief;
-    let mut run = Run {
-        session,
-        params,
-        total: circuits.iter().map(Circuit::size).sum(),
-        done: 0,
-        cost: circuits.iter().filter(|c| c.size() > 0).map(|c| c.netlist.cost(&c.library)).sum(),
-        logged: Instant::now(),
-        cancelled: false,
-    };
-    let (mut outcomes, mut held) = (Vec::new(), Vec::new());
+    let mut run = Searches::new(brief, search, params, session);
+    // What one module leaves of a target depends on those before it.
+    let mut outcomes =
+        if target.is_none() { run.side_by_side()? } else { vec![None; circuits.len()] };
+    let mut held = Vec::new();
     // Until a module is converted, nothing tells how much of the target it leaves to the others.
     let last_foreign = circuits.iter().rposition(Circuit::has_foreign_gates);
     for (at, circuit) in circuits.iter().enumerate() {
@@ -56,13 +44,14 @@ pub fn improve(
         }
         let (terms, target) =
             ((&protections[at], &demands[at]), target.filter(|_| last_foreign <= Some(at)));
-        outcomes
-            .push((circuit.size() > 0).then(|| run.optimize(circuit, terms, target)).transpose()?);
+        if circuit.size() > 0 && outcomes[at].is_none() {
+            outcomes[at] = Some(run.alone(at, terms, target, Some(&outcomes))?);
+        }
     }
     let mut costs =
         Vec::from_iter(outcomes.iter().map(|o| o.as_ref().map_or(0.0, |o| o.stats.cost_after)));
     let (timing, warnings) = brief.recheck(&mut outcomes, &mut |at, terms| {
-        let outcome = run.again(&circuits[at], costs[at], terms, target)?;
+        let outcome = run.again((at, costs[at]), terms, target)?;
         outcome.iter().for_each(|outcome| costs[at] = outcome.stats.cost_after);
         Ok(outcome)
     })?;
@@ -114,84 +103,4 @@ pub fn leave(circuits: &[Circuit], session: &mut Session) -> Option<Improvement>
     let reports = circuits.iter().filter(|circuit| circuit.size() > 0).map(report).collect();
     let edits = vec![Edit::new(); circuits.len()];
     Some(Improvement { edits, report: Report::new(reports, session.started), expected: Vec::new() })
-}
-
-/// The modules of one command, which share its time by their sizes.
-struct Run<'a, 'b> {
-    session: &'a mut Session<'b>,
-    params: Params,
-    /// The size of all modules, and of those that are finished.
-    total: usize,
-    done: usize,
-    /// The cost of all modules, those that are finished at their new cost.
-    cost: f64,
-    logged: Instant,
-    cancelled: bool,
-}
-
-impl Run<'_, '_> {
-    fn is_stopped(&self) -> bool {
-        self.cancelled || self.session.stop.is_some_and(|stop| stop.load(Ordering::Relaxed))
-    }
-
-    /// Optimises a `circuit` whose last result had `cost` once more, unless the run must end.
-    fn again(
-        &mut self,
-        circuit: &Circuit,
-        cost: f64,
-        terms: (&Protections, &Demands),
-        target: Option<f64>,
-    ) -> Result<Option<Outcome>> {
-        if self.is_stopped() || self.params.deadline.is_some_and(|end| end <= Instant::now()) {
-            return Ok(None);
-        }
-        let name = &circuit.module.name;
-        self.session.info(&format!("Optimising module {name} again, with a margin on its paths."));
-        self.done -= circuit.size();
-        self.cost += circuit.netlist.cost(&circuit.library) - cost;
-        self.optimize(circuit, terms, target).map(Some)
-    }
-
-    fn optimize(
-        &mut self,
-        circuit: &Circuit,
-        terms: (&Protections, &Demands),
-        target: Option<f64>,
-    ) -> Result<Outcome> {
-        let (size, now, stop) = (circuit.size() as f64, Instant::now(), self.session.stop);
-        let share = size / (self.total - self.done) as f64;
-        let own = circuit.netlist.cost(&circuit.library);
-        self.cost -= own;
-        let (target, own) =
-            (target.map(|all| all - self.cost), Some(own).filter(|_| !circuit.has_foreign_gates()));
-        let mut params = aim(&self.params, target, &circuit.library, own);
-        params.deadline = params.deadline.map(|end| now + (end - now).mul_f64(share));
-        params.proof = params.proof.map(|folder| proof_folder(&folder, &circuit.module.name));
-        let stopped = self.is_stopped();
-        if stopped {
-            // Cells outside the library still have to be converted.
-            (params.deadline, params.certify) = (Some(now), false);
-        }
-        let mut progress = |progress: &Progress| {
-            let fraction = (self.done as f64 + progress.fraction * size) / self.total as f64;
-            let cost = self.cost + progress.cost;
-            if self.logged.elapsed() >= PROGRESS_INTERVAL {
-                self.logged = Instant::now();
-                let seconds = self.session.started.elapsed().as_secs_f64();
-                let (percent, cost) = (100.0 * fraction, summary::number(cost));
-                self.session
-                    .info(&format!("  {percent:3.0}% done after {seconds:.0} s, cost {cost}"));
-            }
-            self.cancelled |= !self.session.observer.progress(fraction, cost);
-            !self.cancelled
-        };
-        let mut control = Control { stop, progress: Some(&mut progress) };
-        let outcome =
-            optimize_under(&circuit.netlist, &circuit.library, terms, &params, &mut control);
-        let mut outcome = outcome.map_err(|error| in_module(error, &circuit.module.name))?;
-        outcome.stats.stopped |= stopped;
-        self.cost += outcome.stats.cost_after;
-        self.done += circuit.size();
-        Ok(outcome)
-    }
 }

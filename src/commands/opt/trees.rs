@@ -9,6 +9,7 @@ use crate::commands::command::Session;
 use crate::commands::extract::{Brief, extractor, with_brief};
 use crate::commands::options::Options;
 use crate::commands::report::{ModuleReport, Report, Timing};
+use crate::commands::search::Search;
 use crate::commands::summary;
 use crate::design::fpga::comparison::{as_trees, lost_seats};
 use crate::design::hierarchy::change::Replacement;
@@ -55,7 +56,8 @@ pub fn attempt(
             for ((demands, new), cap) in brief.demands.iter_mut().zip(brief.circuits).zip(&caps) {
                 demands.growth = cap / cost(new).max(f64::MIN_POSITIVE) - 1.0;
             }
-            improve(brief, (params.clone(), None), true, session)
+            brief.is_copy = true;
+            improve(brief, (Search::Once, params.clone(), None), true, session)
         })?;
 
     let Report { total, mut modules, .. } = report;

@@ -191,6 +191,7 @@ fn add_stats(total: &mut Stats, next: &Stats, waiting: f64) {
     total.stopped |= next.stopped;
     total.refused += next.refused;
     total.turned_away += next.turned_away;
+    total.work += next.work;
     for (name, engine) in &next.engines {
         *total.engines.entry(name).or_default() += *engine;
     }

@@ -7,6 +7,8 @@
 use super::family::{Carry, Family};
 use crate::Result;
 use crate::design::hierarchy::change::Replacement;
+#[cfg(test)]
+use crate::design::hierarchy::change::faults;
 use crate::design::hierarchy::module::{Instance, Net};
 use crate::design::hierarchy::wiring::{Driver, Wiring};
 use crate::design::logic::check::check_replacement;
@@ -51,6 +53,8 @@ pub(crate) fn as_trees(circuit: &Circuit) -> Result<Replacement> {
             tree.carry(&chain.groups(width), chain.input, output, None);
             let old: Vec<_> = chain.carries.iter().map(|&at| module.instance(at).clone()).collect();
             next_net = tree.next_net;
+            #[cfg(test)]
+            faults::strike(faults::Maker::CarryTree, tree.instances.iter_mut());
             check_replacement([&old, &tree.instances], output, next_net, circuit.catalog)?;
             replacement.new.extend(tree.instances.into_iter().map(|new| (new, heir)));
             replacement.old.extend(chain.carries);

@@ -125,3 +125,35 @@ impl Replacement {
         added.chain(later).chain(removed).chain(dropped).collect()
     }
 }
+
+/// Faults that a test can have injected into new cells, just before their check.
+#[cfg(test)]
+pub(crate) mod faults {
+    use crate::design::hierarchy::module::{Direction, Instance, Net};
+    use std::cell::Cell;
+
+    #[derive(Clone, Copy, PartialEq)]
+    pub enum Maker {
+        CarryTree,
+        TieCells,
+    }
+
+    thread_local! {
+        static FAULTY: Cell<Option<Maker>> = const { Cell::new(None) };
+    }
+
+    /// Runs `test` while `maker` is at fault.
+    pub fn spoiling<T>(maker: Maker, test: impl FnOnce() -> T) -> T {
+        FAULTY.set(Some(maker));
+        let result = test();
+        FAULTY.set(None);
+        result
+    }
+
+    /// Ties the last input of the `cells` high, if their `maker` is at fault.
+    pub fn strike<'a>(maker: Maker, cells: impl Iterator<Item = &'a mut Instance>) {
+        let pins = cells.filter(|_| FAULTY.get() == Some(maker)).flat_map(|cell| &mut cell.pins);
+        let inputs = pins.filter(|pin| pin.direction == Direction::Input && pin.net.is_wire());
+        inputs.last().into_iter().for_each(|pin| pin.net = Net::ONE);
+    }
+}

@@ -9,7 +9,7 @@ pub(crate) const MOST_NETS: usize = 1 << 26;
 pub(crate) const MOST_CELLS: usize = 50_000_000;
 
 /// The modules that a command works on, and those around and below them that it only reads.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Hierarchy {
     /// The selected ones come first.
     pub modules: Vec<Module>,

@@ -9,6 +9,8 @@ use super::walk::wander;
 use crate::equivalence::{Verdict, check_where_within};
 use crate::netlist::Netlist;
 use crate::netlist::derived::Derived;
+#[cfg(test)]
+use crate::optimize::commit::{faults, stage::Stage};
 use crate::optimize::params::{Control, Params, Progress};
 use crate::optimize::rounds::terms::{Task, Terms, add_work, mapped};
 use crate::optimize::run::Outcome;
@@ -169,6 +171,8 @@ impl Search<'_, '_> {
 
     /// Takes `logic` as the best if it is as good, allowed and proved. Returns whether it was.
     fn offer(&mut self, logic: Netlist) -> Result<bool> {
+        #[cfg(test)]
+        let logic = faults::strike_netlist(Stage::DontCares, Derived::unchanged(&logic)).netlist;
         let terms = self.terms;
         let (old, new) = (terms.cost(&self.logic), terms.cost(&logic));
         if terms.prefers(old, new) || !terms.admits(&logic) {

@@ -59,7 +59,6 @@ impl<'a> CellCosts<'a> {
             wide.min_by_key(|(_, cell)| (area(cell), cell.inputs.len())).map(|(id, _)| id)
         };
         let luts: Vec<CellId> = (0..=6).map_while(lut).collect();
-        let arcs = |cell: &Cell| cell.outputs.iter().any(|pin| matches!(pin.delay, Delay::Arcs(_)));
         let least_delay =
             |pin: &OutputPin| if let Delay::Fixed(delay) = pin.delay { delay } else { 0.0 };
         let mut costs = Self {
@@ -71,7 +70,7 @@ impl<'a> CellCosts<'a> {
             table: Table::default(),
             sizes: Vec::new(),
             pairs: Vec::new(),
-            loaded: library.cells().any(|(_, cell)| arcs(cell)),
+            loaded: library.cells().any(|(_, cell)| cell.has_tables()),
             polar: false,
             inverts_freely: false,
             level: library

@@ -109,7 +109,7 @@ impl Certifier<'_> {
     fn pass(&mut self) -> Result<()> {
         let workspace = &mut self.workspace;
         workspace.region.cover(&workspace.part.graph);
-        workspace.cut_region();
+        workspace.cut_region(None);
         workspace.walk.enter_wide(|id| id);
         (self.gains, self.certificate) = (0, Certificate::new(self.certificate.cells));
         self.proofs.iter_mut().for_each(|proofs| proofs.windows.clear());

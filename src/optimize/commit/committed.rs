@@ -6,17 +6,18 @@ use super::faults;
 use super::required::Required;
 use super::splice;
 use super::stage::Stage;
-use crate::equivalence::{Stop, Verdict, check_within};
+use crate::equivalence::{Stop, Verdict, check_hinted, check_within};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::Top;
 use crate::optimize::graph::circuit_sat::{self, Prover};
 use crate::optimize::graph::cone::{Cone, only_readers};
-use crate::optimize::graph::editable::{Id, NONE, Node};
+use crate::optimize::graph::editable::{Graph, Id, NONE, Node};
 use crate::optimize::graph::region::Region;
 use crate::optimize::objective::Score;
 use crate::optimize::stats::UNREAD;
+use crate::optimize::subcircuit::checkpoint::Checkpoint;
 use crate::optimize::subcircuit::cut::{Extent, Patch, Subcircuit};
-use crate::optimize::subcircuit::netlists::as_netlist;
+use crate::optimize::subcircuit::netlists::{as_netlist, with_signals};
 use crate::optimize::tuning::commit::MERGE_CONFLICTS;
 use crate::optimize::tuning::timing::TOLERANCE;
 use crate::optimize::tuning::work;
@@ -33,6 +34,8 @@ pub struct Committed {
     /// The transactions that were wrong, until they are taken.
     pub refused: u64,
     work: u64,
+    /// Whether the last transaction broke a protection.
+    pub is_breached: bool,
     /// The area that the last transaction left.
     area: i64,
     /// Whether the open transaction has failed a check.
@@ -77,12 +80,21 @@ impl Committed {
 
     /// Adds the cells of a path that weighs much to `cells`, if paths have a price.
     pub fn draw_path(&mut self, rng: &mut fastrand::Rng, cells: &mut Vec<Id>) {
-        let Subcircuit { graph, timer, built, .. } = &mut self.subcircuit;
-        built
-            .as_mut()
-            .or(timer.as_mut())
-            .into_iter()
-            .for_each(|timer| timer.draw_path(graph, rng, cells));
+        self.subcircuit.draw_path(rng, cells);
+    }
+
+    /// Goes on under the linear timer, if that can take the place of the exact ones.
+    pub fn set_checkpoint(&mut self, costs: &CellCosts) -> Option<Checkpoint> {
+        self.subcircuit.set_checkpoint(costs)
+    }
+
+    /// Times it exactly, and returns to the `checkpoint` if it is late. Returns whether its changes stay.
+    pub fn confirm(&mut self, checkpoint: Checkpoint, costs: &CellCosts) -> bool {
+        self.work += self.subcircuit.take_work();
+        let is_in_time = self.subcircuit.confirm(checkpoint, costs);
+        self.area = self.graph.area;
+        self.required.forget();
+        is_in_time
     }
 
     /// The state to splice back, unless nothing changed.
@@ -97,8 +109,14 @@ impl Committed {
 
     /// Works out what the rest of the graph requires of `nodes`, so that they can be cut out.
     pub fn find_required(&mut self, nodes: impl Iterator<Item = Id>) {
-        self.required.forget();
+        self.forget_required();
         self.estimate_required(nodes);
+    }
+
+    fn forget_required(&mut self) {
+        let Subcircuit { graph, linear, .. } = &mut self.subcircuit;
+        linear.iter_mut().for_each(|timer| timer.refresh(graph));
+        self.required.forget();
     }
 
     /// The same, but what has changed further away may be left out.
@@ -198,8 +216,8 @@ impl Committed {
         self.compare(Stage::Region);
         self.work += self.check.work() + work::SPLICE * region.cells.len() as u64;
         let is_kept = self.conclude(costs, |after| keeps_promise(patch, before, after));
-        if !is_kept {
-            self.required.forget();
+        if !is_kept && self.linear.is_none() {
+            self.forget_required();
         }
         is_kept
     }
@@ -227,6 +245,42 @@ impl Committed {
         let is_decided = verdict != Verdict::Undecided;
         self.conclude(costs, |after| is_decided && keeps_promise(patch, before, after));
         is_decided
+    }
+
+    /// Lets `edit` build any of its logic afresh, and keeps that if it is a gain within the limits, and a
+    /// proof of about `budget` shows that it is right. `edit` returns pairs of an old node and a new one
+    /// that it takes to be equal or opposite.
+    pub fn rebuild(
+        &mut self,
+        costs: &CellCosts,
+        edit: impl FnOnce(&mut Graph) -> Vec<[Id; 2]>,
+        budget: u64,
+        stop: Stop,
+    ) -> bool {
+        let ((old, old_signals), before) = (with_signals(&self.graph), self.score());
+        let alike = edit(&mut self.subcircuit.graph);
+        #[cfg(test)]
+        faults::strike_graph(Stage::Remapping, &mut self.subcircuit.graph);
+        self.subcircuit.graph.sweep();
+        self.work += work::SPLICE * self.graph.edits().len() as u64;
+        if self.is_legal(costs) && self.score().beats(before) {
+            let (new, signals) = with_signals(&self.graph);
+            let hint = |[old, new]: [Id; 2]| (old_signals[old as usize], signals[new as usize]);
+            let hints =
+                Vec::from_iter(alike.into_iter().map(hint).filter(|hint| !hint.1.is_constant()));
+            self.work += work::HINTED_PROOF * self.graph.size as u64;
+            match check_hinted(&old, &new, &hints, budget / work::PROOF_STEP, stop) {
+                Verdict::Equivalent => {
+                    self.keep();
+                    return true;
+                }
+                Verdict::Different(_) => self.refuse(Stage::Remapping),
+                Verdict::Undecided => {}
+            }
+        }
+        self.is_wrong = false;
+        self.subcircuit.undo();
+        false
     }
 
     /// Splices the `patches` of parts, readers first, so that a driver's splice finds them all.
@@ -277,7 +331,7 @@ impl Committed {
         is_wanted: impl FnOnce(&Subcircuit) -> bool,
     ) -> bool {
         self.subcircuit.graph.sweep();
-        let is_kept = match self.steering() {
+        let is_kept = match self.pressure() {
             // The price of the paths is known only once they are timed.
             Some(_) => self.is_legal(costs) && is_wanted(&self.subcircuit),
             None => (self.is_wrong || is_wanted(&self.subcircuit)) && self.is_legal(costs),
@@ -291,15 +345,15 @@ impl Committed {
     }
 
     fn is_legal(&mut self, costs: &CellCosts) -> bool {
-        !take(&mut self.is_wrong)
-            && self.subcircuit.in_time(costs)
-            && self.subcircuit.breach().is_none()
+        let is_in_time = !take(&mut self.is_wrong) && self.subcircuit.in_time(costs);
+        self.is_breached = is_in_time && self.subcircuit.breach().is_some();
+        is_in_time && !self.is_breached
     }
 
     fn keep(&mut self) {
         let saved = std::mem::replace(&mut self.area, self.subcircuit.graph.area) - self.area;
         *self.subcircuit.savings.entry(self.author).or_default() += saved;
-        self.required.follow(&self.subcircuit.graph);
+        self.required.follow(&self.subcircuit);
         self.subcircuit.commit();
     }
 
@@ -321,6 +375,6 @@ impl Committed {
 /// knows the slews outside it only roughly.
 fn keeps_promise(patch: &Patch, before: Score, after: &Subcircuit) -> bool {
     let promised = patch.change.value;
-    let tolerance = after.steering().map_or(0, |_| TOLERANCE + promised.abs() / 2);
+    let tolerance = after.pressure().map_or(0, |_| TOLERANCE + promised.abs() / 2);
     (after.score() - before).value <= promised + tolerance
 }

@@ -13,6 +13,8 @@ pub enum Stage {
     Region,
     /// A part is replaced as a whole.
     Whole,
+    /// The LUTs of a part are mapped afresh.
+    Remapping,
     /// One cell is computed in another way.
     Rewrite,
     /// Two equal signals become one.
@@ -23,6 +25,9 @@ pub enum Stage {
     Parts,
     /// The graph becomes a netlist again, with its free inverters spelled out.
     Revealing,
+    /// The outputs get other functions where they do not matter.
+    #[cfg(test)]
+    DontCares,
     /// Logic that gained nothing is put back.
     Restore,
 }

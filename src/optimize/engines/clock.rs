@@ -26,7 +26,7 @@ pub enum Phase {
 
 /// How long a job lasts.
 #[derive(Clone, Copy, Debug)]
-pub enum Budget {
+pub enum Length {
     /// Counted.
     Work(u64),
     Time(Duration),
@@ -35,7 +35,7 @@ pub enum Budget {
 /// The progress of a job. Its methods take the `work` that has been counted, which a budget of
 /// time ignores.
 pub struct Clock<'a> {
-    budget: Budget,
+    length: Length,
     /// At the start and at the end; `None` takes only gains.
     temperature: Option<[f32; 2]>,
     start: Instant,
@@ -43,21 +43,21 @@ pub struct Clock<'a> {
 }
 
 impl<'a> Clock<'a> {
-    pub fn start(budget: Budget, temperature: Option<[f32; 2]>, stop: Stop<'a>) -> Self {
-        Self { budget, temperature, start: Instant::now(), stop }
+    pub fn start(length: Length, temperature: Option<[f32; 2]>, stop: Stop<'a>) -> Self {
+        Self { length, temperature, start: Instant::now(), stop }
     }
 
     pub fn total(&self) -> u64 {
-        match self.budget {
-            Budget::Work(work) => work,
-            Budget::Time(time) => time.as_nanos() as u64,
+        match self.length {
+            Length::Work(work) => work,
+            Length::Time(time) => time.as_nanos() as u64,
         }
     }
 
     pub fn spent(&self, work: u64) -> u64 {
-        match self.budget {
-            Budget::Work(_) => work,
-            Budget::Time(_) => self.start.elapsed().as_nanos() as u64,
+        match self.length {
+            Length::Work(_) => work,
+            Length::Time(_) => self.start.elapsed().as_nanos() as u64,
         }
     }
 

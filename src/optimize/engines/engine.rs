@@ -42,6 +42,8 @@ pub struct Listing {
     pub phases: &'static [Phase],
     /// Its least and its most weight among the engines.
     pub weight: [f32; 2],
+    /// The factor on those in a library of LUTs.
+    pub among_luts: f32,
     /// The cells that it is presumed to have saved before its first turn.
     pub prior: f32,
     /// Whether the others' earnings are measured against its own.
@@ -67,6 +69,7 @@ impl Listing {
             chosen_by: &[],
             phases: &[Phase::Cooling, Phase::Paced],
             weight,
+            among_luts: 1.0,
             prior: 1.0,
             is_yardstick: false,
             suits_narrow: true,

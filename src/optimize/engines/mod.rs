@@ -3,6 +3,7 @@
 pub(crate) mod clock;
 pub(crate) mod engine;
 pub(crate) mod prune;
+pub(crate) mod remap;
 pub(crate) mod share;
 pub(crate) mod walk;
 pub(crate) mod windows;
@@ -15,4 +16,5 @@ pub const ENGINES: &[engine::Listing] = &[
     windows::small::SMALL,
     windows::large::LARGE,
     share::engine::SHARE,
+    remap::engine::REMAP,
 ];

@@ -87,12 +87,18 @@ impl Cone {
 
     /// Adds `root` and the nodes under it, fanins first. The walk stops at nodes already seen.
     pub fn add_fanins(&mut self, graph: &Graph, root: Id) {
+        self.add_fanins_if(graph, root, |_| true);
+    }
+
+    /// The same, but only through the nodes that are `wanted`.
+    #[inline]
+    pub fn add_fanins_if(&mut self, graph: &Graph, root: Id, wanted: impl Fn(Id) -> bool) {
         if self.seen.insert(root) {
             self.stack.push((root, 0));
         }
         while let Some((id, pin)) = self.stack.pop() {
             let rest = &graph[id].fanins()[pin as usize..];
-            match rest.iter().position(|&fanin| self.seen.insert(fanin)) {
+            match rest.iter().position(|&fanin| wanted(fanin) && self.seen.insert(fanin)) {
                 None => self.order.push(id),
                 Some(next) => self.stack.extend([(id, pin + next as u32 + 1), (rest[next], 0)]),
             }

@@ -1,140 +1,17 @@
-//! A netlist opened for editing: every node knows its readers, and every edit can be undone.
+//! A netlist opened for editing. Every node knows its readers and its rank in a topological order, and
+//! every edit can be undone.
 
 use super::layout::{Spot, lay_out};
-use crate::library::CellId;
-use crate::netlist::Rules;
 use crate::optimize::tuning::UNIT;
 use crate::optimize::tuning::cells::{LIKE_READERS, READER_SHARES};
 use crate::truth::Truth;
+use std::collections::VecDeque;
 
-/// A node's place in a [`Graph`]. Places are reused. The constants have places 0 and 1.
-pub type Id = u32;
+pub use super::node::{Id, Kind, NONE, Node, Op};
 
-/// No node.
-pub const NONE: Id = !0;
-
-/// What a place holds.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Kind {
-    #[default]
-    Free,
-    Constant,
-    /// A signal from outside.
-    Source,
-    /// One output of a cell.
-    Logic,
-    /// A reader outside.
-    Sink,
-}
-
-/// What a node does, wherever it is connected.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Op {
-    pub function: Truth,
-    pub cell: CellId,
-    /// The cell's cost, in the units of [`UNIT`].
-    pub area: i32,
-    /// What the walk adds to `area` to steer by.
-    pub bias: i16,
-    pub pin: u8,
-    pub arity: u8,
-    /// Whether the cell has other outputs. Nodes of such a cell on the same fanins are *twins*:
-    /// one instance, paid for once.
-    pub shared: bool,
-    pub kind: Kind,
-    pub rules: Rules,
-}
-
-impl Op {
-    /// A node that is no cell.
-    pub const fn plain(kind: Kind) -> Self {
-        Self {
-            function: Truth::var(0),
-            cell: CellId(NONE),
-            area: 0,
-            bias: 0,
-            pin: 0,
-            arity: matches!(kind, Kind::Sink) as u8,
-            shared: false,
-            kind,
-            rules: Rules { fixed: false, private: false, pinned: 0 },
-        }
-    }
-
-    /// What the walk pays for the node.
-    #[inline]
-    pub fn energy(&self) -> i32 {
-        self.area + i32::from(self.bias)
-    }
-
-    /// Whether the node stays though nothing reads it.
-    #[inline]
-    pub fn immortal(&self) -> bool {
-        self.kind != Kind::Logic || self.rules.fixed || self.rules.pinned > 0
-    }
-
-    /// Whether the node is a cell that may be rewritten, and whose function is known.
-    #[inline]
-    pub fn mutable(&self) -> bool {
-        self.kind == Kind::Logic && !self.rules.fixed
-    }
-
-    /// Whether the signal on `pin` must keep its function.
-    #[inline]
-    pub fn anchors(&self, pin: usize) -> bool {
-        !self.mutable() || pin < self.rules.pinned.into()
-    }
-
-    /// Whether the node is a LUT that must stay in its site.
-    #[inline]
-    pub fn has_site(&self) -> bool {
-        self.rules.private || self.rules.pinned > 0
-    }
-}
-
-/// An [`Op`] with its fanins. The unused ones are zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Node {
-    pub op: Op,
-    pub pins: [Id; 6],
-}
-
-impl Node {
-    pub const FREE: Self = Self { op: Op::plain(Kind::Free), pins: [0; 6] };
-
-    #[inline]
-    pub fn new(op: Op, fanins: &[Id]) -> Self {
-        Self { op, pins: std::array::from_fn(|pin| fanins.get(pin).copied().unwrap_or(0)) }
-    }
-
-    #[inline]
-    pub fn fanins(&self) -> &[Id] {
-        &self.pins[..self.op.arity.into()]
-    }
-
-    /// Whether `other` is as dear and has the same function of the same fanins, if need be with the
-    /// first two exchanged.
-    #[inline]
-    pub fn is_like(&self, other: &Self) -> bool {
-        let ([a, b, rest @ ..], op) = (self.pins, &other.op);
-        let is_same = self.pins == other.pins && self.op.function == op.function;
-        let is_crossed = [b, a] == other.pins[..2]
-            && rest == other.pins[2..]
-            && self.op.function.swap(0, 1) == op.function;
-        (is_same || is_crossed)
-            && self.op.area == op.area
-            && self.op.rules == op.rules
-            && self.op.kind == op.kind
-            && self.op.arity == op.arity
-    }
-
-    /// The same node with each fanin passed through `rename`.
-    #[inline]
-    pub fn map(mut self, mut rename: impl FnMut(Id) -> Id) -> Self {
-        self.pins[..self.op.arity.into()].iter_mut().for_each(|fanin| *fanin = rename(*fanin));
-        self
-    }
-}
+/// The difference in rank between a node and its readers, when ranks are made afresh. New nodes fit
+/// in between, so most edits change no other rank.
+const RANK_GAP: u32 = 16;
 
 /// How a node is read.
 #[derive(Clone, Copy, Debug)]
@@ -167,6 +44,12 @@ pub struct Graph {
     /// Each edit of the transaction: the place, and what it held before.
     journal: Vec<(Id, Node)>,
     doomed: Vec<Id>,
+    /// For each place. A node has a higher rank than its fanins, as of the last [`rerank`](Self::rerank).
+    ranks: Vec<u32>,
+    /// Each rank that the transaction has changed, and how many of its edits that covers.
+    old_ranks: Vec<(Id, u32)>,
+    ranked: usize,
+    unranked: VecDeque<Id>,
     /// For each place. A node stays where it was first put.
     spots: Vec<Spot>,
     /// The energy of 1,024 units of wire; zero if wires do not count.
@@ -188,6 +71,9 @@ impl Graph {
         self.spots.clear();
         self.free.clear();
         self.journal.clear();
+        self.ranks.clear();
+        self.old_ranks.clear();
+        self.ranked = 0;
         (self.area, self.energy, self.size) = (0, 0, 0);
         for function in [Truth::ZERO, Truth::ONE] {
             self.push(Node::new(Op { function, ..Op::plain(Kind::Constant) }, &[]));
@@ -249,6 +135,7 @@ impl Graph {
     pub fn push_at(&mut self, node: Node, spot: Spot) -> Id {
         let id = self.nodes.len() as Id;
         self.spots.push(spot);
+        self.ranks.push(self.least_rank(&node, RANK_GAP));
         self.nodes.push(Node::FREE);
         self.fanouts.push(Fanout {
             count: 0,
@@ -282,7 +169,7 @@ impl Graph {
     #[inline]
     pub fn add_at(&mut self, node: Node, spot: Spot) -> Id {
         let id = self.free.pop().unwrap_or_else(|| self.push(Node::FREE));
-        self.spots[id as usize] = spot;
+        (self.spots[id as usize], self.ranks[id as usize]) = (spot, 0);
         self.write(id, node);
         id
     }
@@ -336,8 +223,58 @@ impl Graph {
         &self.journal
     }
 
+    /// The place of `id` in a topological order, which several nodes may share.
+    #[inline]
+    pub fn rank(&self, id: Id) -> u32 {
+        self.ranks[id as usize]
+    }
+
+    #[inline]
+    fn least_rank(&self, node: &Node, gap: u32) -> u32 {
+        node.fanins().iter().map(|&fanin| self.rank(fanin) + gap).max().unwrap_or(0)
+    }
+
+    /// Brings the ranks up to date with the edits so far.
+    pub fn rerank(&mut self) {
+        self.unranked.extend(self.journal[self.ranked..].iter().map(|edit| edit.0));
+        self.ranked = self.journal.len();
+        // A node may be raised many times. Past this many steps, it is quicker to start afresh.
+        let mut steps = self.places();
+        while let Some(id) = self.unranked.pop_front() {
+            let Some(left) = steps.checked_sub(1) else { return self.rank_afresh() };
+            let (old, least) = (self.rank(id), self.least_rank(&self[id], 1));
+            if least > old {
+                let new = if old == 0 { least } else { least + RANK_GAP / 4 };
+                self.old_ranks.push((id, old));
+                self.ranks[id as usize] = new;
+                let readers = Readers { links: &self.links, edge: self.first_edge(id) };
+                let passed =
+                    readers.map(|edge| edge.0).filter(|&it| self.ranks[it as usize] <= new);
+                self.unranked.extend(passed);
+            }
+            steps = left;
+        }
+    }
+
+    fn rank_afresh(&mut self) {
+        self.old_ranks.extend((0..).zip(self.ranks.iter().copied()));
+        let mut waiting: Vec<u8> = self.nodes.iter().map(|node| node.op.arity).collect();
+        self.unranked.clear();
+        self.unranked.extend((0..).zip(&waiting).filter(|node| *node.1 == 0).map(|node| node.0));
+        while let Some(id) = self.unranked.pop_front() {
+            self.ranks[id as usize] = self.least_rank(&self[id], RANK_GAP);
+            for (reader, _) in (Readers { links: &self.links, edge: self.first_edge(id) }) {
+                waiting[reader as usize] -= 1;
+                self.unranked.extend((waiting[reader as usize] == 0).then_some(reader));
+            }
+        }
+    }
+
     /// Ends the transaction and keeps its edits.
     pub fn commit(&mut self) {
+        self.rerank();
+        self.old_ranks.clear();
+        self.ranked = 0;
         self.doomed.clear();
         let places = self.journal.drain(..).map(|(id, _)| id);
         self.doomed.extend(places.filter(|&id| self.nodes[id as usize].op.kind == Kind::Free));
@@ -352,6 +289,8 @@ impl Graph {
             let (id, old) = self.journal[edit];
             self.store(id, old);
         }
+        self.old_ranks.drain(..).rev().for_each(|(id, old)| self.ranks[id as usize] = old);
+        self.ranked = self.journal.len();
         self.commit();
     }
 

@@ -134,8 +134,9 @@ impl Region {
     /// Sorts the members into sources and cells.
     fn order(&mut self, graph: &Graph) -> usize {
         self.cone.reset(graph);
+        let lowest = self.members.iter().map(|&id| graph.rank(id)).min().unwrap_or(0);
         for &leaf in &self.leaves {
-            self.cone.add_fanins(graph, leaf);
+            self.cone.add_fanins_if(graph, leaf, |id| graph.rank(id) >= lowest);
         }
         for &id in &self.members {
             if graph.twins(id).any(|twin| self.cone.seen.contains(twin)) {

@@ -1,7 +1,8 @@
 //! The value of every signal of a subcircuit on a set of rows, kept in step with its edits.
 
-use super::cone::{Cone, Marks};
+use super::cone::Marks;
 use super::editable::{Graph, Id, Kind, Node};
+use super::queue::Queue;
 use crate::optimize::tuning::work;
 use crate::truth::{Rows, Slot, Truth};
 
@@ -24,7 +25,7 @@ pub struct Simulation {
     slots: Vec<Slot>,
     shadowed: Vec<Id>,
     edited: Marks,
-    cone: Cone,
+    queue: Queue,
 }
 
 impl Simulation {
@@ -184,25 +185,21 @@ impl Simulation {
     /// Simulates the open transaction of `graph`, and returns whether every anchor is as it was.
     /// The new values stay on trial until they are [adopted](Self::adopt) or [forgotten](Self::forget).
     pub fn settle(&mut self, graph: &Graph) -> bool {
-        self.cone.reset(graph);
         self.edited.reset(graph.places());
         self.changed.reset(graph.places());
         self.claims.clear();
         for &(id, old) in graph.edits() {
-            if self.edited.insert(id) && graph[id].op.kind != Kind::Free {
-                self.cone.add_readers(graph, id);
-                if old.op.kind == Kind::Free {
-                    self.changed.insert(id);
-                }
+            if self.edited.insert(id)
+                && graph[id].op.kind != Kind::Free
+                && old.op.kind == Kind::Free
+            {
+                self.changed.insert(id);
             }
         }
-        self.work += work::VISIT * self.cone.order.len() as u64;
-        for index in (0..self.cone.order.len()).rev() {
-            let id = self.cone.order[index];
+        self.queue.start(graph);
+        while let Some(id) = self.queue.pop() {
             let node = &graph[id];
-            if !self.edited.contains(id) && !self.reads_shadow(node) {
-                continue;
-            }
+            self.work += work::VISIT;
             if node.op.mutable() {
                 let (slot, is_new) = (self.trial(node), self.changed.contains(id));
                 if is_new || !self.rows.equal(slot, id) {
@@ -211,6 +208,7 @@ impl Simulation {
                     }
                     self.changed.insert(id);
                     self.shadow(id, slot);
+                    self.queue.push_readers(graph, id);
                     continue;
                 }
             } else {

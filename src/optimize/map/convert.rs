@@ -2,6 +2,7 @@
 
 use super::choice::{Choice, Matches};
 use super::decompose::{Cut, Decomposition, Literal, Step};
+use super::depth::Limits;
 use super::mapper::map;
 use crate::netlist::derived::Derived;
 use crate::netlist::{self, Fanins, Gate, Netlist, Signal};
@@ -17,17 +18,21 @@ pub struct Converted {
     pub derived: Derived,
     /// Old signals, each with a new one that is equal or opposite.
     pub likenesses: Vec<(Signal, Signal)>,
+    /// How many nodes the mapper weighed.
+    pub nodes: usize,
 }
 
 /// What a mapping is after.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Aim {
+#[derive(Clone, Copy)]
+pub enum Aim<'a> {
     /// Cells that are much like the old ones.
     Plain,
     /// No signal is x in simulation where it was not, which may take more cells.
     Known,
     /// The least area, so each wide cell is also offered taken apart in two ways.
     Small,
+    /// The same in LUTs, within these limits. Every instance must be converted.
+    InTime(&'a Limits),
 }
 
 /// `netlist` with the instances that `converts` picks mapped to the library.
@@ -40,10 +45,11 @@ pub fn convert(
     converts: impl Fn(Signal, &Gate) -> bool,
     aim: Aim,
 ) -> Result<Converted> {
-    let keeps_known = aim == Aim::Known;
+    let keeps_known = matches!(aim, Aim::Known);
+    let limits = if let Aim::InTime(limits) = aim { Some(limits) } else { None };
     let (mut decomposition, mut matches) =
         (Decomposition::new(keeps_known), Matches::new(keeps_known));
-    decomposition.has_choices = aim == Aim::Small;
+    decomposition.has_choices = matches!(aim, Aim::Small | Aim::InTime(_));
     let mut fits = |cut: &Cut| match costs.is_lut() {
         true => cut.leaves.len() <= costs.lut_width(),
         false => [cut.function, !cut.function]
@@ -68,8 +74,10 @@ pub fn convert(
         .flat_map(|(_, gate)| &gate.fanins);
     let needed: Vec<Signal> =
         kept.chain(netlist.outputs().iter().map(|output| &output.signal)).copied().collect();
-    let roots: Vec<Literal> = needed.iter().map(|signal| literals[signal.index()]).collect();
-    let choices = map(&decomposition, &roots, costs, &mut matches);
+    let mut roots: Vec<Literal> = needed.iter().map(|signal| literals[signal.index()]).collect();
+    let ends = roots.iter_mut().zip(limits.iter().flat_map(|limits| &limits.ends));
+    ends.filter(|(_, end)| end.1).for_each(|(root, _)| *root = decomposition.add_site(*root));
+    let choices = map(&decomposition, (&roots, limits), costs, &mut matches);
 
     let is_impossible = |(node, inverted): Literal| {
         matches!(choices[node as usize][usize::from(inverted)], Some(Choice::Impossible))
@@ -107,14 +115,13 @@ pub fn convert(
             builder.to.trace(builder.signal((node, inverted)), Some(old));
         }
     }
-    for output in netlist.outputs() {
-        builder
-            .to
-            .netlist
-            .add_output_in(builder.signal(literals[output.signal.index()]), output.group);
+    for (output, &root) in
+        netlist.outputs().iter().zip(&roots[roots.len() - netlist.outputs().len()..])
+    {
+        builder.to.netlist.add_output_in(builder.signal(root), output.group);
     }
     builder.to.origins.resize(builder.to.netlist.nodes().len(), None);
-    Ok(Converted { derived: builder.to, likenesses })
+    Ok(Converted { derived: builder.to, likenesses, nodes: choices.len() })
 }
 
 struct Builder<'a> {

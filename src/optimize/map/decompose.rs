@@ -60,6 +60,8 @@ pub struct Decomposition {
     pub is_spare: Vec<bool>,
     /// Whether each wide node that is added from now on gets choices.
     pub has_choices: bool,
+    /// The nodes from this one on are each the LUT of one output, which nothing else may read.
+    pub first_site: usize,
     known: FxHashMap<Cut, u32>,
     /// Whether each function must stay known wherever its known inputs decide it.
     keeps_known: bool,
@@ -75,12 +77,26 @@ fn not((node, inverted): Literal) -> Literal {
 impl Decomposition {
     pub fn new(keeps_known: bool) -> Self {
         let (steps, (others, known)) = (vec![Step::Kept(Signal::ZERO)], Default::default());
-        Self { steps, others, is_spare: vec![false], has_choices: false, known, keeps_known }
+        Self {
+            steps,
+            others,
+            is_spare: vec![false],
+            has_choices: false,
+            first_site: usize::MAX,
+            known,
+            keeps_known,
+        }
     }
 
     /// Adds a signal that is not converted.
     pub fn keep(&mut self, signal: Signal) -> Literal {
         (self.push(Step::Kept(signal)), false)
+    }
+
+    /// Adds a LUT of its own for `literal`. Only more of these may follow.
+    pub fn add_site(&mut self, literal: Literal) -> Literal {
+        self.first_site = self.first_site.min(self.steps.len());
+        (self.push(Step::Logic(Cut::new(Truth::var(0), &[literal]))), false)
     }
 
     fn push(&mut self, step: Step) -> u32 {

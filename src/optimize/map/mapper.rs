@@ -1,12 +1,14 @@
 //! Covers a decomposition graph with structures of the library. Each node keeps its best few cuts.
-//! Area flow chooses among them first, and then exact area.
+//! Area flow chooses among them first, and then exact area. Under limits on time, a pass for the least
+//! depth comes before those, which then keep every node in time.
 
 use super::choice::{Choice, Matches};
 use super::decompose::{Cut, Decomposition, Literal, Step};
+use super::depth::{Depths, Limits};
 use super::recovery::Cover;
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::Structure;
-use crate::optimize::tuning::map::{COMBINATIONS, CUTS, PASSES, RECOVERIES};
+use crate::optimize::tuning::map::{COMBINATIONS, CUTS, PASSES, QUICK_CUTS, RECOVERIES};
 use crate::truth::Truth;
 use arrayvec::ArrayVec;
 
@@ -25,16 +27,23 @@ struct Mapper<'a> {
     costs: &'a CellCosts<'a>,
     matches: &'a mut Matches,
     nodes: Vec<Mapping>,
+    depths: Option<Depths<'a>>,
+    /// Whether this pass is for the least depth.
+    seeks_speed: bool,
+    first_site: usize,
 }
 
 /// For each node and polarity, how to make it if `roots` need it.
 pub fn map(
-    Decomposition { steps, others, is_spare, .. }: &Decomposition,
-    roots: &[Literal],
+    Decomposition { steps, others, is_spare, first_site, .. }: &Decomposition,
+    (roots, limits): (&[Literal], Option<&Limits>),
     costs: &CellCosts,
     matches: &mut Matches,
 ) -> Vec<[Option<Choice>; 2]> {
-    let mut mapper = Mapper { costs, matches, nodes: vec![Mapping::default(); steps.len()] };
+    let (nodes, first_site) = (vec![Mapping::default(); steps.len()], *first_site);
+    let depths = limits.map(|limits| Depths::new(limits, steps.len()));
+    let mut mapper =
+        Mapper { costs, matches, nodes, depths, seeks_speed: limits.is_some(), first_site };
     for (step, &is_choice) in steps.iter().zip(is_spare) {
         if let Step::Logic(cut) = step {
             // A choice stands in for a reader that is counted already.
@@ -47,20 +56,29 @@ pub fn map(
         mapper.nodes[root as usize].prefers_inverted = inverted;
     }
     let mut uses = Vec::new();
-    for _ in 0..PASSES {
+    for _ in 0..PASSES + usize::from(limits.is_some()) {
         for (node, step) in steps.iter().enumerate() {
             mapper.choose(node, step, others.get(&(node as u32)).map_or(&[], |others| others));
         }
         uses = mapper.count_uses(roots);
+        if let Some(depths) = &mut mapper.depths {
+            depths.find_dues(roots, |(node, inverted)| {
+                let (node, polarity) = (node as usize, usize::from(inverted));
+                (uses[node][polarity] > 0).then(|| &mapper.nodes[node].choices[polarity])
+            });
+            mapper.seeks_speed = false;
+        }
         for (node, &[plain, inverted]) in mapper.nodes.iter_mut().zip(&uses) {
             node.readers = (node.readers + 2.0 * (plain + inverted).max(1) as f32) / 3.0;
             node.prefers_inverted = inverted > plain;
         }
     }
+    let Mapper { nodes, depths, matches, .. } = mapper;
     let (cuts, choices): (Vec<_>, _) =
-        mapper.nodes.into_iter().map(|node| (node.cuts, node.choices)).unzip();
-    let mut cover = Cover::new(costs, choices, uses);
+        nodes.into_iter().map(|node| (node.cuts, node.choices)).unzip();
+    let mut cover = Cover::new(costs, (choices, uses), depths, first_site);
     for _ in 0..RECOVERIES {
+        cover.find_dues(roots);
         (0..).zip(&cuts).for_each(|(node, cuts)| cover.improve(node, cuts, matches));
     }
     cover.finish()
@@ -69,44 +87,16 @@ pub fn map(
 impl Mapper<'_> {
     fn choose(&mut self, node: usize, step: &Step, others: &[Literal]) {
         let mut best = [(); 2].map(|()| (f32::INFINITY, Choice::Impossible));
+        let is_site = node >= self.first_site;
+        if let Some(depths) = &mut self.depths {
+            depths.set_fanout(node, if is_site { 0.0 } else { self.nodes[node].readers.max(1.0) });
+        }
         match step {
             Step::Kept(_) if node == 0 => best = [(); 2].map(|()| (0.0, Choice::Kept)),
             Step::Kept(_) => best[0] = (0.0, Choice::Kept),
             Step::Logic(own) => {
-                let mut ranked: Vec<(f32, Cut)> = Vec::new();
-                let mut cuts = self.merge(own);
-                for &(other, inverted) in others {
-                    for cut in &self.nodes[other as usize].cuts {
-                        if cuts.iter().all(|known| known.leaves != cut.leaves) {
-                            let function = cut.function ^ Truth::constant(inverted);
-                            cuts.push(Cut { function, ..cut.clone() });
-                        }
-                    }
-                }
-                for cut in cuts {
-                    let mut rank = f32::INFINITY;
-                    for (best, inverted) in best.iter_mut().zip([false, true]) {
-                        let function = cut.function ^ Truth::constant(inverted);
-                        let (flow, inversions, structure) = self.weigh(function, &cut.leaves);
-                        rank = rank.min(flow);
-                        if flow < best.0 {
-                            *best = (
-                                flow,
-                                Choice::Cover(
-                                    Cut { function, ..cut.clone() },
-                                    inversions,
-                                    structure,
-                                ),
-                            );
-                        }
-                    }
-                    ranked.push((rank, cut));
-                }
-                ranked.sort_by(|a, b| {
-                    a.0.total_cmp(&b.0).then(a.1.leaves.len().cmp(&b.1.leaves.len()))
-                });
-                self.nodes[node].cuts =
-                    ranked.iter().take(CUTS).map(|(_, cut)| cut.clone()).collect();
+                let cuts = self.cuts_of(node, own, others);
+                self.nodes[node].cuts = self.rank(node, cuts, &mut best);
             }
         }
         let dearer = usize::from(best[1].0 >= best[0].0);
@@ -114,7 +104,8 @@ impl Mapper<'_> {
             .costs
             .inverter
             .map_or(f32::INFINITY, |inverter| best[1 - dearer].0 + inverter.energy as f32);
-        if by_inverter < best[dearer].0 {
+        let is_timed_lut = self.depths.is_some() && matches!(step, Step::Logic(_));
+        if by_inverter < best[dearer].0 && !is_timed_lut {
             best[dearer] = (by_inverter, Choice::Inverter);
         }
         let mapping = &mut self.nodes[node];
@@ -122,6 +113,67 @@ impl Mapper<'_> {
         // A polarity that is not in use yet would be a second cell.
         mapping.flows[usize::from(!mapping.prefers_inverted)] += 20.0;
         mapping.choices = best.map(|(_, choice)| choice);
+        self.depths.iter_mut().for_each(|depths| depths.follow(node as u32, &mapping.choices));
+    }
+
+    /// The cuts of `node`, which is `own` and each of `others`.
+    fn cuts_of(&self, node: usize, own: &Cut, others: &[Literal]) -> Vec<Cut> {
+        let mut cuts = self.merge(own);
+        let choices = others.iter().flat_map(|&(other, inverted)| {
+            self.nodes[other as usize].cuts.iter().map(move |cut| (cut, inverted))
+        });
+        // The last pass's choice is known to be in time.
+        let last = match &self.nodes[node].choices[0] {
+            Choice::Cover(cut, ..) if self.depths.is_some() => Some((cut, false)),
+            _ => None,
+        };
+        for (cut, inverted) in choices.chain(last) {
+            if cuts.iter().all(|known| known.leaves != cut.leaves) {
+                cuts.push(Cut {
+                    function: cut.function ^ Truth::constant(inverted),
+                    ..cut.clone()
+                });
+            }
+        }
+        cuts
+    }
+
+    /// The best few `cuts` of `node`. Sets the `best` flow and choice for each polarity.
+    fn rank(&mut self, node: usize, cuts: Vec<Cut>, best: &mut [(f32, Choice); 2]) -> Vec<Cut> {
+        let (mut ranked, mut least) = (Vec::with_capacity(cuts.len()), [i32::MAX; 2]);
+        for cut in cuts {
+            let (mut rank, mut length) = ((i32::MAX, f32::INFINITY), i32::MAX);
+            for (polarity, best) in best.iter_mut().enumerate() {
+                let function = cut.function ^ Truth::constant(polarity == 1);
+                let (flow, inversions, structure) =
+                    self.weigh(function, &cut.leaves, node >= self.first_site);
+                let choice = Choice::Cover(Cut { function, ..cut.clone() }, inversions, structure);
+                let lateness = self.depths.as_ref().map_or(0, |depths| {
+                    let arrival = depths.arrival((node as u32, polarity == 1), &choice);
+                    length = depths.length(arrival);
+                    if self.seeks_speed { length } else { depths.lateness(node as u32, arrival) }
+                });
+                if flow.is_finite() && (lateness, flow) < rank {
+                    rank = (lateness, flow);
+                }
+                if flow.is_finite() && (lateness, flow) < (least[polarity], best.0) {
+                    (least[polarity], *best) = (lateness, (flow, choice));
+                }
+            }
+            ranked.push((rank, length, cut));
+        }
+        ranked.sort_by(|(a, _, first), (b, _, second)| {
+            a.0.cmp(&b.0)
+                .then(a.1.total_cmp(&b.1))
+                .then(first.leaves.len().cmp(&second.leaves.len()))
+        });
+        let mut count = CUTS;
+        if self.depths.is_some() && ranked.len() > CUTS {
+            // The fanout may need a quicker cut than this node does.
+            ranked[CUTS..].sort_by_key(|(_, length, cut)| (*length, cut.leaves.len()));
+            count += QUICK_CUTS;
+        }
+        ranked.into_iter().take(count).map(|(.., cut)| cut).collect()
     }
 
     /// The cuts of a node: its own fanins first, then each combination of their cuts that is narrow enough.
@@ -169,12 +221,21 @@ impl Mapper<'_> {
     }
 
     /// The least flow of `function` of `leaves`, with the inversions and the structure that give it.
-    fn weigh(&mut self, function: Truth, leaves: &[u32]) -> (f32, u8, Option<Structure>) {
+    fn weigh(
+        &mut self,
+        function: Truth,
+        leaves: &[u32],
+        is_site: bool,
+    ) -> (f32, u8, Option<Structure>) {
         let nodes = || (0..).zip(leaves).map(|(pin, &leaf)| (pin, &self.nodes[leaf as usize]));
         let below = |inversions: u8| -> f32 {
             nodes().map(|(pin, node)| node.flows[usize::from(inversions >> pin & 1)]).sum()
         };
-        if self.costs.is_lut() && (2..=self.costs.lut_width()).contains(&leaves.len()) {
+        if is_site && leaves.len() > self.costs.cheap_lut_width() {
+            return (f32::INFINITY, 0, None);
+        } else if is_site
+            || self.costs.is_lut() && (2..=self.costs.lut_width()).contains(&leaves.len())
+        {
             let inversions =
                 nodes().map(|(pin, node)| u8::from(node.flows[1] < node.flows[0]) << pin).sum();
             return (

@@ -3,6 +3,7 @@
 pub(crate) mod choice;
 pub(crate) mod convert;
 pub(crate) mod decompose;
+pub(crate) mod depth;
 pub(crate) mod lineage;
 pub(crate) mod mapper;
 pub(crate) mod polarity;

@@ -2,6 +2,7 @@
 
 use super::choice::{Choice, Matches};
 use super::decompose::{Cut, Literal};
+use super::depth::Depths;
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::tuning::map::RECOVERY_SIGHT;
 use crate::truth::Truth;
@@ -14,11 +15,28 @@ pub struct Cover<'a> {
     /// Each change of `uses` that can still be taken back.
     journal: Vec<(Literal, i32)>,
     stack: Vec<Literal>,
+    depths: Option<Depths<'a>>,
+    /// See [`Decomposition::first_site`](super::decompose::Decomposition::first_site).
+    first_site: usize,
 }
 
 impl<'a> Cover<'a> {
-    pub fn new(costs: &'a CellCosts<'a>, choices: Vec<[Choice; 2]>, uses: Vec<[u32; 2]>) -> Self {
-        Self { costs, choices, uses, journal: Vec::new(), stack: Vec::new() }
+    pub fn new(
+        costs: &'a CellCosts<'a>,
+        (choices, uses): (Vec<[Choice; 2]>, Vec<[u32; 2]>),
+        depths: Option<Depths<'a>>,
+        first_site: usize,
+    ) -> Self {
+        Self { costs, choices, uses, journal: Vec::new(), stack: Vec::new(), depths, first_site }
+    }
+
+    /// Works out when each node is due for the `roots`, if they have limits.
+    pub fn find_dues(&mut self, roots: &[Literal]) {
+        let Some(depths) = &mut self.depths else { return };
+        depths.find_dues(roots, |(node, inverted)| {
+            let (node, polarity) = (node as usize, usize::from(inverted));
+            (self.uses[node][polarity] > 0).then(|| &self.choices[node][polarity])
+        });
     }
 
     fn choice(&self, (node, inverted): Literal) -> &Choice {
@@ -61,7 +79,12 @@ impl<'a> Cover<'a> {
         let (costs, mut options) = (self.costs, Vec::new());
         for cut in cuts {
             let cut = Cut { function: cut.function ^ Truth::constant(literal.1), ..cut.clone() };
-            if costs.is_lut() && (2..=costs.lut_width()).contains(&cut.leaves.len()) {
+            let is_site = literal.0 as usize >= self.first_site;
+            if is_site && cut.leaves.len() > costs.cheap_lut_width() {
+                continue;
+            } else if is_site
+                || costs.is_lut() && (2..=costs.lut_width()).contains(&cut.leaves.len())
+            {
                 // A LUT takes either polarity, so it takes the one that is there.
                 let is_inverted = |&leaf: &u32| match &self.choices[leaf as usize] {
                     [Choice::Inverter, _] => true,
@@ -78,7 +101,9 @@ impl<'a> Cover<'a> {
                 );
             }
         }
-        if matches!(self.choice((literal.0, !literal.1)), Choice::Cover(..)) {
+        if self.depths.is_none()
+            && matches!(self.choice((literal.0, !literal.1)), Choice::Cover(..))
+        {
             options.push(Choice::Inverter);
         }
         options
@@ -96,7 +121,12 @@ impl<'a> Cover<'a> {
             let best = std::iter::once(old.clone()).chain(options).min_by_key(|choice| {
                 let area = self.count(literal, choice, 1, RECOVERY_SIGHT);
                 self.take_back(without);
-                (area, choice.fanins(literal).len())
+                let times = self.depths.as_ref().map(|depths| {
+                    let arrival = depths.arrival(literal, choice);
+                    (depths.lateness(node, arrival), depths.length(arrival))
+                });
+                let (lateness, length) = times.unwrap_or_default();
+                (lateness, area, length, choice.fanins(literal).len())
             });
             self.take_back(0);
             let Some(best) = best else { continue };
@@ -107,6 +137,7 @@ impl<'a> Cover<'a> {
             }
             self.choices[node as usize][usize::from(literal.1)] = best;
         }
+        self.depths.iter_mut().for_each(|depths| depths.follow(node, &self.choices[node as usize]));
     }
 
     /// For each node and polarity, how to make it if it is used.

@@ -15,10 +15,11 @@ use crate::optimize::tuning::restructure::{
     DETOUR_FROM, DIAGRAM_SHARE, MAPPING_FROM, MAPPING_GAIN, MOST_DIAGRAM, RACE_FROM, REBUILD_FROM,
     ROUNDS,
 };
+use crate::timing::view::Goal;
 use crate::truth::Truth;
 
 /// The runners for a race of this much `work`, or none if the input, which has so many `signals`, is
-/// the only start. Logic that is to be placed, or that has cells which must stay, has no other.
+/// the only start. A search for speed, or on logic that has cells which must stay, has no other.
 pub fn entrants(course: &Course, signals: usize, work: f64) -> Result<Vec<Runner>> {
     let Course { medium, params, incumbent } = course;
     let objective = incumbent.objective;
@@ -26,7 +27,7 @@ pub fn entrants(course: &Course, signals: usize, work: f64) -> Result<Vec<Runner
     // A copy of a large netlist is dear, so it is not made for a budget that pays for nothing.
     let least = if medium.costs.is_lut() { MAPPING_FROM } else { REBUILD_FROM };
     let is_chosen = is_chosen && work >= least * signals as f64;
-    if !is_chosen || objective.steering().is_some() || incumbent.should_stop() {
+    if !is_chosen || objective.goal != Goal::Cost || incumbent.should_stop() {
         return Ok(Vec::new());
     }
     let first = Runner::first(course);

@@ -113,24 +113,11 @@ impl Runner {
             !incumbent.should_stop()
         };
         let terms = (medium, incumbent.objective, params);
-        budget.pauses = medium.costs.is_lut();
-        loop {
-            let (best, has_paused) =
-                search(self.derived.clone(), terms, &mut budget, &mut forward, stats)?;
-            (self.cost, self.derived) = (best.derived.netlist.cost(medium.library), best.derived);
-            best.savings
-                .iter()
-                .for_each(|(by, saved)| *self.savings.entry(by).or_default() += saved);
-            self.hand_on(course);
-            if !has_paused {
-                return Ok(());
-            }
-            match self.restarted(self.name, &self.derived.netlist, self.cost, course) {
-                Some(mapped) => *self = mapped,
-                None => budget.pauses = false,
-            }
-            log::debug!("race: mapped again, {} has a cost of {}", self.name, self.cost);
-        }
+        let best = search(self.derived.clone(), terms, budget, &mut forward, stats)?;
+        (self.cost, self.derived) = (best.derived.netlist.cost(medium.library), best.derived);
+        best.savings.iter().for_each(|(by, saved)| *self.savings.entry(by).or_default() += saved);
+        self.hand_on(course);
+        Ok(())
     }
 
     /// Makes it the best netlist so far, unless that is cheaper.
@@ -144,7 +131,7 @@ impl Runner {
 
 impl Detour {
     /// Spends `budget` on its netlist, with paths of any length.
-    fn advance(&mut self, mut budget: Budget, course: &Course, stats: &mut Stats) -> Result<()> {
+    fn advance(&mut self, budget: Budget, course: &Course, stats: &mut Stats) -> Result<()> {
         let (library, work) = (&self.library, budget.work_from(Instant::now()));
         let polarities = Polarities::new(library);
         let medium = Medium::new(library, polarities.as_ref(), work);
@@ -157,13 +144,8 @@ impl Detour {
             let objective =
                 Objective::new(&first.netlist, &first.netlist, library, &Demands::default(), None);
             let mut goes_on = |_: &Progress| !course.incumbent.should_stop();
-            let (best, _) = search(
-                first,
-                (&medium, &objective, course.params),
-                &mut budget,
-                &mut goes_on,
-                stats,
-            )?;
+            let best =
+                search(first, (&medium, &objective, course.params), budget, &mut goes_on, stats)?;
             (self.netlist, self.is_mapped) = (best.derived.netlist, true);
         }
         stats.refused += medium.refused.get();
@@ -171,19 +153,19 @@ impl Detour {
     }
 }
 
-/// Searches from `first`, with an incumbent of its own. Also returns whether it has paused.
+/// Searches from `first`, with an incumbent of its own.
 fn search(
     first: Derived,
     (medium, objective, params): (&Medium, &Objective, &Params),
-    budget: &mut Budget,
+    budget: Budget,
     progress: &mut dyn FnMut(&Progress) -> bool,
     stats: &mut Stats,
-) -> Result<(Best, bool)> {
+) -> Result<Best> {
     let (start, costs) = (medium.hide(&first)?, &medium.costs);
     let finish = |design: &Subcircuit| medium.finish(&start, design);
     let mut control = Control { stop: None, progress: Some(progress) };
     let own = Incumbent::new(first, objective, &finish, &|same| same, &mut control, Instant::now());
     let design = open(&start, costs, objective);
-    let has_paused = epochs::search(&start.netlist, design, costs, params, budget, &own, stats)?;
-    Ok((own.end(), has_paused))
+    epochs::search(&start.netlist, design, costs, params, budget, &own, stats)?;
+    Ok(own.end())
 }

@@ -7,12 +7,13 @@
 //! [cut](Derived::with_fixed_cut) out, so that any two can be compared and mixed port by port.
 
 use super::rebuild::{ends, rebuild};
+use super::sites::{Sites, bound_to_sites};
 use crate::equivalence::{Stop, Verdict, check_similar, check_where};
 use crate::library::Library;
 use crate::netlist::aig::Aig;
 use crate::netlist::derived::Derived;
 use crate::netlist::protections::Protections;
-use crate::netlist::{Gate, Netlist, Signal};
+use crate::netlist::{Gate, Netlist, Rules, Signal};
 use crate::optimize::objective::Objective;
 use crate::optimize::params::{Control, Params, Progress};
 use crate::optimize::run::{Outcome, optimize, optimize_under};
@@ -39,6 +40,27 @@ impl Task<'_> {
         let terms = (self.protections, self.demands);
         optimize_under(self.netlist, self.library, terms, params, control)
     }
+
+    /// What `search` makes of it while the LUTs that are bound to their sites are fixed.
+    pub fn with_sites_fixed(self, search: impl FnOnce(Task) -> Result<Outcome>) -> Result<Outcome> {
+        let is_bound = bound_to_sites(self.netlist);
+        if !is_bound.contains(&true) || !self.protections.held.is_empty() {
+            return search(self);
+        }
+        let set =
+            |gate: &Gate, fixed| Gate { rules: Rules { fixed, ..gate.rules }, ..gate.clone() };
+        let netlist =
+            self.netlist.with_gates(|at, gate| set(gate, gate.rules.fixed || is_bound[at.index()]));
+        let held = (0..).map(Signal).zip(&is_bound).filter(|it| *it.1).map(|it| it.0).collect();
+        let protections = Protections { held, ..self.protections.clone() };
+        let protections = &protections.carried_to(&Derived::unchanged(self.netlist));
+        let mut outcome = search(Task { netlist: &netlist, protections, ..self })?;
+        let was_bound =
+            |at: Signal| outcome.origins[at.index()].is_some_and(|old| is_bound[old.index()]);
+        outcome.netlist =
+            outcome.netlist.with_gates(|at, gate| set(gate, gate.rules.fixed && !was_bound(at)));
+        Ok(outcome)
+    }
 }
 
 /// A task with its limits worked out.
@@ -50,6 +72,7 @@ pub struct Terms<'a> {
     objective: Objective<'a>,
     /// The task's fixed gates, in order.
     fixed: Vec<(Signal, &'a Gate)>,
+    sites: Sites,
 }
 
 impl<'a> Terms<'a> {
@@ -78,7 +101,8 @@ impl<'a> Terms<'a> {
         objective.bans = protections.bans(netlist);
         objective.bans.iter_mut().for_each(|bans| _ = bans.excuse(&converted));
         let fixed = netlist.gates().filter(|(_, gate)| gate.rules.fixed).collect();
-        Ok(Self { task, reference, start: converted.with_fixed_cut(), objective, fixed })
+        let start = converted.with_fixed_cut();
+        Ok(Self { task, reference, sites: Sites::of(&start), start, objective, fixed })
     }
 
     /// Makes the limits those that `result` meets, which is what a run made of the task.
@@ -95,7 +119,8 @@ impl<'a> Terms<'a> {
     pub fn cost(&self, logic: &Netlist) -> f64 {
         let instances = self.fixed.iter().filter(|(_, gate)| gate.pin == 0);
         let library = self.task.library;
-        instances.fold(logic.cost(library), |sum, (_, gate)| sum + library[gate.cell].cost)
+        let own = self.sites.fill(logic, library).as_ref().unwrap_or(logic).cost(library);
+        instances.fold(own, |sum, (_, gate)| sum + library[gate.cell].cost)
     }
 
     /// Whether a netlist that costs `new` is better than one that costs `old`.
@@ -108,6 +133,8 @@ impl<'a> Terms<'a> {
     fn whole(&self, logic: &Netlist) -> Option<Derived> {
         let Task { netlist: original, library, .. } = self.task;
         let (inputs, outputs) = (original.inputs().len(), original.outputs().len());
+        let filled = self.sites.fill(logic, library);
+        let logic = filled.as_ref().unwrap_or(logic);
         let mut pieces = logic.clone();
         let mut substitutes: Vec<Signal> = (0..logic.nodes().len() as u32).map(Signal).collect();
         let (mut roots, mut pins) = (Vec::from_iter(ends(logic).take(outputs)), ends(logic));
@@ -210,6 +237,7 @@ pub fn add_work(total: &mut Stats, run: &Stats) {
         *total.engines.entry(name).or_default() += engine;
     }
     total.refused += run.refused;
+    total.work += run.work;
     total.turned_away += run.turned_away;
 }
 

@@ -12,36 +12,41 @@ pub fn default_work(cells: usize) -> f64 {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
-    /// Counts only if there is no deadline.
-    pub counted: f64,
+    /// Is counted only if there is no deadline. With one, it is a guess at what the time will buy.
+    pub work: f64,
     pub deadline: Option<Instant>,
     /// Its share of the budget of the whole run.
     pub share: f64,
-    /// Whether a search that prunes the design ends early once that has shrunk much, for a new mapping.
-    pub pauses: bool,
-    /// Whether one has. The next then prunes too, however small the design has become.
-    pub has_paused: bool,
 }
 
 impl Budget {
     /// For a design of `cells` cells.
     pub fn new(params: &Params, cells: usize) -> Self {
-        let counted = default_work(cells) * params.effort;
-        Self { counted, deadline: params.deadline, share: 1.0, pauses: false, has_paused: false }
+        Self { work: default_work(cells) * params.effort, deadline: params.deadline, share: 1.0 }
     }
 
     /// The work that one thread can do from `moment` on.
     pub fn work_from(self, moment: Instant) -> f64 {
         let time = |end: Instant| end.saturating_duration_since(moment).as_secs_f64() * 1e9;
-        self.deadline.map_or(self.counted, time)
+        self.deadline.map_or(self.work, time)
     }
 
-    /// Takes `share` of what is left out of it, as a budget that starts now.
-    pub fn take(&mut self, share: f64) -> Self {
-        let (now, counted) = (Instant::now(), self.counted * share);
-        let taken = self.share * share;
-        (self.counted, self.share) = (self.counted - counted, self.share - taken);
+    /// Whether it has a deadline that has come.
+    pub fn is_past(self) -> bool {
+        self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
+    /// The first `share` of what is left, as a budget that starts now.
+    pub fn first(self, share: f64) -> Self {
+        let now = Instant::now();
         let deadline = self.deadline.map(|end| now + (end - now).mul_f64(share));
-        Self { counted, deadline, share: taken, ..*self }
+        Self { work: self.work * share, deadline, share: self.share * share }
+    }
+
+    /// The same, which it then no longer has.
+    pub fn take(&mut self, share: f64) -> Self {
+        let taken = self.first(share);
+        (self.work, self.share) = (self.work - taken.work, self.share - taken.share);
+        taken
     }
 }

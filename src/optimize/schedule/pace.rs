@@ -10,8 +10,8 @@ use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::subcircuit::pressure::{Pressure, exp, through};
 use crate::optimize::tuning::UNIT;
 use crate::optimize::tuning::timing::{
-    CROWD, DEEPEST, FIRST_RATE, HOLDING_RATE, HOLDING_SOFTNESS, MARGIN, RANKING_RATE, RATES,
-    RESERVE, SOFTNESS, STIFFNESS,
+    CROWD, DEEPEST, FIRST_RATE, HOLDING_RATE, HOLDING_SOFTNESS, LUT_HOLDING_RATE, MARGIN,
+    RANKING_RATE, RATES, RESERVE, SOFTNESS, STIFFNESS,
 };
 use crate::timing::model::NEVER;
 use crate::timing::view::Goal;
@@ -37,7 +37,7 @@ impl Pace {
             offsets: Vec::new(),
             period: 0.0,
             caps: [cap; 2],
-            rate: HOLDING_RATE,
+            rate: if costs.is_lut() { LUT_HOLDING_RATE } else { HOLDING_RATE },
         };
         let (Some(view), Some(timer)) = (objective.steering(), design.timers().last()) else {
             return pace;

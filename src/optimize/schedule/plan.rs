@@ -40,6 +40,8 @@ pub struct Plan {
     coolings: usize,
     /// Whether the price of paths changes between epochs, which then have to be many.
     pub is_paced: bool,
+    /// Scales the first temperature of every cooling.
+    pub heat: f32,
     /// The share of each cooling that goes to an epoch on its cold result; zero for none.
     pub cold_share: f64,
     /// When that epoch of the present cooling ends.
@@ -57,6 +59,7 @@ impl Plan {
             cooling: if share < OPENING_SHARE { opening } else { Cooling::default() },
             coolings: 0,
             is_paced: false,
+            heat: 1.0,
             cold_share: 0.0,
             cold_end: None,
         }
@@ -108,7 +111,7 @@ impl Plan {
         let per_cell = left / coolings;
         let most = if self.is_paced { PACED_EPOCHS } else { 12.0 } + per_cell / 2e6;
         let epochs = (per_cell / EPOCH).clamp(1.0, most).min(100.0) as usize;
-        let heat = HEATS[self.coolings % HEATS.len()];
+        let heat = self.heat * HEATS[self.coolings % HEATS.len()];
         let cold = (end - start) * self.cold_share;
         self.cold_end = (cold * self.work >= LEAST_COLD).then_some(end);
         let end = self.cold_end.map_or(end, |end| end - cold);

@@ -21,7 +21,7 @@ pub struct Scheduler {
 
 impl Scheduler {
     /// The share of the work that each engine now gets.
-    pub fn shares(&self, engines: Engines, phase: Phase, is_narrow: bool) -> Shares {
+    pub fn shares(&self, engines: Engines, phase: Phase, is_narrow: bool, is_lut: bool) -> Shares {
         let suits = |engine: usize| ENGINES[engine].suits_narrow || !is_narrow;
         let earning = |engine: usize| {
             (self.savings[engine].max(0.0) + ENGINES[engine].prior) / (self.work[engine] + 1e6)
@@ -30,9 +30,10 @@ impl Scheduler {
         let best = yardsticks.map(earning).fold(0.0, f32::max);
         let weights: Shares = std::array::from_fn(|engine| {
             let [least, most] = ENGINES[engine].weight;
+            let scale = if is_lut { ENGINES[engine].among_luts } else { 1.0 };
             let is_due = engines == Engines::Qbf || ENGINES[engine].phases.contains(&phase);
             let is_on = ENGINES[engine].is_chosen(engines) && is_due && suits(engine);
-            if is_on { (most * (earning(engine) / best)).clamp(least, most) } else { 0.0 }
+            if is_on { scale * (most * (earning(engine) / best)).clamp(least, most) } else { 0.0 }
         });
         let total: f32 = weights.iter().sum();
         weights.map(|weight| weight / total)

@@ -5,20 +5,9 @@ use super::timer::Timer;
 use crate::optimize::graph::editable::{Graph, Id, Kind};
 
 impl Timer {
-    /// The share of the price of paths that `weight` accounts for, from 0 to 1.
-    pub fn share_of(&self, weight: f64) -> f32 {
-        let total = self.pressure.map(|p| p.floor + p.total(self.sums.weight));
-        total
-            .filter(|&total| total > 0.0)
-            .map_or(0.0, |total| (weight / total).clamp(0.0, 1.0) as f32)
-    }
-
-    /// The area that the paths through `id` are worth for each softness that they get shorter.
-    /// What is required of its readers must be found.
-    pub fn stake(&self, graph: &Graph, id: Id) -> f32 {
-        let weight =
-            through(self.states[id as usize].weight, self.weight_after(graph, id, |_| true));
-        self.share_of(weight) * self.pressure.map_or(0.0, |pressure| pressure.price as f32)
+    /// The weight of the paths through `id`. What is required of its readers must be found.
+    pub fn weight_at(&self, graph: &Graph, id: Id) -> f64 {
+        through(self.states[id as usize].weight, self.weight_after(graph, id, |_| true))
     }
 
     /// Adds the cells of one path to `cells`. The more a path weighs, the likelier it is.
@@ -40,7 +29,7 @@ impl Timer {
 }
 
 /// One of `choices`, by their weights, which add up to `total`.
-fn draw(
+pub(super) fn draw(
     mut choices: impl Iterator<Item = (Id, f64)>,
     total: f64,
     rng: &mut fastrand::Rng,

@@ -3,7 +3,8 @@
 //! The design is cut into parts and a part into regions, both in the same way. The cells of a
 //! subcircuit must be convex: no path may leave them and come back.
 
-use super::guard::{Breach, Guard};
+use super::guard::{Breach, Guard, Sample};
+use super::linear::timer::LinearTimer;
 use super::ports::Cut;
 use super::timer::Timer;
 use crate::netlist::Rules;
@@ -42,6 +43,8 @@ pub struct Subcircuit {
     pub built: Option<Timer>,
     /// More of either kind, for the other corners that bind.
     pub corners: Vec<Timer>,
+    /// Takes the place of all those between two checkpoints.
+    pub linear: Option<LinearTimer>,
     /// `None` if the design around asks for nothing but function and time.
     pub guard: Option<Guard>,
     /// For each place, the node outside that has the same function, or [`NONE`]. For a sink, the
@@ -76,6 +79,8 @@ pub struct Extent<'a> {
     /// When other subcircuits change at the same time: the share of a signal's slack that its driver
     /// may use. Its readers have the rest.
     pub share: Option<f32>,
+    /// Which of the rows with x values are followed; `None` for all.
+    pub sample: Option<Sample>,
 }
 
 impl Subcircuit {
@@ -123,15 +128,12 @@ impl Subcircuit {
             }
         }
         self.time_ports(outer, costs, cut.share);
-        match &outer.guard {
-            Some(guard) => self.guard.get_or_insert_default().cut(
-                (&self.graph, &self.homes),
-                (&outer.graph, guard),
-                |id| self.inside.contains(id),
-                cut.share.is_some(),
-            ),
-            None => self.guard = None,
-        }
+        let (inner, is_inside) = ((&self.graph, &self.homes[..]), |id| self.inside.contains(id));
+        self.guard = outer.guard.as_ref().and_then(|guard| {
+            let (mut own, outer) = (self.guard.take().unwrap_or_default(), (&outer.graph, guard));
+            own.cut(inner, outer, is_inside, cut.share.is_some(), cut.sample);
+            (own.shape.ban() > 0).then_some(own)
+        });
         self.record.cells.clear();
         self.record.cells.extend_from_slice(cut.cells);
         self.first = self.score();
@@ -155,11 +157,22 @@ impl Subcircuit {
                 None => *timer = None,
             }
         }
+        match &outer.linear {
+            Some(outer) => self.linear.get_or_insert_default().cut(outer, costs, cut),
+            None => self.linear = None,
+        }
         self.corners.resize_with(outer.corners.len(), Timer::default);
         self.corners
             .iter_mut()
             .zip(&outer.corners)
             .for_each(|(own, outer)| own.cut(outer, costs, cut));
+    }
+
+    /// A copy with no timer and no guard, which is enough to make a netlist of.
+    pub fn wiring(&self) -> Self {
+        let (graph, homes, savings) =
+            (self.graph.clone(), self.homes.clone(), self.savings.clone());
+        Self { graph, homes, savings, ..Self::default() }
     }
 
     /// Its timers. Only the last can put a price on paths.
@@ -182,13 +195,22 @@ impl Subcircuit {
     /// Whether any time depends on a load.
     pub fn is_loaded(&self) -> bool {
         self.timers().any(|timer| timer.is_loaded)
+            || self.linear.as_ref().is_some_and(LinearTimer::is_loaded)
+    }
+
+    /// The area that wires, buffers and paths add to the graph's own, if paths have a price.
+    #[inline]
+    pub(super) fn surcharge(&self) -> f64 {
+        match &self.linear {
+            Some(timer) => timer.pressure.map_or(0.0, |_| timer.surcharge()),
+            None => self.steering().map_or(0.0, Timer::surcharge),
+        }
     }
 
     /// Its paths count as they were last timed.
     #[inline]
     pub fn score(&self) -> Score {
-        let surcharge = self.steering().map_or(0, |timer| timer.surcharge() as i64);
-        Score { value: self.graph.area + surcharge, energy: self.graph.energy }
+        Score { value: self.graph.area + self.surcharge() as i64, energy: self.graph.energy }
     }
 
     /// The energy, and the price of the paths as they were last timed.
@@ -199,19 +221,37 @@ impl Subcircuit {
     /// Times the open transaction, and returns whether no sink is late for it.
     #[inline]
     pub fn in_time(&mut self, costs: &CellCosts) -> bool {
-        let mut timers = self.built.iter_mut().chain(&mut self.timer).chain(&mut self.corners);
-        timers.all(|timer| timer.update(&self.graph, costs))
+        self.first_in_time(costs) && self.others_in_time(costs)
+    }
+
+    /// The same for the timer that puts a price on paths, or would.
+    #[inline]
+    pub fn first_in_time(&mut self, costs: &CellCosts) -> bool {
+        self.graph.rerank();
+        match (&mut self.linear, self.built.as_mut().or(self.timer.as_mut())) {
+            (Some(timer), _) => timer.update(&self.graph, costs),
+            (None, timer) => timer.is_none_or(|timer| timer.update(&self.graph, costs)),
+        }
+    }
+
+    /// The same for the other timers, after that one.
+    #[inline]
+    pub fn others_in_time(&mut self, costs: &CellCosts) -> bool {
+        let timers = self.built.iter_mut().chain(&mut self.timer).chain(&mut self.corners);
+        timers.skip(1).all(|timer| timer.update(&self.graph, costs))
     }
 
     /// Follows the open transaction with the guard, and returns what it breaks, if anything.
     #[inline]
     pub fn breach(&mut self) -> Option<Breach> {
+        self.graph.rerank();
         self.guard.as_mut()?.update(&self.graph)
     }
 
     /// The work of the timer and of the guard since this was last called.
     pub fn take_work(&mut self) -> u64 {
         self.timers_mut().map(|timer| take(&mut timer.work)).sum::<u64>()
+            + self.linear.as_mut().map_or(0, |timer| take(&mut timer.work))
             + self.guard.as_mut().map_or(0, |guard| take(&mut guard.work))
     }
 
@@ -230,8 +270,12 @@ impl Subcircuit {
                 self.homes[id as usize] = NONE;
             }
         }
+        self.graph.rerank();
+        self.linear.iter_mut().for_each(|timer| timer.commit(&self.graph));
         self.graph.commit();
-        self.timers_mut().for_each(Timer::commit);
+        for timer in self.timers_mut() {
+            timer.commit();
+        }
         self.guard.iter_mut().for_each(Guard::commit);
         if self.score().beats(self.bar) {
             self.keep_best();
@@ -242,7 +286,10 @@ impl Subcircuit {
     pub fn undo(&mut self) {
         self.graph.undo();
         self.homes.resize(self.graph.places(), NONE);
-        self.timers_mut().for_each(Timer::undo);
+        for timer in self.timers_mut() {
+            timer.undo();
+        }
+        self.linear.iter_mut().for_each(LinearTimer::undo);
         self.guard.iter_mut().for_each(Guard::undo);
     }
 
@@ -250,6 +297,15 @@ impl Subcircuit {
     pub fn keep_best(&mut self) {
         (self.bar, self.has_record) = (self.score(), true);
         self.save();
+    }
+
+    /// Forgets the records that it has set since it was `earlier`, but for its present state.
+    pub(super) fn take_record_of(&mut self, earlier: Self) {
+        (self.bar, self.record, self.has_record) =
+            (earlier.bar, earlier.record, earlier.has_record);
+        if self.score().beats(self.bar) {
+            self.keep_best();
+        }
     }
 
     fn save(&mut self) {

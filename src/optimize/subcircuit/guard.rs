@@ -5,8 +5,9 @@
 
 use crate::netlist::derived::Derived;
 use crate::netlist::protections::{Bans, Shape};
-use crate::optimize::graph::cone::{Cone, Marks};
+use crate::optimize::graph::cone::Cone;
 use crate::optimize::graph::editable::{Graph, Id, Kind};
+use crate::optimize::graph::queue::Queue;
 use crate::optimize::tuning::work;
 use crate::truth::ternary::{Ternary, unknown};
 
@@ -17,6 +18,14 @@ pub enum Breach {
     Label,
     /// An end would be x where it was known.
     Unknown,
+}
+
+/// A choice among the words of rows on which a small subcircuit has an x that matters. What goes wrong
+/// on the others is found when it is spliced back.
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    pub most_words: usize,
+    pub seed: usize,
 }
 
 /// The state of every node of one graph. Its updates are kept or undone with the graph's edits.
@@ -37,8 +46,9 @@ pub struct Guard {
     old_states: Vec<u64>,
     scratch: Vec<u64>,
     ternary: Ternary,
-    cone: Cone,
-    dirty: Marks,
+    queue: Queue,
+    /// The words of the outer graph's rows that it has.
+    words: Vec<usize>,
 }
 
 impl Guard {
@@ -70,40 +80,87 @@ impl Guard {
         (outer_graph, outer): (&Graph, &Self),
         is_inside: impl Fn(Id) -> bool,
         is_frozen: bool,
+        sample: Option<Sample>,
     ) {
         let shape = outer.shape;
         self.shape = shape;
-        self.states.resize(graph.places() * shape.state(), 0);
         self.bans.clear();
         self.first_ban.clear();
-        for ((node, &home), state) in
-            graph.nodes().iter().zip(homes).zip(self.states.chunks_mut(shape.state()))
-        {
+        // The sinks of sources share the first ban, which forbids nothing.
+        self.bans.resize(shape.ban(), 0);
+        for (node, &home) in graph.nodes().iter().zip(homes) {
             let start = self.bans.len();
-            self.first_ban.push((start / shape.ban()) as u32);
-            match node.op.kind {
-                Kind::Free => {}
-                Kind::Sink => {
-                    self.bans.resize(start + shape.ban(), 0);
-                    let readers = outer_graph.readers(home).filter(|edge| !is_inside(edge.0));
-                    for edge in readers.take_while(|_| is_inside(home)) {
-                        outer.add_required(
-                            outer_graph,
-                            home,
-                            edge,
-                            is_frozen,
-                            &mut self.bans[start..],
-                        );
-                    }
+            let is_sink = node.op.kind == Kind::Sink && is_inside(home);
+            let has_own = is_sink || node.op.rules.fixed;
+            self.first_ban.push(if has_own { (start / shape.ban()) as u32 } else { 0 });
+            if is_sink {
+                self.bans.resize(start + shape.ban(), 0);
+                for edge in outer_graph.readers(home).filter(|edge| !is_inside(edge.0)) {
+                    outer.add_required(outer_graph, home, edge, is_frozen, &mut self.bans[start..]);
                 }
-                _ => state.copy_from_slice(outer.state(home)),
-            }
-            if node.op.rules.fixed {
+            } else if has_own {
                 (0..node.fanins().len())
                     .for_each(|pin| self.bans.extend_from_slice(outer.ban(home, pin)));
             }
         }
-        self.work += work::GUARD_WORD * (self.states.len() + self.bans.len()) as u64 / 4;
+        self.work += work::GUARD_WORD * self.bans.len() as u64 / 2;
+        let sample = sample.filter(|_| shape.rows > 0);
+        if let Some(sample) = sample {
+            let sources = graph.select(|op| op.kind == Kind::Source || op.rules.fixed);
+            self.choose_words(sources.map(|id| outer.state(homes[id as usize])), sample);
+        }
+        let stride = self.shape.state();
+        self.states.resize(graph.places() * stride, 0);
+        for (at, (node, &home)) in graph.nodes().iter().zip(homes).enumerate() {
+            let state = &mut self.states[at * stride..][..stride];
+            match node.op.kind {
+                Kind::Free | Kind::Sink => {}
+                _ if sample.is_none() => state.copy_from_slice(outer.state(home)),
+                _ => pick(outer.state(home), shape, &self.words, state),
+            }
+        }
+        self.work += work::GUARD_WORD * self.states.len() as u64 / 2;
+    }
+
+    /// Keeps only a `sample` of the words on which one of the `sources` is x and a sink must be known.
+    fn choose_words<'a>(&mut self, sources: impl Iterator<Item = &'a [u64]>, sample: Sample) {
+        let shape = self.shape;
+        self.scratch.clear();
+        self.scratch.resize(2 * shape.rows, 0);
+        let (any_x, any_ban) = self.scratch.split_at_mut(shape.rows);
+        for state in sources {
+            any_x.iter_mut().zip(unknown(&state[shape.labels..])).for_each(|(any, x)| *any |= x);
+            self.work += work::GUARD_WORD * shape.rows as u64;
+        }
+        for ban in self.bans.chunks(shape.ban()) {
+            any_ban.iter_mut().zip(&ban[shape.labels..]).for_each(|(any, ban)| *any |= ban);
+        }
+        self.words.clear();
+        self.words.extend((0..shape.rows).filter(|&word| any_x[word] & any_ban[word] != 0));
+        let (count, most) = (self.words.len(), sample.most_words);
+        if count > most {
+            let offset = sample.seed % count;
+            (0..most).for_each(|at| self.words[at] = self.words[(at * count + offset) / most]);
+            self.words.truncate(most);
+        }
+        self.shape.rows = self.words.len();
+        let (bans, length) = (self.bans.len() / shape.ban(), self.shape.ban());
+        self.scratch.resize(bans * length, 0);
+        for (at, ban) in self.bans.chunks(shape.ban()).enumerate() {
+            pick(ban, shape, &self.words, &mut self.scratch[at * length..][..length]);
+        }
+        std::mem::swap(&mut self.bans, &mut self.scratch);
+    }
+
+    /// Works out the state of every cell afresh.
+    pub fn restart(&mut self, graph: &Graph) {
+        let (mut cone, stride) = (Cone::default(), self.shape.state());
+        cone.reset(graph);
+        graph.select(|op| op.mutable()).for_each(|id| cone.add_fanins(graph, id));
+        for id in cone.order.into_iter().filter(|&id| graph[id].op.mutable()) {
+            self.evaluate(graph, id);
+            self.states[id as usize * stride..][..stride].copy_from_slice(&self.scratch);
+        }
     }
 
     #[inline]
@@ -163,22 +220,9 @@ impl Guard {
     pub fn update(&mut self, graph: &Graph) -> Option<Breach> {
         let stride = self.shape.state();
         self.states.resize(graph.places() * stride, 0);
-        self.cone.reset(graph);
-        self.dirty.reset(graph.places());
-        for &(id, _) in graph.edits().iter().filter(|edit| graph[edit.0].op.kind != Kind::Free) {
-            self.dirty.insert(id);
-            self.cone.add_readers(graph, id);
-        }
-        self.work += work::VISIT * self.cone.order.len() as u64;
-        for index in (0..self.cone.order.len()).rev() {
-            let id = self.cone.order[index];
+        self.queue.start(graph);
+        while let Some(id) = self.queue.pop() {
             let node = &graph[id];
-            if !self.dirty.contains(id)
-                && !node.fanins().iter().any(|&fanin| self.dirty.contains(fanin))
-            {
-                continue;
-            }
-            self.dirty.remove(id);
             if !node.op.mutable() {
                 let breach = node
                     .fanins()
@@ -196,7 +240,7 @@ impl Guard {
                 self.journal.push(id);
                 self.old_states.extend_from_slice(state);
                 state.copy_from_slice(&self.scratch);
-                self.dirty.insert(id);
+                self.queue.push_readers(graph, id);
             }
         }
         None
@@ -244,5 +288,16 @@ impl Guard {
             self.states[id as usize * stride..][..stride].copy_from_slice(old);
         }
         self.commit();
+    }
+}
+
+/// Copies the labels of a state or a ban that has `shape`, and the chosen `words` of each of its rails.
+fn pick(from: &[u64], shape: Shape, words: &[usize], to: &mut [u64]) {
+    let (labels, rails) = to.split_at_mut(shape.labels);
+    labels.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
+    for (to, from) in
+        rails.chunks_mut(words.len().max(1)).zip(from[shape.labels..].chunks(shape.rows))
+    {
+        to.iter_mut().zip(words).for_each(|(to, &word)| *to = from[word]);
     }
 }

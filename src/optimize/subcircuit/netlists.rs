@@ -120,6 +120,11 @@ pub fn fanins_first(graph: &Graph) -> Vec<Id> {
 
 /// What `graph` computes, for a proof: fixed cells are cut as in [`Derived::with_fixed_cut`].
 pub fn as_netlist(graph: &Graph) -> Netlist {
+    with_signals(graph).0
+}
+
+/// The same, and the signal of each place.
+pub fn with_signals(graph: &Graph) -> (Netlist, Vec<Signal>) {
     let mut netlist = Netlist::new();
     let mut signals = vec![Signal::ZERO; graph.places()];
     signals[1] = Signal::ONE;
@@ -135,5 +140,5 @@ pub fn as_netlist(graph: &Graph) -> Netlist {
     for id in graph.select(|op| op.kind == Kind::Sink).chain(fixed()) {
         graph[id].fanins().iter().for_each(|&fanin| netlist.add_output(signals[fanin as usize]));
     }
-    netlist
+    (netlist, signals)
 }

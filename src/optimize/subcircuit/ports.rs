@@ -1,6 +1,6 @@
 //! Sums up the world outside a graph in its timer's ports: a design's view, or a larger graph.
 
-use super::pressure::Pressure;
+use super::linear::lines::Lines;
 use super::timer::{Port, Timer, earlier};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::editable::{Graph, Id, Kind};
@@ -50,6 +50,9 @@ impl Timer {
             }
         }
         timer.start(graph, costs);
+        let cells = graph.select(|op| op.mutable()).map(|id| &timer.states[id as usize]);
+        let nets = cells.map(|state| (view.model.driven(state.load), state.slews.readers));
+        timer.lines = Lines::new(&view.model, costs, nets).into();
         timer
     }
 
@@ -57,6 +60,7 @@ impl Timer {
     pub fn cut(&mut self, outer: &Self, costs: &CellCosts, cut: Cut) {
         (self.lanes, self.limit, self.is_loaded) = (outer.lanes, outer.limit, outer.is_loaded);
         self.model.clone_from(&outer.model);
+        self.lines.clone_from(&outer.lines);
         self.reserve = if cut.share.is_some() { SHARED_NET } else { outer.reserve };
         self.ports.clear();
         self.port_times.clear();
@@ -92,15 +96,7 @@ impl Timer {
         self.start_from(cut.graph, costs, |id| {
             (cut.graph[id].op.kind == Kind::Logic).then(|| known(id))
         });
-        self.pressure = outer.pressure.map(|pressure| {
-            let total = pressure.total(outer.sums.weight);
-            let rest = total - self.sums.weight;
-            Pressure {
-                rest,
-                least: pressure.least.max(-rest.min(0.0) / 4.0).min(total),
-                ..pressure
-            }
-        });
+        self.pressure = outer.pressure.map(|it| it.within(outer.sums.weight, self.sums.weight));
     }
 
     /// The time that the driver and the readers of `id` both count on, if the one takes `share` of

@@ -10,7 +10,7 @@ use crate::timing::PinDelay;
 pub type Weight = [f64; 2];
 
 /// No weight is larger, so that no product is infinite.
-const HEAVIEST: f64 = 1e150;
+pub const HEAVIEST: f64 = 1e150;
 
 /// The terms on which paths are paid for.
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +56,20 @@ impl Pressure {
     #[inline]
     pub fn total(&self, own: f64) -> f64 {
         (self.rest + own).max(self.least)
+    }
+
+    /// The terms for a graph whose sinks count `inner`, cut out of one whose sinks count `outer`.
+    pub fn within(self, outer: f64, inner: f64) -> Self {
+        let total = self.total(outer);
+        let rest = total - inner;
+        Self { rest, least: self.least.max(-rest.min(0.0) / 4.0).min(total), ..self }
+    }
+
+    /// The share of the price of paths that `weight` accounts for, from 0 to 1, if the graph's sinks
+    /// count `own`.
+    pub fn share_of(&self, weight: f64, own: f64) -> f32 {
+        let total = self.floor + self.total(own);
+        if total > 0.0 { (weight / total).clamp(0.0, 1.0) as f32 } else { 0.0 }
     }
 
     /// The area that the paths are then worth.

@@ -3,10 +3,12 @@
 //! A timer works in one [`Model`], and in the lanes of one [`View`](crate::timing::view::View).
 //! What lies outside the graph is summed up in the [`Port`] of each source and sink.
 
+use super::linear::lines::Lines;
 use super::pressure::{Pressure, Weight, rounded, through};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::cone::{Cone, Marks};
 use crate::optimize::graph::editable::{Graph, Id, Kind, Op};
+use crate::optimize::graph::queue::Queue;
 use crate::optimize::tuning::timing::REACH;
 use crate::optimize::tuning::{ROUNDING, UNIT, work};
 use crate::timing::model::{
@@ -36,7 +38,7 @@ pub(super) struct State {
     /// Of the paths up to the node.
     pub weight: Weight,
     /// See [`stress`].
-    stress: [f32; 3],
+    pub stress: [f32; 3],
 }
 
 /// What the timer adds up over the graph.
@@ -57,6 +59,8 @@ pub struct Sums {
 #[derive(Clone, Debug, Default)]
 pub struct Timer {
     pub model: Arc<Model>,
+    /// Its cells' delays as straight lines.
+    pub(super) lines: Arc<Lines>,
     /// Whether any time depends on a load.
     pub is_loaded: bool,
     pub lanes: usize,
@@ -82,8 +86,9 @@ pub struct Timer {
     time_journal: Vec<[f32; 2]>,
     committed: Sums,
     cone: Cone,
-    /// The nodes whose readers must be timed again, and those whose readers' delays may change too.
-    dirty: Marks,
+    queue: Queue,
+    /// The nets whose load may have changed, and the nodes whose delays or slews have.
+    reloaded: Marks,
     reshaped: Marks,
 }
 
@@ -164,49 +169,34 @@ impl Timer {
     /// be buffered anyway, so it may get heavier, or make way for another.
     pub fn update(&mut self, graph: &Graph, costs: &CellCosts) -> bool {
         self.fit(graph);
-        self.cone.reset(graph);
-        self.dirty.reset(graph.places());
+        self.queue.start(graph);
+        self.reloaded.reset(graph.places());
         self.reshaped.reset(graph.places());
         for &(id, old) in graph.edits() {
             if graph[id].op.kind != Kind::Free {
-                self.dirty.insert(id);
+                self.reloaded.insert(id);
                 self.reshaped.insert(id);
-                self.cone.add_readers(graph, id);
             } else if self.is_loaded {
                 self.note(id);
                 self.store(id, costs, State::default());
             }
             if self.is_loaded {
                 for &net in old.fanins().iter().chain(graph[id].fanins()) {
-                    if matches!(graph[net].op.kind, Kind::Source | Kind::Logic)
-                        && self.dirty.insert(net)
-                    {
-                        self.cone.add_readers(graph, net);
+                    if matches!(graph[net].op.kind, Kind::Source | Kind::Logic) {
+                        self.reloaded.insert(net);
+                        self.queue.push(graph, net);
                     }
                 }
             }
         }
-        self.work += self.cone.order.len() as u64 / 8 * work::LEVEL;
-        let (tolerance, most) = (self.limit * ROUNDING / 2.0, 1.0 - self.reserve);
-        let overloads =
-            |(old, new): (f32, f32)| old <= 1.0 && new > most.max(old * (1.0 + ROUNDING));
-        for index in (0..self.cone.order.len()).rev() {
-            let id = self.cone.order[index];
-            let (node, is_touched) = (&graph[id], self.dirty.contains(id));
-            let is_behind = node.fanins().iter().any(|&fanin| self.dirty.contains(fanin));
-            if !is_touched && !is_behind {
-                continue;
-            }
+        while let Some(id) = self.queue.pop() {
+            let node = &graph[id];
             let State { slews, weight, stress, load: old_load, .. } = self.states[id as usize];
-            let load =
-                if is_touched && self.is_loaded { self.load(graph, costs, id) } else { old_load };
+            let is_reloaded = self.is_loaded && self.reloaded.contains(id);
+            let load = if is_reloaded { self.load(graph, costs, id) } else { old_load };
             let is_reshaped = load != old_load
                 || self.reshaped.contains(id)
                 || node.fanins().iter().any(|&fanin| self.reshaped.contains(fanin));
-            if !is_reshaped && !is_behind {
-                self.dirty.remove(id);
-                continue;
-            }
             let before = self.latest(id);
             self.note(id);
             if is_reshaped {
@@ -217,22 +207,44 @@ impl Timer {
             let old_times = &self.time_journal[self.time_journal.len() - self.lanes..];
             let times = &self.times[id as usize * self.lanes..][..self.lanes];
             if node.op.kind == Kind::Sink {
-                let is_late = |(new, old): (&[f32; 2], &[f32; 2])| {
-                    new[0].max(new[1]) > old[0].max(old[1]).max(tolerance)
-                };
-                if times.iter().zip(old_times).any(is_late) {
+                if self.is_later(times, old_times) {
                     return false;
                 }
                 self.sums.strain += self.strain(self.latest(id)) - self.strain(before);
-            } else if stress != [0.0; 3] && stress.into_iter().zip(new.stress).any(overloads) {
+            } else if self.overloads(stress, new.stress) {
                 return false;
             } else {
                 let is_reshaped = new.slews.readers != slews.readers;
-                self.dirty.set(id, is_reshaped || times != old_times || new.weight != weight);
+                if is_reshaped || times != old_times || new.weight != weight {
+                    self.queue.push_readers(graph, id);
+                }
                 self.reshaped.set(id, is_reshaped);
             }
         }
         self.sums.overloaded <= self.committed.overloaded
+    }
+
+    /// Whether a sink is late in some lane, and later than it was.
+    #[inline]
+    fn is_later(&self, new: &[[f32; 2]], old: &[[f32; 2]]) -> bool {
+        let tolerance = self.limit * ROUNDING / 2.0;
+        new.iter().zip(old).any(|(new, old)| new[0].max(new[1]) > old[0].max(old[1]).max(tolerance))
+    }
+
+    /// Whether a net goes over a limit of its own that it kept.
+    #[inline]
+    fn overloads(&self, old: [f32; 3], new: [f32; 3]) -> bool {
+        let most = |old: f32| (1.0 - self.reserve).max(old * (1.0 + ROUNDING));
+        old != [0.0; 3] && old.into_iter().zip(new).any(|(old, new)| old <= 1.0 && new > most(old))
+    }
+
+    /// Whether `graph` has no sink that is late or later, and no more nets over their limits, than it
+    /// had when `earlier` timed it.
+    pub fn is_no_worse_than(&self, earlier: &Self, graph: &Graph) -> bool {
+        let lanes = |id: Id| id as usize * self.lanes..(id as usize + 1) * self.lanes;
+        let mut sinks = graph.select(|op| op.kind == Kind::Sink);
+        self.sums.overloaded <= earlier.sums.overloaded
+            && !sinks.any(|id| self.is_later(&self.times[lanes(id)], &earlier.times[lanes(id)]))
     }
 
     #[inline]
@@ -279,6 +291,14 @@ impl Timer {
     #[inline]
     pub fn required(&self, id: Id, lane: usize) -> [f32; 2] {
         self.required[id as usize * self.lanes + lane]
+    }
+
+    /// The least slack of `id`, if it is `due` as given for each lane.
+    pub fn slack(&self, id: Id, due: impl Fn(usize) -> [f32; 2]) -> f32 {
+        let slacks = (0..self.lanes).flat_map(|lane| {
+            due(lane).into_iter().zip(self.arrival(id, lane)).map(|(due, time)| due - time)
+        });
+        slacks.fold(WHENEVER[0], f32::min)
     }
 
     /// When `id` must arrive in `lane` for one pin that reads it.
@@ -379,8 +399,7 @@ impl Timer {
 
     #[inline]
     fn strain(&self, lateness: f32) -> f32 {
-        let nearness = (1.0 + lateness / (self.limit * REACH).max(1e-20)).max(0.0);
-        nearness * nearness
+        strain(lateness, self.limit)
     }
 
     #[inline]
@@ -462,8 +481,15 @@ impl Timer {
     }
 }
 
+/// What a sink of this `lateness` adds to [`Sums::strain`].
 #[inline]
-fn site(op: &Op) -> Site {
+pub(super) fn strain(lateness: f32, limit: f32) -> f32 {
+    let nearness = (1.0 + lateness / (limit * REACH).max(1e-20)).max(0.0);
+    nearness * nearness
+}
+
+#[inline]
+pub fn site(op: &Op) -> Site {
     Site { cell: op.cell, pin: op.pin.into(), rules: op.rules }
 }
 

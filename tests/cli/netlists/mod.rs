@@ -9,6 +9,7 @@ mod directions;
 mod expressions;
 mod families;
 mod kept;
+mod long_runs;
 mod physical;
 mod same_as_the_pass;
 mod target;

@@ -31,9 +31,17 @@ fn a_run_ends_at_its_target() {
 
 #[test]
 fn the_result_does_not_depend_on_the_threads() {
-    let scratch = synthesized("synth -top unit; write_json in.json");
-    let target = 0.9 * costs(&report(&scratch, "in.json --effort 0 -o out.json"))[0];
-    scratch.ok(&format!("for j in 1 3; do qsynth opt in.json --target {target} -j $j -o $j.json; done; cmp 1.json 3.json"));
+    let scratch = Scratch::new();
+    scratch.write("in.blif", multiplier(16, false));
+    let run = |options: &str| report(&scratch, &format!("in.blif --basis aig --area {options}"));
+    let target = 0.97 * run("--effort 0 -o out.aig")["cost_converted"].as_f64().unwrap();
+    for jobs in [1, 3] {
+        let run = run(&format!("--effort 0.05 --target {target} -j {jobs} -o {jobs}.aig"));
+        let work = |field: &str| run["work"][field].as_f64().unwrap();
+        // Only a design of several parts has work that threads share.
+        assert!(work("critical_path") < work("total") && run["target"]["met"] == true, "{run}");
+    }
+    scratch.ok("cmp 1.aig 3.aig");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! `qsynth opt` on a netlist that keeps its hierarchy, names and attributes.
+//! `qsynth opt` and `qsynth evolve` on a netlist that keeps its hierarchy, names and attributes.
 
 use super::progress::Bar;
 use crate::console::tell;
@@ -6,7 +6,7 @@ use crate::input::Reader;
 use qsynth::Result;
 use qsynth::documents::Event;
 use qsynth::formats::Document;
-use qsynth::formats::file::Staged;
+use qsynth::formats::file::{self, Staged};
 use qsynth::optimize::Params;
 use qsynth::report::Report;
 use qsynth::signals::SignalGuard;
@@ -35,7 +35,9 @@ pub fn improve(
     let report = match reader.job.is_copy(&document, run.0) {
         true => None,
         false => {
-            Some(reader.job.shrink(&mut document, run, Some(signals.stop()), &mut listener)?)
+            let draft = Some(output).filter(|_| !file::is_stream(output) && !run.0.verify);
+            let hooks = (Some(signals.stop()), draft);
+            Some(reader.job.shrink_and_save(&mut document, run, hooks, &mut listener)?)
         }
     };
     drop(bar);

@@ -7,6 +7,7 @@ use crate::input::{Reader, Top};
 use crate::options::{Subcommand, TableArguments};
 use crate::{figure, tell};
 use progress::Bar;
+use qsynth::documents::Saves;
 use qsynth::equivalence::{Verdict, check_where};
 use qsynth::evolve::evolve;
 use qsynth::formats::file::Staged;
@@ -20,12 +21,7 @@ use qsynth::signals::SignalGuard;
 use qsynth::{Error, Result};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
-
-/// The least time between two saves of the best circuit so far.
-const SAVE_PERIOD: Duration = Duration::from_secs(5);
-/// Saving takes at most one part in this many of a run.
-const SAVE_SHARE: u32 = 30;
+use std::time::Instant;
 
 #[derive(clap::Args)]
 pub struct Arguments<S: Subcommand> {
@@ -70,10 +66,7 @@ pub fn run<S: Subcommand>(arguments: &Arguments<S>, started: Instant) -> Result<
             params.deadline.map(|end| end.checked_sub(loading.elapsed()).unwrap_or(end));
         params
     };
-    let (name, report, staged) = if S::ID == CommandId::Opt
-        && to.holds_documents()
-        && reader.job.takes(&source)
-    {
+    let (name, report, staged) = if to.holds_documents() && reader.job.takes(&source) {
         let mut document = reader.document(source, &arguments.top)?;
         document.convert_to(to)?;
         let name = document.name();
@@ -201,13 +194,10 @@ pub fn improve(
     quiet: bool,
 ) -> Result<ModuleReport> {
     let bar = Bar::new(quiet)?;
-    let (mut next_save, mut saved_cost) = (Instant::now() + SAVE_PERIOD, f64::INFINITY);
+    let mut saves = Saves::default();
     let mut on_progress = |progress: &Progress, best: &dyn Fn() -> Netlist| {
         bar.show(progress.fraction, progress.cost);
-        let now = Instant::now();
-        if let Some((path, format)) =
-            draft.filter(|_| now >= next_save && progress.cost < saved_cost)
-        {
+        if let Some((path, format)) = draft.filter(|_| saves.begin(progress.cost)) {
             let mut design = design.clone();
             design.netlist = best();
             if design.mapped && format == Format::Blif {
@@ -217,8 +207,7 @@ pub fn improve(
                 bar.suspend(|| log::warn!("the best so far is not being saved: {error}"));
                 draft = None;
             }
-            next_save = Instant::now() + SAVE_PERIOD.max(now.elapsed() * SAVE_SHARE);
-            saved_cost = progress.cost;
+            saves.finish();
         }
         true
     };

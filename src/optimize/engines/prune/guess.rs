@@ -43,11 +43,10 @@ impl Guesser {
         self.above.reset(graph.places());
         self.above.insert(id);
         only_readers(graph, id, usize::MAX).for_each(|(reader, _)| _ = self.above.insert(reader));
-        let timer = target.design.timer.as_ref();
         let is_offered = |&signal: &Id| {
             !self.above.contains(signal)
                 && !graph[signal].op.rules.private
-                && timer.is_none_or(|timer| timer.first(signal) <= timer.first(id))
+                && target.design.is_no_later(signal, id)
         };
         self.offered.clear();
         self.offered.extend(self.sample.signals.iter().copied().filter(is_offered));

@@ -69,7 +69,7 @@ impl Count<'_, '_> {
                 > supplies.iter().map(Supply::price).sum()
         };
         // A divisor with many readers may be too slow. Then a stronger cell, or fewer readers, may do.
-        let can_be_stronger = costs.loaded && part.timer.is_some();
+        let can_be_stronger = costs.loaded && part.is_timed();
         let mut voters = &voters[..];
         while pays(voters) {
             if self.carry(voters, &supplies, false)

@@ -42,8 +42,7 @@ pub fn decode_addresses(round: &mut Round) {
     // Wide cells and weak lines are the cheapest and the slowest.
     let (cheap, quick) = (Sums::new(round.costs, 4), Sums::new(round.costs, 3));
     let ways = [(&cheap, 3, 0), (&cheap, 3, 1), (&cheap, 3, 2), (&quick, 2, 2)];
-    let ways =
-        &ways[..if round.costs.loaded && round.part.timer.is_some() { ways.len() } else { 1 }];
+    let ways = &ways[..if round.costs.loaded && round.part.is_timed() { ways.len() } else { 1 }];
     let stop = round.stop;
     for group in groups.take_while(|_| !stop()) {
         let stands = |it: &&Selection| {

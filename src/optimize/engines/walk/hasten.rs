@@ -3,9 +3,7 @@
 use super::state::Walk;
 use super::support::{Support, fill, prune};
 use crate::optimize::graph::editable::{Id, Kind, Node};
-use crate::optimize::subcircuit::cut::Subcircuit;
-use crate::optimize::subcircuit::pressure::through;
-use crate::optimize::tuning::timing::{BONUS, CRITICAL_STEPS};
+use crate::optimize::tuning::timing::BONUS;
 use crate::optimize::tuning::work;
 use crate::truth::{Partial, Truth};
 use arrayvec::ArrayVec;
@@ -13,12 +11,11 @@ use arrayvec::ArrayVec;
 impl Walk<'_> {
     /// Now and then a cell on a long path: the more often, the more the subcircuit's paths weigh.
     pub fn critical_target(&mut self) -> Option<Id> {
-        let Subcircuit { graph, timer, built, .. } = &mut self.subcircuit;
-        let timer = built.as_mut().or(timer.as_mut()).filter(|timer| timer.pressure.is_some())?;
-        if self.rng.f32() >= CRITICAL_STEPS * timer.share_of(timer.sums.weight).sqrt() {
+        let share = self.subcircuit.path_share()?;
+        if self.rng.f32() >= self.timing_odds.critical_steps * share.sqrt() {
             return None;
         } else if self.critical.is_empty() {
-            timer.draw_path(graph, &mut self.rng, &mut self.critical);
+            self.subcircuit.draw_path(&mut self.rng, &mut self.critical);
             self.rng.shuffle(&mut self.critical);
         }
         self.critical.pop()
@@ -26,11 +23,7 @@ impl Walk<'_> {
 
     /// The most energy that a move at the target could earn back with shorter paths.
     pub(super) fn stake(&mut self) -> f32 {
-        let Subcircuit { graph, timer, built, .. } = &mut self.subcircuit;
-        let Some(timer) = built.as_mut().or(timer.as_mut()) else { return 0.0 };
-        timer.find_required(graph, &self.above.order);
-        self.work += (work::VISIT + work::WEIGHT) * self.above.order.len() as u64;
-        (BONUS * timer.stake(graph, self.target)).min(1e6)
+        (BONUS * self.subcircuit.stake(self.target, &self.above.order)).min(1e6)
     }
 
     /// Chooses one of these moves.
@@ -46,9 +39,7 @@ impl Walk<'_> {
 
     /// Orders `signals` by when they arrive, the latest first.
     pub(super) fn sort_latest_first(&self, signals: &mut [Id]) {
-        if let Some(timer) = self.subcircuit.steering() {
-            signals.sort_by(|&a, &b| timer.latest(b).total_cmp(&timer.latest(a)));
-        }
+        signals.sort_by(|&a, &b| self.subcircuit.latest(b).total_cmp(&self.subcircuit.latest(a)));
     }
 
     /// Gives the target another drive strength.
@@ -96,8 +87,8 @@ impl Walk<'_> {
     /// buffer.
     fn relieve(&mut self) -> bool {
         let (graph, target) = (&self.subcircuit.graph, self.target);
-        let (node, Some(timer)) = (graph[target], self.subcircuit.steering()) else { return false };
-        if !timer.is_loaded
+        let node = graph[target];
+        if !self.subcircuit.is_loaded()
             || node.op.has_site()
             || node.op.shared
             || graph.fanout(target).count < 2
@@ -108,11 +99,9 @@ impl Walk<'_> {
             let op = &graph[reader].op;
             !op.shared && pin >= op.rules.pinned.into() && (op.kind == Kind::Sink || op.mutable())
         };
-        let urgency =
-            |reader: Id| through([1.0; 2], timer.weight_after(graph, target, |id| id == reader));
         let readers = graph.readers(target).filter(is_movable).take(24);
         let mut readers: ArrayVec<(f64, Id), 24> =
-            readers.map(|edge| (urgency(edge.0), edge.0)).collect();
+            readers.map(|edge| (self.subcircuit.weight_after(edge), edge.0)).collect();
         readers.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.work += work::VISIT * (readers.len() * readers.len()) as u64;
         if readers.is_empty() {

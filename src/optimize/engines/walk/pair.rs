@@ -5,6 +5,7 @@ use super::support::Support;
 use crate::library::CellId;
 use crate::optimize::cells::structures::Top;
 use crate::optimize::graph::editable::{Id, Node};
+use crate::optimize::subcircuit::linear::paths::NO_DEADLINE;
 use crate::truth::{Partial, Truth};
 
 /// One way for a cell to compute the target.
@@ -55,7 +56,7 @@ impl Walk<'_> {
         self.simulation.eval(sets[1], !function, leaves);
         self.candidates.banned.clear();
         self.candidates.offer(&self.simulation.usable, &[self.target]);
-        let deadline = std::mem::replace(&mut self.deadline, f32::INFINITY);
+        let deadline = std::mem::replace(&mut self.deadline, NO_DEADLINE);
         let mut found = Support::new();
         let relation = self.separate(&mut found, sets, 1);
         self.deadline = deadline;

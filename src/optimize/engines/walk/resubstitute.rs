@@ -95,8 +95,10 @@ impl Walk<'_> {
         let is_old = |new: &Structure| is_same && new.cells == 1 && new.energy == old.energy();
         let mut plain = table.draw(wanted, width, budget, excess, &mut self.rng);
         // The same cell with its pins in another order only matters to the timing.
-        let orders_matter = self.costs.loaded && self.subcircuit.timer.is_some();
-        plain = plain.filter(|new| !is_old(new) || orders_matter && self.rng.bool());
+        let orders_matter = self.costs.loaded && self.subcircuit.is_timed();
+        plain = plain.filter(|new| {
+            !is_old(new) || orders_matter && self.rng.f32() < self.timing_odds.pin_orders
+        });
         let is_worth_asking =
             width == 1 || self.costs.polar && (plain.is_none() || self.rng.f32() < 0.3);
         if let Some(price) =

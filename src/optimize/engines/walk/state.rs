@@ -10,6 +10,8 @@ use crate::optimize::graph::simulation::Simulation;
 use crate::optimize::objective::Score;
 use crate::optimize::stats::{EngineStats, TurnedAway};
 use crate::optimize::subcircuit::cut::Subcircuit;
+use crate::optimize::subcircuit::linear::timer::Times;
+use crate::optimize::tuning::timing::Odds;
 use crate::truth::Slot;
 
 /// A subcircuit, simulated, and the state of the walk over it.
@@ -21,12 +23,14 @@ pub struct Walk<'a> {
     pub wide: Wide,
     pub stats: EngineStats,
     pub turned_away: TurnedAway,
+    pub timing_odds: Odds,
     /// The places that can hold cells.
     pub(super) places: std::ops::Range<Id>,
     pub(super) is_wide: bool,
     pub(super) work: u64,
-    /// The score before the open transaction, and how much energy the move may add.
+    /// The score and the area before the open transaction, and how much energy the move may add.
     pub(super) score: Score,
+    pub(super) area: i64,
     pub(super) allowance: i32,
     /// The part of that which the move must earn back with shorter paths.
     pub(super) bonus: i32,
@@ -40,7 +44,7 @@ pub struct Walk<'a> {
     /// The rows on which the target must be true, and false.
     pub(super) sets: [Slot; 2],
     /// The latest that a signal may arrive, to be read in the target's place.
-    pub(super) deadline: f32,
+    pub(super) deadline: Times,
     pub(super) candidates: Candidates,
     /// What inverting the target would cost its readers, once that is asked.
     pub(super) inversion: Option<Inversion>,

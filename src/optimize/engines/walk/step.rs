@@ -20,7 +20,9 @@ use crate::optimize::objective::Score;
 use crate::optimize::stats::{EngineStats, TurnedAway};
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::subcircuit::guard::Breach;
-use crate::optimize::tuning::walk::{STRAIN, WIDE_SIGHT};
+use crate::optimize::subcircuit::linear::paths::NO_DEADLINE;
+use crate::optimize::tuning::timing::HOLDING_ODDS;
+use crate::optimize::tuning::walk::WIDE_SIGHT;
 use crate::optimize::tuning::{UNIT, work};
 use crate::truth::{Truth, TruthTable};
 
@@ -48,7 +50,9 @@ impl<'a> Walk<'a> {
             above: Cone::default(),
             beside: Cone::default(),
             sets: [0; 2],
-            deadline: f32::INFINITY,
+            deadline: NO_DEADLINE,
+            timing_odds: HOLDING_ODDS,
+            area: 0,
             candidates: Candidates::default(),
             inversion: None,
             readers: Vec::new(),
@@ -160,7 +164,7 @@ impl<'a> Walk<'a> {
     /// Chooses a move. A new move is one file and one line here.
     fn try_move(&mut self) -> bool {
         let (costs, draw) = (self.costs, self.rng.f32());
-        let resizes = costs.loaded && self.subcircuit.timer.is_some();
+        let resizes = costs.loaded && self.subcircuit.is_timed();
         match self.vacant_site() {
             Some(site) if draw > 0.8 => self.take_site(site),
             _ if self.bonus > 0 && self.rng.bool() => self.hasten(),
@@ -175,7 +179,7 @@ impl<'a> Walk<'a> {
     pub(super) fn focus(&mut self, target: Id) {
         let (graph, simulation) = (&self.subcircuit.graph, &mut self.simulation);
         (self.target, self.inversion) = (target, None);
-        self.score = self.subcircuit.score();
+        (self.score, self.area) = (self.subcircuit.score(), self.subcircuit.graph.area);
         self.above.reset(graph);
         self.above.add_readers(graph, target);
         let [on, off] = self.sets;
@@ -185,15 +189,11 @@ impl<'a> Walk<'a> {
         simulation.eval(off, Truth::var(0) & !Truth::var(1), &[off, target]);
         self.candidates.offer(&simulation.usable, &self.above.order);
         self.work += work::VISIT * self.above.order.len() as u64;
-        self.deadline = f32::INFINITY;
         // Now and then late signals are tried all the same, to learn what the limit costs.
-        if let Some(timer) = self.subcircuit.timer.as_mut().filter(|_| self.rng.u8(..16) > 0) {
-            timer.find_required(graph, &self.above.order);
-            let ([rise, fall], now) = (timer.required(target, 0), timer.first(target));
-            let quickest = if timer.is_loaded { 0.0 } else { self.costs.quickest };
-            self.deadline = rise.max(fall).max(now) - quickest + timer.limit * 1e-4;
-            self.work += work::VISIT * self.above.order.len() as u64;
-        }
+        self.deadline = match self.subcircuit.is_timed() && self.rng.u8(..16) > 0 {
+            true => self.subcircuit.deadline(self.costs, target, &self.above.order),
+            false => NO_DEADLINE,
+        };
     }
 
     /// Keeps the edits that `edit` makes if they add at most `allowance`, and are in time and right.
@@ -201,6 +201,7 @@ impl<'a> Walk<'a> {
     pub fn propose(&mut self, allowance: i32, bonus: i32, edit: impl FnOnce(&mut Graph)) -> bool {
         (self.score, self.allowance, self.bonus) =
             (self.subcircuit.score(), allowance + bonus, bonus);
+        self.area = self.subcircuit.graph.area;
         edit(&mut self.subcircuit.graph);
         self.conclude()
     }
@@ -228,8 +229,12 @@ impl<'a> Walk<'a> {
         self.subcircuit.graph.sweep();
         self.work += work::EDIT * self.subcircuit.graph.edits().len() as u64;
         // In a whole part, a change of load reaches further than a proof does.
-        let times_last = self.is_wide && self.subcircuit.is_loaded();
-        let kept = self.is_affordable()
+        let times_last = self.is_wide && self.subcircuit.timers().any(|timer| timer.is_loaded);
+        let is_affordable = self.is_affordable();
+        if is_affordable {
+            self.subcircuit.graph.rerank();
+        }
+        let kept = is_affordable
             && (times_last || self.is_in_time())
             && self.simulation.settle(&self.subcircuit.graph)
             && self.is_guarded()
@@ -277,21 +282,16 @@ impl<'a> Walk<'a> {
 
     /// Whether no sink is late, and the allowance pays for the paths too.
     fn is_in_time(&mut self) -> bool {
-        let spare = self.leeway();
-        let gains = self.subcircuit.score().beats(self.score);
-        let Subcircuit { graph, timer, built, .. } = &mut self.subcircuit;
-        let mut timers = built.iter_mut().chain(timer);
-        let Some(first) = timers.next() else { return true };
-        let (strain, surcharge) = (first.sums.strain, first.surcharge());
-        let is_in_time = first.update(graph, self.costs);
-        let price = match first.pressure {
-            Some(_) => (first.surcharge() - surcharge) as f32,
-            None => (first.sums.strain - strain) * STRAIN * UNIT as f32,
-        };
-        if is_in_time && price > (spare - i64::from(self.bonus)) as f32 {
+        if !self.subcircuit.is_timed() {
+            return true;
+        }
+        let (spare, before) = (self.leeway() - i64::from(self.bonus), self.subcircuit.path_cost());
+        let gains = self.subcircuit.graph.area < self.area;
+        let is_in_time = self.subcircuit.first_in_time(self.costs);
+        if is_in_time && self.subcircuit.path_cost() - before > spare as f64 {
             return false;
         }
-        let is_in_time = is_in_time && timers.all(|timer| timer.update(graph, self.costs));
+        let is_in_time = is_in_time && self.subcircuit.others_in_time(self.costs);
         self.turned_away.late += u64::from(gains && !is_in_time);
         is_in_time
     }

@@ -165,7 +165,7 @@ impl Walk<'_> {
             let index = (((random >> 32) * candidates.len() as u64) >> 32) as usize;
             let (plane, word) = &mut candidates[index];
             let id = (64 * *plane + some_bit(*word, random as u32)) as Id;
-            if self.subcircuit.timer.as_ref().is_none_or(|timer| timer.first(id) <= self.deadline) {
+            if self.subcircuit.arrives_by(id, &self.deadline) {
                 return Some(id);
             }
             *word &= !(1 << (id % 64));

@@ -81,7 +81,7 @@ fn visit_whole(workspace: &mut Workspace, clock: &Clock, length: u64) -> bool {
     // The check at the end needs time too.
     let end = (clock.spent(workspace.work) + length).min(clock.total().saturating_sub(length / 6));
     workspace.region.cover(&workspace.part.graph);
-    workspace.cut_region();
+    workspace.cut_region(None);
     workspace.walk.enter_wide(|id| workspace.part.homes[id as usize]);
     let is_hard = |walk: &Walk| walk.stats.undecided > 20 + walk.wide.decided / 3;
     loop {

@@ -12,7 +12,7 @@ use crate::optimize::engines::walk::state::Walk;
 use crate::optimize::engines::workspace::Workspace;
 use crate::optimize::params::Engines;
 use crate::optimize::stats::EngineStats;
-use crate::optimize::tuning::schedule::TABLE_WEIGHT;
+use crate::optimize::tuning::schedule::{TABLE_AMONG_LUTS, TABLE_WEIGHT};
 use crate::optimize::tuning::windows::{
     CIRCUITS, EXCESS, PATIENCE, QUICK_WIDTH, ROUNDS, SMALL_CONFLICTS, TRADES,
 };
@@ -23,6 +23,7 @@ use std::mem::take;
 
 pub const SMALL: Listing = Listing {
     chosen_by: &[Engines::Qbf],
+    among_luts: TABLE_AMONG_LUTS,
     prior: 0.0,
     ..Listing::new("qbf", || Box::new(SmallWindows::default()), TABLE_WEIGHT)
 };

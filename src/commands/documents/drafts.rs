@@ -1,0 +1,88 @@
+//! Saves the best netlist so far during a long run.
+
+use super::physical::Physical;
+use crate::Result;
+use crate::commands::command::{Level, Observer, Session};
+use crate::commands::report::Report;
+use crate::design::hierarchy::change::Edit;
+use crate::design::hierarchy::tree::Hierarchy;
+use crate::formats::Document;
+use crate::formats::document::model::Syntax;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+/// The least time between two saves.
+const PERIOD: Duration = Duration::from_secs(5);
+/// Saving takes at most one part in this many of a run.
+const SHARE: u32 = 30;
+
+/// When the best result so far is worth saving.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Saves {
+    next: Instant,
+    /// When the last began, and the cost that it had.
+    last: (Instant, f64),
+}
+
+impl Default for Saves {
+    fn default() -> Self {
+        Self { next: Instant::now() + PERIOD, last: (Instant::now(), f64::INFINITY) }
+    }
+}
+
+impl Saves {
+    /// Whether a result of `cost` is to be saved now. If so, [`finish`](Self::finish) must follow.
+    pub fn begin(&mut self, cost: f64) -> bool {
+        let is_due = Instant::now() >= self.next && cost < self.last.1;
+        if is_due {
+            self.last = (Instant::now(), cost);
+        }
+        is_due
+    }
+
+    pub fn finish(&mut self) {
+        self.next = Instant::now() + PERIOD.max(self.last.0.elapsed() * SHARE);
+    }
+}
+
+/// A document that is being improved, and where it goes.
+pub(super) struct Drafts<'a> {
+    pub document: &'a Document,
+    pub design: &'a Hierarchy,
+    pub physical: Option<&'a Physical<'a>>,
+    pub path: &'a Path,
+    pub saves: Saves,
+}
+
+struct Silence;
+
+impl Observer for Silence {
+    fn log(&mut self, _: Level, _: &str) {}
+
+    fn progress(&mut self, _: f64, _: f64) -> bool {
+        true
+    }
+}
+
+impl Drafts<'_> {
+    /// Saves the document with `edits`.
+    pub fn save(&self, mut edits: Vec<Edit>) -> Result<()> {
+        let started = Instant::now();
+        if let Some(physical) = self.physical {
+            let session = &mut Session { started, stop: None, observer: &mut Silence };
+            physical.rewrite(
+                self.design,
+                &mut edits,
+                &mut Report::new(vec![], started),
+                session,
+            )?;
+        }
+        let mut draft = self.document.clone();
+        if draft.syntax == Syntax::Json && draft.lacks_directions {
+            draft.direct_as(self.design.clone());
+        }
+        draft.apply(edits);
+        draft.stage(self.path)?.commit()
+    }
+}

@@ -1,0 +1,172 @@
+//! The LUTs of a part that may be mapped afresh, as a netlist with the times at its ports.
+
+use crate::netlist::{Netlist, Signal};
+use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
+use crate::optimize::map::convert::Converted;
+use crate::optimize::map::depth::{Limits, NO_LIMIT, Time};
+use crate::optimize::subcircuit::cut::Subcircuit;
+use crate::optimize::subcircuit::netlists::fanins_first;
+use crate::optimize::subcircuit::timer::{Timer, site};
+use crate::timing::model::{Load, NEVER};
+use crate::timing::{Arrival, PinDelay};
+use crate::truth::Truth;
+use std::array::from_fn;
+
+pub struct Logic {
+    pub netlist: Netlist,
+    /// The node of each of its signals.
+    nodes: Vec<Id>,
+    /// For each output: the node that it is now, and the pin that reads it.
+    ends: Vec<(Id, (Id, usize))>,
+}
+
+impl Logic {
+    /// If it `takes_muxes`, that includes the wide multiplexers that join two LUTs into more than six
+    /// inputs. The mapper cannot make those again, so it may find nothing as quick.
+    pub fn new(graph: &Graph, costs: &CellCosts, takes_muxes: bool) -> Self {
+        let (order, mut is_free) = (fanins_first(graph), vec![false; graph.places()]);
+        for &id in order.iter().rev() {
+            let (op, cell) = (&graph[id].op, || &costs.library[graph[id].op.cell]);
+            let mut halves =
+                graph[id].fanins().iter().map(|&it| &graph[it].op).filter(|it| it.rules.private);
+            let has_plain_site = || match graph.readers(id).next() {
+                Some((reader, _)) if graph[reader].op.mutable() => is_free[reader as usize],
+                _ => cell().programmable && cell().inputs.len() == costs.cheap_lut_width(),
+            };
+            is_free[id as usize] = op.mutable()
+                && op.rules.pinned == 0
+                && (cell().programmable || takes_muxes && !op.shared)
+                && halves.all(|half| takes_muxes && half.mutable() && half.rules.pinned == 0)
+                && (!op.rules.private || graph.fanout(id).count == 1 && has_plain_site());
+        }
+        let is_free = |id: Id| is_free[id as usize];
+        let mut this = Self { netlist: Netlist::new(), nodes: vec![0, 1], ends: Vec::new() };
+        let mut signals = vec![Signal::ZERO; graph.places()];
+        signals[1] = Signal::ONE;
+        let (free, others): (Vec<Id>, Vec<Id>) =
+            order.into_iter().filter(|&id| id > 1).partition(|&id| is_free(id));
+        for &id in others.iter().filter(|&&id| graph[id].op.kind != Kind::Sink) {
+            signals[id as usize] = this.netlist.add_input();
+            this.nodes.push(id);
+        }
+        for &id in &free {
+            let Node { op, pins } = graph[id];
+            let fanins = &pins.map(|fanin| signals[fanin as usize])[..op.arity.into()];
+            signals[id as usize] = this.netlist.add_lut(op.cell, op.function, fanins);
+            this.nodes.push(id);
+        }
+        for &reader in &others {
+            for (pin, &id) in
+                graph[reader].fanins().iter().enumerate().filter(|pin| is_free(*pin.1))
+            {
+                this.netlist.add_output(signals[id as usize]);
+                this.ends.push((id, (reader, pin)));
+            }
+        }
+        this
+    }
+
+    /// The times at its ports, if it may use a `share` of their slack. `part` must know what is required
+    /// of every node.
+    pub fn limits(&self, part: &Subcircuit, costs: &CellCosts, share: f32) -> Limits {
+        let (graph, timers) = (&part.graph, [part.timer.as_ref(), part.built.as_ref()]);
+        let each = |time: &dyn Fn(&Timer) -> f32, none: f32| timers.map(|it| it.map_or(none, time));
+        // A path may pass from the logic through a cell that stays and back, so both sides get half.
+        let goes_on = |id: Id| graph[id].op.kind == Kind::Logic;
+        let time = |id: Id, share: f32, slack: &dyn Fn(&Timer) -> f32, none: f32| {
+            let time = |timer: &Timer| match timer.latest(id) {
+                NEVER => none,
+                time => time + share * slack(timer).clamp(0.0, timer.limit),
+            };
+            each(&time, none)
+        };
+        let start = |signal: &Signal| {
+            let id = self.nodes[signal.index()];
+            let slack = |timer: &Timer| timer.slack(id, |tag| timer.required(id, tag));
+            time(id, if goes_on(id) { share / 2.0 } else { 0.0 }, &slack, -1e30)
+        };
+        let end = |&(id, pin): &(Id, (Id, usize))| {
+            let slack =
+                |timer: &Timer| timer.slack(id, |tag| timer.required_by(graph, id, pin, tag));
+            let share =
+                if goes_on(pin.0) && !graph[id].op.rules.private { share / 2.0 } else { share };
+            (time(id, share, &slack, NO_LIMIT[0]), graph[id].op.rules.private)
+        };
+        let lut = |inputs: usize| -> Time {
+            let inputs = inputs.clamp(1, costs.lut_width());
+            let delay = |timer: &Timer| {
+                let (site, mut delays) =
+                    (site(&costs.lut(Truth::ZERO, inputs)), [PinDelay::default(); 6]);
+                let (slews, delays) = (&[Arrival::default(); 6][..inputs], &mut delays[..inputs]);
+                timer.model.time(costs.library, site, slews, Load::default(), delays);
+                delays.iter().map(|delay| delay[0][0]).sum::<f32>() / inputs as f32
+            };
+            each(&delay, 0.0)
+        };
+        let route = |fanout: usize| {
+            let load = Load { readers: fanout as f32, ..Load::default() };
+            each(&|timer| timer.model.across(load, [0.0; 2], true).0[0], 0.0)
+        };
+        Limits {
+            starts: self.netlist.inputs().iter().map(start).collect(),
+            ends: self.ends.iter().map(end).collect(),
+            luts: from_fn(lut),
+            routes: from_fn(route),
+        }
+    }
+
+    /// Puts `mapped` in its place. A LUT that has the function of an old one takes its place too. Returns
+    /// pairs of an old node and a new one that are equal or opposite.
+    pub fn install(
+        &self,
+        graph: &mut Graph,
+        costs: &CellCosts,
+        mapped: &Converted,
+    ) -> Vec<[Id; 2]> {
+        let (netlist, origins) = (&mapped.derived.netlist, &mapped.derived.origins);
+        let place = |origin: Signal| self.nodes[origin.index()];
+        let is_free = |&id: &Id| !graph[id].op.rules.private;
+        let mut places =
+            Vec::from_iter(origins.iter().map(|it| it.map(place).filter(is_free).unwrap_or(NONE)));
+        let ends = || netlist.outputs().iter().map(|output| output.signal).zip(&self.ends);
+        for (new, &old) in netlist.inputs().iter().zip(&self.nodes[2..]) {
+            places[new.index()] = old;
+        }
+        for (signal, &(old, _)) in ends().filter(|(_, end)| graph[end.0].op.rules.private) {
+            places[signal.index()] = old;
+        }
+        for (signal, gate) in netlist.gates() {
+            let pins = from_fn(|pin| gate.fanins.get(pin).map_or(0, |fanin| places[fanin.index()]));
+            let (mut node, place) = (Node { op: costs.op_of(gate), pins }, places[signal.index()]);
+            if place == NONE {
+                places[signal.index()] = graph.add(node);
+                continue;
+            }
+            let old = graph[place];
+            if old.op.rules.private {
+                let op = costs.op(old.op.cell, 0, gate.function, gate.fanins.len());
+                node.op = Op { rules: old.op.rules, ..op };
+            }
+            if !is_reordered(&old, &node) {
+                graph.write(place, node);
+            }
+        }
+        for (signal, &(old, (reader, pin))) in ends() {
+            if places[signal.index()] != old {
+                let mut node = graph[reader];
+                node.pins[pin] = places[signal.index()];
+                graph.write(reader, node);
+            }
+        }
+        mapped.likenesses.iter().map(|&(old, new)| [place(old), places[new.index()]]).collect()
+    }
+}
+
+/// Whether `new` is `old` but for the order of its pins, which the timing has chosen.
+fn is_reordered(old: &Node, new: &Node) -> bool {
+    let pin = |fanin: &Id| old.fanins().iter().position(|own| own == fanin).map(Truth::var);
+    let pins: Option<Vec<Truth>> = new.fanins().iter().map(pin).collect();
+    (old.op.cell, old.op.arity) == (new.op.cell, new.op.arity)
+        && pins.is_some_and(|pins| new.op.function.compose(&pins) == old.op.function)
+}
