@@ -9,6 +9,7 @@ Where qsynth has warned that it holds paths which it does not understand, only t
 """
 
 import argparse
+import itertools
 import json
 import math
 import os
@@ -30,11 +31,11 @@ QSYNTH = Path(os.environ.get("QSYNTH", Path(__file__).resolve().parents[2] / "qs
 TOLERANCE = 0.01
 # OpenSTA and qsynth add up the same times in another order.
 ROUNDING = 0.0005
-SAME = 0.002
 STATES = ["before", "after"]
 # The share of cases in which the worst slack must also be within the tolerance from below.
 CLOSE = 0.9
 ENDPOINT = re.compile(r"^(\S+) \(\S+\) .* (\S+) \((?:MET|VIOLATED)\)$", re.MULTILINE)
+LATCHES = "[all_registers -level_sensitive -data_pins]"
 UNREAD = re.compile(r"/(Y|C|S|QN?)$|(^|/)(g\d+|_qs\d+_)/")
 
 
@@ -45,7 +46,7 @@ class Verdict:
     # Whether OpenSTA ran the file and timed some path.
     is_judged: bool = False
     is_doubted: bool = False
-    # Whether an endpoint that did not change fails in OpenSTA only afterwards.
+    # Whether OpenSTA passes an endpoint of the input, and fails it once some other paths are false.
     is_disputed: bool = False
     is_close: bool = False
     has_shrunk: bool = False
@@ -64,14 +65,17 @@ class Crash(Exception):
     """OpenSTA has crashed or hung, as it does on a few files."""
 
 
-def slacks(folder, netlist, corners):
-    """OpenSTA's least slack of each endpoint over the corners, or None if it refuses a file."""
+def slacks(folder, netlist, corners, more=""):
+    """OpenSTA's least slack of each endpoint over the corners, or None if it refuses a file.
+
+    It runs the commands in `more` after the constraints.
+    """
     found = {}
     for corner in corners:
         (folder / "sta.tcl").write_text(
             f"read_liberty {corner}.lib; read_verilog {netlist}; link_design top\n"
             "if {[catch {builtin_source top.sdc}]} {puts Error}\n"
-            "report_checks -format end -digits 4 -group_count 1000\n"
+            f"{more}\nreport_checks -format end -digits 4 -group_count 1000\n"
         )
         done = run(folder, "timeout", "1", "sta", "-no_splash", "-exit", "sta.tcl")
         if done.returncode:
@@ -81,6 +85,25 @@ def slacks(folder, netlist, corners):
         for name, slack in ENDPOINT.findall(done.stdout):
             found[name] = min(float(slack), found.get(name, math.inf))
     return found
+
+
+def hidden_failures(folder, corners):
+    """The endpoints of the input that fail over a path which OpenSTA may lose.
+
+    If several clock edges open a latch, `Latches::latchOutArrival` in OpenSTA 2.0 passes borrowed
+    time on for the first that it finds. So each edge in turn gets a false path to each latch, which
+    makes it look at another. A false path cannot make a sound timer find less slack.
+    """
+    sdc, failing = (folder / "top.sdc").read_text(), set()
+    clocks = re.findall(r"^create_\w*clock -name (\w+)", sdc, re.MULTILINE)
+    for latch in itertools.count():
+        pin = f"[lindex {LATCHES} {latch}]"
+        if slacks(folder, "in.v", corners[:1], f"if {{{pin} == {{}}}} {{puts Error}}") is None:
+            return failing
+        for clock, edge in itertools.product(clocks, ["rise", "fall"]):
+            line = f"set_false_path -from [all_clocks] -through {pin} -{edge}_to {clock}"
+            found = slacks(folder, "in.v", corners, line) or {}
+            failing.update(name for name, slack in found.items() if slack < 0)
 
 
 def write(seed, folder):
@@ -134,15 +157,13 @@ def judge(seed, folder, tamper=None):
             worst = min(ours.values(), default=math.inf)
             verdict.gap = min(theirs.values()) - worst
             verdict.is_close = abs(worst - min(theirs.values())) <= TOLERANCE * period
-    own = [{end["name"]: end["time"] for end in report["timing"][s]["ends"]} for s in STATES]
-    for name, slack in after.items():
-        if slack < -ROUNDING and before.get(name, 0) >= 0:
-            # OpenSTA 2.0 may lose a path through a latch in one netlist, and find it in the other.
-            is_same = all(abs(ours.get(name, math.inf) - slack) < SAME for ours in own)
-            if is_same and " LAT " in (folder / "in.v").read_text():
-                verdict.is_disputed = True
-            else:
-                verdict.faults.append(f"{name} had {before.get(name)}, and fails by {-slack:.3f}")
+    broken = [name for name in after if after[name] < -ROUNDING and before.get(name, 0) >= 0]
+    hidden = hidden_failures(folder, corners) if broken else set()
+    for name in broken:
+        if name in hidden:
+            verdict.is_disputed = True
+        else:
+            verdict.faults.append(f"{name} had {before.get(name)}, and fails by {-after[name]:.3f}")
     return verdict
 
 
