@@ -76,8 +76,18 @@ pub(crate) struct Constraints {
     /// What a command that was not understood may bear on. No path from, through or to one of
     /// these gets longer.
     pub doubted: FxHashSet<Target>,
+    /// Where a query has asked for a fanin or a fanout. Its answer depends on the logic around them.
+    pub traced: FxHashSet<Point>,
     /// The cells that must keep their pins, so that the rest still means what it meant.
     pub held: Vec<Owner>,
+}
+
+impl Constraints {
+    /// Whether some `set_max_delay` has no `-to`, so that it holds wherever a path leads no further.
+    pub fn has_endless_limit(&self) -> bool {
+        let mut exceptions = self.exceptions.iter();
+        exceptions.any(|found| found.to.is_none() && matches!(found.rule, Rule::MaxDelay { .. }))
+    }
 }
 
 /// What a command applies to.

@@ -3,7 +3,7 @@
 use super::constraints::{Constraints, Point, Points};
 use crate::design::hierarchy::flat::Owner;
 use crate::design::hierarchy::links::Links;
-use crate::design::pins::graph::Graph;
+use crate::design::pins::graph::{Graph, Source};
 use crate::design::pins::network::Network;
 use crate::design::pins::setting::Conditions;
 use rustc_hash::FxHashSet;
@@ -27,8 +27,37 @@ impl Constraints {
     }
 }
 
-/// The cells that the constraints name or that lie at a net that they name, those that gate a clock,
-/// and those that a case analysis reaches. `graph` has every cell of the design by its pins.
+/// The vertices of all paths that share an end with one through the `traced` points.
+fn cones(graph: &Graph, conditions: Conditions) -> impl Iterator<Item = u32> + use<> {
+    let traced = graph.locate_near(conditions, conditions.constraints.traced.iter().copied());
+    let mut is_inside = vec![false; graph.len()];
+    traced.into_values().flatten().for_each(|vertex| is_inside[vertex as usize] = true);
+    let before = |vertex: u32| {
+        graph[vertex].edges.iter().filter(|edge| edge.is_passable()).map(|edge| edge.from as usize)
+    };
+    for &vertex in &graph.order {
+        is_inside[vertex as usize] |= before(vertex).any(|from| is_inside[from]);
+    }
+    for &vertex in graph.order.iter().rev() {
+        if is_inside[vertex as usize] {
+            before(vertex).for_each(|from| is_inside[from] = true);
+        }
+    }
+    (0..).zip(is_inside).filter_map(|(vertex, is_inside)| is_inside.then_some(vertex))
+}
+
+/// The outputs of the gates that clocks rely on. Those are the drivers of their sources, and on the
+/// way to a register each gate with a further input, since another form of it would get other checks.
+/// If a clock has real delays, they are all gates on that way.
+fn clock_gates(graph: &Graph, network: &Network) -> Vec<u32> {
+    let (used, is_real) = (network.leading_to_registers(graph), network.has_real_delays());
+    let gates = graph.gates.iter().filter(|gate| is_real || gate.inputs.len() > 1);
+    let outputs = gates.map(|gate| gate.output).filter(|output| used.contains(output));
+    outputs.chain(network.sources.keys().flat_map(|&source| graph.drivers(source))).collect()
+}
+
+/// The cells that the constraints name or that lie at a net that they name, those that a clock relies on,
+/// and those that a case analysis or a query reaches. `graph` has every cell of the design by its pins.
 pub(crate) fn held(graph: &Graph, network: &Network, conditions: Conditions) -> Vec<Owner> {
     let (constraints, design) = (conditions.constraints, conditions.setting.design);
     let (flat, links) = (design.flat, Links::new(design.flat));
@@ -55,7 +84,11 @@ pub(crate) fn held(graph: &Graph, network: &Network, conditions: Conditions) -> 
     let decided = values.keys().filter_map(|&vertex| graph[vertex].point);
     let decided = decided.filter(|point| matches!(point, Point::Pin(..)));
     let around = constraints.origins().chain(loaded).chain(decided);
-    let gates = network.gatings(graph).into_iter().map(|gating| gating.cell);
+    let outputs = clock_gates(graph, network).into_iter().chain(cones(graph, conditions));
+    let gates = outputs.filter_map(|output| match graph[output].source {
+        Source::Cell(cell) => Some(cell),
+        _ => None,
+    });
     let is_mapped = |cell: &Owner| !flat.instance(*cell).kind.starts_with('$');
     let needed = constraints.needed.iter().flat_map(|&point| cells_at(point, true));
     cells.extend(

@@ -161,11 +161,13 @@ impl<'a> Analysis<'a> {
             for &Passage { tag, arrival, .. } in &self.passages[end.vertex as usize] {
                 for edge in (0..2).filter(|&edge| arrival[edge] + end.time[edge] != NEVER) {
                     let length = arrival[edge] + end.time[edge];
-                    let Allowance { time, opening, only_borrows, is_doubted } =
+                    let Allowance { time, may_borrow, only_borrows, is_doubted } =
                         self.limits.allowance(&self.matcher, tag, end, edge);
-                    let given = time.map(|time| end.with_borrowing(edge, length, time));
-                    if let Some((time, opening)) = time.zip(opening).filter(|t| length > t.0) {
-                        has_moved |= end.lend(edge, length - time, time - opening, round, starts);
+                    let given = time.map(|time| {
+                        if may_borrow { end.with_borrowing(edge, length, time) } else { time }
+                    });
+                    if let Some(passing) = self.limits.passing(&self.matcher, tag, end, edge) {
+                        has_moved |= end.lend(edge, length, passing, round, starts);
                     }
                     let given =
                         given.map(|given| if only_borrows { given.max(length) } else { given });

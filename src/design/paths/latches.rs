@@ -1,5 +1,6 @@
 //! Time that a path borrows at a latch, and that the paths after it must pay back.
 
+use super::limits::Passing;
 use super::terminals::{End, Start};
 use crate::timing::arrive;
 use crate::timing::model::NEVER;
@@ -20,21 +21,28 @@ impl End {
         }
     }
 
-    /// Makes the `starts` after this latch wait for a path with `edge` that would `borrow` time. The
-    /// latch `opens` for it so long after its ideal edge. Returns whether any start has moved.
+    /// Makes the `starts` after this latch wait for a path with `edge` and this `length`, if it
+    /// borrows time. A doubted path may do so, and passes its doubt on. Returns whether any start
+    /// has changed.
     pub(super) fn lend(
         &self,
         edge: usize,
-        borrow: f32,
-        opens: f32,
+        length: f32,
+        Passing { time, opening, further_credit, is_doubted }: Passing,
         round: usize,
         starts: &mut [Start],
     ) -> bool {
-        let Some(latch) = &self.latch else { return false };
-        let most = latch.most[edge] + latch.leeway[edge];
+        let Some(latch) = self.latch.as_ref().filter(|_| length > time || is_doubted) else {
+            return false;
+        };
+        let (opens, borrow) = (time - opening, (length - time).max(0.0));
+        let most = latch.most[edge] + latch.leeway[edge] + further_credit;
         let (late, latest) = (opens + borrow.min(most), opens + most);
         let mut has_moved = false;
-        for &(start, delay) in &latch.outputs {
+        for &(start, delay) in &latch.outputs[edge] {
+            if is_doubted && !starts[start].clocking.is_doubted {
+                (starts[start].clocking.is_doubted, has_moved) = (true, true);
+            }
             let through = |time: f32| {
                 let mut arrival = [NEVER; 2];
                 arrival[edge] = time - self.time[edge];

@@ -19,12 +19,23 @@ const MOST_PERIODS: f64 = 100_000.0;
 pub(crate) struct Allowance {
     /// Their greatest length, if they have one. It is infinite for a false path.
     pub time: Option<f32>,
-    /// At a latch: the time from the launching edge to the ideal edge that opens it.
-    /// It is `None` under a `set_max_delay`, which ends the paths there.
-    pub opening: Option<f32>,
+    /// Whether they may take longer by borrowing time at a latch.
+    pub may_borrow: bool,
     /// Whether they only borrow time there and cannot fail, as their clock is none or unrelated.
     pub only_borrows: bool,
     /// Whether a command that was not understood may bear on them.
+    pub is_doubted: bool,
+}
+
+/// How some paths pass a latch.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Passing {
+    /// The length from which they borrow time.
+    pub time: f32,
+    /// The time from the launching edge to the ideal edge that opens the latch.
+    pub opening: f32,
+    /// The credit that a timer may give for the clock's shared path, beyond that which `time` has.
+    pub further_credit: f32,
     pub is_doubted: bool,
 }
 
@@ -60,6 +71,12 @@ fn edge_of(timebase: Timebase) -> Option<ClockEdge> {
     if let Timebase::Clock(clock, is_falling) = timebase { Some((clock, is_falling)) } else { None }
 }
 
+/// What the paths of `tag` to `end` get back, as both ends see the same latency of one clock.
+fn credit(tag: &Tag, end: &End) -> f32 {
+    let is_one_clock = tag.launch.rising() == end.clocking.timebase.rising();
+    if is_one_clock { end.clocking.credit.min(f32::from_bits(tag.credit)) } else { 0.0 }
+}
+
 impl<'a> Limits<'a> {
     pub fn new(constraints: &'a Constraints) -> Self {
         Self { constraints, gaps: RefCell::default() }
@@ -67,8 +84,29 @@ impl<'a> Limits<'a> {
 
     /// What the paths of `tag` get that reach `end` with `edge`. A latch may borrow more.
     pub fn allowance(&self, matcher: &Matcher, tag: u32, end: &End, edge: usize) -> Allowance {
-        let mut exceptions = matcher.matching(tag, end, edge);
-        let tag = &matcher[tag];
+        // A latch is checked at the edge that closes it.
+        self.under(matcher.matching(tag, end, edge, end.latch.is_some()), &matcher[tag], end).0
+    }
+
+    /// How those paths pass the latch at `end`, by the exceptions on the edge that opens it. A false
+    /// path ends there, and so does one under a `set_max_delay`.
+    pub fn passing(&self, matcher: &Matcher, tag: u32, end: &End, edge: usize) -> Option<Passing> {
+        let (latch, to) = (end.latch.as_ref()?, edge_of(end.clocking.timebase)?);
+        let (exceptions, tag) = (matcher.matching(tag, end, edge, false), &matcher[tag]);
+        let (Allowance { time, is_doubted, .. }, has_limit) = self.under(exceptions, tag, end);
+        let from = edge_of(tag.launch);
+        let may_share = from.is_some_and(|from| self.may_share_a_path(from.0, to.0));
+        let further_credit = if may_share { latch.spread - credit(tag, end) } else { 0.0 };
+        Some(Passing {
+            time: time.filter(|time| time.is_finite() && !has_limit)?,
+            opening: from.map_or_else(|| self.first(to), |from| self.gap(from, to, end)),
+            further_credit: further_credit.max(0.0),
+            is_doubted,
+        })
+    }
+
+    /// What these `exceptions` allow the paths of `tag`, and whether that is by a `set_max_delay`.
+    fn under(&self, mut exceptions: Vec<&Exception>, tag: &Tag, end: &End) -> (Allowance, bool) {
         let is_named = exceptions.extract_if(.., |found| found.rule == Rule::Doubted).count() > 0;
         // What a port allows a register with no clock is no more than a convention.
         let is_loose = matches!(tag.launch, Timebase::Net(..) | Timebase::Implied)
@@ -79,15 +117,25 @@ impl<'a> Limits<'a> {
         let rules = exceptions.iter().filter(|found| Some(priority(found)) == highest);
         let rules = rules.map(|found| Some(found.rule)).chain(highest.is_none().then_some(None));
         let has_limit = rules.clone().any(|rule| matches!(rule, Some(Rule::MaxDelay { .. })));
+        let may_borrow = !rules
+            .clone()
+            .any(|rule| matches!(rule, Some(Rule::MaxDelay { ignores_latency: true, .. })));
         let times = rules.filter_map(|rule| self.time(tag, end, rule));
         let time = times.reduce(f32::min).filter(|time| !tag.is_presumed || time.is_infinite());
         let clocks = edge_of(tag.launch).zip(edge_of(end.clocking.timebase));
-        let opening = clocks
-            .filter(|_| end.latch.is_some())
-            .map_or(0.0, |(from, to)| self.gap(from, to, end));
         let only_borrows = end.latch.is_some()
             && clocks.map_or(!has_limit, |(from, to)| self.are_unrelated(from, to));
-        Allowance { time, opening: (!has_limit).then_some(opening), only_borrows, is_doubted }
+        (Allowance { time, may_borrow, only_borrows, is_doubted }, has_limit)
+    }
+
+    fn may_share_a_path(&self, a: usize, b: usize) -> bool {
+        let [a, b] = [a, b].map(|clock| &self.constraints.clocks[clock]);
+        a.master.or(b.master).is_some() || a.sources.iter().any(|own| b.sources.contains(own))
+    }
+
+    /// When an edge of a clock first comes.
+    fn first(&self, (clock, is_falling): ClockEdge) -> f32 {
+        self.constraints.clocks[clock].edges[usize::from(is_falling)]
     }
 
     fn are_unrelated(&self, from: ClockEdge, to: ClockEdge) -> bool {
@@ -104,8 +152,7 @@ impl<'a> Limits<'a> {
             end.latch.is_none() && clocks.is_some_and(|(from, to)| self.are_unrelated(from, to));
         let between = clocks.and_then(|(from, to)| constraints.uncertainties.get(&[from, to]));
         let uncertainty = between.copied().unwrap_or(capture.uncertainty);
-        let is_one_edge = clocks.is_some_and(|(from, to)| from == to);
-        let credit = if is_one_edge { capture.credit.min(f32::from_bits(tag.credit)) } else { 0.0 };
+        let credit = credit(tag, end);
         let is_port = matches!(end.point, Some(Point::Port(_)));
         let has_no_register = is_port || end.is_gating;
         let cycles = match rule {
@@ -136,12 +183,11 @@ impl<'a> Limits<'a> {
         };
         let gap = match (from, to?) {
             (Some(from), to) => self.gap(from, to, end),
-            // In OpenSTA, a path with no clock borrows time at a latch as if it began when that opens.
-            (None, _) if end.latch.is_some() && tag.launch != Timebase::Box => 0.0,
+            // In OpenSTA, a path with no clock begins at time zero, and borrows time at a latch.
+            (None, to) if end.latch.is_some() && tag.launch != Timebase::Box => self.first(to),
             // At a port it has until the second of the capturing edges.
-            (None, (clock, is_falling)) if is_port && tag.launch != Timebase::Box => {
-                let clock = &constraints.clocks[clock];
-                clock.edges[usize::from(is_falling)] + clock.period
+            (None, to) if is_port && tag.launch != Timebase::Box => {
+                self.first(to) + constraints.clocks[to.0].period
             }
             (None, _) => return None,
         };

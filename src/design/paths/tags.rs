@@ -1,11 +1,12 @@
 //! Tags paths by their launching clock and by the exceptions that they have matched so far.
 
 use super::terminals::{End, Start};
+use crate::design::cells::behaviour::Clock;
 use crate::design::clocks::constraints::{Constraints, Exception, Point, Points, Rule, Target};
 use crate::design::clocks::sources::Timebase;
 use crate::design::pins::graph::{Graph, Source};
 use crate::design::pins::network::Network;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What tells some paths from others that have the same end and may have another limit.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -83,17 +84,23 @@ impl<'a> Matcher<'a> {
             network.doubted.iter().map(|&vertex| (vertex, (Vec::new(), true))).collect();
         let vertices =
             graph.locate(exceptions.iter().flat_map(|e| &e.through).flat_map(Points::points));
+        let latches = graph.captures.iter().filter(|c| matches!(c.at.clock, Clock::Level(_)));
+        let starts = graph.launches.iter().map(|launch| launch.at.clock_pin);
+        let starts = starts.chain(latches.map(|latch| latch.at.vertex));
+        let starts = FxHashSet::from_iter(starts.take_while(|_| !vertices.is_empty()));
         for (at, exception) in exceptions.iter().enumerate() {
             for (step, points) in exception.through.iter().enumerate() {
                 for (point, own) in
                     points.points().filter_map(|point| vertices.get_key_value(&point))
                 {
-                    // As in OpenSTA, a path first enters an exception at a cell by one of its outputs.
+                    // As in OpenSTA, a path first enters an exception at a cell by one of its outputs,
+                    // or by the pin at which it starts.
                     let is_output = |vertex: &u32| matches!(graph[*vertex].source, Source::Cell(_));
                     let by_outputs =
                         step == 0 && exception.from.is_none() && matches!(point, Point::Cell(_));
                     let by_outputs = by_outputs && own.iter().any(is_output);
-                    for &vertex in own.iter().filter(|vertex| !by_outputs || is_output(vertex)) {
+                    let enters = |at: &&u32| !by_outputs || is_output(at) || starts.contains(at);
+                    for &vertex in own.iter().filter(enters) {
                         passed.entry(vertex).or_default().0.push((at, step));
                     }
                 }
@@ -119,7 +126,10 @@ impl<'a> Matcher<'a> {
             }
             _ => None,
         };
-        let points = start.points.into_iter().flatten().map(|point| (Target::Point(point), at_pin));
+        let [whole, pin] = start.points;
+        let data = start.entry.iter().flat_map(|at| [(whole, at.edge), (at.point, at.edge)]);
+        let points = [(whole, at_pin), (pin, at_pin)].into_iter().chain(data);
+        let points = points.filter_map(|(point, edge)| Some((Target::Point(point?), edge)));
         let mut exceptions = Vec::new();
         for (target, edge) in points.chain(clock) {
             let fits =
@@ -139,7 +149,7 @@ impl<'a> Matcher<'a> {
             latency: if needs_latency { clocking.latency.to_bits() } else { 0 },
             exceptions,
         });
-        let tag = start.entry.map_or(tag, |vertex| self.pass(tag, vertex, edge));
+        let tag = start.entry.map_or(tag, |at| self.pass(tag, at.vertex, at.edge));
         start.trigger.map_or(tag, |(vertex, edge)| self.pass(tag, vertex, edge))
     }
 
@@ -189,8 +199,9 @@ impl<'a> Matcher<'a> {
         self.tags.number(tag)
     }
 
-    /// The exceptions on the paths of `tag` that reach `end` with `edge`.
-    pub fn matching(&self, tag: u32, end: &End, edge: usize) -> Vec<&'a Exception> {
+    /// The exceptions on the paths of `tag` that reach `end` with `edge`. They are captured by the
+    /// edge of the end's clock, or else by the `opposite` one.
+    pub fn matching(&self, tag: u32, end: &End, edge: usize, opposite: bool) -> Vec<&'a Exception> {
         let exceptions = self.exceptions;
         if exceptions.is_empty() {
             return Vec::new();
@@ -200,9 +211,8 @@ impl<'a> Matcher<'a> {
             _ => None,
         };
         let clock = match end.clocking.timebase {
-            // A latch is checked at the edge that closes it.
             Timebase::Clock(clock, is_falling) => {
-                Some((Target::Clock(clock), usize::from(is_falling != end.latch.is_some())))
+                Some((Target::Clock(clock), usize::from(is_falling != opposite)))
             }
             _ => None,
         };

@@ -4,7 +4,7 @@
 //! late latency, and an end's time is its set-up time less its clock's early latency.
 
 use crate::design::cells::behaviour::Clock;
-use crate::design::clocks::constraints::{Derated, EARLY, LATE, Point, PortDelay, Rule, Target};
+use crate::design::clocks::constraints::{Derated, EARLY, LATE, Point, PortDelay, Target};
 use crate::design::clocks::sources::{Clocks, Timebase};
 use crate::design::hierarchy::flat::Owner;
 use crate::design::pins::graph::{CONSTANTS, Capture, Clocked, Graph, Launch, Port, Role};
@@ -33,12 +33,19 @@ pub(crate) struct Start {
     /// By edge; `NEVER` for one that does not start here.
     pub time: [f32; 2],
     pub clocking: Clocking,
-    /// What `-from` may name besides the clock: a port, or a cell and its clock's and a latch's data pin.
-    pub points: [Option<Point>; 3],
+    /// What `-from` may name besides the clock: a port, or a cell and its clock's pin.
+    pub points: [Option<Point>; 2],
     /// The vertex of a register's clock pin, and the edge there.
     pub trigger: Option<(u32, usize)>,
-    /// For time that was borrowed, the vertex of the latch's data pin.
-    pub entry: Option<u32>,
+    pub entry: Option<Entry>,
+}
+
+/// Where a path that has borrowed time enters its latch: the data pin, and the edge there.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    pub vertex: u32,
+    pub point: Option<Point>,
+    pub edge: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -61,8 +68,10 @@ pub(crate) struct Latch {
     pub most: [f32; 2],
     /// How much more it may pass on when it fails, as its set-up time is known only within a range.
     pub leeway: [f32; 2],
-    /// The position of the start at each output for borrowed time, and the delay to there.
-    pub outputs: Vec<(usize, PinDelay)>,
+    /// How far the early and the late clock are apart here, which bounds any credit.
+    pub spread: f32,
+    /// By edge, the position of the start at each output for borrowed time, and the delay to there.
+    pub outputs: [Vec<(usize, PinDelay)>; 2],
 }
 
 #[derive(Default)]
@@ -142,7 +151,7 @@ impl Terminals {
 
 impl Finder<'_, '_> {
     fn start(&mut self, vertex: u32, time: [f32; 2], clocking: Clocking, point: Option<Point>) {
-        let points = [point, None, None];
+        let points = [point, None];
         self.found.starts.push(Start {
             vertex,
             time,
@@ -196,7 +205,7 @@ impl Finder<'_, '_> {
                 vertex: at.vertex,
                 time: way.delay[edge].map(|delay| delay + clocking.latency),
                 clocking,
-                points: [Some(Point::Cell(at.cell)), self.graph[at.clock_pin].point, None],
+                points: [Some(Point::Cell(at.cell)), self.graph[at.clock_pin].point],
                 trigger: (at.clock_pin >= CONSTANTS).then_some((at.clock_pin, edge)),
                 entry: None,
             });
@@ -259,16 +268,19 @@ impl Finder<'_, '_> {
         let limit = given(&constraints.borrow_limits, [data, enable], at.cell, clock);
         let most = setup.map(|setup| limit.copied().unwrap_or(open - setup.max(-pulse)));
         let leeway = [0, 1].map(|edge| limit.map_or((setup[edge] - least[edge]).max(0.0), |_| 0.0));
-        let mut outputs = Vec::new();
-        for &(vertex, delay) in self.latched.get(&at.vertex).into_iter().flatten() {
-            outputs.push((self.found.starts.len(), delay));
+        let ticks = self.network.ticks(at.clock_pin).iter().filter(|tick| tick.clock.0 == clock);
+        let spread = ticks.map(Tick::spread).fold(0.0, f32::max);
+        let mut outputs = [Vec::new(), Vec::new()];
+        let ways = self.latched.get(&at.vertex).into_iter().flatten();
+        for (&(vertex, delay), data_edge) in ways.flat_map(|way| [(way, 0), (way, 1)]) {
+            outputs[data_edge].push((self.found.starts.len(), delay));
             self.found.starts.push(Start {
                 vertex,
                 time: [NEVER; 2],
                 clocking: Clocking { credit: 0.0, ..clocking },
-                points: [Some(Point::Cell(at.cell)), enable, data],
+                points: [Some(Point::Cell(at.cell)), enable],
                 trigger: Some((at.clock_pin, edge)),
-                entry: Some(at.vertex),
+                entry: Some(Entry { vertex: at.vertex, point: data, edge: data_edge }),
             });
         }
         self.found.ends.push(End {
@@ -276,7 +288,7 @@ impl Finder<'_, '_> {
             time: [-clocking.latency; 2],
             clocking,
             point: data,
-            latch: Some(Box::new(Latch { pulse, most, leeway, outputs })),
+            latch: Some(Box::new(Latch { pulse, most, leeway, spread, outputs })),
             is_gating: false,
         });
     }
@@ -309,6 +321,9 @@ impl Finder<'_, '_> {
             });
             // Timers differ in the latency that they take from there, so the worst counts.
             let latency = |tick: &Tick| match bound {
+                LATE if constraints.clocks[tick.clock.0].is_propagated => {
+                    tick.time(LATE).max(tick.source[LATE] + tick.delay[LATE])
+                }
                 LATE => tick.time(LATE).max(tick.source[LATE]),
                 _ => tick.time(EARLY).min(tick.time(LATE)),
             };
@@ -398,10 +413,7 @@ impl Finder<'_, '_> {
 
     /// Ends paths wherever they lead no further, if a `set_max_delay` has no `-to`: it holds there too.
     fn add_dead_ends(&mut self) {
-        let mut exceptions = self.conditions.constraints.exceptions.iter();
-        if !exceptions
-            .any(|found| found.to.is_none() && matches!(found.rule, Rule::MaxDelay { .. }))
-        {
+        if !self.conditions.constraints.has_endless_limit() {
             return;
         }
         let (graph, mut goes_on) = (self.graph, vec![false; self.graph.len()]);
@@ -417,6 +429,8 @@ impl Finder<'_, '_> {
         used.chain(clocks)
             .chain(self.found.ends.iter().map(|end| end.vertex))
             .for_each(|v| goes_on[v as usize] = true);
+        let blocked = graph.blocked_by_constants(self.conditions.constraints);
+        blocked.into_iter().for_each(|vertex| goes_on[vertex as usize] = false);
         for vertex in (CONSTANTS..graph.len() as u32).filter(|&vertex| !goes_on[vertex as usize]) {
             self.end(vertex, [0.0; 2], Clocking::plain(Timebase::Box));
         }

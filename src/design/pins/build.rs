@@ -2,12 +2,13 @@
 
 use super::graph::{Border, CONSTANTS, Edge, Graph, Port, Role, Source};
 use super::setting::{Conditions, Logic, Setting};
+use crate::design::cells::behaviour::Formula;
 use crate::design::clocks::constraints::{Constraints, EARLY, LATE, Point};
 use crate::design::hierarchy::flat::{Flat, Owner};
 use crate::design::hierarchy::module::{Direction, Net};
 use crate::design::logic::element::Element;
 use crate::library::{ArcKind, Cell, Part};
-use crate::netlist::Gate;
+use crate::netlist::{Gate, Signal};
 use crate::timing::model::{Load, Site};
 use crate::timing::view::site;
 use crate::truth::Truth;
@@ -40,6 +41,7 @@ pub(super) struct Builder<'a> {
     pub spanned: FxHashSet<Owner>,
     /// For each port or pin that both reads and drives a net: those two vertices, and the net's.
     both_ways: Vec<[u32; 3]>,
+    has_endless_limit: bool,
 }
 
 impl<'a> Graph<'a> {
@@ -64,6 +66,7 @@ impl<'a> Graph<'a> {
             inside: FxHashSet::default(),
             spanned: FxHashSet::default(),
             both_ways: Vec::new(),
+            has_endless_limit: constraints.has_endless_limit(),
         };
         (0..CONSTANTS).for_each(|_| _ = builder.graph.add(None, Source::Wires));
         for (scope, found) in (0..).zip(&flat.scopes) {
@@ -160,6 +163,7 @@ impl<'a> Builder<'a> {
     fn add_logic(&mut self, scope: u32, logic: &Logic<'a>) {
         let Logic { circuit, netlist, .. } = *logic;
         let mut vertices = vec![0; netlist.nodes().len()];
+        vertices[Signal::ONE.index()] = Net::ONE.0;
         for (&signal, old) in netlist.inputs().iter().zip(circuit.netlist.inputs()) {
             let net = circuit.nets[old.index()];
             vertices[signal.index()] = match net.0 < circuit.module.nets {
@@ -253,6 +257,10 @@ impl<'a> Builder<'a> {
         let Source::Gate(cell, site) = self.graph[vertex].source else { return };
         let role = if gate.rules.fixed { Role::Fixed } else { Role::Logic };
         let fanin = |at: usize| of(gate.fanins[at].index());
+        if self.has_endless_limit {
+            let inputs = (0..gate.fanins.len()).map(fanin).collect();
+            self.graph.logic.push(Formula { function: gate.function, inputs, output: vertex });
+        }
         for (at, pin) in cell.inputs.iter().enumerate().take(gate.fanins.len()) {
             let stated = part.and_then(|part| part.pin(&pin.name, 0));
             let load = self.setting.model.reader(stated.map_or(pin.capacitance, |p| p.capacitance));

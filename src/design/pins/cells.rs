@@ -44,7 +44,8 @@ impl<'a> Builder<'a> {
         let mut pins = self.add_pins(cell, part, loose);
         let timed = part.filter(|part| !part.arcs.is_empty());
         let catalog = self.setting.design.catalog;
-        if timed.is_none() || catalog.cell(&instance.kind).is_some() {
+        let is_tristate = part.is_some_and(|part| part.tristate.is_some());
+        if timed.is_none() || is_tristate || catalog.cell(&instance.kind).is_some() {
             let behaviour = catalog.behaviour(instance);
             for _ in 0..behaviour.inner {
                 pins.reads.push(None);
@@ -54,6 +55,13 @@ impl<'a> Builder<'a> {
                 let mut gate = gate.clone();
                 gate.rename(|pin| pins.from(pin).unwrap_or_default());
                 self.graph.gates.push(gate);
+            }
+            for mut tristate in behaviour.tristates.iter().copied() {
+                tristate.output = pins.drives[tristate.output as usize].unwrap_or_default();
+                for pin in [&mut tristate.data.0, &mut tristate.enable.0] {
+                    *pin = pins.from(*pin).unwrap_or_default();
+                }
+                self.graph.tristates.push(tristate);
             }
             if timed.is_none() {
                 self.add_state(&pins, &behaviour);

@@ -1,10 +1,12 @@
 //! Takes out the arcs that `set_case_analysis` and `set_disable_timing` switch off.
 
+use super::build::senses;
 use super::graph::{Graph, Role};
 use crate::design::cells::behaviour::Formula;
 use crate::design::clocks::constraints::{Constraints, Point};
+use crate::design::hierarchy::module::Net;
 use crate::truth::Truth;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The values of the vertices that a case analysis decides.
 pub(crate) type Values = FxHashMap<u32, bool>;
@@ -19,7 +21,11 @@ fn remainder(gate: &Formula, values: &Values) -> Truth {
 impl Graph<'_> {
     /// Follows the values of a case analysis over wires and gates. As in OpenSTA, they pass no register.
     pub fn values(&self, constraints: &Constraints) -> Values {
-        let mut values = Values::default();
+        self.spread(constraints, Values::default(), &[])
+    }
+
+    /// The same with some more `values` to start from, and over some more `logic`.
+    fn spread(&self, constraints: &Constraints, mut values: Values, logic: &[Formula]) -> Values {
         for (point, vertices) in self.locate(constraints.constants.keys().copied()) {
             values
                 .extend(vertices.into_iter().map(|vertex| (vertex, constraints.constants[&point])));
@@ -36,7 +42,7 @@ impl Graph<'_> {
             }
         }
         let mut gates: FxHashMap<u32, Vec<&Formula>> = FxHashMap::default();
-        for gate in &self.gates {
+        for gate in self.gates.iter().chain(logic) {
             gate.inputs.iter().for_each(|&input| gates.entry(input).or_default().push(gate));
         }
         let mut stack = Vec::from_iter(values.keys().copied());
@@ -57,6 +63,48 @@ impl Graph<'_> {
         values
     }
 
+    /// The inputs and outputs of the gates, of more `logic` and of the tristates between which
+    /// nothing passes under these `values`.
+    fn idle_arcs(&self, values: &Values, logic: &[Formula]) -> FxHashSet<[u32; 2]> {
+        let idle = self.gates.iter().chain(logic).flat_map(|gate| {
+            let function = remainder(gate, values);
+            let inputs = gate.inputs.iter().enumerate();
+            let idle = inputs
+                .filter(move |&(at, _)| gate.function.depends_on(at) && !function.depends_on(at));
+            idle.map(|(_, &input)| [input, gate.output])
+        });
+        let off = self.tristates.iter().filter(|t| values.get(&t.enable.0) == Some(&t.enable.1));
+        idle.chain(off.map(|tristate| [tristate.data.0, tristate.output])).collect()
+    }
+
+    /// The vertices at which a constant of the netlist stops some path. Their arcs stay, since the
+    /// search may change where the constants are.
+    pub fn blocked_by_constants(&self, constraints: &Constraints) -> Vec<u32> {
+        let ties = self.gates.iter().chain(&self.logic).filter(|gate| gate.inputs.is_empty());
+        let ties = ties.map(|tie| (tie.output, tie.function == Truth::ONE));
+        let given = [(Net::ZERO.0, false), (Net::ONE.0, true)].into_iter().chain(ties).collect();
+        let values = self.spread(constraints, given, &self.logic);
+        let is_timed = |&[from, to]: &[u32; 2]| {
+            self[to].edges.iter().any(|edge| edge.from == from && edge.is_passable())
+        };
+        let idle = self.idle_arcs(&values, &self.logic).into_iter().filter(is_timed);
+        idle.map(|[from, _]| from).filter(|from| !values.contains_key(from)).collect()
+    }
+
+    /// Leaves each arc of a gate the senses that it still has under these `values`.
+    fn narrow_senses(&mut self, values: &Values) {
+        for gate in &self.gates {
+            let function = remainder(gate, values);
+            for at in function.support().filter(|_| function != gate.function) {
+                let (left, edges) =
+                    (senses(function, at), &mut self.vertices[gate.output as usize].edges);
+                for edge in edges.iter_mut().filter(|edge| edge.from == gate.inputs[at]) {
+                    edge.senses = [0, 1].map(|sense| edge.senses[sense] && left[sense]);
+                }
+            }
+        }
+    }
+
     /// Disables each edge at a constant or a disabled pin, and each whose gate no longer reads it.
     /// Wires stay, since their loads do.
     pub(super) fn disable(&mut self, constraints: &Constraints) {
@@ -70,14 +118,7 @@ impl Graph<'_> {
         let is_off = |vertex: u32, point: Option<Point>| {
             values.contains_key(&vertex) || point.is_some_and(|p| constraints.disabled.contains(&p))
         };
-        let idle = self.gates.iter().flat_map(|gate| {
-            let function = remainder(gate, &values);
-            let inputs = gate.inputs.iter().enumerate();
-            let idle = inputs
-                .filter(move |&(at, _)| gate.function.depends_on(at) && !function.depends_on(at));
-            idle.map(|(_, &input)| [input, gate.output])
-        });
-        let idle = rustc_hash::FxHashSet::from_iter(idle);
+        let idle = self.idle_arcs(&values, &[]);
         for to in 0..self.len() as u32 {
             for at in 0..self[to].edges.len() {
                 let (edge, point) = (self[to].edges[at], self[to].point);
@@ -93,6 +134,7 @@ impl Graph<'_> {
                 }
             }
         }
+        self.narrow_senses(&values);
         let vertices = &self.vertices;
         let is_on = |vertex: u32| !is_off(vertex, vertices[vertex as usize].point);
         self.launches.retain(|launch| {

@@ -18,14 +18,17 @@ impl<'a> Graph<'a> {
     pub fn time(&mut self, conditions: Conditions<'a>) -> Network {
         let mut network = Network::new(self, conditions);
         let is_cut = |edge: &Edge| edge.is_cut && !edge.arcs.is_empty();
+        let edges = || self.vertices.iter().flat_map(|vertex| &vertex.edges);
         let has_circles = !conditions.constraints.clocks.is_empty()
             && self.launches.iter().any(|launch| network.takes_real_slew(launch.at.clock_pin))
-            || self.vertices.iter().flat_map(|vertex| &vertex.edges).any(is_cut);
+            || edges().any(is_cut);
+        // What a latch passes on may depend on the real delays of an ideal clock too.
+        let has_latches = edges().any(|edge| edge.role == Role::Latch);
         for _ in 0..if has_circles { ROUNDS } else { 1 } {
             for position in 0..self.len() {
                 self.time_vertex(self.order[position], conditions, &network);
             }
-            if network.has_real_delays() {
+            if has_latches || network.has_real_delays() {
                 network = Network::new(self, conditions);
             }
         }
@@ -77,6 +80,7 @@ impl<'a> Graph<'a> {
                         slew = [0, 1].map(|edge| slew[edge].max(own[edge]));
                     }
                     delays.push(match edge.role {
+                        Role::Cell if !edge.arcs.is_empty() => edge.with_its_senses(delay),
                         _ if !edge.arcs.is_empty() => delay,
                         Role::Launch => [[edge.time; 2]; 2],
                         _ => [[conditions.level(); 2]; 2],

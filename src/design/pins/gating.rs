@@ -18,7 +18,7 @@ pub(crate) struct Gating {
 
 impl Network {
     /// The vertices from which a clock goes on to a register.
-    fn leading_to_registers(&self, graph: &Graph) -> FxHashSet<u32> {
+    pub fn leading_to_registers(&self, graph: &Graph) -> FxHashSet<u32> {
         let launches = graph.launches.iter().map(|launch| launch.at.clock_pin);
         let pins = launches.chain(graph.captures.iter().map(|capture| capture.at.clock_pin));
         let (mut found, mut stack) = (FxHashSet::default(), Vec::from_iter(pins));

@@ -4,12 +4,12 @@
 //! each scope's piece of a net, which keeps a clock or an exception on the branch that it names. The
 //! logic that may change has a vertex for each output of a gate: no constraint names its pins.
 
-use crate::design::cells::behaviour::{Clock, Formula};
+use crate::design::cells::behaviour::{Clock, Formula, Tristate};
 use crate::design::clocks::constraints::Point;
 use crate::design::hierarchy::flat::Owner;
 use crate::library::{Cell, PinArc};
 use crate::timing::PinDelay;
-use crate::timing::model::{Load, Site, diagonal};
+use crate::timing::model::{Load, NEVER, Site, diagonal};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -138,6 +138,9 @@ pub(crate) struct Graph<'a> {
     pub ports: Vec<Port>,
     /// What the cells outside the netlists compute, over vertices.
     pub gates: Vec<Formula>,
+    pub tristates: Vec<Tristate>,
+    /// The same for the gates of the netlists, if paths may end at their pins.
+    pub logic: Vec<Formula>,
     /// For each scope whose module has a netlist.
     pub borders: Vec<Border>,
     /// The points that have no vertex of their own, as their net has several drivers, and that net's.
@@ -159,6 +162,13 @@ impl<'a> Edge<'a> {
             arcs.iter().any(|arc| (0..2).any(|edge| arc.causes(edge, edge ^ inverts)))
         };
         Self { senses: [0, 1].map(passes), arcs, ..Self::new(from, role) }
+    }
+
+    /// `delay` without the senses that a case analysis has taken from it.
+    pub fn with_its_senses(&self, delay: PinDelay) -> PinDelay {
+        let own =
+            |from: usize, to: usize| if self.senses[from ^ to] { delay[from][to] } else { NEVER };
+        [0, 1].map(|from| [0, 1].map(|to| own(from, to)))
     }
 
     /// Whether paths are followed over it.

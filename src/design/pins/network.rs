@@ -1,7 +1,7 @@
 //! Follows each clock of the constraints from its sources to the pins that it reaches.
 
 use super::arcs::{scaled, worse};
-use super::graph::{Edge, Graph, Role};
+use super::graph::{Edge, Graph, Role, Source};
 use super::setting::Conditions;
 use crate::design::clocks::constraints::{
     ClockEdge, Constraints, EARLY, LATE, Latencies, Point, Spread, Target,
@@ -30,6 +30,12 @@ impl Tick {
     /// How long after its edge the clock is here, at one `bound`.
     pub fn time(&self, bound: usize) -> f32 {
         self.source[bound] + self.latency[bound].unwrap_or(self.delay[bound])
+    }
+
+    /// How far apart its early and its late time are, with the real delays or without them.
+    pub fn spread(&self) -> f32 {
+        let [source, delay] = [self.source, self.delay].map(|times| times[LATE] - times[EARLY]);
+        source.abs().max((source + delay).abs())
     }
 }
 
@@ -73,7 +79,7 @@ fn latency(
 }
 
 /// Whether `vertex` is a pin of a cell, and not of a submodule.
-fn is_on_a_cell(graph: &Graph, conditions: Conditions, vertex: u32) -> bool {
+pub(crate) fn is_on_a_cell(graph: &Graph, conditions: Conditions, vertex: u32) -> bool {
     let flat = conditions.setting.design.flat;
     matches!(graph[vertex].point, Some(Point::Pin(cell, _)) if !flat.instance(cell).submodule)
 }
@@ -275,14 +281,21 @@ impl Network {
         {
             self.start_at_drivers(graph, conditions, vertex, &mut here.ticks);
         }
+        let shares_its_driver = || {
+            !is_on_a_cell(graph, conditions, vertex)
+                && graph.drivers(vertex).into_iter().any(|driver| self.starts_at(graph, driver))
+        };
         for edge in edges.iter().filter(|edge| edge.role != Role::Disabled) {
             let (delays, slew) = self.delays(graph, conditions, (vertex, true), edge);
             least = [0, 1].map(|edge| worse(EARLY, least[edge], slew[edge]));
             // A clock that is defined on a pin takes the place of those that lead to it. In OpenSTA
-            // their ideal slews still pass the pin of a submodule.
-            if carries(edge) && (defined.is_empty() || !is_on_a_cell(graph, conditions, vertex)) {
+            // the ideal slews of those that are defined on the driver of its net still pass.
+            if carries(edge) && (defined.is_empty() || edge.is_wire() && shares_its_driver()) {
                 here.ideal = widened(here.ideal, self.arrivals[&edge.from].ideal);
             }
+            // A latency further on does not make its slew ideal again.
+            here.is_real |=
+                carries(edge) && defined.is_empty() && self.arrivals[&edge.from].is_real;
             for tick in self.ticks(edge.from).iter().filter(|_| defined.is_empty() && carries(edge))
             {
                 for after in (0..2).filter(|after| edge.senses[after ^ tick.edge]) {
@@ -307,8 +320,39 @@ impl Network {
         self.arrivals.extend((!here.ticks.is_empty()).then_some((vertex, here)));
     }
 
+    /// Whether the clocks at a net's `driver` start there.
+    fn starts_at(&self, graph: &Graph, driver: u32) -> bool {
+        matches!(graph[driver].source, Source::Outside(_)) || self.sources.contains_key(&driver)
+    }
+
+    /// The pins and ports that share the driving cell of a submodule's pin on which a clock is
+    /// defined, each with that pin. OpenSTA takes their own clocks from them.
+    pub fn bypassed(&self, graph: &Graph, conditions: Conditions) -> Vec<[Point; 2]> {
+        let mut named: FxHashMap<u32, Point> = FxHashMap::default();
+        for &vertex in graph.order.iter().filter(|v| !is_on_a_cell(graph, conditions, **v)) {
+            if let Some([(_, point @ Point::Pin(..)), ..]) =
+                self.sources.get(&vertex).map(|s| &s[..])
+            {
+                let drivers = graph.drivers(vertex).into_iter();
+                let replaced = drivers.filter(|&at| self.reaches(at) && !self.starts_at(graph, at));
+                named.extend(replaced.map(|driver| (driver, *point)));
+            }
+        }
+        let mut found = Vec::new();
+        for &vertex in graph.order.iter().filter(|vertex| !self.sources.contains_key(vertex)) {
+            let mut wires = graph[vertex].edges.iter().filter(|edge| edge.is_wire());
+            let Some(pin) = wires.find_map(|edge| named.get(&edge.from).copied()) else { continue };
+            named.insert(vertex, pin);
+            let is_reader = |point: &Point| {
+                matches!(point, Point::Port(_)) || is_on_a_cell(graph, conditions, vertex)
+            };
+            found.extend(graph[vertex].point.filter(is_reader).map(|reader| [reader, pin]));
+        }
+        found
+    }
+
     /// OpenSTA starts a clock that is defined on a submodule's pin at the driver of its net. So its
-    /// `ticks` take what the constraints say there, and the time that a port's driver needs.
+    /// `ticks` take what the constraints say from there on, and the time that a port's driver needs.
     fn start_at_drivers(
         &self,
         graph: &Graph,
@@ -330,6 +374,14 @@ impl Network {
             ticks.retain_mut(|tick| {
                 point.is_none_or(|point| pass(tick, point, conditions.constraints))
             });
+        }
+        let before = |&at: &u32| match &graph[at].edges[..] {
+            [edge] if edge.role == Role::Wire && !edge.is_cut && !is_on_a_cell => Some(edge.from),
+            _ => None,
+        };
+        let between = Vec::from_iter(std::iter::successors(before(&vertex), before));
+        for point in between.into_iter().rev().filter_map(|at| graph[at].point) {
+            ticks.retain_mut(|tick| pass(tick, point, conditions.constraints));
         }
     }
 

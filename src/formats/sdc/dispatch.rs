@@ -100,6 +100,9 @@ impl Reader<'_> {
             .filter_map(|&object| self.objects.net_of(object));
         objects.extend(Vec::from_iter(nets.map(|net| Object(Kind::Net, net))));
         let targets = Vec::from_iter(objects.into_iter().map(|object| self.objects.target(object)));
-        if targets.is_empty() { vec![Target::Design] } else { targets }
+        if reach == Reach::Cones {
+            self.constraints.traced.extend(targets.iter().filter_map(|target| target.point()));
+        }
+        if targets.is_empty() || reach == Reach::Cones { vec![Target::Design] } else { targets }
     }
 }

@@ -25,6 +25,8 @@ pub enum Reach {
     Objects,
     Nets,
     Design,
+    /// Every path, and the answer depends on the logic before and after those objects.
+    Cones,
 }
 
 pub struct Command {
@@ -272,10 +274,11 @@ static COMMANDS: &[Command] = &[
         "set_wire_load_model set_wire_load_selection_group set_voltage set_pvt set_app_var delete_clock \
          delete_generated_clock unset_case_analysis unset_clock_groups unset_clock_latency \
          unset_clock_transition unset_clock_uncertainty unset_data_check unset_disable_timing \
-         unset_timing_derate get_fanin get_fanout get_lib_pins get_libs get_timing_edges",
+         unset_timing_derate get_lib_pins get_libs get_timing_edges",
         Action::NotFollowed,
         Reach::Design,
     ),
+    listed("get_fanin get_fanout", Action::NotFollowed, Reach::Cones),
 ];
 
 /// The name of every command.

@@ -190,15 +190,27 @@ fn add(reader: &mut Reader, given: &Arguments, rule: Rule) -> Outcome {
 /// Takes the `paths` out of the earlier exceptions that name their points, even among further ones.
 fn reset(reader: &mut Reader, paths: &Exception) {
     let is_for_both = paths.is_for_hold_too || matches!(paths.rule, Rule::MaxDelay { .. });
-    remove(reader, paths, |old| {
-        old.rule != Rule::Doubted
-            && (is_for_both || !old.is_for_hold_too)
-            && old.end_edge == paths.end_edge
-    });
+    let is_open =
+        |old: &Exception| old.rule != Rule::Doubted && (is_for_both || !old.is_for_hold_too);
+    // Of an exception with `-rise` or `-fall` and no `-to`, OpenSTA resets the other paths too.
+    let is_fragile = |old: &Exception| is_open(old) && old.end_edge.is_some() && old.to.is_none();
+    let fragile = remove(reader, paths, is_fragile);
+    if !fragile.is_empty() {
+        let why = "timers differ on what is left of an exception for one edge";
+        reader.warn(format!("{why}, so its paths may get no longer"));
+    }
+    let doubted = fragile.into_iter().map(|old| Exception { rule: Rule::Doubted, ..old });
+    reader.constraints.exceptions.extend(doubted);
+    remove(reader, paths, |old| is_open(old) && old.end_edge == paths.end_edge);
 }
 
 /// Takes the combinations of points that `paths` has out of each exception that `is_affected`.
-fn remove(reader: &mut Reader, paths: &Exception, is_affected: impl Fn(&Exception) -> bool) {
+/// Returns those as they were.
+fn remove(
+    reader: &mut Reader,
+    paths: &Exception,
+    is_affected: impl Fn(&Exception) -> bool,
+) -> Vec<Exception> {
     let sets =
         Vec::from_iter(lists(paths).map(|list| FxHashSet::from_iter(list.targets.iter().copied())));
     // For each list of `paths`, the position of its counterpart among those of `old`, if they overlap.
@@ -222,7 +234,7 @@ fn remove(reader: &mut Reader, paths: &Exception, is_affected: impl Fn(&Exceptio
     let affected = Vec::from_iter(
         exceptions.extract_if(.., |old| is_affected(old) && counterparts(old).is_some()),
     );
-    for mut old in affected {
+    for mut old in affected.iter().cloned() {
         for (place, set) in counterparts(&old).into_iter().flatten().zip(&sets) {
             let mut outside = old.clone();
             for (exception, is_inside) in [(&mut outside, false), (&mut old, true)] {
@@ -235,4 +247,5 @@ fn remove(reader: &mut Reader, paths: &Exception, is_affected: impl Fn(&Exceptio
             }
         }
     }
+    affected
 }

@@ -1,10 +1,12 @@
 //! The queries that follow clocks through the design.
 
 use crate::design::cells::behaviour::Clock;
-use crate::design::clocks::constraints::ClockEdge;
+use crate::design::clocks::constraints::{ClockEdge, Point, Target};
 use crate::design::hierarchy::flat::Owner;
 use crate::design::hierarchy::module::Direction;
-use crate::design::pins::graph::Clocked;
+use crate::design::pins::graph::{Clocked, Graph, Role};
+use crate::design::pins::network::{Network, is_on_a_cell};
+use crate::design::pins::setting::Conditions;
 use crate::formats::sdc::arguments::{Arguments, Outcome};
 use crate::formats::sdc::objects::{Kind, Object};
 use crate::formats::sdc::reader::Reader;
@@ -29,25 +31,70 @@ pub fn clocks_at(reader: &mut Reader, objects: &[Object]) -> Vec<Vec<usize>> {
     })
 }
 
-/// The cells that act on one of the `edges`. A latch acts as it opens.
+/// The cells that act on one of the `edges`. A latch acts as it opens. Timers differ on whether a
+/// clock counts for those that have another in its place, so they are among them and are doubted.
 fn clocked_by(reader: &mut Reader, edges: &[ClockEdge]) -> FxHashSet<Owner> {
-    reader.with_network(|graph, network, _| {
-        let pins = graph
-            .launches
-            .iter()
-            .map(|found| found.at)
-            .chain(graph.captures.iter().map(|found| found.at));
-        let acts = |at: &Clocked| {
-            let (Clock::Edge((_, is_low)) | Clock::Level((_, is_low))) = at.clock else {
-                return false;
+    let [sure, all] = reader.with_network(|graph, network, conditions| {
+        let acting = |has_edge: &dyn Fn(u32, usize) -> bool| {
+            let launches = graph.launches.iter().map(|found| found.at);
+            let acts = |at: &Clocked| match at.clock {
+                Clock::Edge((_, is_low)) | Clock::Level((_, is_low)) => {
+                    has_edge(at.clock_pin, usize::from(is_low))
+                }
+                _ => false,
             };
-            network
-                .ticks(at.clock_pin)
-                .iter()
-                .any(|tick| tick.edge == usize::from(is_low) && edges.contains(&tick.clock))
+            let pins = launches.chain(graph.captures.iter().map(|found| found.at));
+            FxHashSet::from_iter(pins.filter(acts).map(|at| at.cell))
         };
-        pins.filter(acts).map(|at| at.cell).collect()
-    })
+        let has_tick = |pin: u32, edge: usize| {
+            network.ticks(pin).iter().any(|tick| tick.edge == edge && edges.contains(&tick.clock))
+        };
+        let mut behind = FxHashSet::default();
+        edges.iter().for_each(|&edge| behind.extend(fanout(graph, network, conditions, edge)));
+        [
+            acting(&has_tick),
+            acting(&|pin, edge| has_tick(pin, edge) || behind.contains(&(pin, edge))),
+        ]
+    });
+    if sure.len() < all.len() {
+        let why =
+            "all_registers: timers differ on the registers behind the source of another clock";
+        let unsure = all.difference(&sure).map(|&cell| Target::Point(Point::Cell(cell)));
+        reader.warn(format!("{why}, so their paths may get no longer"));
+        reader.constraints.doubted.extend(unsure);
+    }
+    all
+}
+
+/// The vertices that an edge of a clock leads to from the drivers of its sources, whatever other
+/// clocks are defined on the way, each with the edge that it has there.
+fn fanout(
+    graph: &Graph,
+    network: &Network,
+    conditions: Conditions,
+    (clock, is_falling): ClockEdge,
+) -> FxHashSet<(u32, usize)> {
+    let own = network.sources.iter().filter(|found| found.1.iter().any(|source| source.0 == clock));
+    let is_pin = |vertex: u32| matches!(graph[vertex].point, Some(Point::Pin(..)));
+    let roots = own.flat_map(|(&at, _)| match at {
+        _ if is_pin(at) && !is_on_a_cell(graph, conditions, at) => graph.drivers(at),
+        _ => vec![at],
+    });
+    let mut found = FxHashSet::from_iter(roots.map(|root| (root, usize::from(is_falling))));
+    let stops = |point: Point| {
+        [Some(clock), None].iter().any(|&own| conditions.constraints.stops.contains(&(own, point)))
+    };
+    for &vertex in graph.order.iter().filter(|&&vertex| !graph[vertex].point.is_some_and(stops)) {
+        let ways = graph[vertex].edges.iter().filter(|way| way.is_passable());
+        for way in ways.filter(|way| !matches!(way.role, Role::Enable | Role::Latch)) {
+            for (before, after) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                if way.senses[before ^ after] && found.contains(&(way.from, before)) {
+                    found.insert((vertex, after));
+                }
+            }
+        }
+    }
+    found
 }
 
 pub fn all_registers(reader: &mut Reader, given: &Arguments) -> Outcome<String> {
