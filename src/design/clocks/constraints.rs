@@ -121,6 +121,9 @@ pub(crate) struct Clock {
     /// Its slew at every register, unless it is propagated.
     pub slew: Spread<f32>,
     pub uncertainty: f32,
+    /// Whether a false path from it is for set-up or hold alone. OpenSTA then no longer pairs its
+    /// early and late times, and gives no credit for their difference.
+    pub has_no_credit: bool,
 }
 
 impl Clock {

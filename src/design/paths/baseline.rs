@@ -3,7 +3,8 @@
 //! | Paths that | May take |
 //! |---|---|
 //! | Meet their constraint | What it gives |
-//! | Fail it | As long as the worst that have their tag and their capturing clock |
+//! | Fail it by less than timers differ on their clock | As long as they were |
+//! | Fail it by more | As long as the worst that have their tag and their capturing clock |
 //! | Have none | As long as the longest of those, and so each clock keeps its period |
 //! | Are doubted | As long as the longest with their tag to the same end, and no more than the above |
 
@@ -11,7 +12,7 @@ use super::analysis::{Analysis, Check};
 use crate::design::clocks::constraints::Point;
 use crate::design::clocks::sources::Timebase;
 use crate::timing::view::Goal;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// The shares of a limit by which a path may seem to miss it: what the search's own timer rounds
@@ -28,8 +29,8 @@ type Ending = (Group, Option<Point>);
 #[derive(Default)]
 pub(crate) struct Baseline {
     longest: FxHashMap<Group, f32>,
-    /// The ends that fail, and the worst miss of each group.
-    failing: FxHashSet<Ending>,
+    /// The worst miss of each end that fails, and of each group.
+    failing: FxHashMap<Ending, f32>,
     misses: FxHashMap<Group, f32>,
     doubted: FxHashMap<Ending, f32>,
     periods: BTreeMap<Timebase, f32>,
@@ -63,7 +64,7 @@ impl Baseline {
             match check.given {
                 None => raise(&mut this.longest, ending.0, check.length),
                 Some(given) if check.length > given => {
-                    this.failing.insert(ending);
+                    raise(&mut this.failing, ending, check.length - given);
                     raise(&mut this.misses, ending.0, check.length - given);
                 }
                 Some(_) => {}
@@ -90,7 +91,11 @@ impl Baseline {
     /// The longest that the paths of `check` may be, or `None` if there must be none.
     pub fn limit(&self, analysis: &Analysis, check: &Check) -> Option<f32> {
         let ending = ending(analysis, check);
-        let miss = if self.failing.contains(&ending) { self.misses[&ending.0] } else { 0.0 };
+        let miss = match self.failing.get(&ending) {
+            Some(&own) if own <= analysis.end(check).clocking.caution => own,
+            Some(_) => self.misses[&ending.0],
+            None => 0.0,
+        };
         let given = check.given.map(|given| given + miss);
         if check.is_doubted {
             let held = self.stretched(*self.doubted.get(&ending)?);

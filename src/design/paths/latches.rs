@@ -35,9 +35,10 @@ impl End {
         let Some(latch) = self.latch.as_ref().filter(|_| length > time || is_doubted) else {
             return false;
         };
-        let (opens, borrow) = (time - opening, (length - time).max(0.0));
+        let (opens, borrow) = (time - opening, length - time);
         let most = latch.most[edge] + latch.leeway[edge] + further_credit;
-        let (late, latest) = (opens + borrow.min(most), opens + most);
+        let late = if borrow > 0.0 { opens + borrow.min(most) } else { opens.min(0.0) };
+        let latest = opens + most;
         let mut has_moved = false;
         for &(start, delay) in &latch.outputs[edge] {
             if is_doubted && !starts[start].clocking.is_doubted {

@@ -95,7 +95,8 @@ impl<'a> Limits<'a> {
         let (exceptions, tag) = (matcher.matching(tag, end, edge, false), &matcher[tag]);
         let (Allowance { time, is_doubted, .. }, has_limit) = self.under(exceptions, tag, end);
         let from = edge_of(tag.launch);
-        let may_share = from.is_some_and(|from| self.may_share_a_path(from.0, to.0));
+        let may_share =
+            tag.has_spread && from.is_some_and(|from| self.may_share_a_path(from.0, to.0));
         let further_credit = if may_share { latch.spread - credit(tag, end) } else { 0.0 };
         Some(Passing {
             time: time.filter(|time| time.is_finite() && !has_limit)?,

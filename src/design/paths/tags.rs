@@ -20,6 +20,8 @@ pub(crate) struct Tag {
     /// if some exception ignores that.
     pub credit: u32,
     pub latency: u32,
+    /// Whether they may get [further credit](super::limits::Passing::further_credit) at a latch.
+    pub has_spread: bool,
     /// The exceptions that they have begun to match, each with how many of its `through` they have passed.
     exceptions: Vec<(usize, usize)>,
 }
@@ -147,6 +149,7 @@ impl<'a> Matcher<'a> {
             is_doubted: clocking.is_doubted || self.is_all_doubted,
             credit: clocking.credit.to_bits(),
             latency: if needs_latency { clocking.latency.to_bits() } else { 0 },
+            has_spread: start.has_spread,
             exceptions,
         });
         let tag = start.entry.map_or(tag, |at| self.pass(tag, at.vertex, at.edge));

@@ -24,6 +24,8 @@ pub(crate) struct Clocking {
     /// How much the latency before the clock's source may vary. A path between two of its registers
     /// sees one value at both ends, and gets this back.
     pub credit: f32,
+    /// How much later than this another timer may have the clock at an end.
+    pub caution: f32,
     pub is_doubted: bool,
 }
 
@@ -38,6 +40,8 @@ pub(crate) struct Start {
     /// The vertex of a register's clock pin, and the edge there.
     pub trigger: Option<(u32, usize)>,
     pub entry: Option<Entry>,
+    /// Whether the design has latches, and its register's clock has a [spread](Network::spread).
+    pub has_spread: bool,
 }
 
 /// Where a path that has borrowed time enters its latch: the data pin, and the edge there.
@@ -82,7 +86,14 @@ pub(crate) struct Terminals {
 
 impl Clocking {
     fn plain(timebase: Timebase) -> Self {
-        Self { timebase, latency: 0.0, uncertainty: 0.0, credit: 0.0, is_doubted: false }
+        Self {
+            timebase,
+            latency: 0.0,
+            uncertainty: 0.0,
+            credit: 0.0,
+            caution: 0.0,
+            is_doubted: false,
+        }
     }
 
     fn of(tick: &Tick, latency: f32) -> Self {
@@ -92,6 +103,7 @@ impl Clocking {
             latency,
             uncertainty,
             credit: 0.0,
+            caution: (tick.time(LATE) - latency).max(0.0),
             is_doubted,
         }
     }
@@ -159,6 +171,7 @@ impl Finder<'_, '_> {
             points,
             trigger: None,
             entry: None,
+            has_spread: false,
         });
     }
 
@@ -169,9 +182,11 @@ impl Finder<'_, '_> {
 
     /// A `tick` at a pin of a cell, at one `bound`.
     fn at_cell(&self, tick: &Tick, bound: usize) -> Clocking {
-        let clock = &self.conditions.constraints.clocks[tick.clock.0];
-        let has_one_root = clock.sources.len() == 1 && clock.master.is_none();
-        let credit = if has_one_root { tick.source[LATE] - tick.source[EARLY] } else { 0.0 };
+        let constraints = self.conditions.constraints;
+        let clock = &constraints.clocks[tick.clock.0];
+        let is_derived = clock.master.is_some_and(|at| constraints.clocks[at.0].is_propagated);
+        let is_shared = clock.sources.len() == 1 && !is_derived && !clock.has_no_credit;
+        let credit = if is_shared { tick.source[LATE] - tick.source[EARLY] } else { 0.0 };
         Clocking { credit: credit.max(0.0), ..Clocking::of(tick, tick.time(bound)) }
     }
 
@@ -201,6 +216,9 @@ impl Finder<'_, '_> {
         let way = self.graph[at.vertex].edges[edge];
         let (clockings, edge) = self.clockings(at, !way.arcs.is_empty(), LATE);
         for clocking in clockings {
+            let has_spread = !self.latched.is_empty()
+                && matches!(clocking.timebase, Timebase::Clock(clock, _)
+                    if self.network.spread(self.graph, at.clock_pin, clock) > 0.0);
             self.found.starts.push(Start {
                 vertex: at.vertex,
                 time: way.delay[edge].map(|delay| delay + clocking.latency),
@@ -208,6 +226,7 @@ impl Finder<'_, '_> {
                 points: [Some(Point::Cell(at.cell)), self.graph[at.clock_pin].point],
                 trigger: (at.clock_pin >= CONSTANTS).then_some((at.clock_pin, edge)),
                 entry: None,
+                has_spread,
             });
         }
     }
@@ -268,8 +287,7 @@ impl Finder<'_, '_> {
         let limit = given(&constraints.borrow_limits, [data, enable], at.cell, clock);
         let most = setup.map(|setup| limit.copied().unwrap_or(open - setup.max(-pulse)));
         let leeway = [0, 1].map(|edge| limit.map_or((setup[edge] - least[edge]).max(0.0), |_| 0.0));
-        let ticks = self.network.ticks(at.clock_pin).iter().filter(|tick| tick.clock.0 == clock);
-        let spread = ticks.map(Tick::spread).fold(0.0, f32::max);
+        let spread = self.network.spread(self.graph, at.clock_pin, clock);
         let mut outputs = [Vec::new(), Vec::new()];
         let ways = self.latched.get(&at.vertex).into_iter().flatten();
         for (&(vertex, delay), data_edge) in ways.flat_map(|way| [(way, 0), (way, 1)]) {
@@ -281,6 +299,7 @@ impl Finder<'_, '_> {
                 points: [Some(Point::Cell(at.cell)), enable],
                 trigger: Some((at.clock_pin, edge)),
                 entry: Some(Entry { vertex: at.vertex, point: data, edge: data_edge }),
+                has_spread: false,
             });
         }
         self.found.ends.push(End {

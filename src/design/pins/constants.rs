@@ -1,7 +1,7 @@
 //! Takes out the arcs that `set_case_analysis` and `set_disable_timing` switch off.
 
 use super::build::senses;
-use super::graph::{Graph, Role};
+use super::graph::{Graph, Role, Source};
 use crate::design::cells::behaviour::Formula;
 use crate::design::clocks::constraints::{Constraints, Point};
 use crate::design::hierarchy::module::Net;
@@ -36,7 +36,7 @@ impl Graph<'_> {
         let mut readers: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
         for (at, vertex) in (0..).zip(&self.vertices) {
             if let [edge] = &vertex.edges[..]
-                && (edge.is_wire() || edge.role == Role::Driver)
+                && (edge.is_wire() || matches!(vertex.source, Source::Outside(_)))
             {
                 readers.entry(edge.from).or_default().push(at);
             }

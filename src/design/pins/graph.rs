@@ -176,6 +176,11 @@ impl<'a> Edge<'a> {
         !self.is_cut && !matches!(self.role, Role::Launch | Role::Disabled)
     }
 
+    /// Whether a clock is still a clock after it.
+    pub fn passes_clocks(&self) -> bool {
+        self.is_passable() && !matches!(self.role, Role::Enable | Role::Latch)
+    }
+
     /// Whether it only joins two pieces of one signal.
     pub fn is_wire(&self) -> bool {
         matches!(self.role, Role::Wire | Role::Copy)

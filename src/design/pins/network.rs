@@ -31,12 +31,6 @@ impl Tick {
     pub fn time(&self, bound: usize) -> f32 {
         self.source[bound] + self.latency[bound].unwrap_or(self.delay[bound])
     }
-
-    /// How far apart its early and its late time are, with the real delays or without them.
-    pub fn spread(&self) -> f32 {
-        let [source, delay] = [self.source, self.delay].map(|times| times[LATE] - times[EARLY]);
-        source.abs().max((source + delay).abs())
-    }
 }
 
 /// The clocks at one vertex.
@@ -62,11 +56,8 @@ pub(crate) struct Network {
     derived: FxHashMap<(usize, u32), Spread<f32>>,
     /// Whether there are any clocks. Without them, every clock pin is ideal.
     is_constrained: bool,
-    /// The range of the slews of the ideal clocks that stop somewhere. OpenSTA lets those go on.
-    stopped: Option<Spread<f32>>,
-    /// The same for the clocks that are defined on a submodule's pin, by the driver of its net.
-    /// OpenSTA gives those slews to all that this drives.
-    leaked: FxHashMap<u32, Option<Spread<f32>>>,
+    /// The range of the ideal slews that OpenSTA has at a vertex although their clocks are not there.
+    strays: FxHashMap<u32, Spread<f32>>,
 }
 
 /// The latency of one `edge` of a clock by the first of `keys` that has an entry, at each bound.
@@ -135,11 +126,6 @@ impl Network {
         let clocks = &conditions.constraints.clocks;
         let mut network = Self { doubted: graph.doubted(conditions), ..Self::default() };
         network.is_constrained = !clocks.is_empty();
-        let stops = &conditions.constraints.stops;
-        let is_stopped = |at: usize| stops.iter().any(|stop| stop.0.is_none_or(|own| own == at));
-        let stopped =
-            (0..clocks.len()).filter(|&at| is_stopped(at)).map(|at| Some(clocks[at].slew));
-        network.stopped = stopped.fold(None, widened);
         let sources = clocks.iter().flat_map(|clock| clock.sources.iter().copied());
         let found = graph.locate_near(conditions, sources);
         for (at, clock) in clocks.iter().enumerate() {
@@ -149,15 +135,7 @@ impl Network {
                     .for_each(|&v| network.sources.entry(v).or_default().push((at, point)));
             }
         }
-        for (&vertex, own) in &network.sources {
-            let is_inside = !matches!(graph[vertex].point, Some(Point::Port(_)));
-            if is_inside && !is_on_a_cell(graph, conditions, vertex) {
-                for driver in graph.drivers(vertex) {
-                    let range = network.leaked.entry(driver).or_default();
-                    *range = own.iter().map(|s| Some(clocks[s.0].slew)).fold(*range, widened);
-                }
-            }
-        }
+        network.strays = network.find_strays(graph, conditions);
         // Each round settles the generated clocks whose masters the round before has settled.
         for _ in (0..=clocks.len()).take_while(|_| !clocks.is_empty()) {
             network.arrivals.clear();
@@ -168,6 +146,42 @@ impl Network {
             }
         }
         network
+    }
+
+    /// OpenSTA lets the slew of a clock go on from where the clock stops. That of a clock on a
+    /// submodule's pin it gives to all that the driver of the net reaches.
+    fn find_strays(&self, graph: &Graph, conditions: Conditions) -> FxHashMap<u32, Spread<f32>> {
+        let Constraints { clocks, stops, .. } = conditions.constraints;
+        let mut seeds: Vec<(u32, usize)> = Vec::new();
+        let stopping = graph.locate_near(conditions, stops.iter().map(|stop| stop.1));
+        for &(clock, point) in stops {
+            for &vertex in stopping.get(&point).into_iter().flatten() {
+                let stopped = (0..clocks.len()).filter(|&at| clock.is_none_or(|own| own == at));
+                seeds.extend(stopped.map(|at| (vertex, at)));
+            }
+        }
+        for (&vertex, own) in &self.sources {
+            let is_inside = !matches!(graph[vertex].point, Some(Point::Port(_)));
+            if is_inside && !is_on_a_cell(graph, conditions, vertex) {
+                for driver in graph.drivers(vertex) {
+                    seeds.extend(own.iter().map(|source| (driver, source.0)));
+                }
+            }
+        }
+        let mut strays = FxHashMap::default();
+        for &(vertex, clock) in &seeds {
+            let range = widened(strays.get(&vertex).copied(), Some(clocks[clock].slew));
+            strays.extend(range.map(|range| (vertex, range)));
+        }
+        for &vertex in graph.order.iter().take_while(|_| !seeds.is_empty()) {
+            if !(self.sources.contains_key(&vertex) && is_on_a_cell(graph, conditions, vertex)) {
+                let before = graph[vertex].edges.iter().filter(|edge| edge.passes_clocks());
+                let ranges = before.map(|edge| edge.from).chain([vertex]);
+                let range = ranges.map(|at| strays.get(&at).copied()).fold(None, widened);
+                strays.extend(range.map(|range| (vertex, range)));
+            }
+        }
+        strays
     }
 
     /// The edges of clocks at `vertex`.
@@ -194,7 +208,19 @@ impl Network {
         let arrivals = self.arrivals.get(&vertex);
         let least = arrivals.map_or(graph[vertex].slew, |arrivals| arrivals.slew);
         let real = self.takes_real_slew(vertex).then_some([least, graph[vertex].slew]);
-        widened(arrivals.map_or(self.stopped, |arrivals| arrivals.ideal), real).unwrap_or_default()
+        let ideal = arrivals.and_then(|arrivals| arrivals.ideal);
+        widened(widened(ideal, self.strays.get(&vertex).copied()), real).unwrap_or_default()
+    }
+
+    /// How far apart the early and the late times of a `clock` are on the way to `pin`. OpenSTA
+    /// counts the real delays up to the cell that drives the pin, even for an ideal clock.
+    pub fn spread(&self, graph: &Graph, pin: u32, clock: usize) -> f32 {
+        let own = |vertex: u32| self.ticks(vertex).iter().filter(move |tick| tick.clock.0 == clock);
+        let width = |times: [f32; 2]| times[LATE] - times[EARLY];
+        let drivers = graph.drivers(pin).into_iter();
+        let cells = drivers.filter(|&driver| !matches!(graph[driver].source, Source::Outside(_)));
+        let real = cells.flat_map(own).map(|tick| width(tick.source) + width(tick.delay));
+        real.chain(own(pin).map(|tick| width(tick.source))).map(f32::abs).fold(0.0, f32::max)
     }
 
     /// The latency of a clock's edge before its source `point`.
@@ -262,11 +288,7 @@ impl Network {
     fn visit(&mut self, graph: &Graph, conditions: Conditions, vertex: u32) {
         let (constraints, edges) = (conditions.constraints, &graph[vertex].edges);
         let defined = self.sources.get(&vertex).map_or(&[][..], Vec::as_slice);
-        let carries = |edge: &Edge| {
-            edge.is_passable()
-                && !matches!(edge.role, Role::Enable | Role::Latch)
-                && self.reaches(edge.from)
-        };
+        let carries = |edge: &Edge| edge.passes_clocks() && self.reaches(edge.from);
         if defined.is_empty() && !edges.iter().any(carries) {
             return;
         }
@@ -306,7 +328,6 @@ impl Network {
             }
         }
         here.slew = least.map(|slew| slew.max(0.0));
-        here.ideal = widened(here.ideal, self.leaked.get(&vertex).copied().flatten());
         let named = defined.iter().map(|source| source.1);
         for point in graph[vertex].point.into_iter().chain(named) {
             here.ticks.retain_mut(|tick| pass(tick, point, constraints));

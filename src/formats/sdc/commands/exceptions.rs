@@ -14,6 +14,14 @@ const ENDS: [Kind; 4] = [Kind::Clock, Kind::Port, Kind::Cell, Kind::Pin];
 const MIDDLES: [Kind; 4] = [Kind::Port, Kind::Pin, Kind::Net, Kind::Cell];
 
 pub fn set_false_path(reader: &mut Reader, given: &Arguments) -> Outcome {
+    if given.has("-setup") != given.has("-hold") {
+        for (_, list) in given.ending("from") {
+            for clock in reader.resolve_targets(list, &ENDS)?.into_iter().filter_map(Target::clock)
+            {
+                reader.constraints.clocks[clock].has_no_credit = true;
+            }
+        }
+    }
     add(reader, given, Rule::False)
 }
 

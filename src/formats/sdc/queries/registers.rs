@@ -4,7 +4,7 @@ use crate::design::cells::behaviour::Clock;
 use crate::design::clocks::constraints::{ClockEdge, Point, Target};
 use crate::design::hierarchy::flat::Owner;
 use crate::design::hierarchy::module::Direction;
-use crate::design::pins::graph::{Clocked, Graph, Role};
+use crate::design::pins::graph::{Clocked, Graph};
 use crate::design::pins::network::{Network, is_on_a_cell};
 use crate::design::pins::setting::Conditions;
 use crate::formats::sdc::arguments::{Arguments, Outcome};
@@ -85,8 +85,7 @@ fn fanout(
         [Some(clock), None].iter().any(|&own| conditions.constraints.stops.contains(&(own, point)))
     };
     for &vertex in graph.order.iter().filter(|&&vertex| !graph[vertex].point.is_some_and(stops)) {
-        let ways = graph[vertex].edges.iter().filter(|way| way.is_passable());
-        for way in ways.filter(|way| !matches!(way.role, Role::Enable | Role::Latch)) {
+        for way in graph[vertex].edges.iter().filter(|way| way.passes_clocks()) {
             for (before, after) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                 if way.senses[before ^ after] && found.contains(&(way.from, before)) {
                     found.insert((vertex, after));
