@@ -86,11 +86,20 @@ class Slacks(unittest.TestCase):
         sdc = "set_clock_latency -source -late 0.5 clk\nset_false_path -hold -from clk -to y"
         self.assert_agrees(f"INV c (.A(clk), .Y(n0)); {PAIR}", sdc, "z/D")
 
+    def test_a_slow_early_driver_takes_from_that_credit(self):
+        sdc = "set_clock_latency -source -late 0.5 clk\nset_drive -min 20 clk"
+        cells = f"BUF c (.A(clk), .Y(n0)); {PAIR.replace('(clk)', '(n0)')}"
+        self.assert_agrees(cells, sdc, "z/D", caution=0.05)
+
     def test_a_case_analysis_on_a_port_blocks_the_logic_behind_it(self):
         cells = "AND2 g (.A(b), .B(a), .Y(n0)); OR2 h (.A(n0), .B(c0), .Y(n1));"
         cells += "DFF z (.D(n1), .CK(clk), .Q(y));"
         sdc = late(2) + "set_input_delay 1 -clock clk c0\nset_case_analysis 0 a"
         self.assert_agrees(cells, sdc, "z/D")
+
+    def test_a_multiplexer_of_equal_constants_still_passes_its_select(self):
+        cells = "MUX2 m (.A(a), .B(a), .S(b), .Y(n0)); DFF z (.D(n0), .CK(clk), .Q(y));"
+        self.assert_agrees(cells, late(1) + "set_case_analysis 1 a", "z/D", caution=0.05)
 
     def test_an_end_that_only_seems_to_fail_gets_no_later(self):
         """It counts from the early clock of a reference pin, and OpenSTA from the late one."""

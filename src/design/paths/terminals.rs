@@ -180,14 +180,17 @@ impl Finder<'_, '_> {
         self.found.ends.push(End { vertex, time, clocking, point, latch: None, is_gating: false });
     }
 
-    /// A `tick` at a pin of a cell, at one `bound`.
-    fn at_cell(&self, tick: &Tick, bound: usize) -> Clocking {
+    /// A `tick` at a `pin` of a cell, at one `bound`.
+    fn at_cell(&self, pin: u32, tick: &Tick, bound: usize) -> Clocking {
         let constraints = self.conditions.constraints;
         let clock = &constraints.clocks[tick.clock.0];
         let is_derived = clock.master.is_some_and(|at| constraints.clocks[at.0].is_propagated);
         let is_shared = clock.sources.len() == 1 && !is_derived && !clock.has_no_credit;
         let credit = if is_shared { tick.source[LATE] - tick.source[EARLY] } else { 0.0 };
-        Clocking { credit: credit.max(0.0), ..Clocking::of(tick, tick.time(bound)) }
+        Clocking {
+            credit: (credit - self.network.overlap(pin)).max(0.0),
+            ..Clocking::of(tick, tick.time(bound))
+        }
     }
 
     /// The clocks on which a pin acts, and that edge at its clock's pin. Without tables, a latch is
@@ -201,7 +204,7 @@ impl Finder<'_, '_> {
         let (ticks, edge) = (self.network.ticks(at.clock_pin), usize::from(is_falling));
         if is_known && !ticks.is_empty() {
             let ticks = ticks.iter().filter(|tick| tick.edge == edge);
-            return (ticks.map(|tick| self.at_cell(tick, bound)).collect(), edge);
+            return (ticks.map(|tick| self.at_cell(at.clock_pin, tick, bound)).collect(), edge);
         }
         let is_doubted = self.network.doubted.contains(&at.clock_pin);
         let free = |timebase| Clocking { is_doubted, ..Clocking::plain(timebase) };
@@ -318,7 +321,7 @@ impl Finder<'_, '_> {
             for tick in self.network.ticks(gating.clock).iter().filter(|t| t.edge == gating.edge) {
                 let pins = [gating.enable, gating.clock].map(|vertex| self.graph[vertex].point);
                 let margin = given(margins, pins, gating.cell, tick.clock.0).copied();
-                let clocking = self.at_cell(tick, EARLY);
+                let clocking = self.at_cell(gating.clock, tick, EARLY);
                 let time =
                     margin.unwrap_or_default().map(|time| time.unwrap_or(0.0) - clocking.latency);
                 let (vertex, point) = (gating.enable, self.graph[gating.enable].point);

@@ -11,11 +11,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The values of the vertices that a case analysis decides.
 pub(crate) type Values = FxHashMap<u32, bool>;
 
-/// What `gate` computes of its inputs that have no value.
+/// What `gate` computes of its inputs that have no value. A timer works through the library's
+/// expression, and does not see that a multiplexer of two equal constants ignores its select. So
+/// the values count for nothing if they make a binate input drop out.
 fn remainder(gate: &Formula, values: &Values) -> Truth {
     let known =
         gate.inputs.iter().enumerate().filter_map(|(at, pin)| Some((at, *values.get(pin)?)));
-    known.fold(gate.function, |function, (at, value)| function.cofactor(at, value))
+    let left = known.fold(gate.function, |function, (at, value)| function.cofactor(at, value));
+    let drops_out = |at: usize| !left.depends_on(at) && !values.contains_key(&gate.inputs[at]);
+    let is_binate = |at: usize| senses(gate.function, at) == [true; 2];
+    let is_too_subtle = (0..gate.inputs.len()).any(|at| drops_out(at) && is_binate(at));
+    if is_too_subtle { gate.function } else { left }
 }
 
 impl Graph<'_> {
@@ -91,11 +97,12 @@ impl Graph<'_> {
         idle.map(|[from, _]| from).filter(|from| !values.contains_key(from)).collect()
     }
 
-    /// Leaves each arc of a gate the senses that it still has under these `values`.
+    /// Leaves the arc from a gate's last input without a value the senses that it still has.
     fn narrow_senses(&mut self, values: &Values) {
         for gate in &self.gates {
             let function = remainder(gate, values);
-            for at in function.support().filter(|_| function != gate.function) {
+            let is_last = gate.inputs.iter().filter(|pin| !values.contains_key(pin)).count() == 1;
+            for at in function.support().filter(|_| is_last && function != gate.function) {
                 let (left, edges) =
                     (senses(function, at), &mut self.vertices[gate.output as usize].edges);
                 for edge in edges.iter_mut().filter(|edge| edge.from == gate.inputs[at]) {

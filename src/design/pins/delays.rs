@@ -22,13 +22,14 @@ impl<'a> Graph<'a> {
         let has_circles = !conditions.constraints.clocks.is_empty()
             && self.launches.iter().any(|launch| network.takes_real_slew(launch.at.clock_pin))
             || edges().any(is_cut);
-        // What a latch passes on may depend on the real delays of an ideal clock too.
-        let has_latches = edges().any(|edge| edge.role == Role::Latch);
+        // A credit for a shared clock path may depend on the real delays of an ideal clock too.
+        let has_credits = !conditions.constraints.source_latencies.is_empty()
+            || edges().any(|edge| edge.role == Role::Latch);
         for _ in 0..if has_circles { ROUNDS } else { 1 } {
             for position in 0..self.len() {
                 self.time_vertex(self.order[position], conditions, &network);
             }
-            if has_latches || network.has_real_delays() {
+            if has_credits || network.has_real_delays() {
                 network = Network::new(self, conditions);
             }
         }

@@ -42,6 +42,8 @@ struct Arrivals {
     /// The range of the ideal clocks' slews, and whether some clock has the real slew.
     ideal: Option<Spread<f32>>,
     is_real: bool,
+    /// The most by which an early real delay has exceeded the late one on the way here.
+    overlap: f32,
 }
 
 /// The clocks of a design.
@@ -212,6 +214,12 @@ impl Network {
         widened(widened(ideal, self.strays.get(&vertex).copied()), real).unwrap_or_default()
     }
 
+    /// What the real delays on the way to `pin` may cancel of the range of a source latency. OpenSTA
+    /// takes that off its credit, even for an ideal clock.
+    pub fn overlap(&self, pin: u32) -> f32 {
+        self.arrivals.get(&pin).map_or(0.0, |arrivals| arrivals.overlap)
+    }
+
     /// How far apart the early and the late times of a `clock` are on the way to `pin`. OpenSTA
     /// counts the real delays up to the cell that drives the pin, even for an ideal clock.
     pub fn spread(&self, graph: &Graph, pin: u32, clock: usize) -> f32 {
@@ -315,9 +323,11 @@ impl Network {
             if carries(edge) && (defined.is_empty() || edge.is_wire() && shares_its_driver()) {
                 here.ideal = widened(here.ideal, self.arrivals[&edge.from].ideal);
             }
-            // A latency further on does not make its slew ideal again.
-            here.is_real |=
-                carries(edge) && defined.is_empty() && self.arrivals[&edge.from].is_real;
+            if carries(edge) && defined.is_empty() {
+                // A latency further on does not make a real slew ideal again.
+                here.is_real |= self.arrivals[&edge.from].is_real;
+                here.overlap = here.overlap.max(self.arrivals[&edge.from].overlap);
+            }
             for tick in self.ticks(edge.from).iter().filter(|_| defined.is_empty() && carries(edge))
             {
                 for after in (0..2).filter(|after| edge.senses[after ^ tick.edge]) {
@@ -334,6 +344,7 @@ impl Network {
         }
         for tick in &mut here.ticks {
             let clock = &constraints.clocks[tick.clock.0];
+            here.overlap = here.overlap.max(tick.delay[EARLY] - tick.delay[LATE]);
             tick.is_doubted |= self.doubted.contains(&vertex);
             here.is_real |= clock.is_propagated || tick.latency.contains(&None);
             here.ideal = widened(here.ideal, (!clock.is_propagated).then_some(clock.slew));
