@@ -4,7 +4,7 @@
 //! late latency, and an end's time is its set-up time less its clock's early latency.
 
 use crate::design::cells::behaviour::Clock;
-use crate::design::clocks::constraints::{Derated, EARLY, LATE, Point, PortDelay, Rule, Target};
+use crate::design::clocks::constraints::{Derated, EARLY, LATE, Point, PortDelay, Target};
 use crate::design::clocks::sources::{Clocks, Timebase};
 use crate::design::hierarchy::flat::Owner;
 use crate::design::pins::graph::{CONSTANTS, Capture, Clocked, Graph, Launch, Port, Role};
@@ -24,6 +24,8 @@ pub(crate) struct Clocking {
     /// How much the latency before the clock's source may vary. A path between two of its registers
     /// sees one value at both ends, and gets this back.
     pub credit: f32,
+    /// How much later than this another timer may have the clock at an end.
+    pub caution: f32,
     pub is_doubted: bool,
 }
 
@@ -33,12 +35,21 @@ pub(crate) struct Start {
     /// By edge; `NEVER` for one that does not start here.
     pub time: [f32; 2],
     pub clocking: Clocking,
-    /// What `-from` may name besides the clock: a port, or a cell and its clock's and a latch's data pin.
-    pub points: [Option<Point>; 3],
+    /// What `-from` may name besides the clock: a port, or a cell and its clock's pin.
+    pub points: [Option<Point>; 2],
     /// The vertex of a register's clock pin, and the edge there.
     pub trigger: Option<(u32, usize)>,
-    /// For time that was borrowed, the vertex of the latch's data pin.
-    pub entry: Option<u32>,
+    pub entry: Option<Entry>,
+    /// Whether the design has latches, and its register's clock has a [spread](Network::spread).
+    pub has_spread: bool,
+}
+
+/// Where a path that has borrowed time enters its latch: the data pin, and the edge there.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    pub vertex: u32,
+    pub point: Option<Point>,
+    pub edge: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -61,8 +72,10 @@ pub(crate) struct Latch {
     pub most: [f32; 2],
     /// How much more it may pass on when it fails, as its set-up time is known only within a range.
     pub leeway: [f32; 2],
-    /// The position of the start at each output for borrowed time, and the delay to there.
-    pub outputs: Vec<(usize, PinDelay)>,
+    /// How far the early and the late clock are apart here, which bounds any credit.
+    pub spread: f32,
+    /// By edge, the position of the start at each output for borrowed time, and the delay to there.
+    pub outputs: [Vec<(usize, PinDelay)>; 2],
 }
 
 #[derive(Default)]
@@ -73,7 +86,14 @@ pub(crate) struct Terminals {
 
 impl Clocking {
     fn plain(timebase: Timebase) -> Self {
-        Self { timebase, latency: 0.0, uncertainty: 0.0, credit: 0.0, is_doubted: false }
+        Self {
+            timebase,
+            latency: 0.0,
+            uncertainty: 0.0,
+            credit: 0.0,
+            caution: 0.0,
+            is_doubted: false,
+        }
     }
 
     fn of(tick: &Tick, latency: f32) -> Self {
@@ -83,6 +103,7 @@ impl Clocking {
             latency,
             uncertainty,
             credit: 0.0,
+            caution: (tick.time(LATE) - latency).max(0.0),
             is_doubted,
         }
     }
@@ -142,7 +163,7 @@ impl Terminals {
 
 impl Finder<'_, '_> {
     fn start(&mut self, vertex: u32, time: [f32; 2], clocking: Clocking, point: Option<Point>) {
-        let points = [point, None, None];
+        let points = [point, None];
         self.found.starts.push(Start {
             vertex,
             time,
@@ -150,6 +171,7 @@ impl Finder<'_, '_> {
             points,
             trigger: None,
             entry: None,
+            has_spread: false,
         });
     }
 
@@ -158,12 +180,17 @@ impl Finder<'_, '_> {
         self.found.ends.push(End { vertex, time, clocking, point, latch: None, is_gating: false });
     }
 
-    /// A `tick` at a pin of a cell, at one `bound`.
-    fn at_cell(&self, tick: &Tick, bound: usize) -> Clocking {
-        let clock = &self.conditions.constraints.clocks[tick.clock.0];
-        let has_one_root = clock.sources.len() == 1 && clock.master.is_none();
-        let credit = if has_one_root { tick.source[LATE] - tick.source[EARLY] } else { 0.0 };
-        Clocking { credit: credit.max(0.0), ..Clocking::of(tick, tick.time(bound)) }
+    /// A `tick` at a `pin` of a cell, at one `bound`.
+    fn at_cell(&self, pin: u32, tick: &Tick, bound: usize) -> Clocking {
+        let constraints = self.conditions.constraints;
+        let clock = &constraints.clocks[tick.clock.0];
+        let is_derived = clock.master.is_some_and(|at| constraints.clocks[at.0].is_propagated);
+        let is_shared = clock.sources.len() == 1 && !is_derived && !clock.has_no_credit;
+        let credit = if is_shared { tick.source[LATE] - tick.source[EARLY] } else { 0.0 };
+        Clocking {
+            credit: (credit - self.network.overlap(pin)).max(0.0),
+            ..Clocking::of(tick, tick.time(bound))
+        }
     }
 
     /// The clocks on which a pin acts, and that edge at its clock's pin. Without tables, a latch is
@@ -177,7 +204,7 @@ impl Finder<'_, '_> {
         let (ticks, edge) = (self.network.ticks(at.clock_pin), usize::from(is_falling));
         if is_known && !ticks.is_empty() {
             let ticks = ticks.iter().filter(|tick| tick.edge == edge);
-            return (ticks.map(|tick| self.at_cell(tick, bound)).collect(), edge);
+            return (ticks.map(|tick| self.at_cell(at.clock_pin, tick, bound)).collect(), edge);
         }
         let is_doubted = self.network.doubted.contains(&at.clock_pin);
         let free = |timebase| Clocking { is_doubted, ..Clocking::plain(timebase) };
@@ -192,13 +219,17 @@ impl Finder<'_, '_> {
         let way = self.graph[at.vertex].edges[edge];
         let (clockings, edge) = self.clockings(at, !way.arcs.is_empty(), LATE);
         for clocking in clockings {
+            let has_spread = !self.latched.is_empty()
+                && matches!(clocking.timebase, Timebase::Clock(clock, _)
+                    if self.network.spread(self.graph, at.clock_pin, clock) > 0.0);
             self.found.starts.push(Start {
                 vertex: at.vertex,
                 time: way.delay[edge].map(|delay| delay + clocking.latency),
                 clocking,
-                points: [Some(Point::Cell(at.cell)), self.graph[at.clock_pin].point, None],
+                points: [Some(Point::Cell(at.cell)), self.graph[at.clock_pin].point],
                 trigger: (at.clock_pin >= CONSTANTS).then_some((at.clock_pin, edge)),
                 entry: None,
+                has_spread,
             });
         }
     }
@@ -259,16 +290,19 @@ impl Finder<'_, '_> {
         let limit = given(&constraints.borrow_limits, [data, enable], at.cell, clock);
         let most = setup.map(|setup| limit.copied().unwrap_or(open - setup.max(-pulse)));
         let leeway = [0, 1].map(|edge| limit.map_or((setup[edge] - least[edge]).max(0.0), |_| 0.0));
-        let mut outputs = Vec::new();
-        for &(vertex, delay) in self.latched.get(&at.vertex).into_iter().flatten() {
-            outputs.push((self.found.starts.len(), delay));
+        let spread = self.network.spread(self.graph, at.clock_pin, clock);
+        let mut outputs = [Vec::new(), Vec::new()];
+        let ways = self.latched.get(&at.vertex).into_iter().flatten();
+        for (&(vertex, delay), data_edge) in ways.flat_map(|way| [(way, 0), (way, 1)]) {
+            outputs[data_edge].push((self.found.starts.len(), delay));
             self.found.starts.push(Start {
                 vertex,
                 time: [NEVER; 2],
                 clocking: Clocking { credit: 0.0, ..clocking },
-                points: [Some(Point::Cell(at.cell)), enable, data],
+                points: [Some(Point::Cell(at.cell)), enable],
                 trigger: Some((at.clock_pin, edge)),
-                entry: Some(at.vertex),
+                entry: Some(Entry { vertex: at.vertex, point: data, edge: data_edge }),
+                has_spread: false,
             });
         }
         self.found.ends.push(End {
@@ -276,7 +310,7 @@ impl Finder<'_, '_> {
             time: [-clocking.latency; 2],
             clocking,
             point: data,
-            latch: Some(Box::new(Latch { pulse, most, leeway, outputs })),
+            latch: Some(Box::new(Latch { pulse, most, leeway, spread, outputs })),
             is_gating: false,
         });
     }
@@ -287,7 +321,7 @@ impl Finder<'_, '_> {
             for tick in self.network.ticks(gating.clock).iter().filter(|t| t.edge == gating.edge) {
                 let pins = [gating.enable, gating.clock].map(|vertex| self.graph[vertex].point);
                 let margin = given(margins, pins, gating.cell, tick.clock.0).copied();
-                let clocking = self.at_cell(tick, EARLY);
+                let clocking = self.at_cell(gating.clock, tick, EARLY);
                 let time =
                     margin.unwrap_or_default().map(|time| time.unwrap_or(0.0) - clocking.latency);
                 let (vertex, point) = (gating.enable, self.graph[gating.enable].point);
@@ -309,6 +343,9 @@ impl Finder<'_, '_> {
             });
             // Timers differ in the latency that they take from there, so the worst counts.
             let latency = |tick: &Tick| match bound {
+                LATE if constraints.clocks[tick.clock.0].is_propagated => {
+                    tick.time(LATE).max(tick.source[LATE] + tick.delay[LATE])
+                }
                 LATE => tick.time(LATE).max(tick.source[LATE]),
                 _ => tick.time(EARLY).min(tick.time(LATE)),
             };
@@ -398,10 +435,7 @@ impl Finder<'_, '_> {
 
     /// Ends paths wherever they lead no further, if a `set_max_delay` has no `-to`: it holds there too.
     fn add_dead_ends(&mut self) {
-        let mut exceptions = self.conditions.constraints.exceptions.iter();
-        if !exceptions
-            .any(|found| found.to.is_none() && matches!(found.rule, Rule::MaxDelay { .. }))
-        {
+        if !self.conditions.constraints.has_endless_limit() {
             return;
         }
         let (graph, mut goes_on) = (self.graph, vec![false; self.graph.len()]);
@@ -417,6 +451,8 @@ impl Finder<'_, '_> {
         used.chain(clocks)
             .chain(self.found.ends.iter().map(|end| end.vertex))
             .for_each(|v| goes_on[v as usize] = true);
+        let blocked = graph.blocked_by_constants(self.conditions.constraints);
+        blocked.into_iter().for_each(|vertex| goes_on[vertex as usize] = false);
         for vertex in (CONSTANTS..graph.len() as u32).filter(|&vertex| !goes_on[vertex as usize]) {
             self.end(vertex, [0.0; 2], Clocking::plain(Timebase::Box));
         }

@@ -1,7 +1,7 @@
 //! Follows each clock of the constraints from its sources to the pins that it reaches.
 
 use super::arcs::{scaled, worse};
-use super::graph::{Edge, Graph, Role};
+use super::graph::{Edge, Graph, Role, Source};
 use super::setting::Conditions;
 use crate::design::clocks::constraints::{
     ClockEdge, Constraints, EARLY, LATE, Latencies, Point, Spread, Target,
@@ -42,6 +42,8 @@ struct Arrivals {
     /// The range of the ideal clocks' slews, and whether some clock has the real slew.
     ideal: Option<Spread<f32>>,
     is_real: bool,
+    /// The most by which an early real delay has exceeded the late one on the way here.
+    overlap: f32,
 }
 
 /// The clocks of a design.
@@ -56,11 +58,8 @@ pub(crate) struct Network {
     derived: FxHashMap<(usize, u32), Spread<f32>>,
     /// Whether there are any clocks. Without them, every clock pin is ideal.
     is_constrained: bool,
-    /// The range of the slews of the ideal clocks that stop somewhere. OpenSTA lets those go on.
-    stopped: Option<Spread<f32>>,
-    /// The same for the clocks that are defined on a submodule's pin, by the driver of its net.
-    /// OpenSTA gives those slews to all that this drives.
-    leaked: FxHashMap<u32, Option<Spread<f32>>>,
+    /// The range of the ideal slews that OpenSTA has at a vertex although their clocks are not there.
+    strays: FxHashMap<u32, Spread<f32>>,
 }
 
 /// The latency of one `edge` of a clock by the first of `keys` that has an entry, at each bound.
@@ -73,7 +72,7 @@ fn latency(
 }
 
 /// Whether `vertex` is a pin of a cell, and not of a submodule.
-fn is_on_a_cell(graph: &Graph, conditions: Conditions, vertex: u32) -> bool {
+pub(crate) fn is_on_a_cell(graph: &Graph, conditions: Conditions, vertex: u32) -> bool {
     let flat = conditions.setting.design.flat;
     matches!(graph[vertex].point, Some(Point::Pin(cell, _)) if !flat.instance(cell).submodule)
 }
@@ -129,11 +128,6 @@ impl Network {
         let clocks = &conditions.constraints.clocks;
         let mut network = Self { doubted: graph.doubted(conditions), ..Self::default() };
         network.is_constrained = !clocks.is_empty();
-        let stops = &conditions.constraints.stops;
-        let is_stopped = |at: usize| stops.iter().any(|stop| stop.0.is_none_or(|own| own == at));
-        let stopped =
-            (0..clocks.len()).filter(|&at| is_stopped(at)).map(|at| Some(clocks[at].slew));
-        network.stopped = stopped.fold(None, widened);
         let sources = clocks.iter().flat_map(|clock| clock.sources.iter().copied());
         let found = graph.locate_near(conditions, sources);
         for (at, clock) in clocks.iter().enumerate() {
@@ -143,15 +137,7 @@ impl Network {
                     .for_each(|&v| network.sources.entry(v).or_default().push((at, point)));
             }
         }
-        for (&vertex, own) in &network.sources {
-            let is_inside = !matches!(graph[vertex].point, Some(Point::Port(_)));
-            if is_inside && !is_on_a_cell(graph, conditions, vertex) {
-                for driver in graph.drivers(vertex) {
-                    let range = network.leaked.entry(driver).or_default();
-                    *range = own.iter().map(|s| Some(clocks[s.0].slew)).fold(*range, widened);
-                }
-            }
-        }
+        network.strays = network.find_strays(graph, conditions);
         // Each round settles the generated clocks whose masters the round before has settled.
         for _ in (0..=clocks.len()).take_while(|_| !clocks.is_empty()) {
             network.arrivals.clear();
@@ -162,6 +148,42 @@ impl Network {
             }
         }
         network
+    }
+
+    /// OpenSTA lets the slew of a clock go on from where the clock stops. That of a clock on a
+    /// submodule's pin it gives to all that the driver of the net reaches.
+    fn find_strays(&self, graph: &Graph, conditions: Conditions) -> FxHashMap<u32, Spread<f32>> {
+        let Constraints { clocks, stops, .. } = conditions.constraints;
+        let mut seeds: Vec<(u32, usize)> = Vec::new();
+        let stopping = graph.locate_near(conditions, stops.iter().map(|stop| stop.1));
+        for &(clock, point) in stops {
+            for &vertex in stopping.get(&point).into_iter().flatten() {
+                let stopped = (0..clocks.len()).filter(|&at| clock.is_none_or(|own| own == at));
+                seeds.extend(stopped.map(|at| (vertex, at)));
+            }
+        }
+        for (&vertex, own) in &self.sources {
+            let is_inside = !matches!(graph[vertex].point, Some(Point::Port(_)));
+            if is_inside && !is_on_a_cell(graph, conditions, vertex) {
+                for driver in graph.drivers(vertex) {
+                    seeds.extend(own.iter().map(|source| (driver, source.0)));
+                }
+            }
+        }
+        let mut strays = FxHashMap::default();
+        for &(vertex, clock) in &seeds {
+            let range = widened(strays.get(&vertex).copied(), Some(clocks[clock].slew));
+            strays.extend(range.map(|range| (vertex, range)));
+        }
+        for &vertex in graph.order.iter().take_while(|_| !seeds.is_empty()) {
+            if !(self.sources.contains_key(&vertex) && is_on_a_cell(graph, conditions, vertex)) {
+                let before = graph[vertex].edges.iter().filter(|edge| edge.passes_clocks());
+                let ranges = before.map(|edge| edge.from).chain([vertex]);
+                let range = ranges.map(|at| strays.get(&at).copied()).fold(None, widened);
+                strays.extend(range.map(|range| (vertex, range)));
+            }
+        }
+        strays
     }
 
     /// The edges of clocks at `vertex`.
@@ -188,7 +210,25 @@ impl Network {
         let arrivals = self.arrivals.get(&vertex);
         let least = arrivals.map_or(graph[vertex].slew, |arrivals| arrivals.slew);
         let real = self.takes_real_slew(vertex).then_some([least, graph[vertex].slew]);
-        widened(arrivals.map_or(self.stopped, |arrivals| arrivals.ideal), real).unwrap_or_default()
+        let ideal = arrivals.and_then(|arrivals| arrivals.ideal);
+        widened(widened(ideal, self.strays.get(&vertex).copied()), real).unwrap_or_default()
+    }
+
+    /// What the real delays on the way to `pin` may cancel of the range of a source latency. OpenSTA
+    /// takes that off its credit, even for an ideal clock.
+    pub fn overlap(&self, pin: u32) -> f32 {
+        self.arrivals.get(&pin).map_or(0.0, |arrivals| arrivals.overlap)
+    }
+
+    /// How far apart the early and the late times of a `clock` are on the way to `pin`. OpenSTA
+    /// counts the real delays up to the cell that drives the pin, even for an ideal clock.
+    pub fn spread(&self, graph: &Graph, pin: u32, clock: usize) -> f32 {
+        let own = |vertex: u32| self.ticks(vertex).iter().filter(move |tick| tick.clock.0 == clock);
+        let width = |times: [f32; 2]| times[LATE] - times[EARLY];
+        let drivers = graph.drivers(pin).into_iter();
+        let cells = drivers.filter(|&driver| !matches!(graph[driver].source, Source::Outside(_)));
+        let real = cells.flat_map(own).map(|tick| width(tick.source) + width(tick.delay));
+        real.chain(own(pin).map(|tick| width(tick.source))).map(f32::abs).fold(0.0, f32::max)
     }
 
     /// The latency of a clock's edge before its source `point`.
@@ -256,11 +296,7 @@ impl Network {
     fn visit(&mut self, graph: &Graph, conditions: Conditions, vertex: u32) {
         let (constraints, edges) = (conditions.constraints, &graph[vertex].edges);
         let defined = self.sources.get(&vertex).map_or(&[][..], Vec::as_slice);
-        let carries = |edge: &Edge| {
-            edge.is_passable()
-                && !matches!(edge.role, Role::Enable | Role::Latch)
-                && self.reaches(edge.from)
-        };
+        let carries = |edge: &Edge| edge.passes_clocks() && self.reaches(edge.from);
         if defined.is_empty() && !edges.iter().any(carries) {
             return;
         }
@@ -275,13 +311,22 @@ impl Network {
         {
             self.start_at_drivers(graph, conditions, vertex, &mut here.ticks);
         }
+        let shares_its_driver = || {
+            !is_on_a_cell(graph, conditions, vertex)
+                && graph.drivers(vertex).into_iter().any(|driver| self.starts_at(graph, driver))
+        };
         for edge in edges.iter().filter(|edge| edge.role != Role::Disabled) {
             let (delays, slew) = self.delays(graph, conditions, (vertex, true), edge);
             least = [0, 1].map(|edge| worse(EARLY, least[edge], slew[edge]));
             // A clock that is defined on a pin takes the place of those that lead to it. In OpenSTA
-            // their ideal slews still pass the pin of a submodule.
-            if carries(edge) && (defined.is_empty() || !is_on_a_cell(graph, conditions, vertex)) {
+            // the ideal slews of those that are defined on the driver of its net still pass.
+            if carries(edge) && (defined.is_empty() || edge.is_wire() && shares_its_driver()) {
                 here.ideal = widened(here.ideal, self.arrivals[&edge.from].ideal);
+            }
+            if carries(edge) && defined.is_empty() {
+                // A latency further on does not make a real slew ideal again.
+                here.is_real |= self.arrivals[&edge.from].is_real;
+                here.overlap = here.overlap.max(self.arrivals[&edge.from].overlap);
             }
             for tick in self.ticks(edge.from).iter().filter(|_| defined.is_empty() && carries(edge))
             {
@@ -293,13 +338,13 @@ impl Network {
             }
         }
         here.slew = least.map(|slew| slew.max(0.0));
-        here.ideal = widened(here.ideal, self.leaked.get(&vertex).copied().flatten());
         let named = defined.iter().map(|source| source.1);
         for point in graph[vertex].point.into_iter().chain(named) {
             here.ticks.retain_mut(|tick| pass(tick, point, constraints));
         }
         for tick in &mut here.ticks {
             let clock = &constraints.clocks[tick.clock.0];
+            here.overlap = here.overlap.max(tick.delay[EARLY] - tick.delay[LATE]);
             tick.is_doubted |= self.doubted.contains(&vertex);
             here.is_real |= clock.is_propagated || tick.latency.contains(&None);
             here.ideal = widened(here.ideal, (!clock.is_propagated).then_some(clock.slew));
@@ -307,8 +352,39 @@ impl Network {
         self.arrivals.extend((!here.ticks.is_empty()).then_some((vertex, here)));
     }
 
+    /// Whether the clocks at a net's `driver` start there.
+    fn starts_at(&self, graph: &Graph, driver: u32) -> bool {
+        matches!(graph[driver].source, Source::Outside(_)) || self.sources.contains_key(&driver)
+    }
+
+    /// The pins and ports that share the driving cell of a submodule's pin on which a clock is
+    /// defined, each with that pin. OpenSTA takes their own clocks from them.
+    pub fn bypassed(&self, graph: &Graph, conditions: Conditions) -> Vec<[Point; 2]> {
+        let mut named: FxHashMap<u32, Point> = FxHashMap::default();
+        for &vertex in graph.order.iter().filter(|v| !is_on_a_cell(graph, conditions, **v)) {
+            if let Some([(_, point @ Point::Pin(..)), ..]) =
+                self.sources.get(&vertex).map(|s| &s[..])
+            {
+                let drivers = graph.drivers(vertex).into_iter();
+                let replaced = drivers.filter(|&at| self.reaches(at) && !self.starts_at(graph, at));
+                named.extend(replaced.map(|driver| (driver, *point)));
+            }
+        }
+        let mut found = Vec::new();
+        for &vertex in graph.order.iter().filter(|vertex| !self.sources.contains_key(vertex)) {
+            let mut wires = graph[vertex].edges.iter().filter(|edge| edge.is_wire());
+            let Some(pin) = wires.find_map(|edge| named.get(&edge.from).copied()) else { continue };
+            named.insert(vertex, pin);
+            let is_reader = |point: &Point| {
+                matches!(point, Point::Port(_)) || is_on_a_cell(graph, conditions, vertex)
+            };
+            found.extend(graph[vertex].point.filter(is_reader).map(|reader| [reader, pin]));
+        }
+        found
+    }
+
     /// OpenSTA starts a clock that is defined on a submodule's pin at the driver of its net. So its
-    /// `ticks` take what the constraints say there, and the time that a port's driver needs.
+    /// `ticks` take what the constraints say from there on, and the time that a port's driver needs.
     fn start_at_drivers(
         &self,
         graph: &Graph,
@@ -330,6 +406,14 @@ impl Network {
             ticks.retain_mut(|tick| {
                 point.is_none_or(|point| pass(tick, point, conditions.constraints))
             });
+        }
+        let before = |&at: &u32| match &graph[at].edges[..] {
+            [edge] if edge.role == Role::Wire && !edge.is_cut && !is_on_a_cell => Some(edge.from),
+            _ => None,
+        };
+        let between = Vec::from_iter(std::iter::successors(before(&vertex), before));
+        for point in between.into_iter().rev().filter_map(|at| graph[at].point) {
+            ticks.retain_mut(|tick| pass(tick, point, conditions.constraints));
         }
     }
 
