@@ -1,11 +1,10 @@
 //! A run that makes use of don't-cares.
 //!
-//! It opens with the run that there would be without them. Each round after that has the walk
-//! choose the outputs' functions, and the engines shrink the result. That is kept if it costs no
-//! more than the best, meets the limits, and is proved.
+//! It opens with the run that there would be without them. The rounds after that have them, from
+//! fresh starts and from the best so far. A result is kept if it costs no more than the best, meets the
+//! limits, and is proved.
 
 use super::completion::completions;
-use super::walk::wander;
 use crate::equivalence::{Verdict, check_where_within};
 use crate::netlist::Netlist;
 use crate::netlist::derived::Derived;
@@ -14,7 +13,7 @@ use crate::optimize::commit::{faults, stage::Stage};
 use crate::optimize::params::{Control, Params, Progress};
 use crate::optimize::rounds::terms::{Task, Terms, add_work, mapped};
 use crate::optimize::run::Outcome;
-use crate::optimize::schedule::budget::default_work;
+use crate::optimize::schedule::budget::{Budget, default_work};
 use crate::optimize::schedule::pool;
 use crate::optimize::stats::Stats;
 use crate::optimize::tuning::commit::{GRACE, LEAST_PROOF, STOPPED_PROOF};
@@ -29,13 +28,8 @@ const DONT_CARES: &str = "dont_cares";
 /// The share of the time that the opening run gets. A counted run gets its whole budget, and the
 /// rounds as much more as this leaves them.
 const OPENING: f64 = 1.0 / 3.0;
-/// With fewer rounds the walk and the engines build too little on each other, and with more, each
-/// cooling is too short.
-const ROUNDS: usize = 8;
-/// The share of a round that goes to the walk.
-const WALK: f64 = 0.5;
-/// The seconds, for the square of the signals, in which the walk comes to each cell about ten times.
-const WALK_NEEDS: f64 = 4e-6;
+/// The rounds, of which each fresh start takes one. With more, each cooling is too short.
+const ROUNDS: usize = 4;
 /// The time between two reports.
 const INTERVAL: Duration = Duration::from_millis(200);
 
@@ -127,44 +121,20 @@ impl Search<'_, '_> {
         let mut fresh =
             completions(&terms.widened(&self.logic), dont_care, self.logic.inputs().len());
         let effort = params.effort * (1.0 / OPENING - 1.0) / ROUNDS as f64;
-        let mut is_in_vain = false;
-        for round in 0..ROUNDS {
+        for left in (1..=ROUNDS).rev() {
             if self.is_over() || self.logic.gates().next().is_none() {
                 break;
             }
-            let now = Instant::now();
-            let (walk, left) =
-                if is_in_vain { (0.0, 1.0) } else { (WALK, (ROUNDS - round) as f64) };
-            let until =
-                |share: f64| params.deadline.map(|end| now + (end - now).mul_f64(share / left));
             let afresh = fresh.pop().and_then(|aig| mapped(&aig, terms.task.library));
-            let afresh = afresh.filter(|logic| terms.admits(logic));
-            let start = afresh.as_ref().unwrap_or(&self.logic);
-            let (before, signals) = (terms.cost(start), start.nodes().len());
-            let work = default_work(signals) * effort * walk;
-            let walked = wander(terms, start, (work, until(walk)), &mut rng, &|| self.is_over());
-            let run = Params {
-                effort: effort * (1.0 - walk),
-                deadline: until(1.0),
-                seed: rng.u64(..),
-                certify: false,
-                ..params.clone()
-            };
-            let improved = terms.improve(&walked, &run, &|| self.should_stop())?;
-            let Some((logic, stats)) = improved else { continue };
-            let (between, after) = (terms.cost(&walked), terms.cost(&logic));
-            add_work(&mut self.stats, &stats);
-            self.offer(logic)?;
-            self.fraction += (1.0 - OPENING) / ROUNDS as f64;
-            if is_in_vain {
-                break;
+            let start = afresh.as_ref().filter(|logic| terms.admits(logic)).unwrap_or(&self.logic);
+            let Budget { deadline, .. } = Budget::new(params, 0).first(1.0 / left as f64);
+            let run =
+                Params { effort, deadline, seed: rng.u64(..), certify: false, ..params.clone() };
+            if let Some((logic, stats)) = terms.improve(start, &run, &|| self.should_stop())? {
+                add_work(&mut self.stats, &stats);
+                self.offer(logic)?;
             }
-            // If the walk lacks the time to keep up with the engines, they get all that is left.
-            let needed = WALK_NEEDS * (signals as f64).powi(2);
-            is_in_vain = params.deadline.is_some_and(|end| (end - now).as_secs_f64() < needed)
-                && afresh.is_none()
-                && fresh.is_empty()
-                && before - between < between - after;
+            self.fraction += (1.0 - OPENING) / ROUNDS as f64;
         }
         Ok(())
     }

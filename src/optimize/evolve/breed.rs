@@ -9,17 +9,14 @@ use crate::library::Library;
 use crate::netlist::Netlist;
 use crate::netlist::aig::Aig;
 use crate::optimize::cares::completion::completions;
-use crate::optimize::cares::walk::wander;
 use crate::optimize::params::{Control, Params, Progress};
 use crate::optimize::rounds::terms::{Terms, mapped};
 use crate::optimize::run::optimize;
-use crate::optimize::schedule::budget::default_work;
 use crate::optimize::stats::Stats;
 use std::time::Instant;
 
-/// The share of a child's work that goes to a detour, and to the don't-cares if there are any.
+/// The share of a child's work that goes to a detour.
 const DETOUR: f64 = 0.3;
-const CARES: f64 = 0.3;
 /// A detour is through an and-inverter graph, or through LUTs of up to this many inputs. Wider ones
 /// come apart into too many cells.
 const WIDEST_DETOUR: usize = 4;
@@ -55,16 +52,10 @@ pub fn breed(terms: &Terms, order: &Order, stop: Stop) -> Result<Option<(Netlist
             left -= DETOUR;
         }
     }
-    if let Some(dont_care) = terms.task.dont_care {
-        if *birth == Birth::Fresh {
-            let fresh = completions(&terms.widened(&start), dont_care, start.inputs().len());
-            let fresh = rng.choice(fresh).and_then(|aig| mapped(&aig, library));
-            start = fresh.filter(|logic| terms.admits(logic)).unwrap_or(start);
-        }
-        let Params { effort, deadline, .. } = part(CARES);
-        let work = default_work(start.nodes().len()) * effort;
-        start = wander(terms, &start, (work, deadline), &mut rng, stop);
-        left -= CARES;
+    if let Some(dont_care) = terms.task.dont_care.filter(|_| *birth == Birth::Fresh) {
+        let fresh = completions(&terms.widened(&start), dont_care, start.inputs().len());
+        let fresh = rng.choice(fresh).and_then(|aig| mapped(&aig, library));
+        start = fresh.filter(|logic| terms.admits(logic)).unwrap_or(start);
     }
     let Some((child, stats)) = terms.improve(&start, &part(left), stop)? else { return Ok(None) };
     // A detour gains in some places and loses in others. This keeps the gains alone.

@@ -6,6 +6,7 @@
 //! Between runs a netlist is kept as its *logic*: the fixed instances are
 //! [cut](Derived::with_fixed_cut) out, so that any two can be compared and mixed port by port.
 
+use super::masks::Masked;
 use super::rebuild::{ends, rebuild};
 use super::sites::{Sites, bound_to_sites};
 use crate::equivalence::{Stop, Verdict, check_similar, check_where};
@@ -195,7 +196,7 @@ impl<'a> Terms<'a> {
     }
 
     /// What one run makes of `logic`, unless that closes a loop. If `logic` misses a limit, the
-    /// result may too.
+    /// result may too. Outputs may change on the don't-cares, unless the run is for a certificate.
     ///
     /// # Errors
     /// As [`optimize`].
@@ -210,13 +211,28 @@ impl<'a> Terms<'a> {
         let (bare, built) = (views.next(), views.next());
         let corners = self.objective.corners.clone();
         let demands = Demands { bare, built, corners, is_constrained: true, ..Demands::default() };
-        let protections = &self.task.protections.carried_to(&whole);
-        let task = Task { netlist: &whole.netlist, protections, demands: &demands, ..self.task };
+        let dont_care = self.task.dont_care.filter(|_| !params.certify);
+        let view = self.objective.views.first();
+        let masked = dont_care.map(|free| Masked::new(&whole, self.task.library, free, view));
+        let (start, library) =
+            masked.as_ref().map_or((&whole, self.task.library), |it| (&it.derived, &it.library));
+        let protections = &self.task.protections.carried_to(start);
+        let task =
+            Task { netlist: &start.netlist, library, protections, demands: &demands, ..self.task };
         let mut progress = |_: &Progress| !stop();
         let mut control = Control { stop: None, progress: Some(&mut progress) };
         let params = Params { verify: false, ..params.clone() };
         let Outcome { netlist, origins, stats } = task.run(&params, &mut control)?;
-        Ok(Some((Derived { netlist, origins }.through(&whole.origins).with_fixed_cut(), stats)))
+        let result = match (Derived { netlist, origins }, &masked) {
+            (result, Some(masked)) => masked.strip(result),
+            (result, None) => result.through(&whole.origins),
+        };
+        let logic = result.with_fixed_cut();
+        // The masks' logic may have been the last to read an inverter.
+        let swept = masked.and_then(|_| {
+            rebuild(&logic, self.task.library, logic.inputs().len(), ends(&logic), |same| same)
+        });
+        Ok(Some((swept.unwrap_or(logic), stats)))
     }
 }
 
