@@ -13,16 +13,18 @@ use crate::design::pins::setting::{Design, Logic};
 use crate::design::rules::protect::Protected;
 use crate::design::unknowns::machine::TimeLimit;
 use crate::design::unknowns::stimulus::Stimulus;
-use crate::design::unknowns::survey::Survey;
+use crate::design::unknowns::survey::{Survey, survey};
 use crate::formats::{basis, file, sdc};
 use crate::library::Technology;
 use crate::netlist::protections::Protections;
+use crate::optimize::schedule::pool;
 use crate::optimize::{Control, Outcome, Params, optimize_under};
 use crate::timing::view::Demands;
 use crate::{Error, Result};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
 /// Loads the library that `options` name, to take the logic of `design` out in.
 ///
@@ -65,7 +67,7 @@ pub(super) fn extractor_for(design: Hierarchy, choice: Choice) -> Result<Extract
 }
 
 /// The logic of the selected modules, and all that the design asks of it.
-pub(super) struct Brief<'a> {
+pub(super) struct ExtractedDesign<'a> {
     pub circuits: &'a [Circuit<'a>],
     pub protections: &'a [Protections],
     pub demands: Vec<Demands>,
@@ -85,11 +87,11 @@ pub(super) struct Brief<'a> {
 /// # Errors
 /// If the design is too large, the stimulus or the constraints cannot be read, the library cannot
 /// express the logic, or `work` fails.
-pub(super) fn with_brief<T>(
+pub(super) fn with_extracted<T>(
     extractor: &Extractor,
     options: &Options,
     (params, stop): (&Params, Option<&AtomicBool>),
-    work: impl FnOnce(&mut Brief) -> Result<T>,
+    work: impl FnOnce(&mut ExtractedDesign) -> Result<T>,
 ) -> Result<T> {
     options.check_goal()?;
     extractor.design.flattenable()?;
@@ -103,9 +105,9 @@ pub(super) fn with_brief<T>(
     let waves = options.waves()?;
     let stimulus = waves.as_ref().map(|waves| waves as &dyn Stimulus);
     let time = TimeLimit { deadline: params.deadline, stop };
-    let Protected { circuits, protections, survey } =
-        extractor.protect(&links, options.allowed, stimulus, constraints.as_ref(), time)?;
-    warnings.extend_from_slice(&survey.warnings);
+    let Protected { circuits, mut protections } =
+        extractor.protect(&links, options.allowed, constraints.as_ref());
+    let first_warnings = warnings.len();
     warnings.extend(design.missing_at_corners());
     let mut timed =
         TimedDesign::new(design, &links, &circuits, constraints.as_ref(), options.estimate);
@@ -113,19 +115,36 @@ pub(super) fn with_brief<T>(
         warnings.push("These cells have no delays in ns, so the constraints give no slack: each clock keeps its period. Use a Liberty file or an FPGA family.".into());
     }
 
-    let (seeks_speed, growth) = (options.is_hastened, options.growth.unwrap_or_default());
+    let (seeks_speed, growth) = (options.seeks_speed, options.growth.unwrap_or_default());
     let slack = params.slack.filter(|_| seeks_speed || !timed.is_plain());
     timed.request = slack.map(|slack| Request { seeks_speed, slack, growth });
-    // Times mean something only in the cells that the result will have.
-    let pairs = circuits.iter().zip(&protections);
-    let mapped = pairs.map(|(circuit, protections)| mapped(circuit, protections, slack.is_some()));
-    let mapped = mapped.collect::<Result<Vec<_>>>()?;
-    let Review { figures: before, demands, .. } = match slack.is_some() || options.report.is_some()
-    {
-        true => timed.review(&logic(&circuits, &mapped), Some(0.0)),
+    let simulate = |protections: &mut [Protections]| match options.allowed.x {
+        true => Ok(Survey::default()),
+        false => survey(&links, &circuits, stimulus, time, protections),
+    };
+    let review = |mapped: &[Option<Outcome>]| match slack.is_some() || options.report.is_some() {
+        true => timed.review(&logic(&circuits, mapped), Some(0.0)),
         false => Review { demands: vec![Demands::default(); circuits.len()], ..Review::default() },
     };
-    work(&mut Brief {
+    // Times mean something only in the cells that the result will have, and those depend on the survey.
+    let (survey, mapped, review) = if circuits.iter().any(Circuit::has_foreign_gates) {
+        let survey = simulate(&mut protections)?;
+        let pairs = circuits.iter().zip(&protections);
+        let mapped =
+            pairs.map(|(circuit, protections)| mapped(circuit, protections, slack.is_some()));
+        let mapped = mapped.collect::<Result<Vec<_>>>()?;
+        let review = review(&mapped);
+        (survey, mapped, review)
+    } else {
+        let (mapped, began) = (vec![None; circuits.len()], Instant::now());
+        let timing = || (review(&mapped), began.elapsed());
+        let ((review, timing), survey) =
+            pool::beside(params.threads(), timing, || simulate(&mut protections))?;
+        (Survey { time: began.elapsed() - timing, ..survey? }, mapped, review)
+    };
+    let Review { figures: before, demands, .. } = review;
+    warnings.splice(first_warnings..first_warnings, survey.warnings.iter().cloned());
+    work(&mut ExtractedDesign {
         circuits: &circuits,
         protections: &protections,
         demands,

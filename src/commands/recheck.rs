@@ -3,7 +3,7 @@
 //! Each module is searched against a summary of the design around it. That summary can be off, most
 //! of all where two modules change one net, so the whole design's timing has the last word.
 
-use super::extract::{Brief, logic};
+use super::extract::{ExtractedDesign, logic};
 use super::report::Timing;
 use crate::Result;
 use crate::design::clocks::figures::TimingFigures;
@@ -28,7 +28,7 @@ const MARGIN_PER_MISS: f32 = 2.0;
 pub(super) type Retry<'a> =
     &'a mut dyn FnMut(usize, (&Protections, &Demands)) -> Result<Option<Outcome>>;
 
-impl Brief<'_> {
+impl ExtractedDesign<'_> {
     /// The timing of the design if nothing changes.
     pub fn timing(&self) -> Option<Timing> {
         self.timing_with(&self.before)

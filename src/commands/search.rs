@@ -4,7 +4,7 @@ use super::evolve::breeding::{Scope, breed};
 use super::options::{CommandId, Options};
 use crate::Result;
 use crate::optimize::cares::search::optimize_caring;
-use crate::optimize::rounds::terms::Task;
+use crate::optimize::rounds::limits::Task;
 use crate::optimize::{Control, Outcome, Params, Progress};
 
 /// One run, or the breeding of the population that the options name.

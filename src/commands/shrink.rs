@@ -1,7 +1,7 @@
 //! Makes the design in a file smaller, with the same model of it as the pass has of a module.
 
 use super::evolve::breeding::Scope;
-use super::extract::with_brief;
+use super::extract::with_extracted;
 use super::held_back;
 use super::options::Options;
 use super::report::target::aim;
@@ -13,7 +13,7 @@ use crate::formats::contents::model::Model;
 use crate::library::Technology;
 use crate::netlist::protections::Protections;
 use crate::netlist::{Netlist, Rules, Signal};
-use crate::optimize::rounds::terms::Task;
+use crate::optimize::rounds::limits::Task;
 use crate::optimize::{Control, Params, Progress};
 use crate::timing::view::Demands;
 use crate::{Error, Result, timing};
@@ -42,7 +42,7 @@ pub fn shrink(
     let (netlist, mut report) =
         shrink_by(design, technology, (options, params), stop, observer, Search::Once)?;
     report.figures.target =
-        options.enough.map(|cost| Fit::new(cost, report.figures.stats.cost_after));
+        options.target_cost.map(|cost| Fit::new(cost, report.figures.stats.cost_after));
     Ok((netlist, report))
 }
 
@@ -61,7 +61,7 @@ pub(super) fn shrink_by(
         let Task { netlist, library, .. } = task;
         let is_converted = netlist.gates().all(|(_, gate)| !gate.is_foreign(library));
         let params =
-            aim(params, options.enough, library, is_converted.then(|| netlist.cost(library)));
+            aim(params, options.target_cost, library, is_converted.then(|| netlist.cost(library)));
         method.run(Scope::FlatCircuit, task, &params, control)
     };
     // A caller may have changed the ports since the file was read, or given instances rules.
@@ -71,7 +71,7 @@ pub(super) fn shrink_by(
             && design.netlist.gates().all(|(_, gate)| gate.rules == Rules::default())
     });
     // Logic alone has nothing around it to model, unless it has wires or is to get faster.
-    let is_timed = options.is_hastened
+    let is_timed = options.seeks_speed
         || options.sdc.is_some()
         || !technology.parts.is_empty() && params.slack.is_some();
     if design.is_combinational() && options.stimulus.is_none() && !is_timed {
@@ -90,9 +90,9 @@ pub(super) fn shrink_by(
         return Ok((outcome.netlist, report));
     }
     let model = Model::new(design, technology, |_| false);
-    with_brief(&model.extractor, options, (params, stop), |brief| {
-        brief.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-        let (circuit, protections) = (&brief.circuits[0], &brief.protections[0]);
+    with_extracted(&model.extractor, options, (params, stop), |extracted| {
+        extracted.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        let (circuit, protections) = (&extracted.circuits[0], &extracted.protections[0]);
         let frame = model.frame(circuit);
         let unchanged = frame.apply(&circuit.netlist, |signal, _| Some(signal));
         if check_similar(&design.netlist, &unchanged, u64::MAX, &|| false) != Verdict::Equivalent {
@@ -112,12 +112,12 @@ pub(super) fn shrink_by(
             netlist: &circuit.netlist,
             library: &circuit.library,
             protections,
-            demands: &brief.demands[0],
+            demands: &extracted.demands[0],
             dont_care: dont_care.as_ref(),
         };
         let mut outcomes = [Some(search(task, &params, &mut control)?)];
         let (timing, warnings) =
-            brief.recheck(&mut outcomes, &mut |_, (protections, demands)| {
+            extracted.recheck(&mut outcomes, &mut |_, (protections, demands)| {
                 let is_over =
                     control.stopped() || deadline.is_some_and(|end| end <= Instant::now());
                 let may_retry = !is_over && method.repeats();
@@ -133,7 +133,8 @@ pub(super) fn shrink_by(
         outcome.netlist = plain(&outcome.netlist, &outcome.origins);
         let mut report =
             ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);
-        let moves = held_back::moves(circuit, protections, brief.survey, outcome.stats.turned_away);
+        let moves =
+            held_back::moves(circuit, protections, extracted.survey, outcome.stats.turned_away);
         report.figures.held_back = [held_back::cells(circuit), moves].concat();
         report.figures.timing = timing;
         Ok((outcome.netlist, report))

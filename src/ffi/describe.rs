@@ -6,7 +6,7 @@ use crate::design::hierarchy::names::Names;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::{Error, Result};
 use std::mem::take;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The modules described so far.
 #[derive(Debug, Default)]
@@ -40,7 +40,7 @@ impl Design {
         if net < *nets { Ok(Net(net)) } else { Err(Error::Usage(beyond())) }
     }
 
-    pub fn name(&mut self, name: &str) -> Rc<str> {
+    pub fn name(&mut self, name: &str) -> Arc<str> {
         self.names.get(name)
     }
 

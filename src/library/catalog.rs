@@ -1,6 +1,7 @@
 //! The list of cells that a netlist is made of.
 
 use super::cell::Cell;
+use std::collections::BTreeMap;
 use std::ops::Index;
 
 /// A cell's place in its [`Library`].
@@ -15,6 +16,9 @@ pub struct Library {
     /// The load that an output of a netlist puts on its net: that of the wire to it.
     pub output_load: f32,
     cells: Vec<Cell>,
+    /// For each cell that takes the place of another in a netlist, by name: that type, and its pin if
+    /// it stands for only one.
+    stands_for: BTreeMap<String, (String, Option<String>)>,
 }
 
 impl Library {
@@ -52,6 +56,19 @@ impl Library {
     /// The first cell called `name`.
     pub fn find(&self, name: &str) -> Option<CellId> {
         self.cells().find(|(_, cell)| cell.name == name).map(|(id, _)| id)
+    }
+
+    /// Notes that `cell` takes the place of an instance of `kind`, or of one `pin` of it.
+    pub(crate) fn set_identity(&mut self, cell: CellId, kind: &str, pin: Option<&str>) {
+        if !self.stands_for.contains_key(&self[cell].name) {
+            self.stands_for.insert(self[cell].name.clone(), (kind.into(), pin.map(Into::into)));
+        }
+    }
+
+    /// The type that an instance of `cell` has in the design, and the pin if it stands for only that.
+    pub(crate) fn identity<'a>(&'a self, cell: &'a Cell) -> (&'a str, Option<&'a str>) {
+        let known = self.stands_for.get(&cell.name);
+        known.map_or((&cell.name, None), |(kind, pin)| (kind, pin.as_deref()))
     }
 
     /// An unusable LUT of `inputs` inputs, added on first use. It holds logic that is in no

@@ -56,8 +56,37 @@ impl DelayTable {
     /// Interpolates between the four nearest entries, and extrapolates past the edges.
     #[inline]
     pub fn lookup(&self, slew: f32, load: f32) -> f32 {
-        let (row, next_row, down) = bracket(&self.slews, slew);
-        let (column, next_column, across) = bracket(&self.loads, load);
+        self.between(bracket(&self.slews, slew), bracket(&self.loads, load))
+    }
+
+    /// The value of this table and of `other`, which mostly has the same axes, for each of some `slews`.
+    #[inline]
+    pub(crate) fn lookup_with(
+        &self,
+        other: Option<&Self>,
+        slews: impl Iterator<Item = f32>,
+        load: f32,
+    ) -> impl Iterator<Item = (f32, Option<f32>)> {
+        let is_same = |a: &[f32], b: &[f32]| {
+            a.len() == b.len() && a.iter().zip(b).fold(true, |all, (a, b)| all & (a == b))
+        };
+        let is_alike = other
+            .is_some_and(|it| is_same(&it.slews, &self.slews) && is_same(&it.loads, &self.loads));
+        let columns = bracket(&self.loads, load);
+        slews.map(move |slew| {
+            let rows = bracket(&self.slews, slew);
+            let other = other
+                .map(|it| if is_alike { it.between(rows, columns) } else { it.lookup(slew, load) });
+            (self.between(rows, columns), other)
+        })
+    }
+
+    #[inline]
+    fn between(
+        &self,
+        (row, next_row, down): Bracket,
+        (column, next_column, across): Bracket,
+    ) -> f32 {
         let along = |row: usize| {
             let values = &self.values[row * self.loads.len()..];
             values[column] + (values[next_column] - values[column]) * across
@@ -67,9 +96,11 @@ impl DelayTable {
     }
 }
 
+type Bracket = (usize, usize, f32);
+
 /// The two points of `axis` to interpolate between, and how far `at` lies from one to the other.
 #[inline]
-fn bracket(axis: &[f32], at: f32) -> (usize, usize, f32) {
+fn bracket(axis: &[f32], at: f32) -> Bracket {
     let [_, inner @ .., _] = axis else { return (0, 0, 0.0) };
     let low = inner.iter().filter(|&&point| point <= at).count();
     (low, low + 1, (at - axis[low]) / (axis[low + 1] - axis[low]))

@@ -168,8 +168,8 @@ impl Bans {
         self.excuse_states(derived, &self.states(derived))
     }
 
-    /// Drops the bans that rest on luck. Where the address of one of the `reads` of `derived` is x
-    /// on a `made_up` row, its output is known only if random words happen to agree. In the RTL it is x.
+    /// Lets each of the `reads` of `derived` be x where its address is x on a `made_up` row, even if its
+    /// random words happen to agree. In the RTL it is x there.
     pub fn excuse_luck(&mut self, derived: &Derived, reads: &[Read], made_up: &[u64]) {
         let (shape, states, mut ternary) = (self.shape, self.states(derived), Ternary::default());
         let mut line = vec![0; 2 * shape.rows];

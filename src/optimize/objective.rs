@@ -74,6 +74,7 @@ impl<'a> Objective<'a> {
         slack: Option<f64>,
     ) -> Self {
         let (mut views, mut corners): (Vec<View>, Vec<View>) = Default::default();
+        let mut overloaded = Vec::new();
         if let Some(slack) = slack {
             views.extend(demands.bare.iter().chain(&demands.built).cloned());
             if !demands.is_constrained {
@@ -84,12 +85,12 @@ impl<'a> Objective<'a> {
             }
             views.retain(|view| !view.lanes.is_empty());
             corners.extend(demands.corners.iter().filter(|view| !view.lanes.is_empty()).cloned());
-            views.iter_mut().chain(&mut corners).for_each(|view| view.allow(converted, library));
+            overloaded.extend(
+                views.iter_mut().chain(&mut corners).map(|view| view.allow(converted, library)),
+            );
         }
         let is_steered = demands.goal != Goal::Cost || views.last().is_some_and(is_built);
         let most_cost = converted.cost(library) * (1.0 + demands.growth);
-        let overloaded = |view: &View| view.time(converted, library).overloaded().len();
-        let overloaded = views.iter().chain(&corners).map(overloaded).collect();
         let (goal, binding) = (demands.goal, Mutex::default());
         Self {
             library,
@@ -196,7 +197,12 @@ fn hold_groups(
     let is_comparable = library.usable().all(|(cell, _)| in_levels(cell))
         || !original.gates().any(|(_, gate)| gate.is_foreign(library));
     let before = group_delays(if is_comparable { original } else { converted }, library);
-    let both = before.into_iter().zip(group_delays(converted, library));
+    let after = if is_comparable && original != converted {
+        group_delays(converted, library)
+    } else {
+        before.clone()
+    };
+    let both = before.into_iter().zip(after);
     let limits: Vec<f32> =
         both.map(|(old, new)| (old.max(new) * (1.0 + slack / 100.0) as f32).min(1e20)).collect();
     let dues = converted.outputs().iter().map(|output| [limits[usize::from(output.group)]; 2]);

@@ -7,14 +7,14 @@ use super::engines::share::ports::memory_reads;
 use super::map::convert::Aim;
 use super::map::polarity::Polarities;
 use super::map::restore;
-use super::medium::Medium;
 use super::objective::Objective;
 use super::params::{Control, Params};
 use super::restructure::race::race;
-use super::restructure::runner::Course;
+use super::restructure::runner::Race;
 use super::schedule::budget::Budget;
 use super::schedule::incumbent::{Best, Incumbent};
 use super::schedule::{epochs, pool};
+use super::search_library::SearchLibrary;
 use super::stats::{CONVERSION, RESTORE, Stats};
 use super::subcircuit::cut::{Savings, Subcircuit};
 use super::subcircuit::netlists::open;
@@ -76,11 +76,11 @@ pub(crate) fn optimize_under(
     let Derived { netlist: result, origins } = pool::shielded(|| {
         let polarities = Polarities::new(library);
         let work = Budget::new(params, netlist.nodes().len()).work_from(began);
-        let medium = Medium::new(library, polarities.as_ref(), work);
-        medium.deadline.set(params.deadline);
-        let run = Run { medium: &medium, demands, params, began };
+        let cells = SearchLibrary::new(library, polarities.as_ref(), work);
+        cells.deadline.set(params.deadline);
+        let run = Run { cells: &cells, demands, params, began };
         let result = run.hold_and_improve(netlist, protections, control, &mut stats);
-        stats.refused += medium.refused.get();
+        stats.refused += cells.refused.get();
         result
     })??;
     if stats.refused > 0 {
@@ -112,7 +112,7 @@ pub(crate) fn optimize_under(
 
 /// What every step of a run needs.
 struct Run<'a> {
-    medium: &'a Medium<'a>,
+    cells: &'a SearchLibrary<'a>,
     demands: &'a Demands,
     params: &'a Params,
     began: Instant,
@@ -130,7 +130,7 @@ impl Run<'_> {
         if protections.held.is_empty() {
             return self.improve(netlist, protections, &|derived| derived, control, stats);
         }
-        let converted = self.medium.convert(
+        let converted = self.cells.convert(
             netlist,
             |signal, _| protections.held.contains(&signal),
             Aim::Known,
@@ -152,7 +152,7 @@ impl Run<'_> {
         let result =
             self.improve(&held, &protections.carried_to(&converted), &release, control, stats)?;
         *stats.other_savings.entry(CONVERSION).or_default() +=
-            netlist.cost(self.medium.library) - held.cost(self.medium.library);
+            netlist.cost(self.cells.library) - held.cost(self.cells.library);
         Ok(result)
     }
 
@@ -166,14 +166,14 @@ impl Run<'_> {
         control: &mut Control,
         stats: &mut Stats,
     ) -> Result<Derived> {
-        let (medium, params) = (self.medium, self.params);
-        let Medium { library, costs, .. } = medium;
+        let (cells, params) = (self.cells, self.params);
+        let SearchLibrary { library, costs, .. } = cells;
         let (mut bans, mut first) = (protections.bans(netlist), Derived::unchanged(netlist));
         let is_foreign = |_, gate: &Gate| gate.is_foreign(library);
         if netlist.gates().any(|(signal, gate)| is_foreign(signal, gate)) {
-            first = self.medium.convert(netlist, is_foreign, Aim::Plain)?;
+            first = self.cells.convert(netlist, is_foreign, Aim::Plain)?;
             if let Some(bans) = bans.as_mut().filter(|bans| !bans.culprits(&first).is_empty()) {
-                first = self.medium.convert(netlist, is_foreign, Aim::Known)?;
+                first = self.cells.convert(netlist, is_foreign, Aim::Known)?;
                 if bans.excuse(&first) {
                     log::warn!(
                         "the cells of `{}` leave some values x that were known",
@@ -182,7 +182,7 @@ impl Run<'_> {
                 }
             }
         }
-        let start = medium.hide(&first)?;
+        let start = cells.hide(&first)?;
         let decodes = costs.has_gates() && SHARE.is_chosen(params.engines);
         if let Some(bans) = bans.as_mut().filter(|bans| bans.shape.rows > 0 && decodes) {
             let reads = memory_reads(&start.netlist, costs);
@@ -195,12 +195,12 @@ impl Run<'_> {
         objective.bans = bans;
         stats.other_savings.insert(CONVERSION, netlist.cost(library) - first.netlist.cost(library));
 
-        let finish = |design: &Subcircuit| medium.finish(&start, design);
+        let finish = |design: &Subcircuit| cells.finish(&start, design);
         let design = open(&start, costs, &objective);
         let budget = Budget::new(params, design.graph.select(|op| op.mutable()).count());
         let signals = first.netlist.nodes().len();
         let incumbent = Incumbent::new(first, &objective, &finish, release, control, self.began);
-        if !race(&Course { medium, params, incumbent: &incumbent }, signals, budget, stats)? {
+        if !race(&Race { cells, params, incumbent: &incumbent }, signals, budget, stats)? {
             epochs::search(&start.netlist, design, costs, params, budget, &incumbent, stats)?;
         }
 
@@ -212,14 +212,14 @@ impl Run<'_> {
         if best.netlist == *netlist {
             best = Derived::unchanged(netlist);
         } else if let Some(restored) = restore::restore(netlist, &mut best, &objective) {
-            best = medium.judge_sibling(Stage::Restore, &best, restored).unwrap_or(best);
+            best = cells.judge_sibling(Stage::Restore, &best, restored).unwrap_or(best);
         }
         stats.other_savings.insert(RESTORE, cost - best.netlist.cost(library));
         // The certificate is about the netlist as it leaves, so it comes after the restore.
         if params.certify && !stats.stopped {
-            medium.deadline.set(None);
-            let start = medium.hide(&best)?;
-            let finish = |design: &Subcircuit| medium.finish(&start, design);
+            cells.deadline.set(None);
+            let start = cells.hide(&best)?;
+            let finish = |design: &Subcircuit| cells.finish(&start, design);
             let incumbent = Incumbent::new(best, &objective, &finish, release, control, self.began);
             incumbent.expect(1.0, 1.0, 0.0);
             certify(open(&start, costs, &objective), costs, params, &incumbent, stats)?;
@@ -238,7 +238,7 @@ impl Run<'_> {
                 Some(engine) => &mut engine.cost_saved,
                 None => stats.other_savings.entry(author).or_default(),
             };
-            *saved += self.medium.costs.cost(area);
+            *saved += self.cells.costs.cost(area);
         }
     }
 }

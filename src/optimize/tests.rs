@@ -3,7 +3,7 @@
 use super::cares::search::optimize_caring;
 use super::commit::faults::inject;
 use super::commit::stage::Stage;
-use super::rounds::terms::Task;
+use super::rounds::limits::Task;
 use super::{Control, Engines, Outcome, Params, Progress, optimize};
 use crate::Error;
 use crate::equivalence::Verdict;

@@ -190,7 +190,7 @@ pub mod share {
     pub const SELECT_READERS: u32 = 5;
     /// A tree that takes more energy than this to force has nothing to gain. The bound also keeps
     /// the trees shallow enough for recursion.
-    pub const DEAREST_FORCING: i32 = 2 * super::UNIT;
+    pub const COSTLIEST_FORCING: i32 = 2 * super::UNIT;
     /// The fewest data of a tree that is worth a decoder, and its most cells and selects. A tree with
     /// more selects is decoded already.
     pub const FEWEST_CHOICES: usize = 4;
@@ -447,8 +447,8 @@ pub mod layout {
     /// What a wire across a design of a thousand cells costs the walk, in units, and the most for any.
     /// It grows faster than the design, whose wires get longer and more in each other's way.
     pub const FAR_WIRE: f32 = 0.35;
-    pub const DEAREST_WIRE: f32 = 4.5;
-    /// The least among LUTs, where every route is dear and a choice of signals is nearly free.
+    pub const COSTLIEST_WIRE: f32 = 4.5;
+    /// The least among LUTs, where every route is costly and a choice of signals is nearly free.
     /// A design of fewer cells than the second figure lies in a few tiles, and pays less.
     pub const LUT_WIRE: f32 = 1.2;
     pub const LUT_WIRE_FROM: f32 = 400.0;

@@ -50,13 +50,12 @@ pub fn propagate(
                 let Some(input) = inputs.get(arc.input) else { continue };
                 for (edge, &load) in load.iter().enumerate() {
                     let Some(table) = &arc.delay[edge] else { continue };
-                    for cause in causes(arc.sense, edge) {
+                    let slews = causes(arc.sense, edge).map(|cause| input.slew[cause]);
+                    let found = table.lookup_with(arc.slew[edge].as_ref(), slews, load);
+                    for (cause, (delay, slew)) in causes(arc.sense, edge).zip(found) {
                         let worst = &mut delays[arc.input][cause][edge];
-                        *worst = worst.max(table.lookup(input.slew[cause], load));
-                        if let Some(slew) = &arc.slew[edge] {
-                            let slew = slew.lookup(input.slew[cause], load);
-                            output.slew[edge] = output.slew[edge].max(slew);
-                        }
+                        *worst = worst.max(delay);
+                        output.slew[edge] = output.slew[edge].max(slew.unwrap_or(0.0));
                     }
                 }
             }

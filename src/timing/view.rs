@@ -162,12 +162,15 @@ impl View {
         Times { view: self, netlist, loads, is_loaded, slews, delays, arrivals }
     }
 
-    /// Moves each limit that `netlist` misses to where it just meets it.
-    pub fn allow(&mut self, netlist: &Netlist, library: &Library) {
-        let needs = self.time(netlist, library).needs();
+    /// Moves each limit that `netlist` misses to where it just meets it. Returns how many nets break a
+    /// limit of their own.
+    pub fn allow(&mut self, netlist: &Netlist, library: &Library) -> usize {
+        let times = self.time(netlist, library);
+        let (needs, overloaded) = (times.needs(), times.overloaded().len());
         for (due, need) in self.lanes.iter_mut().flat_map(|lane| &mut lane.dues).zip(needs) {
             *due = [due[0].max(need[0]), due[1].max(need[1])];
         }
+        overloaded
     }
 }
 

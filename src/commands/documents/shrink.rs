@@ -76,7 +76,7 @@ impl Job<'_> {
         let options = self.options;
         let files = [&options.report, &options.sdc, &options.stimulus];
         let asks = files.iter().any(|file| file.is_some())
-            || options.enough.is_some()
+            || options.target_cost.is_some()
             || options.names_family();
         let lacks_directions = document.syntax == Syntax::Json && document.lacks_directions;
         if !is_idle(self.options, params)

@@ -4,7 +4,7 @@ use super::folder::{Folder, is_of_flat_circuit};
 use crate::commands::extract::module_folder;
 use crate::commands::options::Options;
 use crate::optimize::evolve::search::{self, Extent};
-use crate::optimize::rounds::terms::{Task, Terms};
+use crate::optimize::rounds::limits::{FixedLimits, Task};
 use crate::optimize::{Control, Outcome, Params};
 use crate::timing::view::Goal;
 use crate::{Error, Result};
@@ -59,9 +59,9 @@ pub(crate) fn breed(
     }
     let others = Vec::from_iter(breeding.merge.iter().map(own));
     task.with_sites_fixed(|task| {
-        let terms = Terms::new(task, params.slack)?;
+        let limits = FixedLimits::new(task, params.slack)?;
         let (is_module, stop) = (scope != Scope::FlatCircuit, || control.stopped());
-        let (mut folder, members) = Folder::open(&path, &others, (&terms, is_module), &stop)?;
-        search::evolve(&terms, members, extent, (params, control), &mut |all| folder.store(all))
+        let (mut folder, members) = Folder::open(&path, &others, (&limits, is_module), &stop)?;
+        search::evolve(&limits, members, extent, (params, control), &mut |all| folder.store(all))
     })
 }

@@ -10,7 +10,7 @@ use crate::library::Library;
 use crate::netlist::Netlist;
 use crate::netlist::aig::Aig;
 use crate::optimize::evolve::population::Member;
-use crate::optimize::rounds::terms::Terms;
+use crate::optimize::rounds::limits::FixedLimits;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::fs::{self, File, TryLockError};
@@ -56,14 +56,14 @@ impl<'a> Folder<'a> {
     pub fn open(
         path: &'a Path,
         others: &[PathBuf],
-        (terms, is_module): (&Terms<'a>, bool),
+        (limits, is_module): (&FixedLimits<'a>, bool),
         stop: Stop,
     ) -> Result<(Self, Vec<Netlist>)> {
-        let label = Label::of(terms, is_module);
+        let label = Label::of(limits, is_module);
         let mut members = Vec::new();
         for other in others {
             label.check(other)?;
-            members.extend(read_members(other, terms, stop)?.into_iter().map(|(_, logic)| logic));
+            members.extend(read_members(other, limits, stop)?.into_iter().map(|(_, logic)| logic));
         }
         fs::create_dir_all(path).map_err(failed(path))?;
         let entries = list(path)?;
@@ -93,9 +93,9 @@ impl<'a> Folder<'a> {
             file::save(&path.join(LABEL), format!("{:#}\n", serde_json::json!(label)).as_bytes())?;
         }
         label.check(path)?;
-        let (files, own): (_, Vec<_>) = read_members(path, terms, stop)?.into_iter().unzip();
+        let (files, own): (_, Vec<_>) = read_members(path, limits, stop)?.into_iter().unzip();
         members.extend(own);
-        Ok((Self { path, library: terms.task.library, files, _lock: lock }, members))
+        Ok((Self { path, library: limits.task.library, files, _lock: lock }, members))
     }
 
     /// Makes the folder hold `members`.
@@ -119,15 +119,15 @@ impl<'a> Folder<'a> {
 }
 
 impl Label {
-    fn of(terms: &Terms, module: bool) -> Self {
+    fn of(limits: &FixedLimits, module: bool) -> Self {
         let graph = |logic: &Netlist| {
             let aig = Aig::of(logic);
             let literals = aig.ands().iter().flatten().chain(&aig.outputs);
             literals.fold(aig.inputs().to_string(), |text, next| text + &format!(" {}", next.0))
         };
         let design: Vec<String> =
-            [&terms.reference].into_iter().chain(terms.task.dont_care).map(graph).collect();
-        let cells = terms.task.library.usable().map(|(_, cell)| {
+            [&limits.reference].into_iter().chain(limits.task.dont_care).map(graph).collect();
+        let cells = limits.task.library.usable().map(|(_, cell)| {
             let tables = cell.outputs.iter().map(|output| format!(" {:x}", output.function.0));
             format!(
                 "{} {} {}{}\n",
@@ -170,7 +170,11 @@ impl Label {
 }
 
 /// The members in `folder`, each with its file, once they are timed and proved.
-fn read_members(folder: &Path, terms: &Terms, stop: Stop) -> Result<Vec<(PathBuf, Netlist)>> {
+fn read_members(
+    folder: &Path,
+    limits: &FixedLimits,
+    stop: Stop,
+) -> Result<Vec<(PathBuf, Netlist)>> {
     let mut members = Vec::new();
     for path in
         list(folder)?.into_iter().filter(|path| path.extension().is_some_and(|e| e == EXTENSION))
@@ -178,13 +182,13 @@ fn read_members(folder: &Path, terms: &Terms, stop: Stop) -> Result<Vec<(PathBuf
         // A run that is still going may have replaced it since.
         let Some(text) = unless_gone(file::read_text(&path))? else { continue };
         let file = file::label(&path);
-        let logic = member::parse(&text, &file, terms.task.library, &terms.reference)?;
-        if !terms.admits(&logic) {
+        let logic = member::parse(&text, &file, limits.task.library, &limits.reference)?;
+        if !limits.admits(&logic) {
             return Err(Error::Invalid(format!(
                 "{file}: breaks a limit or a protection of this run: give the options that it was made with"
             )));
         }
-        match terms.prove(&logic, stop) {
+        match limits.prove(&logic, stop) {
             Verdict::Equivalent => members.push((path, logic)),
             Verdict::Undecided => {
                 log::warn!("{file}: left out, as the run was stopped before its proof")

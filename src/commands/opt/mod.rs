@@ -5,7 +5,7 @@ mod searches;
 mod trees;
 
 use super::command::{Command, Session};
-use super::extract::{extractor, with_brief};
+use super::extract::{extractor, with_extracted};
 use super::options::{self, Options};
 use super::report::{Fit, Report};
 use super::search::Search;
@@ -116,17 +116,17 @@ pub(super) fn improve_design(
     session: &mut Session,
 ) -> Result<Improvement> {
     let extracting = Instant::now();
-    with_brief(extractor, options, (params, session.stop), |brief| {
+    with_extracted(extractor, options, (params, session.stop), |extracted| {
         // Checking the result and putting it back takes about as long as taking it out did.
-        let closing = extracting.elapsed().saturating_sub(brief.survey.time);
+        let closing = extracting.elapsed().saturating_sub(extracted.survey.time);
         let deadline = params.deadline.and_then(|end| end.checked_sub(closing));
         let params = Params { deadline, ..params.clone() };
-        brief.warnings.iter().for_each(|warning| session.warn(warning));
-        match trees::attempt(extractor, brief, options, &params, session)? {
+        extracted.warnings.iter().for_each(|warning| session.warn(warning));
+        match trees::attempt(extractor, extracted, options, &params, session)? {
             Some(improvement) => Ok(improvement),
             None => {
-                let aim = (Search::of(options), params.clone(), options.enough);
-                improve(brief, aim, params.verify, session)
+                let aim = (Search::of(options), params.clone(), options.target_cost);
+                improve(extracted, aim, params.verify, session)
             }
         }
     })
@@ -144,12 +144,12 @@ pub(super) fn leave(
         return Ok(None);
     };
     let total = &mut unchanged.report.total;
-    total.target = options.enough.map(|cost| Fit::new(cost, total.stats.cost_after));
+    total.target = options.target_cost.map(|cost| Fit::new(cost, total.stats.cost_after));
     if options.report.is_some() || options.sdc.is_some() || options.stimulus.is_some() {
         unchanged.report.total.timing =
-            with_brief(extractor, options, (params, session.stop), |brief| {
-                brief.warnings.iter().for_each(|warning| session.warn(warning));
-                Ok(brief.timing())
+            with_extracted(extractor, options, (params, session.stop), |extracted| {
+                extracted.warnings.iter().for_each(|warning| session.warn(warning));
+                Ok(extracted.timing())
             })?;
     }
     Ok(Some(unchanged))

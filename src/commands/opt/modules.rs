@@ -3,7 +3,7 @@
 use super::searches::Searches;
 use crate::Result;
 use crate::commands::command::Session;
-use crate::commands::extract::Brief;
+use crate::commands::extract::ExtractedDesign;
 use crate::commands::report::{Figures, Fit, ModuleReport, Report};
 use crate::commands::search::Search;
 use crate::commands::{held_back, summary};
@@ -21,16 +21,16 @@ pub struct Improvement {
     pub expected: Vec<Expectation>,
 }
 
-/// Optimises each module of `brief`, until all together cost at most `target`. If it `verifies`, it
+/// Optimises each module of `extracted`, until all together cost at most `target`. If it `verifies`, it
 /// says what each must become.
 pub fn improve(
-    brief: &Brief,
+    extracted: &ExtractedDesign,
     (search, params, target): (Search, Params, Option<f64>),
     verifies: bool,
     session: &mut Session,
 ) -> Result<Improvement> {
-    let Brief { circuits, protections, demands, survey, .. } = brief;
-    let mut run = Searches::new(brief, search, params, session);
+    let ExtractedDesign { circuits, protections, demands, survey, .. } = extracted;
+    let mut run = Searches::new(extracted, search, params, session);
     // What one module leaves of a target depends on those before it.
     let mut outcomes =
         if target.is_none() { run.side_by_side()? } else { vec![None; circuits.len()] };
@@ -50,7 +50,7 @@ pub fn improve(
     }
     let mut costs =
         Vec::from_iter(outcomes.iter().map(|o| o.as_ref().map_or(0.0, |o| o.stats.cost_after)));
-    let (timing, warnings) = brief.recheck(&mut outcomes, &mut |at, terms| {
+    let (timing, warnings) = extracted.recheck(&mut outcomes, &mut |at, terms| {
         let outcome = run.again((at, costs[at]), terms, target)?;
         outcome.iter().for_each(|outcome| costs[at] = outcome.stats.cost_after);
         Ok(outcome)

@@ -3,14 +3,14 @@
 use crate::Result;
 use crate::commands::command::Session;
 use crate::commands::evolve::breeding::Scope;
-use crate::commands::extract::{Brief, in_module, module_folder};
+use crate::commands::extract::{ExtractedDesign, in_module, module_folder};
 use crate::commands::report::target::aim;
 use crate::commands::search::Search;
 use crate::commands::summary;
 use crate::design::logic::circuit::Circuit;
 use crate::design::pins::setting::Logic;
 use crate::netlist::protections::Protections;
-use crate::optimize::rounds::terms::Task;
+use crate::optimize::rounds::limits::Task;
 use crate::optimize::run::Outcome;
 use crate::optimize::schedule::pool;
 use crate::optimize::tuning::schedule::{LEAST_PART, PART};
@@ -27,7 +27,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 /// The modules of one command, which share its time by their sizes.
 pub(super) struct Searches<'a, 'b> {
     pub session: &'a mut Session<'b>,
-    brief: &'a Brief<'a>,
+    extracted: &'a ExtractedDesign<'a>,
     search: Search<'a>,
     params: Params,
     /// The size of all modules, and of those that are finished.
@@ -41,16 +41,16 @@ pub(super) struct Searches<'a, 'b> {
 
 impl<'a, 'b> Searches<'a, 'b> {
     pub fn new(
-        brief: &'a Brief<'a>,
+        extracted: &'a ExtractedDesign<'a>,
         search: Search<'a>,
         params: Params,
         session: &'a mut Session<'b>,
     ) -> Self {
-        let circuits = brief.circuits.iter().filter(|circuit| circuit.size() > 0);
+        let circuits = extracted.circuits.iter().filter(|circuit| circuit.size() > 0);
         let (total, cost) =
             (circuits.clone().map(Circuit::size).sum(), circuits.map(cost_of).sum());
         let logged = Instant::now();
-        Self { session, brief, search, params, total, done: 0, cost, logged, cancelled: false }
+        Self { session, extracted, search, params, total, done: 0, cost, logged, cancelled: false }
     }
 
     fn is_stopped(&self) -> bool {
@@ -72,10 +72,11 @@ impl<'a, 'b> Searches<'a, 'b> {
     /// Gives the host the best design so far, which has `cost`, if it wants that and it is in time. That
     /// has the `outcomes`, and the `progress` of the module at one position.
     fn save(&mut self, cost: f64, outcomes: &[Option<Outcome>], progress: (usize, &Progress)) {
-        if self.brief.is_copy || !self.session.observer.wants_draft(cost) {
+        if self.extracted.is_copy || !self.session.observer.wants_draft(cost) {
             return;
         }
-        let states = self.brief.circuits.iter().zip(outcomes.iter().zip(&self.brief.mapped));
+        let states =
+            self.extracted.circuits.iter().zip(outcomes.iter().zip(&self.extracted.mapped));
         let mut logic = Vec::from_iter(states.map(|(circuit, (outcome, mapped))| {
             outcome.as_ref().or(mapped.as_ref()).map_or(Logic::of(circuit), |outcome| Logic {
                 circuit,
@@ -85,8 +86,8 @@ impl<'a, 'b> Searches<'a, 'b> {
         }));
         let (at, &Progress { best, origins, .. }) = progress;
         (logic[at].netlist, logic[at].origins) = (best, Some(origins));
-        let is_in_time =
-            self.brief.before.is_empty() || self.brief.timed.review(&logic, None).excess.is_none();
+        let is_in_time = self.extracted.before.is_empty()
+            || self.extracted.timed.review(&logic, None).excess.is_none();
         let edit = |logic: &Logic| {
             logic
                 .origins
@@ -99,7 +100,7 @@ impl<'a, 'b> Searches<'a, 'b> {
     /// The outcomes of the modules that are too small to keep two threads busy, if there are several and
     /// their searches are counted. They are the same as one thread would find.
     pub fn side_by_side(&mut self) -> Result<Vec<Option<Outcome>>> {
-        let Brief { circuits, protections, demands, .. } = self.brief;
+        let ExtractedDesign { circuits, protections, demands, .. } = self.extracted;
         let is_small =
             |circuit: &Circuit| match circuit.library.cells().any(|(_, cell)| cell.has_tables()) {
                 true => (1..=PART).contains(&circuit.size()),
@@ -173,7 +174,7 @@ impl<'a, 'b> Searches<'a, 'b> {
         if self.is_stopped() || is_over || !self.search.repeats() {
             return Ok(None);
         }
-        let circuit = &self.brief.circuits[at];
+        let circuit = &self.extracted.circuits[at];
         let name = &circuit.module.name;
         self.session.info(&format!("Optimising module {name} again, with a margin on its paths."));
         self.done -= circuit.size();
@@ -190,7 +191,7 @@ impl<'a, 'b> Searches<'a, 'b> {
         target: Option<f64>,
         outcomes: Option<&[Option<Outcome>]>,
     ) -> Result<Outcome> {
-        let circuit = &self.brief.circuits[at];
+        let circuit = &self.extracted.circuits[at];
         let Circuit { netlist, library, module, .. } = circuit;
         let (size, now, stop) = (circuit.size() as f64, Instant::now(), self.session.stop);
         let share = size / (self.total - self.done) as f64;

@@ -6,7 +6,7 @@
 use super::modules::{Improvement, improve};
 use crate::Result;
 use crate::commands::command::Session;
-use crate::commands::extract::{Brief, extractor, with_brief};
+use crate::commands::extract::{ExtractedDesign, extractor, with_extracted};
 use crate::commands::options::Options;
 use crate::commands::report::{ModuleReport, Report, Timing};
 use crate::commands::search::Search;
@@ -28,12 +28,12 @@ const SHARE: f64 = 0.85;
 /// faster within its cost.
 pub fn attempt(
     original: &Extractor,
-    brief: &Brief,
+    extracted: &ExtractedDesign,
     options: &Options,
     params: &Params,
     session: &mut Session,
 ) -> Result<Option<Improvement>> {
-    let circuits = if options.is_hastened { brief.circuits } else { &[] };
+    let circuits = if options.seeks_speed { extracted.circuits } else { &[] };
     let trees = circuits.iter().map(as_trees).collect::<Result<Vec<Replacement>>>()?;
     let carries: usize = trees.iter().map(|trees| trees.old.len()).sum();
     if carries == 0 {
@@ -52,12 +52,14 @@ pub fn attempt(
     let deadline = params.deadline.map(|end| now + (end - now).mul_f64(SHARE));
     let params = Params { deadline, ..params.clone() };
     let Improvement { edits, report, expected } =
-        with_brief(&copy, options, (&params, session.stop), |brief| {
-            for ((demands, new), cap) in brief.demands.iter_mut().zip(brief.circuits).zip(&caps) {
+        with_extracted(&copy, options, (&params, session.stop), |extracted| {
+            for ((demands, new), cap) in
+                extracted.demands.iter_mut().zip(extracted.circuits).zip(&caps)
+            {
                 demands.growth = cap / cost(new).max(f64::MIN_POSITIVE) - 1.0;
             }
-            brief.is_copy = true;
-            improve(brief, (Search::Once, params.clone(), None), true, session)
+            extracted.is_copy = true;
+            improve(extracted, (Search::Once, params.clone(), None), true, session)
         })?;
 
     let Report { total, mut modules, .. } = report;
@@ -69,7 +71,7 @@ pub fn attempt(
         }
     }
     let mut report = Report::new(modules, session.started);
-    let timing = total.timing.zip(brief.timing());
+    let timing = total.timing.zip(extracted.timing());
     report.total.timing = timing.map(|(timing, old)| Timing { before: old.before, ..timing });
     report.total.held_back = total.held_back;
     if !fits || !report.total.timing.as_ref().is_some_and(Timing::is_faster) {

@@ -104,9 +104,9 @@ static ALL: &[Spec] = &[
         "Read the same cells at a further corner, from these Liberty files. Every limit and constraint \
          then holds there too. May be repeated.",
     ).commands(SHRINKING),
-    Spec::new("delay", "", Action::Flag(|options| options.is_hastened = true))
+    Spec::new("delay", "", Action::Flag(|options| options.seeks_speed = true))
         .help("Seek the shortest period, at no more cost than the input's."),
-    Spec::new("grow", "PERCENT", Action::Number(0.0..=1e3, |o, x| (o.is_hastened, o.growth) = (true, Some(x))))
+    Spec::new("grow", "PERCENT", Action::Number(0.0..=1e3, |o, x| (o.seeks_speed, o.growth) = (true, Some(x))))
         .help("Seek the shortest period, at up to this much more cost."),
     Spec::new("wire", "PF", Action::Number(0.0..=1e3, |o, x| o.estimate.wire = Some(x as f32))).help(
         "Presume this capacitance for the wire to each reader of a standard cell. By default it \
@@ -135,7 +135,7 @@ static ALL: &[Spec] = &[
         "Work for this much wall time instead, loading included. The result then varies from \
          run to run.",
     ),
-    Spec::new("target", "COST", Action::Number(0.0..=1e15, |o, x| o.enough = Some(x))).help(
+    Spec::new("target", "COST", Action::Number(0.0..=1e15, |o, x| o.target_cost = Some(x))).help(
         "Stop as soon as the cost is this low. If the budget runs out first, say how much is missing.",
     ),
     Spec::new("k", "N", Action::Integer(1..=16, |o, n| o.params.window = n as usize))

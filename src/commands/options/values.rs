@@ -45,11 +45,11 @@ pub struct Options {
     pub(crate) allowed: Allowed,
     pub(crate) stimulus: Option<PathBuf>,
     pub(crate) sdc: Option<PathBuf>,
-    pub(crate) is_hastened: bool,
+    pub(crate) seeks_speed: bool,
     /// In percent.
     pub(crate) growth: Option<f64>,
     /// The cost that is low enough.
-    pub(crate) enough: Option<f64>,
+    pub(crate) target_cost: Option<f64>,
     pub(crate) estimate: Estimate,
     pub(crate) breeding: Breeding,
     pub(super) command: CommandId,
@@ -178,10 +178,10 @@ impl Options {
 
     /// Refuses options that ask for opposite things of the paths.
     pub(crate) fn check_goal(&self) -> Result<()> {
-        if self.params.slack.is_none() && (self.is_hastened || self.sdc.is_some()) {
+        if self.params.slack.is_none() && (self.seeks_speed || self.sdc.is_some()) {
             return Err(Error::Usage("`area` lets paths be of any length, and `delay`, `grow` and `sdc` limit them: give only one kind".into()));
         }
-        if self.enough.is_some() && self.is_hastened {
+        if self.target_cost.is_some() && self.seeks_speed {
             return Err(Error::Usage(
                 "`target` seeks a cost, and `delay` and `grow` a period: give only one kind".into(),
             ));

@@ -8,7 +8,6 @@ use crate::design::hierarchy::tree::Hierarchy;
 use crate::library::{self, Cell, Library, Part, Role, Technology};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
-use std::rc::Rc;
 use std::sync::Arc;
 
 /// Yosys's cells that say something about a design and are no part of it.
@@ -34,7 +33,7 @@ pub(crate) struct Catalog {
     parts: FxHashMap<String, Part>,
     families: Vec<Arc<Family>>,
     /// For each black box that the design has a model of, its clocks.
-    models: FxHashMap<String, FxHashSet<Rc<str>>>,
+    models: FxHashMap<String, FxHashSet<Arc<str>>>,
 }
 
 impl Catalog {

@@ -7,11 +7,11 @@ use super::behaviour::{Behaviour, Clock, Path, Trigger, sides};
 use crate::design::hierarchy::module::{Instance, Module, Net, Pin};
 use crate::design::hierarchy::names::{position_of, split_index};
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The ports that a model shows to be clocks: those that it marks, and those that its timing
 /// checks and its edge-sensitive paths refer to.
-pub(crate) fn clocks_of(model: &Module) -> FxHashSet<Rc<str>> {
+pub(crate) fn clocks_of(model: &Module) -> FxHashSet<Arc<str>> {
     let reference = |instance: &Instance| {
         let check = instance.parameter("TYPE").unwrap_or_default();
         match &*instance.kind {
@@ -32,7 +32,7 @@ pub(crate) fn clocks_of(model: &Module) -> FxHashSet<Rc<str>> {
 }
 
 /// What `instance` may do, given the `clocks` of its model.
-pub(crate) fn describe(instance: &Instance, clocks: Option<&FxHashSet<Rc<str>>>) -> Behaviour {
+pub(crate) fn describe(instance: &Instance, clocks: Option<&FxHashSet<Arc<str>>>) -> Behaviour {
     let (inputs, outputs) = sides(instance);
     let mut behaviour = Behaviour::default();
     // Yosys's own cells that are left are arithmetic, or say something about the design.

@@ -6,13 +6,6 @@ use crate::design::pins::setting::Conditions;
 use crate::library::{Cell, Rating};
 use crate::timing::model::{Model, Wiring};
 
-/// The type of cell that `cell` is in a circuit, and the pin if it has the place of only that.
-fn identity(cell: &Cell) -> (&str, Option<&str>) {
-    let name = cell.name.trim_start_matches("$unselected:");
-    let pin = name.strip_prefix("$pin:").and_then(|name| name.rsplit_once('/'));
-    pin.map_or((name, None), |(kind, pin)| (kind, Some(pin)))
-}
-
 /// With no wires of its own, the model has the limits on each net: the library's and the constraints'.
 pub(super) fn model(conditions: Conditions, circuit: &Circuit, is_first_corner: bool) -> Model {
     let Conditions { setting, constraints } = conditions;
@@ -21,7 +14,7 @@ pub(super) fn model(conditions: Conditions, circuit: &Circuit, is_first_corner: 
 
     let factors = |cell: &Cell| {
         let what = Derated::CellDelay { is_clock: false };
-        constraints.derates.factors(what, LATE, identity(cell).0, None)
+        constraints.derates.factors(what, LATE, circuit.library.identity(cell).0, None)
     };
     if cells().any(|cell| factors(cell) != [1.0; 2]) {
         model.derates = cells().map(factors).collect();
@@ -30,7 +23,7 @@ pub(super) fn model(conditions: Conditions, circuit: &Circuit, is_first_corner: 
         return model;
     };
 
-    let at_corner = |cell: &Cell| match identity(cell) {
+    let at_corner = |cell: &Cell| match circuit.library.identity(cell) {
         (kind, Some(pin)) => Some(setting.part(kind)?.pin(pin, 0)?.stand_in()),
         (kind, None) => Some(corner.library[corner.library.find(kind)?].clone()),
     };
@@ -49,7 +42,7 @@ pub(super) fn model(conditions: Conditions, circuit: &Circuit, is_first_corner: 
         let rating = own.map_or(common, |pin| pin.rating.and(common));
         Rating { capacitance: (rating.capacitance - corner.wire_load[0]).max(1e-9), ..rating }
     };
-    let ratings = |cell: &Cell| match identity(cell) {
+    let ratings = |cell: &Cell| match circuit.library.identity(cell) {
         // A pin with no arc only repeats the slew of its net, which has been judged at its driver.
         (kind, Some(pin))
             if setting

@@ -2,7 +2,7 @@
 
 use super::names::position_of;
 use crate::truth::Truth;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// One bit of wiring.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,7 +52,7 @@ impl Direction {
 /// One bit of an instance's port.
 #[derive(Clone, Debug)]
 pub(crate) struct Pin {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub bit: u32,
     pub direction: Direction,
     pub net: Net,
@@ -70,10 +70,10 @@ pub(crate) struct PinRef {
 pub(crate) struct Instance {
     /// Empty if it has none.
     pub name: Box<str>,
-    pub kind: Rc<str>,
+    pub kind: Arc<str>,
     pub pins: Vec<Pin>,
     /// Each value is binary digits, highest first, or a double quote followed by text.
-    pub parameters: Vec<(Rc<str>, String)>,
+    pub parameters: Vec<(Arc<str>, String)>,
     pub keep: bool,
     /// Whether all that is inside it stays too.
     pub untouched: bool,
@@ -85,7 +85,7 @@ pub(crate) struct Instance {
 }
 
 impl Instance {
-    pub fn new(kind: impl Into<Rc<str>>) -> Self {
+    pub fn new(kind: impl Into<Arc<str>>) -> Self {
         let (pins, parameters) = (Vec::new(), Vec::new());
         Self {
             name: "".into(),
@@ -177,7 +177,7 @@ impl Instance {
 #[derive(Clone, Debug)]
 pub(crate) struct Port {
     /// Empty if it has none.
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub bit: u32,
     pub direction: Direction,
     pub net: Net,
@@ -186,7 +186,7 @@ pub(crate) struct Port {
 /// One bit of a named wire.
 #[derive(Clone, Debug)]
 pub(crate) struct Wire {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     /// As the source numbers it.
     pub index: i32,
     pub net: Net,

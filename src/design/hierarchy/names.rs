@@ -1,16 +1,16 @@
 //! Names in a design: one copy of each that it repeats, and the parts of a bit's name.
 
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The names of types, pins and parameters so far.
 #[derive(Debug, Default)]
-pub(crate) struct Names(FxHashSet<Rc<str>>);
+pub(crate) struct Names(FxHashSet<Arc<str>>);
 
 impl Names {
-    pub fn get(&mut self, name: &str) -> Rc<str> {
+    pub fn get(&mut self, name: &str) -> Arc<str> {
         self.0.get(name).cloned().unwrap_or_else(|| {
-            let name = Rc::<str>::from(name);
+            let name = Arc::<str>::from(name);
             self.0.insert(name.clone());
             name
         })

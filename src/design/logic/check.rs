@@ -20,7 +20,7 @@ use std::collections::BTreeSet;
 /// nets, and the pins of the cells that are not logic.
 pub(crate) struct Expectation {
     /// The types of the cells that are not logic, with their positions among those that stay.
-    boundary: Vec<(u32, std::rc::Rc<str>)>,
+    boundary: Vec<(u32, std::sync::Arc<str>)>,
     /// Has an output for each end. Its last input stands for every net that nothing drives.
     netlist: Netlist,
     /// For each other input, an end that is on its net for good.

@@ -170,9 +170,10 @@ impl<'a> Draft<'a> {
             element.rules.fixed = true;
         }
         if unselected {
-            let (cell, name) = (element.cell, &self.library[element.cell].name);
+            let (cell, name) = (element.cell, self.library[element.cell].name.clone());
             let free = |library: &Library| Cell { cost: 0.0, ..library[cell].clone() };
             element.cell = self.cell(&format!("$unselected:{name}"), free);
+            self.library.set_identity(element.cell, &name, None);
             element.rules.fixed = true;
         }
         self.elements.push(element);

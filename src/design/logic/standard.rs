@@ -35,6 +35,8 @@ pub(crate) fn read_boundary(draft: &mut Draft, technology: &Technology, index: u
 }
 
 fn stand_in(draft: &mut Draft, at: PinRef, pin: &library::Pin) -> CellId {
-    let name = format!("$pin:{}/{}", draft.module.instance(at.instance).kind, pin.name);
-    draft.cell(&name, |_| pin.stand_in())
+    let kind = &draft.module.instance(at.instance).kind;
+    let cell = draft.cell(&format!("$pin:{kind}/{}", pin.name), |_| pin.stand_in());
+    draft.library.set_identity(cell, kind, Some(&pin.name));
+    cell
 }

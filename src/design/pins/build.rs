@@ -7,7 +7,7 @@ use crate::design::clocks::constraints::{Constraints, EARLY, LATE, Point};
 use crate::design::hierarchy::flat::{Flat, Owner};
 use crate::design::hierarchy::module::{Direction, Net};
 use crate::design::logic::element::Element;
-use crate::library::{ArcKind, Cell, Part};
+use crate::library::{ArcKind, Cell, Library, Part};
 use crate::netlist::{Gate, Signal};
 use crate::timing::model::{Load, Site};
 use crate::timing::view::site;
@@ -190,7 +190,9 @@ impl<'a> Builder<'a> {
             }
             let vertex = vertices[signal.index()];
             self.graph[vertex].point = point;
-            let part = *parts.entry(gate.cell).or_insert_with(|| self.timed_part(cell));
+            let part = *parts
+                .entry(gate.cell)
+                .or_insert_with(|| self.timed_part(&logic.circuit.library, cell));
             self.add_gate(vertex, gate, part, |signal| vertices[signal], first);
             for &(pin, _) in stand_in.iter().flat_map(|element| &element.taps) {
                 let cell = Owner { scope, instance: pin.instance };
@@ -214,7 +216,13 @@ impl<'a> Builder<'a> {
                 let (cell, gate) =
                     (&circuit.library[buffer], Gate::new(buffer, Truth::var(0), &[output.signal]));
                 from = self.graph.add(None, Source::Gate(cell, site(&gate)));
-                self.add_gate(from, &gate, self.timed_part(cell), |signal| vertices[signal], 0);
+                self.add_gate(
+                    from,
+                    &gate,
+                    self.timed_part(&logic.circuit.library, cell),
+                    |signal| vertices[signal],
+                    0,
+                );
             }
             let to = net.map_or(from, |net| self.piece(scope, net));
             self.graph.join(from, to, Role::Wire);
@@ -224,8 +232,9 @@ impl<'a> Builder<'a> {
     }
 
     /// The part with the arcs of a netlist's `cell`, if it has any.
-    fn timed_part(&self, cell: &Cell) -> Option<&'a Part> {
-        let part = self.setting.part(cell.name.trim_start_matches("$unselected:"));
+    fn timed_part(&self, library: &Library, cell: &Cell) -> Option<&'a Part> {
+        let (kind, pin) = library.identity(cell);
+        let part = self.setting.part(kind).filter(|_| pin.is_none());
         part.filter(|part| !part.arcs.is_empty())
     }
 

@@ -2,22 +2,17 @@
 
 use super::allowed::Allowed;
 use super::{holds, labels};
-use crate::Result;
 use crate::design::clocks::constraints::Constraints;
 use crate::design::hierarchy::flat::Flat;
 use crate::design::hierarchy::links::Links;
 use crate::design::logic::circuit::Circuit;
 use crate::design::logic::extractor::Extractor;
-use crate::design::unknowns::machine::TimeLimit;
-use crate::design::unknowns::stimulus::Stimulus;
-use crate::design::unknowns::survey::{Survey, survey};
 use crate::netlist::protections::Protections;
 
 /// The logic of the selected modules, and for each what it must keep.
 pub(crate) struct Protected<'a> {
     pub circuits: Vec<Circuit<'a>>,
     pub protections: Vec<Protections>,
-    pub survey: Survey,
 }
 
 impl Extractor {
@@ -27,18 +22,14 @@ impl Extractor {
         self.circuits_holding(holds::find(&Links::new(&flat), &self.catalog, allowed))
     }
 
-    /// The logic of each selected module under every protection that is not `allowed` to go.
-    ///
-    /// # Errors
-    /// If the stimulus is malformed or not of this design.
+    /// The logic of each selected module under every protection that is not `allowed` to go, but for the
+    /// values that must stay known. A [survey](crate::design::unknowns::survey) adds those.
     pub fn protect(
         &self,
         links: &Links,
         allowed: Allowed,
-        stimulus: Option<&dyn Stimulus>,
         constraints: Option<&Constraints>,
-        time: TimeLimit,
-    ) -> Result<Protected<'_>> {
+    ) -> Protected<'_> {
         let mut holds = holds::find(links, &self.catalog, allowed);
         constraints.inspect(|constraints| holds::add_named(&mut holds, links, constraints));
         let circuits = self.circuits_holding(holds);
@@ -55,10 +46,6 @@ impl Extractor {
             );
             labels::add(circuit, !self.design.is_instantiated(index), allowed, protections);
         }
-        let survey = match allowed.x {
-            true => Survey::default(),
-            false => survey(links, &circuits, stimulus, time, &mut protections)?,
-        };
-        Ok(Protected { circuits, protections, survey })
+        Protected { circuits, protections }
     }
 }

@@ -32,7 +32,7 @@ pub(crate) enum Event<'a> {
 }
 
 /// A recorded simulation.
-pub(crate) trait Stimulus {
+pub(crate) trait Stimulus: Sync {
     /// What messages call it.
     fn label(&self) -> &str;
 

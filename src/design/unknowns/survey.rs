@@ -40,7 +40,7 @@ const REPLAY_SHARE: f64 = 0.5;
 pub(crate) struct Survey {
     /// The ports that are resets, strongest first, each as `name=value` with the registers it clears.
     pub resets: Vec<(String, usize)>,
-    /// How long they took.
+    /// How long the run waited for them.
     pub time: Duration,
     /// What the user should know.
     pub warnings: Vec<String>,

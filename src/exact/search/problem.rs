@@ -78,7 +78,7 @@ impl<'a> Problem<'a> {
         self.chains.get_or_init(|| applies.then(|| Chains::new(output, &self.basis))?).as_ref()
     }
 
-    /// The costs of the cheapest and the dearest kind.
+    /// The costs of the cheapest and the costliest kind.
     pub fn cost_range(&self) -> (i64, i64) {
         let costs = || self.basis.kinds.iter().map(|kind| kind.cost);
         (costs().min().unwrap_or(1), costs().max().unwrap_or(1))

@@ -11,7 +11,7 @@ use crate::design::hierarchy::directions::share_directions;
 use crate::design::hierarchy::module::{Direction, Instance, Net};
 use crate::design::hierarchy::names::Names;
 use crate::design::hierarchy::tree::Hierarchy;
-use std::rc::Rc;
+use std::sync::Arc;
 
 impl Document {
     /// Makes `edits`, one for each of the [`selected`](Self::selected) modules.
@@ -77,7 +77,7 @@ struct Editor<'a> {
     module: &'a mut Module,
     syntax: Syntax,
     names: Names,
-    namer: Box<dyn FnMut() -> Rc<str>>,
+    namer: Box<dyn FnMut() -> Arc<str>>,
     /// By net, the bit that stands for it, if one does yet.
     bits: Vec<Option<Bit>>,
     /// A new gate or LUT of Yosys's, and a new instance of any other cell.

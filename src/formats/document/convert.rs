@@ -8,7 +8,7 @@ use crate::formats::circuit::names::Spelling;
 use crate::formats::circuit::{blif, verilog};
 use crate::formats::file::quote;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Whether `cell` is Yosys's note of an instance that it has flattened. Yosys writes those only to
 /// JSON, and anywhere else a tool would look for a module of that type.
@@ -152,9 +152,9 @@ impl Document {
         self.each_name(|name| _ = taken.insert(name.clone()));
         let mut example = None;
         for old in unfit {
-            new.entry(old).or_insert_with_key(|old: &Rc<str>| {
+            new.entry(old).or_insert_with_key(|old: &Arc<str>| {
                 let plain = old.strip_prefix('\\').filter(|rest| !rest.is_empty()).unwrap_or(old);
-                let mut name: Rc<str> = spelling.clean(plain).into();
+                let mut name: Arc<str> = spelling.clean(plain).into();
                 while !taken.insert(name.clone()) {
                     name = format!("{name}_").into();
                 }
@@ -170,7 +170,7 @@ impl Document {
         self.warnings.extend(example.map(warning));
     }
 
-    fn each_name(&mut self, mut visit: impl FnMut(&mut Rc<str>)) {
+    fn each_name(&mut self, mut visit: impl FnMut(&mut Arc<str>)) {
         for module in &mut self.modules {
             visit(&mut module.name);
             module.attributes.iter_mut().for_each(|(name, _)| visit(name));
@@ -204,7 +204,7 @@ impl Module {
 
 /// Gives a wire to each bit that has none, and a name of its own to each cell that needs one.
 /// Returns the name that a cell has had to give up, if any has.
-fn name_everything(module: &mut Module, syntax: Syntax) -> Option<Rc<str>> {
+fn name_everything(module: &mut Module, syntax: Syntax) -> Option<Arc<str>> {
     let (mut namer, mut owners) = (module.namer(syntax), module.owners());
     let sources = module.assignments.iter().map(|assignment| &assignment.source);
     let pins = module.cells.iter().flat_map(|cell| &cell.connections).map(|found| &found.bits);

@@ -6,7 +6,7 @@ use crate::formats::file::quote;
 use crate::{Error, Result};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The formats that hold a document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl Bit {
 /// A named vector of bits. In JSON several share a bit; elsewhere assignments join them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Wire {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub bits: Bits,
     /// The lowest index.
     pub offset: i32,
@@ -95,7 +95,7 @@ pub(crate) enum NetType {
 }
 
 impl Wire {
-    pub fn scalar(name: Rc<str>, bit: Bit) -> Self {
+    pub fn scalar(name: Arc<str>, bit: Bit) -> Self {
         Self { name, bits: Bits::from_slice(&[bit]), ..Self::default() }
     }
 
@@ -137,7 +137,7 @@ impl Wire {
 /// What is on one port of a cell. A port that is known only by its position N is called `$N`.
 #[derive(Clone, Debug)]
 pub(crate) struct Connection {
-    pub port: Rc<str>,
+    pub port: Arc<str>,
     pub direction: Direction,
     pub bits: Bits,
 }
@@ -160,8 +160,8 @@ pub(crate) enum Style {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cell {
     /// Empty if it has none.
-    pub name: Rc<str>,
-    pub kind: Rc<str>,
+    pub name: Arc<str>,
+    pub kind: Arc<str>,
     pub style: Style,
     /// Whether Verilog sets its parameters by `defparam`.
     pub has_defparams: bool,
@@ -169,7 +169,7 @@ pub(crate) struct Cell {
     pub is_annotated: bool,
     /// For connections to ports of unknown width, whether each is signed, which decides how Verilog
     /// fills a wider port. Only those are listed that could be written the other way by mistake.
-    pub signs: Vec<(Rc<str>, bool)>,
+    pub signs: Vec<(Arc<str>, bool)>,
     pub parameters: Values,
     pub attributes: Values,
     pub connections: Vec<Connection>,
@@ -226,7 +226,7 @@ pub(crate) struct Verbatim {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Module {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub attributes: Values,
     pub wires: Vec<Wire>,
     /// The positions of the wires that are ports, in order.
@@ -275,10 +275,10 @@ impl Module {
     }
 
     /// Makes names that nothing in the module has, and that `syntax` takes for a tool's own.
-    pub fn namer(&self, syntax: Syntax) -> impl FnMut() -> Rc<str> + use<> {
+    pub fn namer(&self, syntax: Syntax) -> impl FnMut() -> Arc<str> + use<> {
         let (start, end) = if syntax == Syntax::Verilog { ("_qs", "_") } else { ("$qsynth$", "") };
         let names = self.wires.iter().map(|w| &w.name).chain(self.cells.iter().map(|c| &c.name));
-        let number = |name: &Rc<str>| name.strip_prefix(start)?.strip_suffix(end)?.parse().ok();
+        let number = |name: &Arc<str>| name.strip_prefix(start)?.strip_suffix(end)?.parse().ok();
         let mut last = u128::from(names.filter_map(number).max().unwrap_or(0_u64));
         move || {
             last += 1;

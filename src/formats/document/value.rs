@@ -3,7 +3,7 @@
 use super::verilog::literal;
 use crate::design::hierarchy::marks::Mark;
 use std::borrow::Cow;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// How Yosys 0.23 writes a value of no bits in Verilog.
 const NO_BITS: &str = "{0{1'b0}}";
@@ -14,14 +14,14 @@ const TABLE_BITS: usize = 64;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Value {
     /// Digits 0, 1, x and z, highest first.
-    Bits(Rc<str>),
-    Text(Rc<str>),
+    Bits(Arc<str>),
+    Text(Arc<str>),
     /// A number in JSON.
-    Number(Rc<str>),
+    Number(Arc<str>),
     /// An expression in Verilog. It is empty for an attribute that has only a name.
-    Verilog(Rc<str>),
+    Verilog(Arc<str>),
     /// No attribute, but a field in JSON that qsynth has no use for and hands on.
-    Field(Rc<str>),
+    Field(Arc<str>),
 }
 
 /// What a value comes to.
@@ -40,7 +40,7 @@ pub(crate) fn is_bits(text: &str) -> bool {
 
 impl Value {
     /// What follows the name on a `.param` or `.attr` line. `store` may share equal strings.
-    pub fn from_blif(text: &str, store: impl FnOnce(&str) -> Rc<str>) -> Self {
+    pub fn from_blif(text: &str, store: impl FnOnce(&str) -> Arc<str>) -> Self {
         match literal::string(text) {
             Some(string) => Self::Text(store(&string)),
             None if is_bits(text) => Self::Bits(store(text)),
@@ -107,7 +107,7 @@ impl Value {
 }
 
 /// Parameters or attributes, in their file's order.
-pub(crate) type Values = Vec<(Rc<str>, Value)>;
+pub(crate) type Values = Vec<(Arc<str>, Value)>;
 
 pub(crate) fn find<'a>(values: &'a Values, name: &str) -> Option<&'a Value> {
     values.iter().find(|(key, value)| **key == *name && !value.is_field()).map(|found| &found.1)
@@ -124,7 +124,7 @@ pub(crate) fn set() -> Value {
 }
 
 /// The mark that an attribute sets, if any.
-pub(crate) fn mark_of((name, value): &(Rc<str>, Value)) -> Option<Mark> {
+pub(crate) fn mark_of((name, value): &(Arc<str>, Value)) -> Option<Mark> {
     Mark::of(name, || value.spell()).filter(|_| !value.is_field())
 }
 

@@ -9,7 +9,7 @@ use crate::design::pins::setting::Design;
 use crate::library::Role;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// What libraries call a clock pin. They are aliases of a register's own.
 const CLOCK_PINS: [&str; 4] = ["CLK", "CK", "CP", "C"];
@@ -93,7 +93,7 @@ pub struct Storage {
 }
 
 pub struct Pin {
-    pub port: Rc<str>,
+    pub port: Arc<str>,
     /// `None` if the port has one bit.
     bit: Option<u32>,
     pub cell: u32,
@@ -124,7 +124,7 @@ pub struct Objects {
 }
 
 /// A name, and the index if it is that of a bus.
-type Label = (Rc<str>, Option<i32>);
+type Label = (Arc<str>, Option<i32>);
 
 impl Objects {
     pub fn new(design: Design) -> Self {
@@ -380,7 +380,7 @@ fn labels(module: &Module) -> (Vec<Label>, Vec<(Label, Net)>) {
     let all = Vec::from_iter(wires.chain(unnamed));
     let wide =
         FxHashSet::from_iter(all.iter().chain(&ports).filter(|bit| bit.1 != 0).map(|bit| bit.0));
-    let label = |&(name, index, _): &(&Rc<str>, i32, Net)| {
+    let label = |&(name, index, _): &(&Arc<str>, i32, Net)| {
         (name.clone(), wide.contains(name).then_some(index))
     };
     (ports.iter().map(label).collect(), all.iter().map(|bit| (label(bit), bit.2)).collect())

@@ -11,7 +11,7 @@ use crate::netlist::derived::Derived;
 #[cfg(test)]
 use crate::optimize::commit::{faults, stage::Stage};
 use crate::optimize::params::{Control, Params, Progress};
-use crate::optimize::rounds::terms::{Task, Terms, add_work, mapped};
+use crate::optimize::rounds::limits::{FixedLimits, Task, add_work, mapped};
 use crate::optimize::run::Outcome;
 use crate::optimize::schedule::budget::{Budget, default_work};
 use crate::optimize::schedule::pool;
@@ -40,12 +40,12 @@ pub fn optimize_caring(task: Task, params: &Params, control: &mut Control) -> Re
     if task.dont_care.is_none() || params.deadline.is_none() && params.effort == 0.0 {
         return task.run(params, control);
     }
-    let mut terms = match Terms::new(task, params.slack) {
+    let mut limits = match FixedLimits::new(task, params.slack) {
         Err(Error::Invalid(why)) => {
             log::warn!("the don't-cares are not used, as {why}");
             return task.run(params, control);
         }
-        terms => terms?,
+        limits => limits?,
     };
     let deadline = params.deadline.map(|end| began + (end - began).mul_f64(OPENING));
     let opening = Params { deadline, certify: false, verify: false, ..params.clone() };
@@ -57,9 +57,9 @@ pub fn optimize_caring(task: Task, params: &Params, control: &mut Control) -> Re
     let Outcome { netlist, origins, stats } =
         task.run(&opening, &mut Control { stop, progress: Some(&mut progress) })?;
     let best = Derived { netlist, origins };
-    terms.settle_for(&best);
+    limits.settle_for(&best);
     let mut search = Search {
-        terms: &terms,
+        limits: &limits,
         params,
         began,
         logic: best.with_fixed_cut(),
@@ -74,7 +74,7 @@ pub fn optimize_caring(task: Task, params: &Params, control: &mut Control) -> Re
 }
 
 struct Search<'a, 'b> {
-    terms: &'a Terms<'a>,
+    limits: &'a FixedLimits<'a>,
     params: &'a Params,
     began: Instant,
     /// The best netlist so far, and its logic.
@@ -98,7 +98,7 @@ impl Search<'_, '_> {
             goes_on = report(&Progress {
                 fraction: self.fraction,
                 elapsed: self.began.elapsed(),
-                cost: self.terms.cost(&self.logic),
+                cost: self.limits.cost(&self.logic),
                 best: &self.best.netlist,
                 origins: &self.best.origins,
             });
@@ -113,24 +113,24 @@ impl Search<'_, '_> {
     }
 
     fn run(&mut self) -> Result<()> {
-        let Self { terms, params, .. } = *self;
-        let Some(dont_care) = terms.task.dont_care.filter(|_| !self.is_over()) else {
+        let Self { limits, params, .. } = *self;
+        let Some(dont_care) = limits.task.dont_care.filter(|_| !self.is_over()) else {
             return Ok(());
         };
         let mut rng = fastrand::Rng::with_seed(params.seed);
         let mut fresh =
-            completions(&terms.widened(&self.logic), dont_care, self.logic.inputs().len());
+            completions(&limits.widened(&self.logic), dont_care, self.logic.inputs().len());
         let effort = params.effort * (1.0 / OPENING - 1.0) / ROUNDS as f64;
         for left in (1..=ROUNDS).rev() {
             if self.is_over() || self.logic.gates().next().is_none() {
                 break;
             }
-            let afresh = fresh.pop().and_then(|aig| mapped(&aig, terms.task.library));
-            let start = afresh.as_ref().filter(|logic| terms.admits(logic)).unwrap_or(&self.logic);
+            let afresh = fresh.pop().and_then(|aig| mapped(&aig, limits.task.library));
+            let start = afresh.as_ref().filter(|logic| limits.admits(logic)).unwrap_or(&self.logic);
             let Budget { deadline, .. } = Budget::new(params, 0).first(1.0 / left as f64);
             let run =
                 Params { effort, deadline, seed: rng.u64(..), certify: false, ..params.clone() };
-            if let Some((logic, stats)) = terms.improve(start, &run, &|| self.should_stop())? {
+            if let Some((logic, stats)) = limits.improve(start, &run, &|| self.should_stop())? {
                 add_work(&mut self.stats, &stats);
                 self.offer(logic)?;
             }
@@ -143,16 +143,16 @@ impl Search<'_, '_> {
     fn offer(&mut self, logic: Netlist) -> Result<bool> {
         #[cfg(test)]
         let logic = faults::strike_netlist(Stage::DontCares, Derived::unchanged(&logic)).netlist;
-        let terms = self.terms;
-        let (old, new) = (terms.cost(&self.logic), terms.cost(&logic));
-        if terms.prefers(old, new) || !terms.admits(&logic) {
+        let limits = self.limits;
+        let (old, new) = (limits.cost(&self.logic), limits.cost(&logic));
+        if limits.prefers(old, new) || !limits.admits(&logic) {
             return Ok(false);
         }
         // The proof may take as long as a plain run, but a multiplier's must not go on for ever.
         let work = default_work(logic.nodes().len()) * self.params.effort.max(1.0);
         let budget = (LEAST_PROOF + work as u64) / PROOF_STEP;
-        let [before, after] = [&self.logic, &logic].map(|logic| terms.widened(logic));
-        let free = terms.task.dont_care;
+        let [before, after] = [&self.logic, &logic].map(|logic| limits.widened(logic));
+        let free = limits.task.dont_care;
         let (verdict, _) =
             check_where_within(&before, &after, free, budget, &self.patience(Self::is_over));
         if let Verdict::Different(why) = &verdict {
@@ -162,10 +162,10 @@ impl Search<'_, '_> {
         if verdict != Verdict::Equivalent {
             return Ok(false);
         }
-        if terms.prefers(new, old) {
+        if limits.prefers(new, old) {
             *self.stats.other_savings.entry(DONT_CARES).or_default() += old - new;
             self.stats.history.push((self.began.elapsed().as_secs_f64(), new));
-            self.best = terms.release(&logic)?;
+            self.best = limits.release(&logic)?;
         }
         self.logic = logic;
         Ok(true)
@@ -179,21 +179,21 @@ impl Search<'_, '_> {
 
     /// Certifies and verifies the best netlist, if that is asked for.
     fn finish(mut self) -> Result<Outcome> {
-        let Self { terms, params, .. } = self;
+        let Self { limits, params, .. } = self;
         if params.certify && !self.should_stop() {
             let last = Params { effort: 0.0, deadline: None, ..params.clone() };
             if let Some((logic, stats)) =
-                terms.improve(&self.logic, &last, &|| self.should_stop())?
+                limits.improve(&self.logic, &last, &|| self.should_stop())?
                 && self.offer(logic)?
             {
                 add_work(&mut self.stats, &stats);
                 (self.best, self.stats.certificate) =
-                    (terms.release(&self.logic)?, stats.certificate);
+                    (limits.release(&self.logic)?, stats.certificate);
             }
         }
         if params.verify {
             let verdict =
-                terms.prove(&self.best.with_fixed_cut(), &self.patience(Self::should_stop));
+                limits.prove(&self.best.with_fixed_cut(), &self.patience(Self::should_stop));
             if let Verdict::Different(why) = verdict {
                 return Err(Error::Internal(format!("verification failed: {why}")));
             }
@@ -201,8 +201,8 @@ impl Search<'_, '_> {
         }
         let Self { best: Derived { netlist, origins }, mut stats, .. } = self;
         if stats.other_savings.contains_key(DONT_CARES) || stats.certificate.is_some() {
-            stats.cost_after = netlist.cost(terms.task.library);
-            stats.delay_after = delay(&netlist, terms.task.library).into();
+            stats.cost_after = netlist.cost(limits.task.library);
+            stats.delay_after = delay(&netlist, limits.task.library).into();
         }
         (stats.stopped, stats.seconds) =
             (self.is_stopped.get(), self.began.elapsed().as_secs_f64());

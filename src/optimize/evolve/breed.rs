@@ -10,7 +10,7 @@ use crate::netlist::Netlist;
 use crate::netlist::aig::Aig;
 use crate::optimize::cares::completion::completions;
 use crate::optimize::params::{Control, Params, Progress};
-use crate::optimize::rounds::terms::{Terms, mapped};
+use crate::optimize::rounds::limits::{FixedLimits, mapped};
 use crate::optimize::run::optimize;
 use crate::optimize::stats::Stats;
 use std::time::Instant;
@@ -24,12 +24,12 @@ const WIDEST_DETOUR: usize = 4;
 /// A child within the limits, unless none came of it, and the figures of its run. It is not proved.
 ///
 /// # Errors
-/// As [`Terms::improve`].
-pub fn breed(terms: &Terms, order: &Order, stop: Stop) -> Result<Option<(Netlist, Stats)>> {
+/// As [`FixedLimits::improve`].
+pub fn breed(limits: &FixedLimits, order: &Order, stop: Stop) -> Result<Option<(Netlist, Stats)>> {
     let Order { birth, parents, params, time } = order;
-    let (library, mut rng) = (terms.task.library, fastrand::Rng::with_seed(params.seed));
+    let (library, mut rng) = (limits.task.library, fastrand::Rng::with_seed(params.seed));
     let mix = |pair: [&Netlist; 2], rng: &mut fastrand::Rng| {
-        cross(pair, library, |logic| terms.admits(logic), rng, stop)
+        cross(pair, library, |logic| limits.admits(logic), rng, stop)
     };
     let part = |share: f64| Params {
         effort: params.effort * share,
@@ -38,7 +38,7 @@ pub fn breed(terms: &Terms, order: &Order, stop: Stop) -> Result<Option<(Netlist
     };
     let parents = parents.as_ref().filter(|_| *birth != Birth::Fresh);
     let mixture = parents.map(|[first, second]| mix([&first.logic, &second.logic], &mut rng));
-    let (mut start, mut left) = (mixture.as_ref().unwrap_or(&terms.start).clone(), 1.0);
+    let (mut start, mut left) = (mixture.as_ref().unwrap_or(&limits.start).clone(), 1.0);
     if *birth == Birth::Detour {
         let cells = match rng.usize(1..=WIDEST_DETOUR) {
             1 => basis::load("aig")?,
@@ -52,14 +52,14 @@ pub fn breed(terms: &Terms, order: &Order, stop: Stop) -> Result<Option<(Netlist
             left -= DETOUR;
         }
     }
-    if let Some(dont_care) = terms.task.dont_care.filter(|_| *birth == Birth::Fresh) {
-        let fresh = completions(&terms.widened(&start), dont_care, start.inputs().len());
+    if let Some(dont_care) = limits.task.dont_care.filter(|_| *birth == Birth::Fresh) {
+        let fresh = completions(&limits.widened(&start), dont_care, start.inputs().len());
         let fresh = rng.choice(fresh).and_then(|aig| mapped(&aig, library));
-        start = fresh.filter(|logic| terms.admits(logic)).unwrap_or(start);
+        start = fresh.filter(|logic| limits.admits(logic)).unwrap_or(start);
     }
-    let Some((child, stats)) = terms.improve(&start, &part(left), stop)? else { return Ok(None) };
+    let Some((child, stats)) = limits.improve(&start, &part(left), stop)? else { return Ok(None) };
     // A detour gains in some places and loses in others. This keeps the gains alone.
-    let child = match (mixture, terms.admits(&child)) {
+    let child = match (mixture, limits.admits(&child)) {
         (Some(mixture), true) if mixture != start => mix([&child, &mixture], &mut rng),
         (_, true) => child,
         (Some(mixture), false) => mix([&mixture, &child], &mut rng),

@@ -344,7 +344,7 @@ mod tests {
     use super::*;
     use crate::formats::basis;
     use crate::netlist::aig::{Aig, Literal};
-    use crate::optimize::rounds::terms::mapped;
+    use crate::optimize::rounds::limits::mapped;
     use crate::optimize::{Control, Params, optimize};
     use crate::timing::delay;
     use crate::truth::TruthTable;
@@ -354,8 +354,8 @@ mod tests {
         let mut aig = Aig::new(8);
         for half in 0..2 {
             let [a, rest @ ..] = [0, 1, 2, 3].map(|at| Literal::input(4 * half + at));
-            let terms = rest.map(|term| if half == wasteful { aig.and(a, term) } else { term });
-            let sum = aig.tree(terms.into(), Literal::FALSE, Aig::or);
+            let limits = rest.map(|term| if half == wasteful { aig.and(a, term) } else { term });
+            let sum = aig.tree(limits.into(), Literal::FALSE, Aig::or);
             let output = if half == wasteful { sum } else { aig.and(a, sum) };
             aig.outputs.push(output);
         }

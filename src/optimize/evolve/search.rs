@@ -12,7 +12,7 @@ use crate::equivalence::{Stop, Verdict};
 use crate::netlist::Netlist;
 use crate::netlist::derived::Derived;
 use crate::optimize::params::{Control, Params, Progress};
-use crate::optimize::rounds::terms::{Terms, add_work};
+use crate::optimize::rounds::limits::{FixedLimits, add_work};
 use crate::optimize::run::Outcome;
 use crate::optimize::schedule::pool;
 use crate::optimize::stats::{CONVERSION, Stats};
@@ -40,23 +40,23 @@ pub struct Extent {
     pub children: u64,
 }
 
-/// The best netlist that comes of the `known` ones, which are proved and meet the terms. There may
+/// The best netlist that comes of the `known` ones, which are proved and meet the limits. There may
 /// be none.
 ///
 /// # Errors
-/// As [`Terms::improve`], and those of `store`.
+/// As [`FixedLimits::improve`], and those of `store`.
 pub fn evolve(
-    terms: &Terms,
+    limits: &FixedLimits,
     known: Vec<Netlist>,
     extent: Extent,
     (params, control): (&Params, &mut Control),
     store: Store,
 ) -> Result<Outcome> {
     let began = Instant::now();
-    let known: Vec<Arc<Member>> = known.into_iter().map(|logic| member(terms, logic)).collect();
+    let known: Vec<Arc<Member>> = known.into_iter().map(|logic| member(limits, logic)).collect();
     let members = select(known.clone(), extent.size, SPACING);
     store(&members)?;
-    let start = member(terms, terms.start.clone());
+    let start = member(limits, limits.start.clone());
     let best = members.first().filter(|best| best.cost <= start.cost).unwrap_or(&start).clone();
     let state = State {
         stats: Stats { history: vec![(0.0, best.cost)], ..Stats::default() },
@@ -67,7 +67,7 @@ pub fn evolve(
         store,
         has_failed: false,
     };
-    let search = Search { terms, params, extent, began, state: Mutex::new(state) };
+    let search = Search { limits, params, extent, began, state: Mutex::new(state) };
     let caller = RefCell::new((control, began, false));
     let should_stop = || {
         let (control, due, is_stopped) = &mut *caller.borrow_mut();
@@ -87,13 +87,13 @@ pub fn evolve(
     search.outcome(caller.into_inner().2)
 }
 
-fn member(terms: &Terms, logic: Netlist) -> Arc<Member> {
-    let cost = terms.cost(&logic);
+fn member(limits: &FixedLimits, logic: Netlist) -> Arc<Member> {
+    let cost = limits.cost(&logic);
     Arc::new(Member::new(logic, cost))
 }
 
 struct Search<'a, 's> {
-    terms: &'a Terms<'a>,
+    limits: &'a FixedLimits<'a>,
     params: &'a Params,
     extent: Extent,
     began: Instant,
@@ -132,7 +132,7 @@ impl<'a, 's> Search<'a, 's> {
             let state = self.state();
             (state.best.clone(), self.fraction(&state))
         };
-        self.terms.release(&best.logic).is_ok_and(|whole| {
+        self.limits.release(&best.logic).is_ok_and(|whole| {
             report(&Progress {
                 fraction,
                 elapsed: self.began.elapsed(),
@@ -154,10 +154,10 @@ impl<'a, 's> Search<'a, 's> {
         }
         while let Some(order) = (!is_over()).then(|| self.order()).flatten() {
             let began = Instant::now();
-            let Some((child, run)) = breed(self.terms, &order, stop)? else { continue };
-            let child = member(self.terms, child);
+            let Some((child, run)) = breed(self.limits, &order, stop)? else { continue };
+            let child = member(self.limits, child);
             log::debug!("a child ({:?}) costs {}", order.birth, child.cost);
-            let beats = |[first, _]: &[Arc<Member>; 2]| self.terms.prefers(child.cost, first.cost);
+            let beats = |[first, _]: &[Arc<Member>; 2]| self.limits.prefers(child.cost, first.cost);
             self.state().breeder.score(
                 &order,
                 order.parents.as_ref().is_some_and(beats),
@@ -179,15 +179,15 @@ impl<'a, 's> Search<'a, 's> {
 
     /// Gives the best member whatever `donor` does better.
     fn lend(&self, donor: &Member, stop: Stop) -> Result<()> {
-        let (terms, best) = (self.terms, self.state().best.clone());
+        let (limits, best) = (self.limits, self.state().best.clone());
         if best.logic == donor.logic || stop() {
             return Ok(());
         }
         let rng = &mut fastrand::Rng::with_seed(donor.mixed_into(self.params.seed));
-        let admits = |logic: &Netlist| terms.admits(logic);
-        let mixture = cross([&best.logic, &donor.logic], terms.task.library, admits, rng, stop);
-        if terms.prefers(terms.cost(&mixture), best.cost) {
-            self.admit(&member(terms, mixture), stop)?;
+        let admits = |logic: &Netlist| limits.admits(logic);
+        let mixture = cross([&best.logic, &donor.logic], limits.task.library, admits, rng, stop);
+        if limits.prefers(limits.cost(&mixture), best.cost) {
+            self.admit(&member(limits, mixture), stop)?;
         }
         Ok(())
     }
@@ -205,13 +205,13 @@ impl<'a, 's> Search<'a, 's> {
             state.members.iter().all(|member| member.logic != child.logic)
                 && self.selected(&state, child).iter().any(|kept| Arc::ptr_eq(kept, child))
         };
-        if !earns_place || !self.terms.admits(&child.logic) {
+        if !earns_place || !self.limits.admits(&child.logic) {
             return Ok(());
         }
         let began = Instant::now();
-        let verdict = self.terms.prove(&child.logic, stop);
+        let verdict = self.limits.prove(&child.logic, stop);
         let state = &mut *self.state();
-        let is_best = self.terms.prefers(child.cost, state.best.cost);
+        let is_best = self.limits.prefers(child.cost, state.best.cost);
         state.breeder.proof = began.elapsed();
         match &verdict {
             Verdict::Undecided if is_best => {
@@ -238,10 +238,10 @@ impl<'a, 's> Search<'a, 's> {
     }
 
     fn outcome(&self, stopped: bool) -> Result<Outcome> {
-        let (terms, state) = (self.terms, self.state());
-        let (before, library) = (terms.task.netlist, terms.task.library);
-        let Derived { netlist, origins } = terms.release(&state.best.logic)?;
-        let (cost_before, converted) = (before.cost(library), terms.cost(&terms.start));
+        let (limits, state) = (self.limits, self.state());
+        let (before, library) = (limits.task.netlist, limits.task.library);
+        let Derived { netlist, origins } = limits.release(&state.best.logic)?;
+        let (cost_before, converted) = (before.cost(library), limits.cost(&limits.start));
         let savings =
             [(CONVERSION, cost_before - converted), (EVOLUTION, converted - state.best.cost)];
         let stats = Stats {

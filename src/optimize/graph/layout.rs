@@ -30,7 +30,7 @@ impl Spot {
         i64::from(distance * u32::from(self.reach) / 255)
     }
 
-    /// A spot among `others`, nearest to those whose wires are dearest.
+    /// A spot among `others`, nearest to those whose wires are costliest.
     pub fn among(others: impl Iterator<Item = Self>) -> Self {
         let (mut sum, mut total) = ([0_i32; AXES], 0);
         for Self { at, reach } in others {

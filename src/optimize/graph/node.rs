@@ -109,7 +109,7 @@ impl Node {
         &self.pins[..self.op.arity.into()]
     }
 
-    /// Whether `other` is as dear and has the same function of the same fanins, if need be with the
+    /// Whether `other` is as costly and has the same function of the same fanins, if need be with the
     /// first two exchanged.
     #[inline]
     pub fn is_like(&self, other: &Self) -> bool {

@@ -99,14 +99,14 @@ impl Mapper<'_> {
                 self.nodes[node].cuts = self.rank(node, cuts, &mut best);
             }
         }
-        let dearer = usize::from(best[1].0 >= best[0].0);
+        let costlier = usize::from(best[1].0 >= best[0].0);
         let by_inverter = self
             .costs
             .inverter
-            .map_or(f32::INFINITY, |inverter| best[1 - dearer].0 + inverter.energy as f32);
+            .map_or(f32::INFINITY, |inverter| best[1 - costlier].0 + inverter.energy as f32);
         let is_timed_lut = self.depths.is_some() && matches!(step, Step::Logic(_));
-        if by_inverter < best[dearer].0 && !is_timed_lut {
-            best[dearer] = (by_inverter, Choice::Inverter);
+        if by_inverter < best[costlier].0 && !is_timed_lut {
+            best[costlier] = (by_inverter, Choice::Inverter);
         }
         let mapping = &mut self.nodes[node];
         mapping.flows = [0, 1].map(|polarity| best[polarity].0 / mapping.readers.max(1.0));

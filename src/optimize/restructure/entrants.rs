@@ -1,7 +1,7 @@
 //! Which starts a budget pays for.
 
 use super::gates::with_groups;
-use super::runner::{Course, Runner};
+use super::runner::{Race, Runner};
 use super::{arithmetic, collapse, symmetric};
 use crate::Result;
 use crate::formats::basis;
@@ -20,30 +20,30 @@ use crate::truth::Truth;
 
 /// The runners for a race of this much `work`, or none if the input, which has so many `signals`, is
 /// the only start. A search for speed, or on logic that has cells which must stay, has no other.
-pub fn entrants(course: &Course, signals: usize, work: f64) -> Result<Vec<Runner>> {
-    let Course { medium, params, incumbent } = course;
+pub fn entrants(race: &Race, signals: usize, work: f64) -> Result<Vec<Runner>> {
+    let Race { cells, params, incumbent } = race;
     let objective = incumbent.objective;
     let is_chosen = matches!(params.engines, Engines::All | Engines::Share);
-    // A copy of a large netlist is dear, so it is not made for a budget that pays for nothing.
-    let least = if medium.costs.is_lut() { MAPPING_FROM } else { REBUILD_FROM };
+    // A copy of a large netlist is costly, so it is not made for a budget that pays for nothing.
+    let least = if cells.costs.is_lut() { MAPPING_FROM } else { REBUILD_FROM };
     let is_chosen = is_chosen && work >= least * signals as f64;
     if !is_chosen || objective.goal != Goal::Cost || incumbent.should_stop() {
         return Ok(Vec::new());
     }
-    let first = Runner::first(course);
+    let first = Runner::first(race);
     let netlist = &first.derived.netlist;
     if netlist.gates().any(|(_, gate)| gate.rules != Rules::default()) {
         return Ok(Vec::new());
     }
     let affords = |runner: &Runner, each: f64| work >= each * runner.size() as f64;
-    let is_unmapped = medium.costs.is_lut() && netlist.gates().all(|(_, g)| g.fanins.len() <= 2);
+    let is_unmapped = cells.costs.is_lut() && netlist.gates().all(|(_, g)| g.fanins.len() <= 2);
     let mapped = affords(&first, if is_unmapped { MAPPING_FROM } else { RACE_FROM })
-        .then(|| first.restarted("mapping", netlist, first.cost * MAPPING_GAIN, course));
+        .then(|| first.restarted("mapping", netlist, first.cost * MAPPING_GAIN, race));
     let mut field = vec![(mapped.flatten().unwrap_or_else(|| first.clone()), None)];
     if affords(&field[0].0, REBUILD_FROM) {
         let lead = if affords(&field[0].0, RACE_FROM) { ROUNDS[0].1 } else { 1.0 };
         let budget = (work * DIAGRAM_SHARE).min(MOST_DIAGRAM);
-        let rivals = rebuilt(&first, [lead, field[0].0.cost], budget, course);
+        let rivals = rebuilt(&first, [lead, field[0].0.cost], budget, race);
         field.extend(rivals.into_iter().map(|(runner, gates)| (runner, Some(gates))));
     }
     field.sort_by(|a, b| a.0.cost.total_cmp(&b.0.cost));
@@ -52,7 +52,7 @@ pub fn entrants(course: &Course, signals: usize, work: f64) -> Result<Vec<Runner
     let is_free = objective.views.is_empty() && objective.bans.is_none();
     if is_free && affords(cheapest, DETOUR_FROM) {
         let gates = gates.clone().unwrap_or_else(|| with_groups(&Aig::of(netlist), netlist));
-        field.push((cheapest.by_way_of(elsewhere(medium.library)?, gates), None));
+        field.push((cheapest.by_way_of(elsewhere(cells.library)?, gates), None));
     } else if !affords(cheapest, RACE_FROM) {
         field.truncate(1);
     }
@@ -66,30 +66,30 @@ fn rebuilt(
     first: &Runner,
     [lead, cost]: [f64; 2],
     budget: f64,
-    course: &Course,
+    race: &Race,
 ) -> Vec<(Runner, Netlist)> {
-    let (netlist, mut rng) = (&first.derived.netlist, fastrand::Rng::with_seed(course.params.seed));
+    let (netlist, mut rng) = (&first.derived.netlist, fastrand::Rng::with_seed(race.params.seed));
     let own = Aig::of(netlist);
     let counted =
         symmetric::rebuild(netlist, budget, &mut rng).into_iter().map(|aig| ("symmetric", aig));
     let collapsed =
         collapse::rebuild(&own, budget, &mut rng).into_iter().map(|aig| ("diagram", aig));
-    let groups = [3, course.medium.costs.lut_width()];
+    let groups = [3, race.cells.costs.lut_width()];
     let groups = &groups[..if groups[1] > 4 { 2 } else { 1 }];
     let added = arithmetic::rebuild(netlist, &own, groups, budget, &mut rng);
     let enter = |(name, aig): (&'static str, Aig)| {
         let is_near = aig.live_ands().len() as f64 <= lead * own.ands().len() as f64;
         let gates = is_near.then(|| with_groups(&aig, netlist))?;
-        let runner = first.restarted(name, &gates, lead * cost, course)?;
+        let runner = first.restarted(name, &gates, lead * cost, race)?;
         let gates = Derived::unchanged(&gates);
         let proved =
-            course.medium.judge_within(budget as u64, Stage::Restructuring, netlist, gates, &[])?;
+            race.cells.judge_within(budget as u64, Stage::Restructuring, netlist, gates, &[])?;
         Some((runner, proved.netlist))
     };
     counted
         .chain(added.into_iter().map(|aig| ("sum", aig)))
         .chain(collapsed)
-        .take_while(|_| !course.incumbent.should_stop())
+        .take_while(|_| !race.incumbent.should_stop())
         .filter_map(enter)
         .collect()
 }

@@ -1,7 +1,7 @@
 //! Lets several starts run for a short while, drops the laggards, and gives the winner the rest.
 
 use super::entrants::entrants;
-use super::runner::{Course, Runner};
+use super::runner::{Race, Runner};
 use crate::Result;
 use crate::optimize::schedule::budget::Budget;
 use crate::optimize::stats::Stats;
@@ -10,14 +10,9 @@ use std::time::Instant;
 
 /// Spends `budget` on the best netlist so far, which has so many `signals`, and on other starts, if
 /// there are any. Returns whether it did.
-pub fn race(
-    course: &Course,
-    signals: usize,
-    mut budget: Budget,
-    stats: &mut Stats,
-) -> Result<bool> {
-    let (incumbent, whole) = (course.incumbent, budget.work_from(Instant::now()));
-    let mut runners = entrants(course, signals, whole)?;
+pub fn race(race: &Race, signals: usize, mut budget: Budget, stats: &mut Stats) -> Result<bool> {
+    let (incumbent, whole) = (race.incumbent, budget.work_from(Instant::now()));
+    let mut runners = entrants(race, signals, whole)?;
     if runners.is_empty() {
         return Ok(false);
     }
@@ -25,7 +20,7 @@ pub fn race(
     let mut advance = |runner: &mut Runner, share: f64| -> Result<()> {
         let end = (done + share).min(1.0);
         incumbent.expect(done, end, whole);
-        runner.advance(budget.take((end - done) / (1.0 - done)), course, stats)?;
+        runner.advance(budget.take((end - done) / (1.0 - done)), race, stats)?;
         log::debug!("race to {:.0}%: {} is at {}", 100.0 * end, runner.name, runner.cost);
         done = end;
         Ok(())
@@ -41,7 +36,7 @@ pub fn race(
         }
     }
     if let Some(winner) = runners.iter_mut().min_by(|a, b| a.cost.total_cmp(&b.cost)) {
-        winner.hand_on(course);
+        winner.hand_on(race);
         advance(winner, 1.0)?;
     }
     Ok(true)

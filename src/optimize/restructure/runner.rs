@@ -5,12 +5,12 @@ use crate::library::Library;
 use crate::netlist::Netlist;
 use crate::netlist::derived::Derived;
 use crate::optimize::map::polarity::Polarities;
-use crate::optimize::medium::Medium;
 use crate::optimize::objective::Objective;
 use crate::optimize::params::{Control, Params, Progress};
 use crate::optimize::schedule::budget::Budget;
 use crate::optimize::schedule::epochs;
 use crate::optimize::schedule::incumbent::{Best, Incumbent};
+use crate::optimize::search_library::SearchLibrary;
 use crate::optimize::stats::{RESTRUCTURING, Stats};
 use crate::optimize::subcircuit::cut::{Savings, Subcircuit};
 use crate::optimize::subcircuit::netlists::open;
@@ -20,8 +20,8 @@ use crate::timing::view::Demands;
 use std::time::Instant;
 
 /// What all runners share.
-pub struct Course<'a, 'b, 'c> {
-    pub medium: &'a Medium<'a>,
+pub struct Race<'a, 'b, 'c> {
+    pub cells: &'a SearchLibrary<'a>,
     pub params: &'a Params,
     /// Has the best netlist of all.
     pub incumbent: &'a Incumbent<'b, 'c>,
@@ -48,8 +48,8 @@ struct Detour {
 
 impl Runner {
     /// The best netlist so far.
-    pub fn first(course: &Course) -> Self {
-        let (derived, cost) = (course.incumbent.best(), course.incumbent.cost());
+    pub fn first(race: &Race) -> Self {
+        let (derived, cost) = (race.incumbent.best(), race.incumbent.cost());
         Self { name: "input", derived, cost, savings: Savings::new(), detour: None }
     }
 
@@ -60,9 +60,9 @@ impl Runner {
         name: &'static str,
         netlist: &Netlist,
         limit: f64,
-        course: &Course,
+        race: &Race,
     ) -> Option<Self> {
-        let Medium { library, costs, .. } = course.medium;
+        let SearchLibrary { library, costs, .. } = race.cells;
         let mut derived = Derived::with_inputs(
             self.derived
                 .netlist
@@ -70,12 +70,12 @@ impl Runner {
                 .iter()
                 .map(|input| self.derived.origins[input.index()].unwrap_or(*input)),
         );
-        derived.netlist = course.medium.map(netlist, limit)?.netlist;
+        derived.netlist = race.cells.map(netlist, limit)?.netlist;
         derived.origins.resize(derived.netlist.nodes().len(), None);
         let (cost, mut savings) = (derived.netlist.cost(library), self.savings.clone());
         *savings.entry(RESTRUCTURING).or_default() +=
             ((self.cost - cost) / costs.unit_cost * f64::from(UNIT)).round() as i64;
-        let is_admitted = course.incumbent.objective.admits(&derived);
+        let is_admitted = race.incumbent.objective.admits(&derived);
         is_admitted.then_some(Self { name, derived, cost, savings, detour: None })
     }
 
@@ -91,16 +91,11 @@ impl Runner {
     }
 
     /// Spends `budget`, and hands on what is better than the best so far.
-    pub fn advance(
-        &mut self,
-        mut budget: Budget,
-        course: &Course,
-        stats: &mut Stats,
-    ) -> Result<()> {
-        let Course { medium, params, incumbent } = *course;
+    pub fn advance(&mut self, mut budget: Budget, race: &Race, stats: &mut Stats) -> Result<()> {
+        let Race { cells, params, incumbent } = *race;
         if let Some(mut detour) = self.detour.take() {
-            detour.advance(budget.take(ABROAD), course, stats)?;
-            if let Some(back) = self.restarted(self.name, &detour.netlist, f64::INFINITY, course) {
+            detour.advance(budget.take(ABROAD), race, stats)?;
+            if let Some(back) = self.restarted(self.name, &detour.netlist, f64::INFINITY, race) {
                 *self = back;
             }
             self.detour = Some(detour);
@@ -112,16 +107,16 @@ impl Runner {
             }
             !incumbent.should_stop()
         };
-        let terms = (medium, incumbent.objective, params);
+        let terms = (cells, incumbent.objective, params);
         let best = search(self.derived.clone(), terms, budget, &mut forward, stats)?;
-        (self.cost, self.derived) = (best.derived.netlist.cost(medium.library), best.derived);
+        (self.cost, self.derived) = (best.derived.netlist.cost(cells.library), best.derived);
         best.savings.iter().for_each(|(by, saved)| *self.savings.entry(by).or_default() += saved);
-        self.hand_on(course);
+        self.hand_on(race);
         Ok(())
     }
 
     /// Makes it the best netlist so far, unless that is cheaper.
-    pub fn hand_on(&self, Course { incumbent, .. }: &Course) {
+    pub fn hand_on(&self, Race { incumbent, .. }: &Race) {
         let is_gain = self.savings.values().sum::<i64>() > 0;
         if is_gain && !incumbent.objective.prefers(incumbent.cost(), self.cost) {
             incumbent.adopt(self.derived.clone(), self.savings.clone());
@@ -131,24 +126,24 @@ impl Runner {
 
 impl Detour {
     /// Spends `budget` on its netlist, with paths of any length.
-    fn advance(&mut self, budget: Budget, course: &Course, stats: &mut Stats) -> Result<()> {
+    fn advance(&mut self, budget: Budget, race: &Race, stats: &mut Stats) -> Result<()> {
         let (library, work) = (&self.library, budget.work_from(Instant::now()));
         let polarities = Polarities::new(library);
-        let medium = Medium::new(library, polarities.as_ref(), work);
-        medium.deadline.set(course.medium.deadline.get());
+        let cells = SearchLibrary::new(library, polarities.as_ref(), work);
+        cells.deadline.set(race.cells.deadline.get());
         let first = match self.is_mapped {
             true => Some(Derived::unchanged(&self.netlist)),
-            false => medium.map(&self.netlist, f64::INFINITY),
+            false => cells.map(&self.netlist, f64::INFINITY),
         };
         if let Some(first) = first {
             let objective =
                 Objective::new(&first.netlist, &first.netlist, library, &Demands::default(), None);
-            let mut goes_on = |_: &Progress| !course.incumbent.should_stop();
+            let mut goes_on = |_: &Progress| !race.incumbent.should_stop();
             let best =
-                search(first, (&medium, &objective, course.params), budget, &mut goes_on, stats)?;
+                search(first, (&cells, &objective, race.params), budget, &mut goes_on, stats)?;
             (self.netlist, self.is_mapped) = (best.derived.netlist, true);
         }
-        stats.refused += medium.refused.get();
+        stats.refused += cells.refused.get();
         Ok(())
     }
 }
@@ -156,13 +151,13 @@ impl Detour {
 /// Searches from `first`, with an incumbent of its own.
 fn search(
     first: Derived,
-    (medium, objective, params): (&Medium, &Objective, &Params),
+    (cells, objective, params): (&SearchLibrary, &Objective, &Params),
     budget: Budget,
     progress: &mut dyn FnMut(&Progress) -> bool,
     stats: &mut Stats,
 ) -> Result<Best> {
-    let (start, costs) = (medium.hide(&first)?, &medium.costs);
-    let finish = |design: &Subcircuit| medium.finish(&start, design);
+    let (start, costs) = (cells.hide(&first)?, &cells.costs);
+    let finish = |design: &Subcircuit| cells.finish(&start, design);
     let mut control = Control { stop: None, progress: Some(progress) };
     let own = Incumbent::new(first, objective, &finish, &|same| same, &mut control, Instant::now());
     let design = open(&start, costs, objective);

@@ -112,9 +112,6 @@ fn spell(
         goes_on = turn.is_some() && !clock.is_over(workspace.work);
     }
     memory.was_late = checkpoint.is_some_and(|checkpoint| !workspace.confirm(checkpoint));
-    if memory.was_late {
-        log::debug!("a part of {} cells is late, and returns to its checkpoint", job.cells.len());
-    }
     goes_on
 }
 

@@ -123,7 +123,7 @@ impl Pace {
                 [pressure.weigh(times.copied().fold(NEVER, f32::max)); 2];
         }
         timer.pressure = Some(pressure);
-        timer.start(graph, costs);
+        timer.weigh_again(graph, costs);
         let zero = if self.goal == Goal::Cost { worst.max(0.0) } else { worst };
         for (sink, offset) in graph.select(|op| op.kind == Kind::Sink).zip(&self.offsets) {
             let paths = through(timer.weight(sink), [1.0; 2]);
@@ -131,7 +131,7 @@ impl Pace {
             timer.ports[sink as usize].weight =
                 [if paths > 1e-100 { wanted / paths } else { 0.0 }; 2];
         }
-        timer.start(graph, costs);
+        timer.weigh_again(graph, costs);
         pressure.floor = match self.goal {
             Goal::Cost => {
                 (timer.sums.weight + CROWD * (1.0 - pressure.weigh(worst.min(0.0)))) * exp(-MARGIN)

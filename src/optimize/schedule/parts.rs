@@ -79,7 +79,7 @@ impl<'a> Parts<'a> {
 
     /// How many parts `design` is sliced into.
     pub fn count(&self, design: &Subcircuit, has_deadline: bool) -> usize {
-        let least = design.graph.size.div_ceil(PART).max(1);
+        let least = design.graph.select(|op| op.mutable()).count().div_ceil(PART).max(1);
         // A counted run must not depend on the threads, so it always has parts for two. Standard
         // cells would lose a percent of area by that, as the parts must share each net's slack.
         let threads = match least {
@@ -111,7 +111,9 @@ impl<'a> Parts<'a> {
         let rivals = if is_whole && deadline.is_some() { threads } else { 1 };
         design.set_bar(if is_whole { orders.bar } else { Score::UNBEATABLE });
         design.find_required(0..design.graph.places() as u32);
-        let share = (!is_whole).then(|| rng.u8(0..=4) as f32 / 4.0);
+        // A side with no share of the slack would be late for any error of the linear timer.
+        let shares = if self.costs.loaded && epoch.phase == Phase::Cooling { 1..=3 } else { 0..=4 };
+        let share = (!is_whole).then(|| f32::from(rng.u8(shares)) / 4.0);
         let mut memories = take(&mut self.memories);
         memories.resize_with(parts.len(), Memory::default);
         let mut tasks: Vec<Task> = Vec::new();

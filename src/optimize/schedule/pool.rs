@@ -10,6 +10,9 @@ use std::time::Duration;
 /// How often the calling thread asks whether to stop while it waits.
 const PULSE: Duration = Duration::from_millis(20);
 
+/// The stack of a worker, which is what a main thread usually has.
+const STACK: usize = 8 << 20;
+
 /// Runs `work` on each task, one thread for each of `tools`. `work` is also given the number of
 /// tasks not yet begun, this one included, and a test for whether to stop. `stop` is only called
 /// on this thread.
@@ -45,6 +48,7 @@ pub fn run<Tools: Send, Task: Send>(
             let (sender, drain, halt) = (sender.clone(), &drain, &halt);
             // A thread that cannot start leaves its tasks to the others, or to this one.
             let _ = std::thread::Builder::new()
+                .stack_size(STACK)
                 .spawn_scoped(scope, move || sender.send(drain(tools, &|| halt.load(Relaxed))));
         }
         drop(sender);
@@ -59,6 +63,34 @@ pub fn run<Tools: Send, Task: Send>(
         }
     })?;
     drain(&mut tools[0], stop)
+}
+
+/// The results of `own`, which runs on this thread, and of `other`, which runs beside it if there are
+/// several `threads` and else after it.
+///
+/// # Errors
+/// [`Error::Internal`] if `other` panics.
+pub fn beside<Own, Other: Send>(
+    threads: usize,
+    own: impl FnOnce() -> Own,
+    other: impl FnOnce() -> Other + Send,
+) -> Result<(Own, Other)> {
+    let (other, result) = (Mutex::new(Some(other)), Mutex::new(None));
+    let run = || {
+        let job = other.lock().unwrap_or_else(PoisonError::into_inner).take();
+        if let Some(done) = job.map(shielded) {
+            *result.lock().unwrap_or_else(PoisonError::into_inner) = Some(done);
+        }
+    };
+    let own = std::thread::scope(|scope| {
+        // A thread that cannot start leaves its job to this one.
+        let _ = (threads > 1)
+            .then(|| std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run));
+        own()
+    });
+    run();
+    let other = result.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok((own, other.unwrap_or_else(|| Err(Error::Internal("a worker is lost".into())))?))
 }
 
 /// The result of `job`.

@@ -250,7 +250,11 @@ impl Subcircuit {
 
     /// The work of the timer and of the guard since this was last called.
     pub fn take_work(&mut self) -> u64 {
-        self.timers_mut().map(|timer| take(&mut timer.work)).sum::<u64>()
+        let exact = self
+            .timer
+            .is_some()
+            .then(|| self.timers_mut().map(|timer| take(&mut timer.work)).sum());
+        exact.unwrap_or(0)
             + self.linear.as_mut().map_or(0, |timer| take(&mut timer.work))
             + self.guard.as_mut().map_or(0, |guard| take(&mut guard.work))
     }

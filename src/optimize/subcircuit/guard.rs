@@ -205,14 +205,36 @@ impl Guard {
         is_frozen: bool,
         ban: &mut [u64],
     ) {
-        let (faults, op) = (self.shape.faults(self.state(id)).enumerate(), &graph[reader].op);
+        let op = &graph[reader].op;
         if is_frozen && op.kind == Kind::Logic {
-            faults.for_each(|(word, faults)| ban[word] |= !faults);
+            self.add_kept(id, None, ban);
         } else if op.mutable() {
-            let required = &self.required[reader as usize * self.shape.ban()..];
-            faults.for_each(|(word, faults)| ban[word] |= required[word] & !faults);
+            self.add_kept(
+                id,
+                Some(&self.required[reader as usize * ban.len()..][..ban.len()]),
+                ban,
+            );
         } else {
             ban.iter_mut().zip(self.ban(reader, pin)).for_each(|(ban, own)| *ban |= own);
+        }
+    }
+
+    /// Adds to `ban` whatever `id` keeps now, of what is `wanted` or else of everything.
+    #[inline]
+    fn add_kept(&self, id: Id, wanted: Option<&[u64]>, ban: &mut [u64]) {
+        let (labels, rails) = self.state(id).split_at(self.shape.labels);
+        let (own_labels, own_rows) = ban.split_at_mut(labels.len());
+        let wanted_at = |word: usize| wanted.map_or(!0, |wanted| wanted[word]);
+        for (word, (ban, read)) in own_labels.iter_mut().zip(labels).enumerate() {
+            *ban |= wanted_at(word) & !read;
+        }
+        // Two plain loops, so that each becomes vector code.
+        let rows = own_rows.iter_mut().zip(unknown(rails));
+        match wanted {
+            Some(wanted) => {
+                rows.zip(&wanted[labels.len()..]).for_each(|((ban, x), wanted)| *ban |= wanted & !x)
+            }
+            None => rows.for_each(|(ban, x)| *ban |= !x),
         }
     }
 

@@ -13,7 +13,7 @@ use crate::optimize::graph::layout::FAR;
 use crate::optimize::objective::{Objective, Score};
 use crate::optimize::stats::UNREAD;
 use crate::optimize::tuning::UNIT;
-use crate::optimize::tuning::layout::{DEAREST_WIRE, FAR_WIRE, LUT_WIRE, LUT_WIRE_FROM};
+use crate::optimize::tuning::layout::{COSTLIEST_WIRE, FAR_WIRE, LUT_WIRE, LUT_WIRE_FROM};
 use rustc_hash::FxHashMap;
 
 /// The graph of `netlist`. Each signal takes the place of its own number.
@@ -49,7 +49,7 @@ pub fn open(start: &Derived, costs: &CellCosts, objective: &Objective) -> Subcir
         let (size, least) =
             (graph.size as f32 / 1000.0, if costs.is_lut() { LUT_WIRE } else { 0.0 });
         let least = least * (graph.size as f32 / LUT_WIRE_FROM).min(1.0).powi(2);
-        let far = (FAR_WIRE * size * size.sqrt().sqrt()).clamp(least, DEAREST_WIRE);
+        let far = (FAR_WIRE * size * size.sqrt().sqrt()).clamp(least, COSTLIEST_WIRE);
         graph.lay_out((far * UNIT as f32 * 1024.0 / FAR) as i64);
     }
     subcircuit.bar = Score::UNBEATABLE;

@@ -134,6 +134,12 @@ impl Timer {
         self.start_from(graph, costs, |_| None);
     }
 
+    /// The same for a graph that has not changed since it was timed, but for the weights of its ports.
+    pub fn weigh_again(&mut self, graph: &Graph, costs: &CellCosts) {
+        let known = std::mem::take(&mut self.states);
+        self.start_from(graph, costs, |id| Some(State { weight: [0.0; 2], ..known[id as usize] }));
+    }
+
     /// The same, where the load and the delays of some nodes are `known`.
     pub(super) fn start_from(
         &mut self,
@@ -243,8 +249,16 @@ impl Timer {
     pub fn is_no_worse_than(&self, earlier: &Self, graph: &Graph) -> bool {
         let lanes = |id: Id| id as usize * self.lanes..(id as usize + 1) * self.lanes;
         let mut sinks = graph.select(|op| op.kind == Kind::Sink);
-        self.sums.overloaded <= earlier.sums.overloaded
-            && !sinks.any(|id| self.is_later(&self.times[lanes(id)], &earlier.times[lanes(id)]))
+        let late =
+            sinks.find(|&id| self.is_later(&self.times[lanes(id)], &earlier.times[lanes(id)]));
+        let more = self.sums.overloaded - earlier.sums.overloaded;
+        if late.is_some() || more > 0 {
+            let late = late.map(|id| [earlier, self].map(|timer| timer.latest(id) / self.limit));
+            log::debug!(
+                "checkpoint: {more} more nets are overloaded, and a sink's lateness is {late:?}"
+            );
+        }
+        late.is_none() && more <= 0
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use super::write::{is_left_open, minterms};
 use crate::formats::document::model::{Assignment, Bit, Cell, Document, Module, Style};
 use crate::formats::file::quote;
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 impl Document {
     /// A copy that can be compared with a BLIF file cell for cell.
@@ -23,7 +23,7 @@ impl Document {
     /// Cuts each connection that is wider than its port, since BLIF has a port for each bit. Returns
     /// a connection that has another width than its port, if there is one.
     pub(crate) fn cut_to_ports(&mut self) -> Option<String> {
-        let mut widths: FxHashMap<Rc<str>, FxHashMap<Rc<str>, usize>> = FxHashMap::default();
+        let mut widths: FxHashMap<Arc<str>, FxHashMap<Arc<str>, usize>> = FxHashMap::default();
         for module in &self.modules {
             let ports = module.port_wires().map(|port| (port.name.clone(), port.bits.len()));
             widths.insert(module.name.clone(), ports.collect());

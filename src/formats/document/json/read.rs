@@ -15,7 +15,7 @@ use serde_json::value::RawValue;
 use std::borrow::Cow;
 use std::fmt;
 use std::mem::take;
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub fn parse(text: &str, file: &str) -> Result<Document> {
     let read = |text: &str| {
@@ -68,14 +68,14 @@ fn without_comments(text: &str) -> String {
 struct State {
     names: Names,
     modules: Vec<Module>,
-    module_names: FxHashSet<Rc<str>>,
+    module_names: FxHashSet<Arc<str>>,
     fields: Values,
     module: Module,
     bits: FxHashMap<u64, Bit>,
     ports: Vec<Wire>,
     wire: Wire,
     cell: Cell,
-    directions: FxHashMap<Rc<str>, Direction>,
+    directions: FxHashMap<Arc<str>, Direction>,
     values: Values,
 }
 

@@ -11,7 +11,7 @@ use crate::formats::document::model::{Bit, Bits, Cell, Connection, Style};
 use crate::formats::document::value::{Value, Values};
 use crate::formats::file::quote;
 use std::borrow::Cow;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Verilog's primitives that are no plain logic. They are boxes, and these have known pins.
 const TRISTATES: [&str; 4] = ["bufif0", "bufif1", "notif0", "notif1"];
@@ -120,7 +120,7 @@ impl<'a> Scope<'a> {
     fn list<T>(
         &mut self,
         read: impl Fn(&mut Self) -> Result<T>,
-    ) -> Result<Vec<(Rc<str>, Option<T>)>> {
+    ) -> Result<Vec<(Arc<str>, Option<T>)>> {
         self.lexer.expect("(")?;
         let (mut items, mut is_by_name) = (Vec::new(), None);
         while !(items.is_empty() && self.lexer.is(")")) {

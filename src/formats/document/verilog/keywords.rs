@@ -8,7 +8,7 @@ const VERILOG: &str = "always and assign automatic begin buf bufif0 bufif1 case 
     cmos config deassign default defparam design disable edge else end endcase endconfig \
     endfunction endgenerate endmodule endprimitive endspecify endtable endtask event for force \
     forever fork function generate genvar highz0 highz1 if ifnone incdir include initial inout \
-    input instance integer join large liblist library localparam macromodule medium module nand \
+    input instance integer join large liblist library localparam macromodule cells module nand \
     negedge nmos nor noshowcancelled not notif0 notif1 or output parameter pmos posedge primitive \
     pull0 pull1 pulldown pullup pulsestyle_ondetect pulsestyle_onevent rcmos real realtime reg \
     release repeat rnmos rpmos rtran rtranif0 rtranif1 scalared showcancelled signed small specify \

@@ -11,7 +11,7 @@ use crate::formats::file::put;
 use rustc_hash::FxHashMap;
 use std::fmt::Write as _;
 use std::io::{Result, Write};
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub fn write(document: &Document, out: &mut impl Write) -> Result<()> {
     for (position, module) in document.modules.iter().enumerate() {
@@ -262,12 +262,12 @@ impl<'a> Writer<'a> {
 }
 
 /// Whether each of `names` stands for its own position, so that it need not be written.
-fn are_in_order<'a>(names: impl Iterator<Item = &'a Rc<str>>) -> bool {
+fn are_in_order<'a>(names: impl Iterator<Item = &'a Arc<str>>) -> bool {
     names.enumerate().all(|(at, name)| position_of(name) == Some(at))
 }
 
 /// The name of an instance, if it has one, and a space.
-fn label(name: &Rc<str>) -> String {
+fn label(name: &Arc<str>) -> String {
     if name.is_empty() { String::new() } else { identifier(name).into_owned() + " " }
 }
 

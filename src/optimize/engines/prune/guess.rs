@@ -133,7 +133,7 @@ impl Guesser {
         }
     }
 
-    /// Asks for a function of `support` that `wanted` admits in the target's place, if one is no dearer.
+    /// Asks for a function of `support` that `wanted` admits in the target's place, if one is no costlier.
     fn propose(
         &mut self,
         Target { design, costs, rng, id }: &mut Target,

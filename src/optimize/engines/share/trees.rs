@@ -9,7 +9,7 @@ use crate::optimize::cells::structures::Structure;
 use crate::optimize::graph::editable::{Graph, Id};
 use crate::optimize::subcircuit::netlists::fanins_first;
 use crate::optimize::tuning::UNIT;
-use crate::optimize::tuning::share::{DEAREST_FORCING, SELECT_READERS};
+use crate::optimize::tuning::share::{COSTLIEST_FORCING, SELECT_READERS};
 use crate::truth::{Cube, Truth};
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
@@ -54,7 +54,7 @@ impl Forcings {
                     let cubes = covers.entry(function).or_insert_with(|| function.cover()).iter();
                     let by_pins = cubes.filter_map(|&cube| {
                         let price = |(pin, value)| Some(all.of(graph[id].pins[pin], value)?.0);
-                        // Each level counts a little, so that a chain of any length is too dear.
+                        // Each level counts a little, so that a chain of any length is too costly.
                         Some((
                             cube.literals().map(price).sum::<Option<i32>>()? + UNIT / 60,
                             Forcing::Pins(cube),
@@ -62,7 +62,7 @@ impl Forcings {
                     });
                     let by_sum = multiplexer.iter().flat_map(|it| it.as_sums(graph, costs, value));
                     let cheapest = by_pins.chain(by_sum).min_by_key(|way| way.0);
-                    cheapest.filter(|way| way.0 <= DEAREST_FORCING)
+                    cheapest.filter(|way| way.0 <= COSTLIEST_FORCING)
                 });
             }
         }

@@ -1,11 +1,11 @@
 //! The `walk` and `wide` engines: annealing over small replacements.
 
 pub(crate) mod candidates;
-pub(crate) mod hasten;
 mod invert;
 pub(crate) mod pair;
 pub(crate) mod pinned_lut;
 pub(crate) mod resubstitute;
+pub(crate) mod speed_up;
 pub(crate) mod split;
 pub(crate) mod state;
 pub(crate) mod step;

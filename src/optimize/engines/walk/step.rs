@@ -138,7 +138,7 @@ impl<'a> Walk<'a> {
         };
         self.focus(target);
         let stake = if critical == Some(target) { self.stake() } else { 0.0 };
-        // The dearer the care set was, the more it is used.
+        // Tries more moves on a cell whose care set took long to compute.
         let tries = 2 + self.above.order.len() / 10;
         (0..tries.min(24)).any(|_| {
             self.stats.tried += 1;
@@ -167,7 +167,7 @@ impl<'a> Walk<'a> {
         let resizes = costs.loaded && self.subcircuit.is_timed();
         match self.vacant_site() {
             Some(site) if draw > 0.8 => self.take_site(site),
-            _ if self.bonus > 0 && self.rng.bool() => self.hasten(),
+            _ if self.bonus > 0 && self.rng.bool() => self.speed_up(),
             _ if draw < 0.3 && costs.is_lut() => self.split(),
             _ if !costs.pairs.is_empty() && draw < self.pairing_rate() => self.pair(),
             _ if draw > 0.97 && resizes => self.resize(),

@@ -1,4 +1,4 @@
-//! The solver's dear move: a large window with many signals on offer, asked for a cheaper circuit.
+//! The solver's costly move: a large window with many signals on offer, asked for a cheaper circuit.
 //!
 //! Beside the walk it works on cold logic, where the walk has stalled, and on long paths. A window
 //! of many cells is asked for a circuit that keeps most of its wiring.

@@ -10,17 +10,17 @@ use crate::formats::document::model::{Document, Module, Style};
 use crate::formats::file::quote;
 use crate::library::{self, Technology};
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The order is that of the file's own module, or else that of the pins in `technology`, as in
 /// Yosys and OpenSTA. An instance of any other type stays a box.
 pub(super) fn name_ports(document: &mut Document, technology: Option<&Technology>) -> Result<()> {
     let known = document.modules.iter().filter(|module| !module.verbatim.is_unread);
     let ports = |module: &Module| module.port_wires().map(|wire| wire.name.clone()).collect();
-    let orders: FxHashMap<Rc<str>, Vec<Rc<str>>> =
+    let orders: FxHashMap<Arc<str>, Vec<Arc<str>>> =
         known.map(|m| (m.name.clone(), ports(m))).collect();
     let unread = document.modules.iter().filter(|module| module.verbatim.is_unread);
-    let unread: Vec<Rc<str>> = unread.map(|module| module.name.clone()).collect();
+    let unread: Vec<Arc<str>> = unread.map(|module| module.name.clone()).collect();
     let mut presumed = None;
     for at in 0..document.modules.len() {
         let mut listed = Vec::new();

@@ -11,15 +11,15 @@ use crate::formats::file::quote;
 use crate::formats::limits::BitBudget;
 use crate::library::Technology;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The width of each port of a module, and whether it is an input.
-type Ports = FxHashMap<Rc<str>, (usize, bool)>;
+type Ports = FxHashMap<Arc<str>, (usize, bool)>;
 
 /// What is known of the ports of each type.
 struct Types<'a> {
     /// The file's own modules.
-    declared: FxHashMap<Rc<str>, Ports>,
+    declared: FxHashMap<Arc<str>, Ports>,
     technology: Option<&'a Technology>,
 }
 
@@ -89,7 +89,8 @@ fn expand(
     lexer: Lexer,
 ) -> Result<()> {
     let names = module.wires.iter().map(|w| &w.name).chain(module.cells.iter().map(|c| &c.name));
-    let mut taken: FxHashSet<Rc<str>> = names.filter(|name| name.ends_with(']')).cloned().collect();
+    let mut taken: FxHashSet<Arc<str>> =
+        names.filter(|name| name.ends_with(']')).cloned().collect();
     let mut arrays = arrays.into_iter().peekable();
     for (at, cell) in std::mem::take(&mut module.cells).into_iter().enumerate() {
         let Some(Array { start, range, .. }) = arrays.next_if(|array| array.cell == at) else {

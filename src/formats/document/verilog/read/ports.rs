@@ -10,7 +10,7 @@ use crate::formats::document::verilog::lexer::{Kind, Lexer};
 use crate::formats::document::verilog::scope::{Declaration, Named, Scope};
 use crate::formats::file::quote;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// One entry of the list.
 pub(super) enum Port<'a> {
@@ -84,8 +84,8 @@ impl<'a> Scope<'a> {
                     _ => return fail(name, "has no direction"),
                 },
                 Port::Expression(name, expression) => {
-                    let name: Rc<str> =
-                        name.map_or_else(|| format!("port{}", position + 1).into(), Rc::from);
+                    let name: Arc<str> =
+                        name.map_or_else(|| format!("port{}", position + 1).into(), Arc::from);
                     let ways = ways.get_or_insert_with(|| self.directions());
                     let Some(wire) = self.port_wire(name.clone(), expression, ways)? else {
                         return fail(&name, "has no direction");
@@ -130,7 +130,7 @@ impl<'a> Scope<'a> {
     /// A port with the bits of the `expression`, if each has one of the `ways`.
     fn port_wire(
         &mut self,
-        name: Rc<str>,
+        name: Arc<str>,
         expression: Option<Lexer<'a>>,
         ways: &FxHashMap<Bit, Direction>,
     ) -> Result<Option<Wire>> {
@@ -160,7 +160,7 @@ impl<'a> Scope<'a> {
 
     /// Removes the wires whose bits are all on ports. One with attributes, or with other bits too,
     /// stays as a further name. No wire or cell keeps a name that is among the `ports`.
-    fn dissolve_wires(&mut self, ports: &FxHashSet<Rc<str>>, is_listed: &[bool]) {
+    fn dissolve_wires(&mut self, ports: &FxHashSet<Arc<str>>, is_listed: &[bool]) {
         let module = &mut self.module;
         let (mut namer, positions) = (module.namer(Syntax::Verilog), module.ports.clone());
         let positions: FxHashMap<u32, usize> = positions.into_iter().zip(0..).collect();

@@ -27,7 +27,7 @@ impl Walk<'_> {
     }
 
     /// Chooses one of these moves.
-    pub(super) fn hasten(&mut self) -> bool {
+    pub(super) fn speed_up(&mut self) -> bool {
         match self.rng.u8(..10) {
             0 | 1 => self.swap_pins(),
             2 | 3 => self.relieve(),

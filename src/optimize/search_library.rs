@@ -18,7 +18,7 @@ use crate::{Error, Result};
 use std::cell::Cell;
 use std::time::Instant;
 
-pub struct Medium<'a> {
+pub struct SearchLibrary<'a> {
     pub library: &'a Library,
     polarities: Option<&'a Polarities>,
     /// Of the library with its free inverters hidden.
@@ -29,7 +29,7 @@ pub struct Medium<'a> {
     pub refused: Cell<u64>,
 }
 
-impl<'a> Medium<'a> {
+impl<'a> SearchLibrary<'a> {
     /// Prepares `library`, whose `polarities` are given, for a search of about `work`.
     pub fn new(library: &'a Library, polarities: Option<&'a Polarities>, work: f64) -> Self {
         let tries = (work / WORK_PER_TRY).min(TRIES) as u64;

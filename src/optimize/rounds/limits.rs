@@ -38,8 +38,8 @@ pub struct Task<'a> {
 impl Task<'_> {
     /// One run, which makes no use of the don't-cares.
     pub fn run(&self, params: &Params, control: &mut Control) -> Result<Outcome> {
-        let terms = (self.protections, self.demands);
-        optimize_under(self.netlist, self.library, terms, params, control)
+        let limits = (self.protections, self.demands);
+        optimize_under(self.netlist, self.library, limits, params, control)
     }
 
     /// What `search` makes of it while the LUTs that are bound to their sites are fixed.
@@ -65,7 +65,7 @@ impl Task<'_> {
 }
 
 /// A task with its limits worked out.
-pub struct Terms<'a> {
+pub struct FixedLimits<'a> {
     pub task: Task<'a>,
     /// The logic of the task's netlist as it is, and in the library.
     pub reference: Netlist,
@@ -76,7 +76,7 @@ pub struct Terms<'a> {
     sites: Sites,
 }
 
-impl<'a> Terms<'a> {
+impl<'a> FixedLimits<'a> {
     /// The terms that one run under `slack` would keep.
     ///
     /// # Errors
@@ -113,7 +113,7 @@ impl<'a> Terms<'a> {
         }
         let library = self.task.library;
         let views = self.objective.views.iter_mut().chain(&mut self.objective.corners);
-        views.for_each(|view| view.allow(&result.netlist, library));
+        views.for_each(|view| _ = view.allow(&result.netlist, library));
     }
 
     /// The cost of the whole netlist that has `logic`.
