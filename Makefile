@@ -40,7 +40,7 @@ UNITTEST = $(WITH_TOOLS) PYTHONPATH=benches python3 -m unittest discover -s test
 export QSYNTH_TOOLS YOSYS_CONFIG
 
 .PHONY: soak fuzz semver all setup demo test lint test-rust test-yosys test-pyosys test-c test-install \
-	test-flows test-timing test-yowasp test-packages bench install uninstall package wheel clean FORCE
+	test-with-cargo test-without-cargo test-flows test-timing test-yowasp test-packages bench install uninstall package wheel clean FORCE
 .DELETE_ON_ERROR:
 
 all: $(PLUGIN) qsynth libqsynth.so
@@ -81,7 +81,14 @@ demo: setup
 test:
 	@scripts/setup.sh test
 	$(MAKE) all PLUGIN_FLAGS='-O2 -Werror'
-	$(MAKE) -j1 lint test-c test-yosys test-pyosys test-timing test-flows test-install test-rust
+	$(MAKE) -j2 --output-sync=target test-with-cargo test-without-cargo
+
+# Side by side, since compiling the unit tests and most of the scripts each keep only one core busy.
+test-with-cargo:
+	$(MAKE) -j1 lint test-rust
+
+test-without-cargo:
+	$(MAKE) -j1 test-c test-yosys test-pyosys test-timing test-flows test-install
 
 lint:
 	$(CARGO) fmt --check

@@ -121,6 +121,9 @@ fn wide_luts_are_mapped_again_within_their_depth_and_the_mapping_is_checked() {
         let output = netlist.add_lut(widest, mux, &[data, &inputs[..2]].concat());
         netlist.add_output(output);
     }
+    // As in a design with registers, a cell that must stay leaves the logic no other start.
+    let kept = netlist.add_lut(library.usable().next().unwrap().0, var(0), &inputs[..1]);
+    netlist.set_rules(kept, Rules { fixed: true, ..Rules::default() });
     let params = |slack| Params { slack: Some(slack), effort: 0.1, ..quick() };
     assert_eq!(run(&netlist, &library, &params(0.0)).stats.delay_after, 1.0);
     let stats = run(&netlist, &library, &params(100.0)).stats;

@@ -58,7 +58,7 @@ pub mod schedule {
     /// The work for each cell between two offers to the incumbent, of which each takes about a fiftieth.
     pub const BETWEEN_OFFERS: f64 = 4e5;
     /// The time for each node that a search leaves for its last splice, its offer and the restore.
-    pub const CLOSING: u64 = 8_000;
+    pub const CLOSING: u64 = 3_500;
     /// What an engine has earned fades by half over this much work, a few hundred turns.
     pub const MEMORY: f32 = 3e8;
     /// An engine whose work was in vain sits out for this many times that work.
@@ -341,11 +341,17 @@ pub mod restructure {
 
 /// The `remap` engine.
 pub mod remap {
-    /// The shares of its slack that a part is mapped with, until a mapping is in time. The mapper knows
-    /// neither the order of the pins nor the fanout to come.
-    pub const SLACK_SHARES: [f32; 3] = [0.9, 0.4, 0.0];
-    /// The work for each LUT that must be left. A mapping takes about a third of it.
-    pub const LEAST_LEFT: f64 = 3e5;
+    /// The share of its slack that a part is mapped with. The mapper knows neither the order of the pins
+    /// nor the fanout to come.
+    pub const SLACK_SHARE: f32 = 0.9;
+    /// The mappings in one turn. Each asks for this share of a LUT's delay more than the last one missed by.
+    pub const ATTEMPTS: usize = 3;
+    pub const MARGIN: f32 = 0.2;
+    /// The turns in a row that may fail before there are no more.
+    pub const MOST_FAILURES: u32 = 2;
+    /// The work for each LUT that must be left for a first mapping of wide LUTs, and for any other. One
+    /// takes about 2e5.
+    pub const LEAST_LEFT: [f64; 2] = [3e5, 1e6];
     /// A design is mapped at once if this share of its area is in LUTs that cost more than the cheapest.
     /// Otherwise the walk does as well from the cover that it has.
     pub const WIDE_FROM: f64 = 0.1;

@@ -18,31 +18,28 @@ const SHARE: u32 = 30;
 
 /// When the best result so far is worth saving.
 #[doc(hidden)]
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Saves {
-    next: Instant,
+    /// When the next may come, once a search has begun.
+    next: Option<Instant>,
     /// When the last began, and the cost that it had.
-    last: (Instant, f64),
-}
-
-impl Default for Saves {
-    fn default() -> Self {
-        Self { next: Instant::now() + PERIOD, last: (Instant::now(), f64::INFINITY) }
-    }
+    last: Option<(Instant, f64)>,
 }
 
 impl Saves {
     /// Whether a result of `cost` is to be saved now. If so, [`finish`](Self::finish) must follow.
     pub fn begin(&mut self, cost: f64) -> bool {
-        let is_due = Instant::now() >= self.next && cost < self.last.1;
+        let now = Instant::now();
+        let is_due = now >= *self.next.get_or_insert(now + PERIOD)
+            && self.last.is_none_or(|last| cost < last.1);
         if is_due {
-            self.last = (Instant::now(), cost);
+            self.last = Some((now, cost));
         }
         is_due
     }
 
     pub fn finish(&mut self) {
-        self.next = Instant::now() + PERIOD.max(self.last.0.elapsed() * SHARE);
+        self.next = self.last.map(|last| Instant::now() + PERIOD.max(last.0.elapsed() * SHARE));
     }
 }
 

@@ -117,8 +117,8 @@ pub(super) fn improve_design(
 ) -> Result<Improvement> {
     let extracting = Instant::now();
     with_extracted(extractor, options, (params, session.stop), |extracted| {
-        // Checking the result and putting it back takes about as long as taking it out did.
-        let closing = extracting.elapsed().saturating_sub(extracted.survey.time);
+        // Checking the result and putting it back takes about two thirds as long as taking it out did.
+        let closing = extracting.elapsed().saturating_sub(extracted.survey.time) * 2 / 3;
         let deadline = params.deadline.and_then(|end| end.checked_sub(closing));
         let params = Params { deadline, ..params.clone() };
         extracted.warnings.iter().for_each(|warning| session.warn(warning));

@@ -14,13 +14,13 @@ use crate::optimize::commit::committed::Committed;
 use crate::optimize::engines::ENGINES;
 use crate::optimize::engines::clock::Phase;
 use crate::optimize::engines::prune::pruner::PRUNE;
-use crate::optimize::engines::remap::engine::{REMAP, has_wide_luts};
+use crate::optimize::engines::remap::due::Remaps;
+use crate::optimize::engines::remap::engine::REMAP;
 use crate::optimize::objective::Score;
 use crate::optimize::params::{Engines, Params};
 use crate::optimize::stats::Stats;
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::tuning::budget::{COLD_SHARE, PRICED_HEAT};
-use crate::optimize::tuning::remap::{AGAIN_AT, LEAST_LEFT};
 use crate::optimize::tuning::schedule::{CLOSING, PART};
 use crate::timing::view::Goal;
 use std::time::{Duration, Instant};
@@ -99,12 +99,7 @@ impl Search<'_, '_, '_> {
             plan.cold_share = COLD_SHARE;
         }
         let (mut done, mut best) = (0.0, None);
-        // The area at the last mapping.
-        let mut mapped_at = if has_wide_luts(&self.design.graph, costs) {
-            i64::MAX
-        } else {
-            self.design.graph.area
-        };
+        let mut mappings = Remaps::new(&self.design.graph);
         while let Some(epoch) = plan.next(self.cells(), self.parts.speed).filter(|_| !stop()) {
             incumbent.expect(done, epoch.end, work);
             let (budget, is_first) = (until(done, epoch.end), done == 0.0);
@@ -112,15 +107,13 @@ impl Search<'_, '_, '_> {
             if budget.is_past() {
                 continue;
             }
-            let area = self.design.graph.area;
-            let is_due = (area as f64) < AGAIN_AT * mapped_at as f64;
-            let remaps = costs.is_lut()
-                && REMAP.is_chosen(params.engines)
-                && is_due
-                && left > LEAST_LEFT * self.cells() as f64;
+            let left = left / self.cells() as f64;
+            let remaps =
+                REMAP.is_chosen(params.engines) && mappings.is_due(&self.design.graph, costs, left);
+            let mapped = self.stats.engines[REMAP.name].improved;
             self.epoch(&mut sweeps, (epoch, budget), (threads, is_first, remaps), &stop)?;
             if remaps {
-                mapped_at = self.design.graph.area;
+                mappings.note(&self.design.graph, self.stats.engines[REMAP.name].improved > mapped);
             }
             self.records.count(budget.work / threads / cells as f64);
             let is_best = self.note_best(epoch.settles);

@@ -34,7 +34,7 @@ fn the_result_does_not_depend_on_the_threads() {
     let scratch = Scratch::new();
     scratch.write("in.blif", multiplier(16, false));
     let run = |options: &str| report(&scratch, &format!("in.blif --basis aig --area {options}"));
-    let target = 0.97 * run("--effort 0 -o out.aig")["cost_converted"].as_f64().unwrap();
+    let target = costs(&run("--effort 0.05 -o out.aig"))[1] + 2.0;
     for jobs in [1, 3] {
         let run = run(&format!("--effort 0.05 --target {target} -j {jobs} -o {jobs}.aig"));
         let work = |field: &str| run["work"][field].as_f64().unwrap();

@@ -1,17 +1,16 @@
-//! Offers a part new mappings, with less and less of its slack, until one is kept.
+//! Offers a part new mappings, each sooner where the last was late, until one is kept.
 
 use super::logic::Logic;
-use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::engines::clock::Clock;
 use crate::optimize::engines::engine::{Engine, Listing, Turn};
 use crate::optimize::engines::workspace::Workspace;
-use crate::optimize::graph::editable::Graph;
 use crate::optimize::map::convert::{Aim, convert};
 use crate::optimize::params::Engines;
 use crate::optimize::stats::EngineStats;
+use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::tuning::commit::{GRACE, PROOF_PER_CELL};
-use crate::optimize::tuning::remap::{SLACK_SHARES, WIDE_FROM};
-use crate::optimize::tuning::{UNIT, work};
+use crate::optimize::tuning::remap::ATTEMPTS;
+use crate::optimize::tuning::work;
 use std::time::Instant;
 
 /// It has no share of the work. The schedule has it open a job now and then.
@@ -20,12 +19,6 @@ pub const REMAP: Listing = Listing {
     phases: &[],
     ..Listing::new("remap", || Box::new(Remapping), [0.0; 2])
 };
-
-/// Whether much of `graph` is in LUTs that cost more than the cheapest.
-pub fn has_wide_luts(graph: &Graph, costs: &CellCosts) -> bool {
-    let wide = graph.select(|op| op.mutable() && op.area > UNIT && costs.is_lut());
-    wide.map(|id| f64::from(graph[id].op.area)).sum::<f64>() > WIDE_FROM * graph.area as f64
-}
 
 struct Remapping;
 
@@ -51,23 +44,27 @@ fn remap(logic: &Logic, workspace: &mut Workspace, clock: &Clock, stats: &mut En
     let Workspace { part, walk, params, work, .. } = workspace;
     let (costs, before) = (walk.costs, logic.netlist.cost(walk.costs.library));
     let stop = || (clock.stop)() || params.deadline.is_some_and(|end| Instant::now() > end + GRACE);
-    let shares = if part.is_timed() { &SLACK_SHARES[..] } else { &SLACK_SHARES[..1] };
-    for &share in shares.iter().take_while(|_| !stop()) {
-        part.find_required(0..part.graph.places() as u32);
-        let limits = logic.limits(part, costs, share);
+    part.find_required(0..part.graph.places() as u32);
+    let mut limits = logic.limits(part, costs);
+    for _ in (0..ATTEMPTS).take_while(|_| !stop()) {
         let Ok(mapped) = convert(&logic.netlist, costs, |_, _| true, Aim::InTime(&limits)) else {
             break;
         };
         *work += work::MAPPED_NODE * mapped.nodes as u64;
         stats.tried += 1;
         let after = mapped.derived.netlist.cost(costs.library);
-        log::debug!("remap: a cost of {before} becomes {after}, with {share} of the slack");
+        log::debug!("remap: a cost of {before} becomes {after}");
         if after >= before {
             break;
         }
         let budget = PROOF_PER_CELL * mapped.nodes as u64;
         if part.rebuild(costs, |graph| logic.install(graph, costs, &mapped), budget, &stop) {
             return true;
+        }
+        let mut trial = Subcircuit::clone(part);
+        logic.install(&mut trial.graph, costs, &mapped);
+        if !logic.tighten(&mut limits, trial, costs) {
+            break;
         }
     }
     false

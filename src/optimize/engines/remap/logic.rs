@@ -8,6 +8,8 @@ use crate::optimize::map::depth::{Limits, NO_LIMIT, Time};
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::subcircuit::netlists::fanins_first;
 use crate::optimize::subcircuit::timer::{Timer, site};
+use crate::optimize::tuning::ROUNDING;
+use crate::optimize::tuning::remap::{MARGIN, SLACK_SHARE};
 use crate::timing::model::{Load, NEVER};
 use crate::timing::{Arrival, PinDelay};
 use crate::truth::Truth;
@@ -67,9 +69,10 @@ impl Logic {
         this
     }
 
-    /// The times at its ports, if it may use a `share` of their slack. `part` must know what is required
+    /// The times at its ports. `part` must know what is required
     /// of every node.
-    pub fn limits(&self, part: &Subcircuit, costs: &CellCosts, share: f32) -> Limits {
+    pub fn limits(&self, part: &Subcircuit, costs: &CellCosts) -> Limits {
+        let share = SLACK_SHARE;
         let (graph, timers) = (&part.graph, [part.timer.as_ref(), part.built.as_ref()]);
         let each = |time: &dyn Fn(&Timer) -> f32, none: f32| timers.map(|it| it.map_or(none, time));
         // A path may pass from the logic through a cell that stays and back, so both sides get half.
@@ -114,6 +117,33 @@ impl Logic {
             luts: from_fn(lut),
             routes: from_fn(route),
         }
+    }
+
+    /// Makes `limits` tighter wherever a `trial` of a mapping is late, by a margin more than that.
+    /// Returns whether there is such a place.
+    pub fn tighten(&self, limits: &mut Limits, mut trial: Subcircuit, costs: &CellCosts) -> bool {
+        trial.graph.sweep();
+        trial.restart(costs);
+        let Subcircuit { graph, timer, built, .. } = &mut trial;
+        let (order, mut is_late) = (Vec::from_iter(fanins_first(graph).into_iter().rev()), false);
+        for (view, timer) in [timer, built].into_iter().enumerate() {
+            let Some(timer) = timer else { continue };
+            timer.find_required(graph, &order);
+            // The load on an input may have grown.
+            for (start, &id) in limits.starts.iter_mut().zip(&self.nodes[2..]) {
+                start[view] = start[view].max(timer.latest(id));
+            }
+            for ((due, _), &(_, (reader, pin))) in limits.ends.iter_mut().zip(&self.ends) {
+                let Some(&id) = graph[reader].fanins().get(pin) else { continue };
+                let slack = timer.slack(id, |tag| timer.required_by(graph, id, (reader, pin), tag));
+                if slack < -timer.limit * ROUNDING {
+                    due[view] =
+                        due[view].min(timer.latest(id)) + slack - MARGIN * limits.luts[2][view];
+                    is_late = true;
+                }
+            }
+        }
+        is_late
     }
 
     /// Puts `mapped` in its place. A LUT that has the function of an old one takes its place too. Returns

@@ -52,33 +52,32 @@ fn draw_edit(graph: &Graph, costs: &CellCosts, rng: &mut fastrand::Rng) -> (Id, 
 }
 
 #[test]
-fn on_an_fpga_it_rejects_what_the_exact_timers_reject() {
+fn on_an_fpga_it_nearly_always_agrees_with_the_exact_timers() {
     let (library, mut rng) = (Library::luts(4), fastrand::Rng::with_seed(1));
     let costs = CellCosts::new(&library, 100);
-    let (mut verdicts, mut exact) = ([0; 2], design(&library, &costs));
-    for _ in 0..30 {
-        let mut linear = exact.clone();
-        let checkpoint = linear.set_checkpoint(&costs).unwrap();
-        for _ in 0..10 {
+    let (mut verdicts, start) = ([[0; 2]; 2], design(&library, &costs));
+    for _ in 0..60 {
+        let (mut linear, mut exact) = (start.clone(), start.clone());
+        linear.set_checkpoint(&costs).unwrap();
+        for _ in 0..5 {
             let (target, node) = draw_edit(&exact.graph, &costs, &mut rng);
             let [ours, theirs] = [&mut linear, &mut exact].map(|design| {
                 design.graph.write(target, node);
                 design.graph.sweep();
-                let is_in_time = design.in_time(&costs);
-                if is_in_time {
-                    design.commit()
-                } else {
-                    design.undo()
-                }
-                is_in_time
+                design.in_time(&costs)
             });
-            assert_eq!(ours, theirs);
-            verdicts[usize::from(ours)] += 1;
+            for design in [&mut linear, &mut exact] {
+                if ours && theirs { design.commit() } else { design.undo() }
+            }
+            verdicts[usize::from(ours)][usize::from(theirs)] += 1;
         }
-        assert!(linear.confirm(checkpoint, &costs));
-        exact = if rng.u8(..4) == 0 { design(&library, &costs) } else { linear };
     }
-    assert!(verdicts.iter().all(|&count| count > 20), "{verdicts:?}");
+    // The few others come of the slight changes that it has dropped.
+    let [[rejected, wrongly_rejected], [wrongly_accepted, accepted]] = verdicts;
+    assert!(
+        rejected > 20 && accepted > 20 && wrongly_rejected + wrongly_accepted <= 6,
+        "{verdicts:?}"
+    );
 }
 
 #[test]

@@ -284,10 +284,11 @@ impl LinearTimer {
                 (new == old)
                     | ((new - old).abs() <= NEGLIGIBLE_SLACK * (required.times[v][t] - new))
             };
-            // The change is not stored either, so slight ones cannot add up unseen.
             let is_slight =
                 all(is_slight) && (weight - old_weight).abs() * required.weight <= negligible;
-            if !is_slight || self.edited.contains(id) {
+            // A slight change is not stored either, so that such cannot add up unseen. But a net whose load
+            // has changed may have a new reader, with less slack.
+            if !is_slight || self.noted.contains(id) {
                 let state = self.note(id);
                 (state.arrival, state.weight) = (arrival, weight);
             }
