@@ -2,6 +2,7 @@
 
 use super::certify::passes::certify;
 use super::commit::stage::Stage;
+use super::engines::engine_names;
 use super::engines::share::engine::SHARE;
 use super::engines::share::ports::memory_reads;
 use super::map::convert::Aim;
@@ -15,7 +16,7 @@ use super::schedule::budget::Budget;
 use super::schedule::incumbent::{Best, Incumbent};
 use super::schedule::{epochs, pool};
 use super::search_library::SearchLibrary;
-use super::stats::{CONVERSION, RESTORE, Stats};
+use super::stats::{CONVERSION, EngineStats, RESTORE, Stats, UNREAD};
 use super::subcircuit::cut::{Savings, Subcircuit};
 use super::subcircuit::netlists::open;
 use super::tuning::ROUNDING;
@@ -168,9 +169,18 @@ impl Run<'_> {
     ) -> Result<Derived> {
         let (cells, params) = (self.cells, self.params);
         let SearchLibrary { library, costs, .. } = cells;
-        let (mut bans, mut first) = (protections.bans(netlist), Derived::unchanged(netlist));
         let is_foreign = |_, gate: &Gate| gate.is_foreign(library);
-        if netlist.gates().any(|(signal, gate)| is_foreign(signal, gate)) {
+        let converts = netlist.gates().any(|(signal, gate)| is_foreign(signal, gate));
+        stats.engines.extend(engine_names().map(|name| (name, EngineStats::default())));
+        if Budget::new(params, 0).is_past() && !converts && !params.certify {
+            // No search is left to pay for simulating and timing the netlist.
+            stats.other_savings.extend([CONVERSION, UNREAD, RESTORE].map(|step| (step, 0.0)));
+            stats.history.push((self.began.elapsed().as_secs_f64(), netlist.cost(library)));
+            stats.stopped = control.stopped();
+            return Ok(release(Derived::unchanged(netlist)));
+        }
+        let (mut bans, mut first) = (protections.bans(netlist), Derived::unchanged(netlist));
+        if converts {
             first = self.cells.convert(netlist, is_foreign, Aim::Plain)?;
             if let Some(bans) = bans.as_mut().filter(|bans| !bans.culprits(&first).is_empty()) {
                 first = self.cells.convert(netlist, is_foreign, Aim::Known)?;

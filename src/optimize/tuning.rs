@@ -347,6 +347,10 @@ pub mod remap {
     /// The mappings in one turn. Each asks for this share of a LUT's delay more than the last one missed by.
     pub const ATTEMPTS: usize = 3;
     pub const MARGIN: f32 = 0.2;
+    /// The share of the period by which a mapping may be late, if the job has this much work left for each
+    /// cell to win it back.
+    pub const LATENESS: f32 = 0.015;
+    pub const RECOVERY: u64 = 50_000;
     /// The turns in a row that may fail before there are no more.
     pub const MOST_FAILURES: u32 = 2;
     /// The work for each LUT that must be left for a first mapping of wide LUTs, and for any other. One

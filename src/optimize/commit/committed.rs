@@ -249,21 +249,29 @@ impl Committed {
 
     /// Lets `edit` build any of its logic afresh, and keeps that if it is a gain within the limits, and a
     /// proof of about `budget` shows that it is right. `edit` returns pairs of an old node and a new one
-    /// that it takes to be equal or opposite.
+    /// that it takes to be equal or opposite. Paths may be late by a share of the limit, the `grace`: then
+    /// the engines must win that back, or the part is not spliced.
     pub fn rebuild(
         &mut self,
         costs: &CellCosts,
         edit: impl FnOnce(&mut Graph) -> Vec<[Id; 2]>,
-        budget: u64,
+        (budget, grace): (u64, f32),
         stop: Stop,
     ) -> bool {
+        let timers = (self.timer.clone(), self.built.clone(), self.corners.clone());
         let ((old, old_signals), before) = (with_signals(&self.graph), self.score());
         let alike = edit(&mut self.subcircuit.graph);
         #[cfg(test)]
         faults::strike_graph(Stage::Remapping, &mut self.subcircuit.graph);
         self.subcircuit.graph.sweep();
         self.work += work::SPLICE * self.graph.edits().len() as u64;
-        if self.is_legal(costs) && self.score().beats(before) {
+        self.subcircuit.restart(costs);
+        let earlier = timers.2.iter().chain(&timers.0).chain(&timers.1);
+        let is_in_time = self
+            .timers()
+            .zip(earlier)
+            .all(|(new, old)| new.is_no_worse_than(old, &self.graph, grace));
+        if is_in_time && self.score().beats(before) && self.subcircuit.breach().is_none() {
             let (new, signals) = with_signals(&self.graph);
             let hint = |[old, new]: [Id; 2]| (old_signals[old as usize], signals[new as usize]);
             let hints =
@@ -280,6 +288,7 @@ impl Committed {
         }
         self.is_wrong = false;
         self.subcircuit.undo();
+        (self.subcircuit.timer, self.subcircuit.built, self.subcircuit.corners) = timers;
         false
     }
 

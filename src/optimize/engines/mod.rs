@@ -18,3 +18,8 @@ pub const ENGINES: &[engine::Listing] = &[
     share::engine::SHARE,
     remap::engine::REMAP,
 ];
+
+/// What the report calls each of those, and the one that works on the whole design.
+pub fn engine_names() -> impl Iterator<Item = &'static str> {
+    ENGINES.iter().map(|engine| engine.name).chain([prune::pruner::PRUNE])
+}

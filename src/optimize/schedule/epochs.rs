@@ -13,7 +13,6 @@ use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::commit::committed::Committed;
 use crate::optimize::engines::ENGINES;
 use crate::optimize::engines::clock::Phase;
-use crate::optimize::engines::prune::pruner::PRUNE;
 use crate::optimize::engines::remap::due::Remaps;
 use crate::optimize::engines::remap::engine::REMAP;
 use crate::optimize::objective::Score;
@@ -49,8 +48,6 @@ pub fn search(
     incumbent: &Incumbent,
     stats: &mut Stats,
 ) -> Result<()> {
-    let names = ENGINES.iter().map(|engine| engine.name).chain([PRUNE]);
-    names.for_each(|name| _ = stats.engines.entry(name).or_default());
     let pace = Pace::new(&mut design, costs, incumbent.objective);
     let (rank, mut design) = (pace.rank(&design), Committed::new(design));
     let records = Records::new(&mut design, rank, costs, incumbent);
@@ -99,6 +96,7 @@ impl Search<'_, '_, '_> {
             plan.cold_share = COLD_SHARE;
         }
         let (mut done, mut best) = (0.0, None);
+        let saved = |design: &Subcircuit| design.savings.get(REMAP.name).copied().unwrap_or(0);
         let mut mappings = Remaps::new(&self.design.graph);
         while let Some(epoch) = plan.next(self.cells(), self.parts.speed).filter(|_| !stop()) {
             incumbent.expect(done, epoch.end, work);
@@ -110,10 +108,10 @@ impl Search<'_, '_, '_> {
             let left = left / self.cells() as f64;
             let remaps =
                 REMAP.is_chosen(params.engines) && mappings.is_due(&self.design.graph, costs, left);
-            let mapped = self.stats.engines[REMAP.name].improved;
+            let before = saved(&self.design);
             self.epoch(&mut sweeps, (epoch, budget), (threads, is_first, remaps), &stop)?;
             if remaps {
-                mappings.note(&self.design.graph, self.stats.engines[REMAP.name].improved > mapped);
+                mappings.note(&self.design.graph, saved(&self.design) > before);
             }
             self.records.count(budget.work / threads / cells as f64);
             let is_best = self.note_best(epoch.settles);

@@ -29,7 +29,7 @@ impl Subcircuit {
         self.corners.clone_from(&saved.corners);
         self.restart(costs);
         let mut timers = self.timers().zip(saved.timers());
-        let is_in_time = timers.all(|(new, old)| new.is_no_worse_than(old, &self.graph));
+        let is_in_time = timers.all(|(new, old)| new.is_no_worse_than(old, &self.graph, 0.0));
         drop(timers);
         if !is_in_time {
             let guard = self.guard.take();

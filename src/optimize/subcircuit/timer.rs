@@ -213,7 +213,7 @@ impl Timer {
             let old_times = &self.time_journal[self.time_journal.len() - self.lanes..];
             let times = &self.times[id as usize * self.lanes..][..self.lanes];
             if node.op.kind == Kind::Sink {
-                if self.is_later(times, old_times) {
+                if self.is_later(times, old_times, 0.0) {
                     return false;
                 }
                 self.sums.strain += self.strain(self.latest(id)) - self.strain(before);
@@ -230,10 +230,10 @@ impl Timer {
         self.sums.overloaded <= self.committed.overloaded
     }
 
-    /// Whether a sink is late in some lane, and later than it was.
+    /// Whether a sink is late in some lane by more than a share of the limit, the `grace`, and later than it was.
     #[inline]
-    fn is_later(&self, new: &[[f32; 2]], old: &[[f32; 2]]) -> bool {
-        let tolerance = self.limit * ROUNDING / 2.0;
+    fn is_later(&self, new: &[[f32; 2]], old: &[[f32; 2]], grace: f32) -> bool {
+        let tolerance = self.limit * (grace + ROUNDING / 2.0);
         new.iter().zip(old).any(|(new, old)| new[0].max(new[1]) > old[0].max(old[1]).max(tolerance))
     }
 
@@ -245,17 +245,17 @@ impl Timer {
     }
 
     /// Whether `graph` has no sink that is late or later, and no more nets over their limits, than it
-    /// had when `earlier` timed it.
-    pub fn is_no_worse_than(&self, earlier: &Self, graph: &Graph) -> bool {
+    /// had when `earlier` timed it. A sink may be late by a share of the limit, the `grace`.
+    pub fn is_no_worse_than(&self, earlier: &Self, graph: &Graph, grace: f32) -> bool {
         let lanes = |id: Id| id as usize * self.lanes..(id as usize + 1) * self.lanes;
         let mut sinks = graph.select(|op| op.kind == Kind::Sink);
-        let late =
-            sinks.find(|&id| self.is_later(&self.times[lanes(id)], &earlier.times[lanes(id)]));
+        let late = sinks
+            .find(|&id| self.is_later(&self.times[lanes(id)], &earlier.times[lanes(id)], grace));
         let more = self.sums.overloaded - earlier.sums.overloaded;
         if late.is_some() || more > 0 {
             let late = late.map(|id| [earlier, self].map(|timer| timer.latest(id) / self.limit));
             log::debug!(
-                "checkpoint: {more} more nets are overloaded, and a sink's lateness is {late:?}"
+                "timing: {more} more nets are overloaded, and a sink's lateness is {late:?}"
             );
         }
         late.is_none() && more <= 0

@@ -9,7 +9,7 @@ use crate::optimize::params::Engines;
 use crate::optimize::stats::EngineStats;
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::tuning::commit::{GRACE, PROOF_PER_CELL};
-use crate::optimize::tuning::remap::ATTEMPTS;
+use crate::optimize::tuning::remap::{ATTEMPTS, LATENESS, RECOVERY};
 use crate::optimize::tuning::work;
 use std::time::Instant;
 
@@ -57,8 +57,13 @@ fn remap(logic: &Logic, workspace: &mut Workspace, clock: &Clock, stats: &mut En
         if after >= before {
             break;
         }
+        // Only a price on paths makes the walk shorten them, and that takes some work.
+        let can_recover =
+            part.pressure().is_some() && clock.left(*work) > RECOVERY * part.graph.size as u64;
+        let grace = if can_recover { LATENESS } else { 0.0 };
         let budget = PROOF_PER_CELL * mapped.nodes as u64;
-        if part.rebuild(costs, |graph| logic.install(graph, costs, &mapped), budget, &stop) {
+        if part.rebuild(costs, |graph| logic.install(graph, costs, &mapped), (budget, grace), &stop)
+        {
             return true;
         }
         let mut trial = Subcircuit::clone(part);
