@@ -18,6 +18,7 @@ use crate::formats::{basis, file, sdc};
 use crate::library::Technology;
 use crate::netlist::protections::Protections;
 use crate::optimize::schedule::pool;
+use crate::optimize::tuning::schedule::LEAST_PART;
 use crate::optimize::{Control, Outcome, Params, optimize_under};
 use crate::timing::view::Demands;
 use crate::{Error, Result};
@@ -137,9 +138,11 @@ pub(super) fn with_extracted<T>(
         (survey, mapped, review)
     } else {
         let (mapped, began) = (vec![None; circuits.len()], Instant::now());
+        let is_small = circuits.iter().map(Circuit::size).sum::<usize>() < LEAST_PART;
+        let threads = if is_small { 1 } else { params.threads() };
         let timing = || (review(&mapped), began.elapsed());
         let ((review, timing), survey) =
-            pool::beside(params.threads(), timing, || simulate(&mut protections))?;
+            pool::beside(threads, timing, || simulate(&mut protections))?;
         (Survey { time: began.elapsed() - timing, ..survey? }, mapped, review)
     };
     let Review { figures: before, demands, .. } = review;

@@ -341,7 +341,7 @@ pub mod restructure {
 
 /// The `remap` engine.
 pub mod remap {
-    /// The share of its slack that a part is mapped with. The mapper knows neither the order of the pins
+    /// The share of its slack in nanoseconds that a part is mapped with. The mapper knows neither the order of the pins
     /// nor the fanout to come.
     pub const SLACK_SHARE: f32 = 0.9;
     /// The mappings in one turn. Each asks for this share of a LUT's delay more than the last one missed by.

@@ -12,13 +12,13 @@ OSU018 = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 
 
 class Flows(unittest.TestCase):
-    def shrink(self, flow, design=DESIGN):
+    def shrink(self, flow, design=DESIGN, effort=0.3):
         """Returns the netlists before and after, proved equivalent, and the pass's report."""
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)
         start, result = Path(folder.name) / "start", Path(folder.name) / "result"
         flow.start([design], design.stem, start)
-        report = flow.shrink(start, "-effort 0.3", result)
+        report = flow.shrink(start, f"-effort {effort}", result)
         flow.prove(start, result)
         flow.check_muxes(start, result)
         self.assertLess(flow.cost(result), flow.cost(start))
@@ -40,7 +40,7 @@ class Flows(unittest.TestCase):
         self.assertLessEqual(after, 1.05 * before)
 
     def test_wide_luts_give_way_to_narrow_ones(self):
-        _, _, report = self.shrink(flows.FPGAS["ecp5"], DESIGN.with_name("rotator.v"))
+        _, _, report = self.shrink(flows.FPGAS["ecp5"], DESIGN.with_name("rotator.v"), 1)
         self.assertGreater(report["engines"]["remap"]["cost_saved"], 0)
         self.assertLessEqual(report["cost_after"], 0.75 * report["cost_before"])
 

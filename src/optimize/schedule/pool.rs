@@ -82,12 +82,14 @@ pub fn beside<Own, Other: Send>(
             *result.lock().unwrap_or_else(PoisonError::into_inner) = Some(done);
         }
     };
-    let own = std::thread::scope(|scope| {
-        // A thread that cannot start leaves its job to this one.
-        let _ = (threads > 1)
-            .then(|| std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run));
-        own()
-    });
+    let own = match threads {
+        0 | 1 => own(),
+        _ => std::thread::scope(|scope| {
+            // A thread that cannot start leaves its job to this one.
+            let _ = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run);
+            own()
+        }),
+    };
     run();
     let other = result.into_inner().unwrap_or_else(PoisonError::into_inner);
     Ok((own, other.unwrap_or_else(|| Err(Error::Internal("a worker is lost".into())))?))

@@ -72,7 +72,6 @@ impl Logic {
     /// The times at its ports. `part` must know what is required
     /// of every node.
     pub fn limits(&self, part: &Subcircuit, costs: &CellCosts) -> Limits {
-        let share = SLACK_SHARE;
         let (graph, timers) = (&part.graph, [part.timer.as_ref(), part.built.as_ref()]);
         let each = |time: &dyn Fn(&Timer) -> f32, none: f32| timers.map(|it| it.map_or(none, time));
         // A path may pass from the logic through a cell that stays and back, so both sides get half.
@@ -80,20 +79,22 @@ impl Logic {
         let time = |id: Id, share: f32, slack: &dyn Fn(&Timer) -> f32, none: f32| {
             let time = |timer: &Timer| match timer.latest(id) {
                 NEVER => none,
-                time => time + share * slack(timer).clamp(0.0, timer.limit),
+                time => {
+                    let trusted = if timer.is_loaded { SLACK_SHARE } else { 1.0 };
+                    time + share * trusted * slack(timer).clamp(0.0, timer.limit)
+                }
             };
             each(&time, none)
         };
         let start = |signal: &Signal| {
             let id = self.nodes[signal.index()];
             let slack = |timer: &Timer| timer.slack(id, |tag| timer.required(id, tag));
-            time(id, if goes_on(id) { share / 2.0 } else { 0.0 }, &slack, -1e30)
+            time(id, if goes_on(id) { 0.5 } else { 0.0 }, &slack, -1e30)
         };
         let end = |&(id, pin): &(Id, (Id, usize))| {
             let slack =
                 |timer: &Timer| timer.slack(id, |tag| timer.required_by(graph, id, pin, tag));
-            let share =
-                if goes_on(pin.0) && !graph[id].op.rules.private { share / 2.0 } else { share };
+            let share = if goes_on(pin.0) && !graph[id].op.rules.private { 0.5 } else { 1.0 };
             (time(id, share, &slack, NO_LIMIT[0]), graph[id].op.rules.private)
         };
         let lut = |inputs: usize| -> Time {
