@@ -103,6 +103,7 @@ pub(super) fn with_extracted<T>(
     let read =
         |path: &Path| sdc::read(&file::read_text(path)?, &file::label(path), design, &mut warnings);
     let constraints = options.sdc.as_deref().map(read).transpose()?;
+    constraints.iter().try_for_each(|constraints| options.check_sourced(constraints))?;
     let waves = options.waves()?;
     let stimulus = waves.as_ref().map(|waves| waves as &dyn Stimulus);
     let time = TimeLimit { deadline: params.deadline, stop };
@@ -127,7 +128,8 @@ pub(super) fn with_extracted<T>(
         true => timed.review(&logic(&circuits, mapped), Some(0.0)),
         false => Review { demands: vec![Demands::default(); circuits.len()], ..Review::default() },
     };
-    // Times mean something only in the cells that the result will have, and those depend on the survey.
+    // Times mean something only in the cells that the result will have, and those depend on the
+    // survey.
     let (survey, mapped, review) = if circuits.iter().any(Circuit::has_foreign_gates) {
         let survey = simulate(&mut protections)?;
         let pairs = circuits.iter().zip(&protections);

@@ -83,7 +83,8 @@ fn a_write_that_fails_half_way_leaves_the_old_file() {
 #[test]
 fn no_output_replaces_another_file_of_the_command() {
     let scratch = Scratch::new();
-    scratch.ok("mkdir sub; ln -s blinker.v link.v; ln cells.lib hard.lib; touch top.sdc; md5sum *.* > sums");
+    scratch.ok("mkdir sub; ln -s blinker.v link.v; ln cells.lib hard.lib");
+    scratch.ok("echo source common.tcl > top.sdc; touch common.tcl; md5sum *.* > sums");
     let opt = "qsynth opt blinker.v --liberty cells.lib --sdc top.sdc --effort 0.01";
     for outputs in [
         "-o out.v --report sub/../blinker.v",
@@ -91,6 +92,7 @@ fn no_output_replaces_another_file_of_the_command() {
         "-o out.v --report $PWD/out.v",
         "-o out.v --report hard.lib",
         "-o out.v --report ./top.sdc",
+        "-o out.v --report common.tcl",
         "-o cells.lib --to v",
     ] {
         scratch.fails(&format!("{opt} {outputs}"), 2, "needs a file of its own");

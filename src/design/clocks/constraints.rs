@@ -6,7 +6,8 @@
 use crate::design::hierarchy::flat::Owner;
 use crate::design::hierarchy::module::Net;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 
 /// The two ends of a range of values, as positions.
 pub(crate) const EARLY: usize = 0;
@@ -31,6 +32,8 @@ pub(crate) enum Point {
 /// What an SDC file asks. Clocks are known by their positions in `clocks`.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Constraints {
+    /// The other files that it has read by `source`.
+    pub sourced: BTreeSet<PathBuf>,
     pub clocks: Vec<Clock>,
     /// The pairs of clocks, launching and capturing, between which no path is timed.
     pub unrelated: FxHashSet<[usize; 2]>,
@@ -69,7 +72,7 @@ pub(crate) struct Constraints {
     pub max_fanout: Option<f32>,
     pub max_transition: Option<f32>,
     pub max_capacitance: Option<f32>,
-    /// Cells that stay as they are, and nets whose drivers and readers do.
+    /// Cells that stay as they are, and nets whose drivers and fanouts do.
     pub untouched: FxHashSet<Point>,
     /// Further points that the file spells out, and that must still be there when it is read again.
     pub needed: FxHashSet<Point>,

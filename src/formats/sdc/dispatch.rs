@@ -52,6 +52,10 @@ impl Host for Reader<'_> {
         Ok(result)
     }
 
+    fn sourced(&mut self, file: &str) {
+        self.constraints.sourced.insert(file.into());
+    }
+
     fn take_work(&mut self) -> usize {
         let calls = self.calls.entry(self.location.clone()).or_default();
         *calls += 1;

@@ -37,6 +37,9 @@ pub trait Host {
     /// The result of a command, or the message of its error.
     fn call(&mut self, call: Call) -> Result<String, String>;
 
+    /// Is told of each file that the script runs by `source`.
+    fn sourced(&mut self, file: &str);
+
     /// The work done since this was last called, in bytes gone through.
     fn take_work(&mut self) -> usize;
 }

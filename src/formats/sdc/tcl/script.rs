@@ -42,6 +42,7 @@ const EPILOGUE: &str = "foreach name [info globals sta_*] {set_app_var $name [se
 /// What the script's thread tells the host's.
 pub enum Message {
     Call(Call),
+    Sourced(String),
     End(Result<(), Fault>),
 }
 
@@ -212,7 +213,10 @@ impl Script {
             _ => Err("`source` takes one file".into()),
         };
         match found {
-            Ok((path, text)) => self.run_file(jim, &text, &path),
+            Ok((path, text)) => {
+                _ = self.host.0.send(Message::Sourced(path.clone()));
+                self.run_file(jim, &text, &path)
+            }
             Err(why) => jim.finish(Err(why)),
         }
     }

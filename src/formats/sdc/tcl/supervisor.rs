@@ -36,6 +36,7 @@ pub fn run(text: &str, file: &str, host: &mut dyn Host, commands: usize) -> Resu
         match (message, fatal) {
             (Ok(Message::End(result)), _) => return result,
             (Ok(Message::Call(call)), _) => _ = to_script.send((host.call(call), host.take_work())),
+            (Ok(Message::Sourced(file)), _) => host.sourced(&file),
             (Err(_), Some(fault)) => return Err(fault.clone()),
             (Err(RecvTimeoutError::Timeout), None) => {}
             (Err(RecvTimeoutError::Disconnected), None) => {

@@ -20,6 +20,8 @@ impl Host for Log {
         Ok(String::new())
     }
 
+    fn sourced(&mut self, _: &str) {}
+
     fn take_work(&mut self) -> usize {
         0
     }
