@@ -158,7 +158,7 @@ pub(super) fn moves(
         ends.filter(|instance| !circuit.catalog.behaviour(instance).is_logic()).collect();
     let (cells, example) = (ends.len(), example(ends));
     let mut list = Vec::new();
-    if protections.shape.rows > 0 {
+    if protections.shape.patterns > 0 {
         let (moves, reset) = (turned_away.unknown, survey.resets.first());
         let reset = reset
             .map(|(name, count)| format!(" The reset {name} clears {count} registers."))

@@ -19,8 +19,8 @@ use crate::timing::delay;
 use crate::timing::view::Demands;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// How often a module is searched again. Each time keeps back this many times the miss from its limits,
-/// and from the second on the logic of the late paths stays too.
+/// How often a module is searched again. Each time keeps back this many times the miss from its
+/// limits, and from the second on the logic of the late paths stays too.
 const RETRIES: usize = 2;
 const MARGIN_PER_MISS: f32 = 2.0;
 
@@ -151,7 +151,7 @@ fn merged_drivers(logic: Logic) -> Vec<Signal> {
 fn late_logic(circuit: &Circuit, late: &LatePorts) -> Vec<Signal> {
     let netlist = &circuit.netlist;
     let inputs = FxHashSet::from_iter(late.inputs.iter().map(|&at| netlist.inputs()[at]));
-    let readers =
+    let fanouts =
         netlist.gates().filter(|(_, gate)| gate.fanins.iter().any(|fanin| inputs.contains(fanin)));
     let mut stack = Vec::from_iter(late.outputs.iter().map(|&at| netlist.outputs()[at].signal));
     let mut found = FxHashSet::default();
@@ -164,7 +164,7 @@ fn late_logic(circuit: &Circuit, late: &LatePorts) -> Vec<Signal> {
                 .flat_map(|gate| &gate.fanins),
         );
     }
-    found.into_iter().chain(readers.map(|reader| reader.0)).collect()
+    found.into_iter().chain(fanouts.map(|fanout| fanout.0)).collect()
 }
 
 /// All outputs of the instance that drives `signal`, if it is free to change.

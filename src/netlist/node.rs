@@ -99,12 +99,12 @@ pub struct Rules {
     /// The instance stays, read or not. Each fanin keeps its function and nothing is assumed
     /// about the outputs, but timing passes through: a kept cell, a carry, a flip-flop's arc.
     pub fixed: bool,
-    /// A LUT that shares a site with its one reader. It gains no other reader and keeps its
+    /// A LUT that shares a site with its one fanout. It gains no other fanout and keeps its
     /// cell, even as a buffer or a constant; its function and fanins may change. It goes only
-    /// if its reader does.
+    /// if its fanout does.
     pub private: bool,
     /// A LUT whose first `pinned` fanins stay connected, whether it needs them or not. If there
     /// are any, it stays, read or not, and keeps its cell; its function and other fanins may change.
-    /// It becomes private if it takes over the job of a private LUT that was its one reader.
+    /// It becomes private if it takes over the job of a private LUT that was its one fanout.
     pub pinned: u8,
 }

@@ -2,7 +2,7 @@
 //!
 //! The *sources* of a netlist are its inputs and its fixed gates, and its *ends* are its outputs
 //! and the fanins of its fixed gates. Sources have labels, such as their clock, and values of 0, 1
-//! or x on some rows. No end may come to read a label that it did not read, or be x on a row
+//! or x on some patterns. No end may come to read a label that it did not read, or be x on a pattern
 //! where it was known.
 
 use super::derived::Derived;
@@ -15,22 +15,22 @@ use rustc_hash::{FxHashMap, FxHashSet};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Shape {
     pub labels: usize,
-    pub rows: usize,
+    pub patterns: usize,
 }
 
 impl Shape {
     /// The words of a signal's *state*: its labels, then its two rails.
     pub fn state(self) -> usize {
-        self.labels + 2 * self.rows
+        self.labels + 2 * self.patterns
     }
 
-    /// The words of a *ban*: the labels that a signal must not have, then the rows where it must
+    /// The words of a *ban*: the labels that a signal must not have, then the patterns where it must
     /// not be x.
     pub fn ban(self) -> usize {
-        self.labels + self.rows
+        self.labels + self.patterns
     }
 
-    /// The labels of `state` and the rows where it is x, laid out as a ban.
+    /// The labels of `state` and the patterns where it is x, laid out as a ban.
     #[inline]
     pub fn faults(self, state: &[u64]) -> impl Iterator<Item = u64> {
         state[..self.labels].iter().copied().chain(unknown(&state[self.labels..]))
@@ -47,7 +47,7 @@ pub struct Protections {
     pub labels: FxHashMap<Signal, u32>,
     /// The rails of the sources. Those that are missing are x.
     pub values: FxHashMap<Signal, Vec<u64>>,
-    /// The rows that are random states, which no simulation has reached. May be empty.
+    /// The patterns that are random states, which no simulation has reached. May be empty.
     pub made_up: Vec<u64>,
     /// The positions of the outputs, and the fixed gates, that may read any label.
     pub free_outputs: FxHashSet<usize>,
@@ -73,7 +73,7 @@ pub struct Read {
     pub lines: Vec<Truth>,
 }
 
-/// For some gates, the rows on which they are taken to be x.
+/// For some gates, the patterns on which they are taken to be x.
 type Blurs = FxHashMap<Signal, Vec<u64>>;
 
 impl Protections {
@@ -101,7 +101,7 @@ impl Protections {
         let rails = simulate(&derived.netlist, shape, &Blurs::default(), |signal, rails| {
             carried.fill(signal, rails)
         });
-        for (signal, _) in derived.netlist.gates().filter(|_| shape.rows > 0) {
+        for (signal, _) in derived.netlist.gates().filter(|_| shape.patterns > 0) {
             if derived.origins[signal.index()].is_none_or(|old| self.held.contains(&old)) {
                 let own = &rails[signal.index() * shape.state()..][..shape.state()];
                 carried.values.insert(signal, own.to_vec());
@@ -168,11 +168,11 @@ impl Bans {
         self.excuse_states(derived, &self.states(derived))
     }
 
-    /// Lets each of the `reads` of `derived` be x where its address is x on a `made_up` row, even if its
-    /// random words happen to agree. In the RTL it is x there.
+    /// Lets each of the `reads` of `derived` be x where its address is x on a `made_up` pattern,
+    /// even if its random words happen to agree. In the RTL it is x there.
     pub fn excuse_luck(&mut self, derived: &Derived, reads: &[Read], made_up: &[u64]) {
         let (shape, states, mut ternary) = (self.shape, self.states(derived), Ternary::default());
-        let mut line = vec![0; 2 * shape.rows];
+        let mut line = vec![0; 2 * shape.patterns];
         let blur = |read: &Read| {
             let rails = |bit: usize| {
                 &states[read.address[bit].index() * shape.state()..][shape.labels..shape.state()]
@@ -180,8 +180,8 @@ impl Bans {
             let mut blur = vec![0; made_up.len()];
             for &function in &read.lines {
                 ternary.eval(function, rails, &mut line);
-                let rows = unknown(&line).zip(made_up).map(|(x, made_up)| x & made_up);
-                blur.iter_mut().zip(rows).for_each(|(blur, rows)| *blur |= rows);
+                let patterns = unknown(&line).zip(made_up).map(|(x, made_up)| x & made_up);
+                blur.iter_mut().zip(patterns).for_each(|(blur, patterns)| *blur |= patterns);
             }
             (read.output, blur)
         };
@@ -274,12 +274,12 @@ fn simulate(
         let rails = &mut state[shape.labels..];
         match node {
             Node::Constant(value) => {
-                rails[usize::from(*value) * shape.rows..][..shape.rows].fill(!0)
+                rails[usize::from(*value) * shape.patterns..][..shape.patterns].fill(!0)
             }
             Node::Gate(gate) if !gate.rules.fixed => {
-                if shape.rows > 0 {
+                if shape.patterns > 0 {
                     ternary.eval(gate.function, |pin| &of(gate.fanins[pin])[shape.labels..], rails);
-                    for rail in rails.chunks_mut(shape.rows) {
+                    for rail in rails.chunks_mut(shape.patterns) {
                         let blur = blurs.get(&signal).into_iter().flatten();
                         rail.iter_mut().zip(blur).for_each(|(rail, blur)| *rail |= blur);
                     }
@@ -297,15 +297,16 @@ mod tests {
     use crate::library::Library;
 
     #[test]
-    fn only_a_made_up_row_with_an_x_in_the_address_loses_its_ban() {
+    fn only_a_made_up_pattern_with_an_x_in_the_address_loses_its_ban() {
         let (mut library, mut netlist) = (Library::default(), Netlist::new());
         let [address, low, high] = [(); 3].map(|()| netlist.add_input());
         let choose = Truth::var(0).select(Truth::var(2), Truth::var(1));
         let output = netlist.add_lut(library.foreign(3), choose, &[address, low, high]);
         netlist.add_output(output);
-        // Both words are 0 on all rows. The address is x on rows 0 and 1, and rows 1 and 2 are made up.
+        // Both words are 0 on all patterns. The address is x on patterns 0 and 1, and patterns 1
+        // and 2 are made up.
         let values = [(address, vec![!0, 0b011]), (low, vec![!0, 0]), (high, vec![!0, 0])];
-        let shape = Shape { labels: 0, rows: 1 };
+        let shape = Shape { labels: 0, patterns: 1 };
         let protections =
             Protections { shape, values: values.into_iter().collect(), ..Protections::default() };
         let mut bans = protections.bans(&netlist).unwrap();

@@ -8,7 +8,7 @@ use crate::netlist::protections::Bans;
 use crate::netlist::{Netlist, Signal};
 use crate::timing::group_delays;
 use crate::timing::model::Wiring;
-use crate::timing::view::{Demands, Goal, Lane, View};
+use crate::timing::view::{Demands, Goal, PathGroup, View};
 use std::sync::{Arc, Mutex};
 
 /// Costs that differ by less than this share are sums of the same terms in another order.
@@ -83,8 +83,10 @@ impl<'a> Objective<'a> {
                 }
                 hold_groups(&mut views[0], original, converted, library, slack);
             }
-            views.retain(|view| !view.lanes.is_empty());
-            corners.extend(demands.corners.iter().filter(|view| !view.lanes.is_empty()).cloned());
+            views.retain(|view| !view.path_groups.is_empty());
+            corners.extend(
+                demands.corners.iter().filter(|view| !view.path_groups.is_empty()).cloned(),
+            );
             overloaded.extend(
                 views.iter_mut().chain(&mut corners).map(|view| view.allow(converted, library)),
             );
@@ -150,11 +152,15 @@ impl<'a> Objective<'a> {
     pub fn keep_speed_of(&mut self, netlist: &Netlist) {
         let Some(view) = self.views.last_mut().filter(|_| self.is_steered) else { return };
         let (needs, reach) = (view.time(netlist, self.library).needs(), view.period * KEPT_SLACK);
-        for (lane, needs) in view.lanes.iter_mut().zip(needs.chunks(netlist.outputs().len().max(1)))
+        for (path_group, needs) in
+            view.path_groups.iter_mut().zip(needs.chunks(netlist.outputs().len().max(1)))
         {
             let latest = needs.iter().flatten().fold(0.0_f32, |latest, &need| latest.max(need));
-            for (due, need) in lane.dues.iter_mut().flatten().zip(needs.iter().flatten()) {
-                *due = due.min((need + view.period * KEPT_NOISE).max(latest - reach).min(latest));
+            for (required, need) in
+                path_group.required_times.iter_mut().flatten().zip(needs.iter().flatten())
+            {
+                *required =
+                    required.min((need + view.period * KEPT_NOISE).max(latest - reach).min(latest));
             }
         }
     }
@@ -183,7 +189,7 @@ fn is_built(view: &View) -> bool {
     !matches!(view.model.wiring, Wiring::Bare)
 }
 
-/// Gives `view` a first lane that holds each path group of the `original`, or of the netlist
+/// Gives `view` a first path group that holds each path group of the `original`, or of the netlist
 /// `converted` to the library if that needs more or is measured differently.
 fn hold_groups(
     view: &mut View,
@@ -205,13 +211,17 @@ fn hold_groups(
     let both = before.into_iter().zip(after);
     let limits: Vec<f32> =
         both.map(|(old, new)| (old.max(new) * (1.0 + slack / 100.0) as f32).min(1e20)).collect();
-    let dues = converted.outputs().iter().map(|output| [limits[usize::from(output.group)]; 2]);
-    let lane = Lane { starts: vec![[0.0; 2]; converted.inputs().len()], dues: dues.collect() };
-    // A lane with the same starts only tightens this one.
-    match view.lanes.first_mut().filter(|first| first.starts == lane.starts) {
-        Some(first) => (first.dues.iter_mut().zip(lane.dues))
-            .for_each(|(due, limit)| *due = [0, 1].map(|e| due[e].min(limit[e]))),
-        None => view.lanes.insert(0, lane),
+    let required_times =
+        converted.outputs().iter().map(|output| [limits[usize::from(output.group)]; 2]);
+    let path_group = PathGroup {
+        starts: vec![[0.0; 2]; converted.inputs().len()],
+        required_times: required_times.collect(),
+    };
+    // A path group with the same starts only tightens this one.
+    match view.path_groups.first_mut().filter(|first| first.starts == path_group.starts) {
+        Some(first) => (first.required_times.iter_mut().zip(path_group.required_times))
+            .for_each(|(required, limit)| *required = [0, 1].map(|e| required[e].min(limit[e]))),
+        None => view.path_groups.insert(0, path_group),
     }
     view.period = limits.into_iter().fold(view.period, f32::max);
 }

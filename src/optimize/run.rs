@@ -194,7 +194,7 @@ impl Run<'_> {
         }
         let start = cells.hide(&first)?;
         let decodes = costs.has_gates() && SHARE.is_chosen(params.engines);
-        if let Some(bans) = bans.as_mut().filter(|bans| bans.shape.rows > 0 && decodes) {
+        if let Some(bans) = bans.as_mut().filter(|bans| bans.shape.patterns > 0 && decodes) {
             let reads = memory_reads(&start.netlist, costs);
             if !reads.is_empty() {
                 bans.excuse_luck(&start, &reads, &protections.made_up);

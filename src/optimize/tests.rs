@@ -332,7 +332,7 @@ fn a_short_proof_is_finished_after_a_stop() {
 }
 
 #[test]
-fn a_pinned_lut_takes_over_the_job_of_its_reader() {
+fn a_pinned_lut_takes_over_the_job_of_its_fanout() {
     let library = Library::luts(4);
     let lut4 = library.find("lut4").unwrap();
     let mut netlist = Netlist::new();

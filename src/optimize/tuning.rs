@@ -31,7 +31,8 @@ pub mod budget {
     /// the more work there is, the more disorder it can undo.
     pub const HOT: f32 = 0.06;
     pub const HOT_GROWTH: f32 = 1.285;
-    /// The factor on it for standard cells whose wires and paths have a price, which makes every hill higher.
+    /// The factor on it for standard cells whose wires and paths have a price, which makes every
+    /// hill higher.
     pub const PRICED_HEAT: f32 = 1.25;
     /// The last temperature, and what each doubling adds. Below it the walk hardly moves.
     pub const COLD: f32 = 0.06;
@@ -55,7 +56,8 @@ pub mod schedule {
     pub const LEAST_PART: usize = 500;
     /// A counted run on a large design has parts for this many threads, or for any power of two below.
     pub const MANY_THREADS: usize = 16;
-    /// The work for each cell between two offers to the incumbent, of which each takes about a fiftieth.
+    /// The work for each cell between two offers to the incumbent, of which each takes about a
+    /// fiftieth.
     pub const BETWEEN_OFFERS: f64 = 4e5;
     /// The time for each node that a search leaves for its last splice, its offer and the restore.
     pub const CLOSING: u64 = 3_500;
@@ -72,7 +74,7 @@ pub mod schedule {
     pub const TABLE_AMONG_LUTS: f32 = 0.1;
     pub const QBF_WEIGHT: [f32; 2] = [0.008, 0.3];
     pub const SHARE_WEIGHT: [f32; 2] = [0.01, 0.1];
-    /// Nets with more readers than this are no sign that the readers belong in one part.
+    /// Nets with more fanouts than this are no sign that the fanouts belong in one part.
     pub const BUSY_NET: usize = 24;
 }
 
@@ -85,8 +87,8 @@ pub mod region {
     pub const LEAVES: std::ops::RangeInclusive<usize> = 9..=11;
     /// The most cells, so that a decoder of few leaves does not take a whole turn to cut out.
     pub const CELLS: usize = 300;
-    /// The most readers of one net that are looked at, so that an enable costs no more than that.
-    pub const READERS: usize = 64;
+    /// The most fanouts of one net that are looked at, so that an enable costs no more than that.
+    pub const FANOUTS: usize = 64;
     /// The most words of rows with x values that a region is guarded on, unless the last one was
     /// refused for those that it lacked.
     pub const GUARDED_WORDS: usize = 16;
@@ -104,7 +106,7 @@ pub mod walk {
     pub const WHOLE_ROUNDS: usize = 50;
     /// What a sink with no slack costs the walk, in units. Slack is what later gains are paid with.
     pub const STRAIN: f32 = 0.2;
-    /// The readers of a busier signal than this keep an inverter, as rewriting them all rarely pays.
+    /// The fanouts of a busier signal than this keep an inverter, as rewriting them all rarely pays.
     pub const BUSY: u32 = 12;
     /// The pairs of rows that narrow the candidates before the first is tried in full. Each pair
     /// halves them at a fraction of the cost of a try.
@@ -132,7 +134,8 @@ pub mod windows {
     /// cell library then takes tenths of a second to prepare.
     pub const QUICK_WIDTH: usize = 4;
     pub const WIDE_FROM: u64 = 500_000_000;
-    /// The large windows that are drawn for each that is asked, and its conflicts for the square of its cells.
+    /// The large windows that are drawn for each that is asked, and its conflicts for the square of
+    /// its cells.
     pub const RIVALS: usize = 4;
     pub const CONFLICTS: u64 = 30;
     /// A window of up to this many cells is asked for any circuit. A larger one is asked many
@@ -143,8 +146,8 @@ pub mod windows {
     /// of finding its relation.
     pub const INPUTS: std::ops::RangeInclusive<usize> = 8..=20;
     pub const OUTPUTS: usize = 5;
-    /// The most readers of one net that are looked at.
-    pub const READERS: u32 = 16;
+    /// The most fanouts of one net that are looked at.
+    pub const FANOUTS: u32 = 16;
     /// The cells through which a change to a small window is followed.
     pub const SIGHT: usize = 24;
     /// The most relations in the table, which bounds memory.
@@ -167,7 +170,7 @@ pub mod windows {
 
 /// The certificate.
 pub mod certify {
-    /// A net with more readers than this joins no cells into a window: there would be too many.
+    /// A net with more fanouts than this joins no cells into a window: there would be too many.
     pub const BUSY: u32 = 8;
     /// The conflicts allowed for one window at first. Those that withstand them share the second
     /// figure, each within the bounds, so that a few hard windows do not spoil a certificate.
@@ -186,8 +189,8 @@ pub mod certify {
 pub mod share {
     /// The most cells that a voter may give up: a four-way multiplexer made of ANDs.
     pub const CELLS: usize = 9;
-    /// The fewest readers of a select. A word of a register file has fewer.
-    pub const SELECT_READERS: u32 = 5;
+    /// The fewest fanouts of a select. A word of a register file has fewer.
+    pub const SELECT_FANOUTS: u32 = 5;
     /// A tree that takes more energy than this to force has nothing to gain. The bound also keeps
     /// the trees shallow enough for recursion.
     pub const COSTLIEST_FORCING: i32 = 2 * super::UNIT;
@@ -204,9 +207,9 @@ pub mod share {
     pub const WORDS: usize = 16;
     /// A guess at the energy of one line of a decoder.
     pub const LINE: i64 = super::UNIT as i64 * 3 / 2;
-    /// The shares of the budget for rounds over a whole design, before the walk and between its epochs.
-    /// Then about what a round takes for each cell, and the share of the area that it must save for
-    /// another to follow at once.
+    /// The shares of the budget for rounds over a whole design, before the walk and between its
+    /// epochs. Then about what a round takes for each cell, and the share of the area that it must
+    /// save for another to follow at once.
     pub const WIDE_SHARES: [f64; 2] = [0.2, 0.04];
     pub const ROUND: f64 = 3e3;
     pub const WORTH_REPEATING: f64 = 0.002;
@@ -225,14 +228,14 @@ pub mod prune {
     pub const COPIES: usize = 2;
     /// The most signals under a root. Each counterexample is simulated on them all.
     pub const CONE: usize = 3000;
-    /// The most readers of one net among which further signals are sought.
-    pub const READERS: usize = 12;
-    /// The only readers through which a change is followed.
+    /// The most fanouts of one net among which further signals are sought.
+    pub const FANOUTS: usize = 12;
+    /// The only fanouts through which a change is followed.
     pub const SIGHT: usize = 64;
-    /// A signal with no more readers than this is given up for a busier one.
+    /// A signal with no more fanouts than this is given up for a busier one.
     pub const CALM: u32 = 6;
-    /// The guesses for each fanin that is to go, and the conflicts allowed for each. A guess that takes
-    /// many is mostly right, so too few cost more than too many.
+    /// The guesses for each fanin that is to go, and the conflicts allowed for each. A guess that
+    /// takes many is mostly right, so too few cost more than too many.
     pub const GUESSES: usize = 30;
     pub const CONFLICTS: u32 = 100;
     /// A design of several parts is pruned if it has this much work for each cell. With less, the
@@ -258,11 +261,11 @@ pub mod cells {
     /// What using every input of the widest LUT costs the walk. LUTs with spare inputs can absorb
     /// their neighbours.
     pub const ALL_PINS: i16 = (UNIT * 3 / 5) as i16;
-    /// What the walk pays for a signal, in sixtieths of a unit, by its readers: most for the second
-    /// and little for each after. So it draws readers away from the signals that could then die.
-    pub const READER_SHARES: [i32; 8] = [0, 0, 15, 20, 23, 25, 27, 30];
-    /// The readers of a signal among which a cell is sought before it is made again.
-    pub const LIKE_READERS: usize = 8;
+    /// What the walk pays for a signal, in sixtieths of a unit, by its fanouts: most for the second
+    /// and little for each after. So it draws fanouts away from the signals that could then die.
+    pub const FANOUT_SHARES: [i32; 8] = [0, 0, 15, 20, 23, 25, 27, 30];
+    /// The fanouts of a signal among which a cell is sought before it is made again.
+    pub const LIKE_FANOUTS: usize = 8;
     /// Costs are enumerated in steps of this much, which is finer than libraries price their cells.
     pub const STEP: i32 = UNIT / 6;
     /// The most structures kept for one function. They differ in their inner signals, which
@@ -284,8 +287,8 @@ pub mod map {
     pub const PASSES: usize = 3;
     /// The further cuts that a mapping under limits on time keeps for their speed.
     pub const QUICK_CUTS: usize = 3;
-    /// The fewest signals for a mapping with structural choices. A smaller netlist anneals as well from
-    /// the cells that it has.
+    /// The fewest signals for a mapping with structural choices. A smaller netlist anneals as well
+    /// from the cells that it has.
     pub const CHOICES_FROM: usize = 1000;
     /// The passes of exact area, and the signals under a choice that it looks at. Without that
     /// bound, a chain would take quadratic time.
@@ -341,23 +344,24 @@ pub mod restructure {
 
 /// The `remap` engine.
 pub mod remap {
-    /// The share of its slack in nanoseconds that a part is mapped with. The mapper knows neither the order of the pins
-    /// nor the fanout to come.
+    /// The share of its slack in nanoseconds that a part is mapped with. The mapper knows neither
+    /// the order of the pins nor the fanout to come.
     pub const SLACK_SHARE: f32 = 0.9;
-    /// The mappings in one turn. Each asks for this share of a LUT's delay more than the last one missed by.
+    /// The mappings in one turn. Each asks for this share of a LUT's delay more than the last one
+    /// missed by.
     pub const ATTEMPTS: usize = 3;
     pub const MARGIN: f32 = 0.2;
-    /// The share of the period by which a mapping may be late, if the job has this much work left for each
-    /// cell to win it back.
+    /// The share of the period by which a mapping may be late, if the job has this much work left
+    /// for each cell to win it back.
     pub const LATENESS: f32 = 0.015;
     pub const RECOVERY: u64 = 50_000;
     /// The turns in a row that may fail before there are no more.
     pub const MOST_FAILURES: u32 = 2;
-    /// The work for each LUT that must be left for a first mapping of wide LUTs, and for any other. One
-    /// takes about 2e5.
+    /// The work for each LUT that must be left for a first mapping of wide LUTs, and for any other.
+    /// One takes about 2e5.
     pub const LEAST_LEFT: [f64; 2] = [3e5, 1e6];
-    /// A design is mapped at once if this share of its area is in LUTs that cost more than the cheapest.
-    /// Otherwise the walk does as well from the cover that it has.
+    /// A design is mapped at once if this share of its area is in LUTs that cost more than the
+    /// cheapest. Otherwise the walk does as well from the cover that it has.
     pub const WIDE_FROM: f64 = 0.1;
     /// A design is mapped again once this share of its LUTs is left.
     pub const AGAIN_AT: f64 = 0.8;
@@ -485,12 +489,13 @@ pub mod work {
     pub const LEVEL: u64 = 35;
     pub const SHAPE: u64 = 25;
     pub const TABLES: u64 = 260;
-    /// For the linear timer: one node timed, one edit followed, and one node matched to the exact timers.
+    /// For the linear timer: one node timed, one edit followed, and one node matched to the exact
+    /// timers.
     pub const LINEAR_NODE: u64 = 20;
     pub const LINEAR_EDIT: u64 = 40;
     pub const LINEAR_START: u64 = 200;
-    /// One further lane of a node, and the weight of its paths.
-    pub const LANE: u64 = 8;
+    /// One further path group of a node, and the weight of its paths.
+    pub const PATH_GROUP: u64 = 8;
     pub const WEIGHT: u64 = 50;
     /// One word of labels or of three-valued rows, and one pass over such words besides the words.
     pub const GUARD_WORD: u64 = 1;
@@ -500,7 +505,7 @@ pub mod work {
     pub const MOVE: u64 = 240;
     pub const EDIT: u64 = 80;
     pub const SCAN: u64 = 120;
-    /// One reader matched to an inverted signal.
+    /// One fanout matched to an inverted signal.
     pub const REMATCH: u64 = 50;
     /// One gate or clause visited by the circuit's SAT solver, and one counterexample stored.
     pub const IMPLICATION: u64 = 28;

@@ -8,7 +8,7 @@ use serde::Deserialize;
 /// The delay from an edge to one that it cannot cause, and the time of a signal that never comes.
 pub const NEVER: f32 = f32::NEG_INFINITY;
 
-/// A route gets no slower past this many readers: tools give such nets long wires or copies.
+/// A route gets no slower past this many fanouts: tools give such nets long wires or copies.
 const BUSIEST_ROUTE: f32 = 64.0;
 
 /// What a net has to drive.
@@ -16,7 +16,7 @@ const BUSIEST_ROUTE: f32 = 64.0;
 pub struct Load {
     /// By edge.
     pub capacitance: [f32; 2],
-    pub readers: f32,
+    pub fanouts: f32,
 }
 
 impl std::ops::Add for Load {
@@ -24,7 +24,7 @@ impl std::ops::Add for Load {
     #[inline]
     fn add(self, other: Self) -> Self {
         let capacitance = [0, 1].map(|edge| self.capacitance[edge] + other.capacitance[edge]);
-        Self { capacitance, readers: self.readers + other.readers }
+        Self { capacitance, fanouts: self.fanouts + other.fanouts }
     }
 }
 
@@ -32,14 +32,14 @@ impl std::ops::Sub for Load {
     type Output = Self;
     fn sub(self, other: Self) -> Self {
         let capacitance = [0, 1].map(|edge| self.capacitance[edge] - other.capacitance[edge]);
-        Self { capacitance, readers: self.readers - other.readers }
+        Self { capacitance, fanouts: self.fanouts - other.fanouts }
     }
 }
 
 /// The buffer that heavy nets are presumed to get, as straight lines.
 #[derive(Clone, Copy, Debug)]
 pub struct Buffer {
-    /// The most readers that anything drives directly.
+    /// The most fanouts that anything drives directly.
     pub fanout: f32,
     pub cost: f32,
     /// The load of its input, with the wire to it.
@@ -71,9 +71,9 @@ impl Fabric {
     }
 
     #[inline]
-    fn route(&self, readers: f32) -> f32 {
-        let spread = readers.clamp(2.0, BUSIEST_ROUTE).sqrt() - std::f32::consts::SQRT_2;
-        if readers > 0.0 { self.route + self.route_growth * spread } else { 0.0 }
+    fn route(&self, fanouts: f32) -> f32 {
+        let spread = fanouts.clamp(2.0, BUSIEST_ROUTE).sqrt() - std::f32::consts::SQRT_2;
+        if fanouts > 0.0 { self.route + self.route_growth * spread } else { 0.0 }
     }
 
     /// Sets the delays of an instance of `cell`, with the route that follows it.
@@ -82,7 +82,7 @@ impl Fabric {
         let levels =
             if let Delay::Fixed(levels) = cell.outputs[site.pin].delay { levels } else { 1.0 };
         let route =
-            if site.rules.private && cell.programmable { 0.0 } else { self.route(load.readers) };
+            if site.rules.private && cell.programmable { 0.0 } else { self.route(load.fanouts) };
         let (arity, pinned) = (delays.len(), usize::from(site.rules.pinned));
         for (position, delay) in delays.iter_mut().enumerate() {
             let time = if cell.programmable {
@@ -115,10 +115,10 @@ pub enum Wiring {
     #[default]
     Bare,
     /// With this capacitance beyond the library's own, and with buffers on the heavy nets.
-    /// `price` is what the wire to one reader is worth, as a cost.
+    /// `price` is what the wire to one fanout is worth, as a cost.
     Placed {
         per_net: f32,
-        per_reader: f32,
+        per_fanout: f32,
         price: f32,
         buffer: Option<Buffer>,
     },
@@ -136,9 +136,9 @@ pub struct Site {
 /// The slew of a net, by edge.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Slews {
-    /// At its driver, and at its readers, which differs if there are buffers between them.
+    /// At its driver, and at its fanouts, which differs if there are buffers between them.
     pub driver: [f32; 2],
-    pub readers: [f32; 2],
+    pub fanouts: [f32; 2],
 }
 
 /// A driver that is out of sight, as straight lines through one load.
@@ -189,18 +189,18 @@ impl Model {
         self.cells.get(id.0 as usize).unwrap_or_else(|| &library[id])
     }
 
-    /// The load of one reader of this `capacitance`, with its wire.
+    /// The load of one fanout of this `capacitance`, with its wire.
     #[inline]
-    pub fn reader(&self, capacitance: [f32; 2]) -> Load {
+    pub fn fanout(&self, capacitance: [f32; 2]) -> Load {
         let wire =
-            if let Wiring::Placed { per_reader, .. } = self.wiring { per_reader } else { 0.0 };
-        Load { capacitance: capacitance.map(|pin| pin + wire), readers: 1.0 }
+            if let Wiring::Placed { per_fanout, .. } = self.wiring { per_fanout } else { 0.0 };
+        Load { capacitance: capacitance.map(|pin| pin + wire), fanouts: 1.0 }
     }
 
     #[inline]
     fn buffer(&self, load: Load) -> Option<&Buffer> {
         let Wiring::Placed { buffer, .. } = &self.wiring else { return None };
-        buffer.as_ref().filter(|buffer| load.readers > buffer.fanout)
+        buffer.as_ref().filter(|buffer| load.fanouts > buffer.fanout)
     }
 
     /// The capacitance that the driver of `load` sees.
@@ -211,19 +211,19 @@ impl Model {
         first.unwrap_or(load.capacitance).map(|capacitance| capacitance + per_net)
     }
 
-    /// The time from a driver with `slew` to the readers of `load`, and their slew.
+    /// The time from a driver with `slew` to the fanouts of `load`, and their slew.
     #[inline]
     pub fn across(&self, load: Load, slew: [f32; 2], is_routed: bool) -> ([f32; 2], Slews) {
-        let direct = Slews { driver: slew, readers: slew };
+        let direct = Slews { driver: slew, fanouts: slew };
         let Some(buffer) = self.buffer(load) else {
             return match &self.wiring {
-                Wiring::Routed(fabric) if is_routed => ([fabric.route(load.readers); 2], direct),
-                Wiring::Placed { .. } => ([0.0; 2], Slews { readers: coarse(slew), ..direct }),
+                Wiring::Routed(fabric) if is_routed => ([fabric.route(load.fanouts); 2], direct),
+                Wiring::Placed { .. } => ([0.0; 2], Slews { fanouts: coarse(slew), ..direct }),
                 _ => ([0.0; 2], direct),
             };
         };
         let line = |of: [f32; 3], load: f32, slew: f32| of[0] + of[1] * load + of[2] * slew;
-        // From the readers back: each tier's delay counts the slew of the tier before it.
+        // From the fanouts back: each tier's delay counts the slew of the tier before it.
         let mut total = (load.capacitance[0] + load.capacitance[1]) / 2.0;
         let (mut time, mut last) = (0.0, None);
         for count in tiers(buffer, load) {
@@ -232,10 +232,10 @@ impl Model {
             last = last.or(Some(own));
             total = count * buffer.pin;
         }
-        let readers = slew.map(|slew| last.unwrap_or_default() + buffer.slew[2] * slew);
+        let fanouts = slew.map(|slew| last.unwrap_or_default() + buffer.slew[2] * slew);
         (
             slew.map(|slew| time + buffer.delay[2] * slew),
-            Slews { readers: coarse(readers), ..direct },
+            Slews { fanouts: coarse(fanouts), ..direct },
         )
     }
 
@@ -254,7 +254,7 @@ impl Model {
     #[inline]
     pub fn cost(&self, load: Load) -> f32 {
         let Wiring::Placed { price, .. } = self.wiring else { return 0.0 };
-        price * load.readers + self.buffer_cost(load)
+        price * load.fanouts + self.buffer_cost(load)
     }
 
     /// What the buffers alone cost.
@@ -263,7 +263,7 @@ impl Model {
         self.buffer(load).map_or(0.0, |buffer| buffer.cost * tiers(buffer, load).sum::<f32>())
     }
 
-    /// Sets the `delays` from each input of `site` to the readers of its net. Of the `inputs`,
+    /// Sets the `delays` from each input of `site` to the fanouts of its net. Of the `inputs`,
     /// only the slews count.
     #[inline]
     pub fn time(
@@ -336,7 +336,7 @@ impl Model {
         drive
     }
 
-    /// How much later the readers of `drive` get their signal under the whole `load`, and its slews.
+    /// How much later the fanouts of `drive` get their signal under the whole `load`, and its slews.
     #[inline]
     pub fn follow(&self, drive: &Drive, load: Load) -> ([f32; 2], Slews) {
         let (first, now) = (self.driven(drive.load), self.driven(load));
@@ -367,7 +367,7 @@ impl Model {
 #[inline]
 pub fn stress(rating: Rating, load: Load, slew: [f32; 2]) -> [f32; 3] {
     let capacitance = load.capacitance[0].max(load.capacitance[1]) / rating.capacitance;
-    [capacitance, slew[0].max(slew[1]) / rating.transition, load.readers / rating.fanout]
+    [capacitance, slew[0].max(slew[1]) / rating.transition, load.fanouts / rating.fanout]
 }
 
 /// Whether a net with this [`stress`] breaks any limit.
@@ -385,9 +385,9 @@ fn coarse(slew: [f32; 2]) -> [f32; 2] {
     [round(slew[0]), round(slew[1])]
 }
 
-/// The number of buffers in each tier of the tree for `load`, from the readers back.
+/// The number of buffers in each tier of the tree for `load`, from the fanouts back.
 #[inline]
 fn tiers(buffer: &Buffer, load: Load) -> impl Iterator<Item = f32> {
     let above = |&count: &f32| (count > buffer.fanout).then(|| (count / buffer.fanout).ceil());
-    std::iter::successors(above(&load.readers), above)
+    std::iter::successors(above(&load.fanouts), above)
 }

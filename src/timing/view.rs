@@ -1,7 +1,8 @@
 //! What the design around a netlist asks of its timing.
 //!
-//! Paths that have different limits, such as those from different clocks, run in different *lanes*.
-//! Each lane has its own time for each input and output, and all share the delays of the cells.
+//! Paths that have different limits, such as those from different clocks, run in different *path
+//! groups*. Each path group has its own time for each input and output, and all share the delays of
+//! the cells.
 
 use super::cells::{Arrival, PinDelay, arrive};
 use super::model::{Drive, Load, Model, NEVER, Site, Slews, diagonal, is_overloaded, stress};
@@ -16,11 +17,11 @@ pub const FORBIDDEN: [f32; 2] = [-1e30; 2];
 /// The share of a change in slew that the next cells turn into delay, typical of CMOS gates.
 pub const SLEW_TO_DELAY: f32 = 0.3;
 
-/// When each input switches and when each output is due, by edge.
+/// When each input switches and when each output is required, by edge.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Lane {
+pub struct PathGroup {
     pub starts: Vec<[f32; 2]>,
-    pub dues: Vec<[f32; 2]>,
+    pub required_times: Vec<[f32; 2]>,
 }
 
 /// What reads a signal out of sight.
@@ -32,7 +33,7 @@ pub struct End {
 }
 
 impl End {
-    /// How much sooner the signal is due if it has `slew`.
+    /// How much sooner the signal is required if it has `slew`.
     #[inline]
     pub fn haste(&self, slew: [f32; 2]) -> [f32; 2] {
         self.slew.map_or([0.0; 2], |given| [0, 1].map(|e| SLEW_TO_DELAY * (slew[e] - given[e])))
@@ -45,7 +46,7 @@ pub struct View {
     pub model: Arc<Model>,
     pub inputs: Vec<Drive>,
     pub outputs: Vec<End>,
-    pub lanes: Vec<Lane>,
+    pub path_groups: Vec<PathGroup>,
     /// For each output, by how much its paths now miss the period that the design should have.
     pub urgency: Vec<f32>,
     /// That period.
@@ -86,7 +87,7 @@ pub struct Times<'a> {
     is_loaded: bool,
     slews: Vec<Slews>,
     delays: Vec<[PinDelay; 6]>,
-    /// For each lane and signal.
+    /// For each path group and signal.
     arrivals: Vec<Vec<[f32; 2]>>,
 }
 
@@ -99,21 +100,21 @@ pub fn inner_loads(netlist: &Netlist, library: &Library, model: &Model) -> Vec<L
     let mut loads = vec![Load::default(); netlist.nodes().len()];
     for (_, gate) in netlist.instances() {
         for (fanin, pin) in gate.fanins.iter().zip(&model.cell(library, gate.cell).inputs) {
-            loads[fanin.index()] = loads[fanin.index()] + model.reader(pin.capacitance);
+            loads[fanin.index()] = loads[fanin.index()] + model.fanout(pin.capacitance);
         }
     }
     loads
 }
 
 impl View {
-    /// Ideal inputs, the library's load on each output, and no lane yet.
+    /// Ideal inputs, the library's load on each output, and no path group yet.
     pub fn plain(netlist: &Netlist, library: &Library, model: Arc<Model>) -> Self {
-        let load = Load { capacitance: [library.output_load; 2], readers: 0.0 };
+        let load = Load { capacitance: [library.output_load; 2], fanouts: 0.0 };
         Self {
             model,
             inputs: vec![Drive::default(); netlist.inputs().len()],
             outputs: vec![End { load, slew: None }; netlist.outputs().len()],
-            lanes: Vec::new(),
+            path_groups: Vec::new(),
             urgency: vec![NEVER; netlist.outputs().len()],
             period: 0.0,
         }
@@ -128,7 +129,8 @@ impl View {
             .for_each(|(signal, load)| loads[signal.index()] = loads[signal.index()] + load);
         let (mut slews, mut delays) =
             (Vec::<Slews>::new(), vec![[PinDelay::default(); 6]; loads.len()]);
-        let mut arrivals = vec![Vec::<[f32; 2]>::with_capacity(loads.len()); self.lanes.len()];
+        let mut arrivals =
+            vec![Vec::<[f32; 2]>::with_capacity(loads.len()); self.path_groups.len()];
         for ((node, &load), delays) in netlist.nodes().iter().zip(&loads).zip(&mut delays) {
             slews.push(match node {
                 Node::Constant(_) => Slews::default(),
@@ -140,17 +142,19 @@ impl View {
                 Node::Gate(gate) => {
                     let seen = |fanin: &Signal| Arrival {
                         time: [0.0; 2],
-                        slew: slews[fanin.index()].readers,
+                        slew: slews[fanin.index()].fanouts,
                     };
                     let inputs: arrayvec::ArrayVec<Arrival, 6> =
                         gate.fanins.iter().map(seen).collect();
                     self.model.time(library, site(gate), &inputs, load, &mut delays[..inputs.len()])
                 }
             });
-            for (lane, times) in self.lanes.iter().zip(&mut arrivals) {
+            for (path_group, times) in self.path_groups.iter().zip(&mut arrivals) {
                 times.push(match node {
                     Node::Constant(_) => [NEVER; 2],
-                    Node::Input(at) => arrive([lane.starts[*at as usize]].into_iter(), delays),
+                    Node::Input(at) => {
+                        arrive([path_group.starts[*at as usize]].into_iter(), delays)
+                    }
                     Node::Gate(gate) => {
                         arrive(gate.fanins.iter().map(|f| times[f.index()]), delays)
                     }
@@ -167,8 +171,13 @@ impl View {
     pub fn allow(&mut self, netlist: &Netlist, library: &Library) -> usize {
         let times = self.time(netlist, library);
         let (needs, overloaded) = (times.needs(), times.overloaded().len());
-        for (due, need) in self.lanes.iter_mut().flat_map(|lane| &mut lane.dues).zip(needs) {
-            *due = [due[0].max(need[0]), due[1].max(need[1])];
+        for (required, need) in self
+            .path_groups
+            .iter_mut()
+            .flat_map(|path_group| &mut path_group.required_times)
+            .zip(needs)
+        {
+            *required = [required[0].max(need[0]), required[1].max(need[1])];
         }
         overloaded
     }
@@ -180,13 +189,13 @@ impl Times<'_> {
         self.delays[signal.index()][0]
     }
 
-    /// For each lane and then each output, the earliest limit that it meets.
+    /// For each path group and then each output, the earliest limit that it meets.
     pub fn needs(&self) -> Vec<[f32; 2]> {
         let outputs = || self.netlist.outputs().iter().zip(&self.view.outputs);
         let needs = self.arrivals.iter().flat_map(|times| {
             outputs().map(|(output, end)| {
                 let (at, signal) = (times[output.signal.index()], output.signal.index());
-                let haste = end.haste(self.slews[signal].readers);
+                let haste = end.haste(self.slews[signal].fanouts);
                 [at[0] + haste[0], at[1] + haste[1]]
             })
         });
@@ -198,10 +207,12 @@ impl Times<'_> {
     pub fn late_signals(&self, tolerance: f32) -> Vec<Signal> {
         let (mut late, mut is_late) = (Vec::new(), vec![false; self.loads.len()]);
         let (outputs, mut needs) = (self.netlist.outputs(), self.needs().into_iter());
-        for (lane, times) in self.view.lanes.iter().zip(&self.arrivals) {
-            for ((output, due), need) in outputs.iter().zip(&lane.dues).zip(&mut needs) {
+        for (path_group, times) in self.view.path_groups.iter().zip(&self.arrivals) {
+            for ((output, required), need) in
+                outputs.iter().zip(&path_group.required_times).zip(&mut needs)
+            {
                 let mut next =
-                    (0..2).any(|e| need[e] > due[e] + tolerance).then_some(output.signal);
+                    (0..2).any(|e| need[e] > required[e] + tolerance).then_some(output.signal);
                 while let Some(signal) =
                     next.filter(|s| !std::mem::replace(&mut is_late[s.index()], true))
                 {
@@ -219,10 +230,10 @@ impl Times<'_> {
             }
         }
         let loads_one = |gate: &Gate| gate.fanins.iter().any(|fanin| is_late[fanin.index()]);
-        let readers = self.netlist.gates().filter(|&(signal, gate)| {
+        let fanouts = self.netlist.gates().filter(|&(signal, gate)| {
             self.is_loaded && !is_late[signal.index()] && loads_one(gate)
         });
-        late.extend(readers.map(|(signal, _)| signal));
+        late.extend(fanouts.map(|(signal, _)| signal));
         late
     }
 

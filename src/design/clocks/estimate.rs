@@ -5,15 +5,15 @@ use crate::timing::model::{Buffer, Wiring};
 use crate::timing::{Arrival, PinDelay, propagate};
 use crate::truth::Truth;
 
-/// The most readers of one driver, unless the user says. Open flows buffer at about this many.
+/// The most fanouts of one driver, unless the user says. Open flows buffer at about this many.
 pub(crate) const FANOUT: f32 = 10.0;
 
-/// The wire to one reader in a design of a thousand cells, in inputs of the smallest inverter.
+/// The wire to one fanout in a design of a thousand cells, in inputs of the smallest inverter.
 /// It grows as the fourth root of the design's size, within these bounds.
 const WIRE: f32 = 0.75;
 const WIRE_GROWTH: [f32; 2] = [0.7, 2.5];
 
-/// What the wire to one reader is worth, in smallest inverters.
+/// What the wire to one fanout is worth, in smallest inverters.
 const WIRE_PRICE: f32 = 0.1;
 
 /// What a buffer that is added after placement costs, over its area. It needs room and wire where
@@ -26,9 +26,9 @@ const PORT_LOAD: f32 = 4.0;
 /// What the user says about the physical design.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Estimate {
-    /// The capacitance of the wire to one reader, in pF.
+    /// The capacitance of the wire to one fanout, in pF.
     pub wire: Option<f32>,
-    /// The most readers of one driver; 0 for any number.
+    /// The most fanouts of one driver; 0 for any number.
     pub fanout: Option<f32>,
 }
 
@@ -60,13 +60,13 @@ pub(crate) struct Placement {
 impl Estimate {
     /// For a design of `cells` cells, if `technology` has tables and an inverter to measure by.
     pub fn placement(self, technology: &Technology, cells: usize) -> Option<Placement> {
-        let (library, [own_net, own_reader]) = (&technology.library, technology.wire_load);
+        let (library, [own_net, own_fanout]) = (&technology.library, technology.wire_load);
         let inverters = repeaters(library, !Truth::var(0)).filter(|_| !technology.parts.is_empty());
-        let pin = |cell: &Cell| mean(cell.inputs[0].capacitance) - own_reader;
+        let pin = |cell: &Cell| mean(cell.inputs[0].capacitance) - own_fanout;
         let unit =
             inverters.min_by(|a, b| a.cost.total_cmp(&b.cost).then(pin(a).total_cmp(&pin(b))))?;
         let growth = (cells as f32 / 1000.0).sqrt().sqrt().clamp(WIRE_GROWTH[0], WIRE_GROWTH[1]);
-        let wire = self.wire.unwrap_or((WIRE * growth * pin(unit)).max(own_reader));
+        let wire = self.wire.unwrap_or((WIRE * growth * pin(unit)).max(own_fanout));
         let fanout = self.fanout.unwrap_or(FANOUT);
 
         // Each is measured under a full load, and after the smallest inverter.
@@ -100,7 +100,7 @@ impl Estimate {
         };
         let wiring = Wiring::Placed {
             per_net: -own_net,
-            per_reader: wire - own_reader,
+            per_fanout: wire - own_fanout,
             price: if wire > 0.0 { WIRE_PRICE * unit.cost as f32 } else { 0.0 },
             buffer: (fanout >= 2.0).then_some(buffer),
         };

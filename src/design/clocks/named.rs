@@ -56,18 +56,19 @@ fn clock_gates(graph: &Graph, network: &Network) -> Vec<u32> {
     outputs.chain(network.sources.keys().flat_map(|&source| graph.drivers(source))).collect()
 }
 
-/// The cells that the constraints name or that lie at a net that they name, those that a clock relies on,
-/// and those that a case analysis or a query reaches. `graph` has every cell of the design by its pins.
+/// The cells that the constraints name or that lie at a net that they name, those that a clock
+/// relies on, and those that a case analysis or a query reaches. `graph` has every cell of the
+/// design by its pins.
 pub(crate) fn held(graph: &Graph, network: &Network, conditions: Conditions) -> Vec<Owner> {
     let (constraints, design) = (conditions.constraints, conditions.setting.design);
     let (flat, links) = (design.flat, Links::new(design.flat));
-    let cells_at = |point: Point, with_readers: bool| match point {
+    let cells_at = |point: Point, with_fanouts: bool| match point {
         Point::Port(_) => Vec::new(),
         Point::Cell(cell) | Point::Pin(cell, _) => vec![cell],
         Point::Net(scope, net) => {
             let net = flat.net(scope as usize, net);
-            let readers = if with_readers { links.readers.of(net) } else { &[] };
-            links.drivers.of(net).iter().chain(readers).map(|&link| flat.link(link).2).collect()
+            let fanouts = if with_fanouts { links.fanouts.of(net) } else { &[] };
+            links.drivers.of(net).iter().chain(fanouts).map(|&link| flat.link(link).2).collect()
         }
     };
     let targets = constraints.doubted.iter().chain(constraints.gating_margins.keys());

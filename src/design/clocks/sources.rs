@@ -6,7 +6,7 @@ use crate::design::pins::build::senses;
 use crate::design::rules::crossings::root;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// What a path starts from, or is due by.
+/// What a path starts from, or is captured by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Timebase {
     /// A clock of the constraints, and whether it is its falling edge.
@@ -94,7 +94,7 @@ fn spread(links: &Links, seeds: impl Iterator<Item = (u32, Timebase)>) -> Reach 
             continue;
         }
         known.push(edge);
-        for &link in links.readers.of(net) {
+        for &link in links.fanouts.of(net) {
             let (inputs, outputs, _) = links.flat.link(link);
             let senses = match links.flat.gates.get(link as usize) {
                 Some((gate, _)) => senses(

@@ -27,7 +27,8 @@ const MARGIN: f32 = 0.002;
 #[derive(Clone, Copy)]
 pub(crate) struct Request {
     pub seeks_speed: bool,
-    /// In percent: how much longer the paths with no constraint may get, and how much the cost may grow.
+    /// In percent: how much longer the paths with no constraint may get, and how much the cost may
+    /// grow.
     pub slack: f64,
     pub growth: f64,
 }
@@ -161,8 +162,8 @@ impl<'a> TimedDesign<'a> {
         self.design.technology.iter().flat_map(|first| &first.corners).map(|corner| &*corner.0)
     }
 
-    /// Times the design with this `logic`. The first call must be for the input, which sets the limits.
-    /// With a `margin` in ns to keep back from each, it also works out the demands.
+    /// Times the design with this `logic`. The first call must be for the input, which sets the
+    /// limits. With a `margin` in ns to keep back from each, it also works out the demands.
     pub fn review(&self, logic: &[Logic], margin: Option<f32>) -> Review {
         let goal =
             match (self.request.is_some_and(|request| request.seeks_speed), self.is_constrained) {
@@ -221,7 +222,8 @@ impl<'a> TimedDesign<'a> {
         review
     }
 
-    /// Sorts the `views` of each scenario by module. The search is timed at the corner of highest rank.
+    /// Sorts the `views` of each scenario by module. The search is timed at the corner of highest
+    /// rank.
     fn demands(
         &self,
         mut views: Vec<(&Scenario, f32, Vec<Option<View>>)>,
@@ -248,14 +250,15 @@ impl<'a> TimedDesign<'a> {
     }
 }
 
-/// Adds the ports by which modules drive or load a net on which some path is late by more than a share of the `excess`.
+/// Adds the ports by which modules drive or load a net on which some path is late by more than a
+/// share of the `excess`.
 fn add_late(analysis: &Analysis, excess: f32, late: &mut FxHashMap<usize, LatePorts>) {
     let graph = &analysis.graph;
     let is_late = |vertex: u32| {
         let edges = analysis.passages[vertex as usize]
             .iter()
-            .flat_map(|p| p.arrival.into_iter().zip(p.due));
-        edges.into_iter().any(|(arrival, due)| arrival - due > excess / 2.0)
+            .flat_map(|p| p.arrival.into_iter().zip(p.required));
+        edges.into_iter().any(|(arrival, required)| arrival - required > excess / 2.0)
     };
     let is_on_late_net =
         |vertex: u32| is_late(vertex) || graph.drivers(vertex).into_iter().any(is_late);

@@ -1,7 +1,7 @@
 //! Shares out the time of a design's paths among its modules.
 //!
 //! Where a path leaves a module's logic and goes on in more logic, both sides count on one
-//! *agreed* time, between when the signal arrives and when it is due.
+//! *agreed* time, between when the signal arrives and when it is required.
 
 use super::constraints::LATE;
 use crate::design::paths::analysis::{Analysis, Passage, earlier, latest};
@@ -10,13 +10,13 @@ use crate::design::pins::graph::{Border, Role};
 use crate::design::pins::setting::Logic;
 use crate::netlist::Signal;
 use crate::timing::model::{Drive, Load, Model, NEVER};
-use crate::timing::view::{End, FORBIDDEN, Lane, View, WHENEVER, inner_loads};
+use crate::timing::view::{End, FORBIDDEN, PathGroup, View, WHENEVER, inner_loads};
 use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-/// The most lanes of one module. Any further ones are folded into the last.
-const MOST_LANES: usize = 24;
+/// The most path groups of one module. Any further ones are folded into the last.
+const MOST_PATH_GROUPS: usize = 24;
 
 /// The most tags for which each output gets a time. With a clock for every register, as in a ripple
 /// counter, that work would be quadratic. The paths of any further tags are only held.
@@ -30,7 +30,8 @@ const TOKEN_SHARE: f32 = 0.1;
 struct Traits {
     /// Whether its signal has passed no cell and no netlist since it started.
     is_fresh: bool,
-    /// Whether a cell passes its signal on, and whether the signal's tag may change further on its net.
+    /// Whether a cell passes its signal on, and whether the signal's tag may change further on its
+    /// net.
     goes_on: bool,
     is_marked: bool,
     /// Whether logic that may change lies before it, and after it.
@@ -57,7 +58,7 @@ struct PinDelays {
 }
 
 impl<'a, 'b> Budget<'a, 'b> {
-    /// `analysis` must know when everything is due, and has given `period`.
+    /// `analysis` must know when everything is required, and has given `period`.
     pub fn new(
         analysis: &'a Analysis<'b>,
         baseline: &'a Baseline,
@@ -114,18 +115,19 @@ impl<'a, 'b> Budget<'a, 'b> {
             _ => 1.0 - TOKEN_SHARE,
         };
         // Paths that nothing waits for still get times that sums can be made of.
-        let slack =
-            |edge: usize| (passage.due[edge] - passage.arrival[edge]).clamp(0.0, 8.0 * self.period);
+        let slack = |edge: usize| {
+            (passage.required[edge] - passage.arrival[edge]).clamp(0.0, 8.0 * self.period)
+        };
         [0, 1].map(|edge| passage.arrival[edge] + share * slack(edge))
     }
 
-    /// When the paths of `tag` that do not reach a module's output so far would be due there.
-    fn due_if_new(&self, vertex: u32, tag: u32) -> [f32; 2] {
+    /// When the paths of `tag` that do not reach a module's output so far would be required there.
+    fn required_if_new(&self, vertex: u32, tag: u32) -> [f32; 2] {
         let Traits { goes_on, is_marked, .. } = self.traits[vertex as usize];
         if goes_on || is_marked {
             return FORBIDDEN;
         }
-        let due = |&end: &usize| {
+        let required = |&end: &usize| {
             let time = self.analysis.terminals.ends[end].time;
             [0, 1].map(|edge| {
                 let check = || self.analysis.new_check(tag, end, edge);
@@ -136,20 +138,22 @@ impl<'a, 'b> Budget<'a, 'b> {
                 }
             })
         };
-        self.ends[&vertex].iter().map(due).fold(WHENEVER, earlier)
+        self.ends[&vertex].iter().map(required).fold(WHENEVER, earlier)
     }
 
-    /// When the paths of `tag` are due at a module's output.
-    fn due(&self, vertex: u32, tag: u32) -> [f32; 2] {
-        let Some(passage) = self.passage(vertex, tag) else { return self.due_if_new(vertex, tag) };
-        let is_shared =
-            self.traits[vertex as usize].goes_on && passage.due[0].min(passage.due[1]) < 1e20;
-        let due = if is_shared { self.agreed(vertex, passage) } else { passage.due };
+    /// When the paths of `tag` are required at a module's output.
+    fn required(&self, vertex: u32, tag: u32) -> [f32; 2] {
+        let Some(passage) = self.passage(vertex, tag) else {
+            return self.required_if_new(vertex, tag);
+        };
+        let is_shared = self.traits[vertex as usize].goes_on
+            && passage.required[0].min(passage.required[1]) < 1e20;
+        let required = if is_shared { self.agreed(vertex, passage) } else { passage.required };
         match passage.arrival.iter().position(|&time| time == NEVER) {
-            None => due,
+            None => required,
             Some(missing) => {
-                let new = self.due_if_new(vertex, tag);
-                [0, 1].map(|edge| if edge == missing { new[edge] } else { due[edge] })
+                let new = self.required_if_new(vertex, tag);
+                [0, 1].map(|edge| if edge == missing { new[edge] } else { required[edge] })
             }
         }
     }
@@ -190,11 +194,11 @@ impl<'a, 'b> Budget<'a, 'b> {
         tags: &[u32],
     ) -> Vec<[f32; 2]> {
         let mut offsets = scope.1.outputs.clone();
-        let lane = |&tag: &u32| Lane {
+        let path_group = |&tag: &u32| PathGroup {
             starts: self.starts(scope, tag..=tag, |_, p| p.arrival),
-            dues: Vec::new(),
+            required_times: Vec::new(),
         };
-        let probe = View { lanes: tags.iter().map(lane).collect(), ..view.clone() };
+        let probe = View { path_groups: tags.iter().map(path_group).collect(), ..view.clone() };
         let needs = probe.time(logic.netlist, &logic.circuit.library).needs();
         for (&tag, needs) in tags.iter().zip(needs.chunks(offsets.len().max(1))) {
             for ((offset, need), &vertex) in offsets.iter_mut().zip(needs).zip(&scope.0.outputs) {
@@ -234,7 +238,7 @@ impl<'a, 'b> Budget<'a, 'b> {
                 .setting
                 .corner
                 .is_some_and(|corner| !corner.parts.is_empty());
-        let (pins, mut lanes) = (PinDelays::new(&view, logic, has_pins), Vec::new());
+        let (pins, mut path_groups) = (PinDelays::new(&view, logic, has_pins), Vec::new());
         for border in borders() {
             let (scope, tags) = ((border, &pins), self.tags(border));
             let (tags, rest) = tags.split_at(tags.len().min(MOST_TAGS));
@@ -244,20 +248,26 @@ impl<'a, 'b> Budget<'a, 'b> {
                 pins.outputs.clone()
             };
             for &tag in tags {
-                let due = |(&vertex, offset): (&u32, &[f32; 2])| {
-                    let due = self.due(vertex, tag);
-                    [0, 1].map(|edge| due[edge] + offset[edge] - self.margin)
+                let required = |(&vertex, offset): (&u32, &[f32; 2])| {
+                    let required = self.required(vertex, tag);
+                    [0, 1].map(|edge| required[edge] + offset[edge] - self.margin)
                 };
                 let starts =
                     self.starts(scope, tag..=tag, |vertex, passage| self.agreed(vertex, passage));
                 fold(
-                    &mut lanes,
-                    Lane { starts, dues: border.outputs.iter().zip(&offsets).map(due).collect() },
+                    &mut path_groups,
+                    PathGroup {
+                        starts,
+                        required_times: border.outputs.iter().zip(&offsets).map(required).collect(),
+                    },
                 );
             }
             if let [first, .., last] | [first @ last] = *rest {
                 let starts = self.starts(scope, first..=last, |_, passage| passage.arrival);
-                fold(&mut lanes, Lane { starts, dues: vec![FORBIDDEN; border.outputs.len()] });
+                fold(
+                    &mut path_groups,
+                    PathGroup { starts, required_times: vec![FORBIDDEN; border.outputs.len()] },
+                );
             }
             for (urgency, &vertex) in view.urgency.iter_mut().zip(&border.outputs) {
                 let passages = self.analysis.passages[vertex as usize].iter();
@@ -267,7 +277,7 @@ impl<'a, 'b> Budget<'a, 'b> {
                 *urgency = misses.fold(*urgency, f32::max);
             }
         }
-        View { lanes, ..view }
+        View { path_groups, ..view }
     }
 
     /// Gives `view` the drives and loads at one `border`, where they are the first or the worst.
@@ -349,15 +359,17 @@ impl PinDelays {
     }
 }
 
-/// Adds `new` to `lanes`, or tightens one that has its starts, or the last if there is no room.
-fn fold(lanes: &mut Vec<Lane>, new: Lane) {
-    let is_full = lanes.len() == MOST_LANES;
-    let same = lanes.iter().position(|lane| lane.starts == new.starts);
-    let Some(lane) = same.or(is_full.then_some(MOST_LANES - 1)).map(|at| &mut lanes[at]) else {
-        return lanes.push(new);
+/// Adds `new` to `path_groups`, or tightens one that has its starts, or the last if there is no room.
+fn fold(path_groups: &mut Vec<PathGroup>, new: PathGroup) {
+    let is_full = path_groups.len() == MOST_PATH_GROUPS;
+    let same = path_groups.iter().position(|path_group| path_group.starts == new.starts);
+    let Some(path_group) =
+        same.or(is_full.then_some(MOST_PATH_GROUPS - 1)).map(|at| &mut path_groups[at])
+    else {
+        return path_groups.push(new);
     };
-    (lane.starts.iter_mut().flatten().zip(new.starts.into_iter().flatten()))
+    (path_group.starts.iter_mut().flatten().zip(new.starts.into_iter().flatten()))
         .for_each(|(own, new)| *own = own.max(new));
-    (lane.dues.iter_mut().flatten().zip(new.dues.into_iter().flatten()))
+    (path_group.required_times.iter_mut().flatten().zip(new.required_times.into_iter().flatten()))
         .for_each(|(own, new)| *own = own.min(new));
 }

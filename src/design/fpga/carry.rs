@@ -1,7 +1,7 @@
 //! Carries that share a logic cell, and its pins, with a LUT.
 //!
 //! nextpnr packs a carry with the LUT that reads its operands and its carry input on the shared
-//! pins. A chain's carry reaches only the next cell: any other reader costs a cell to feed it out.
+//! pins. A chain's carry reaches only the next cell: any other fanout costs a cell to feed it out.
 
 use super::family::{Carry, Family};
 use crate::design::hierarchy::module::{Instance, Module, Net};
@@ -32,8 +32,8 @@ fn neighbours<'a>(
     pins: &[String],
 ) -> impl Iterator<Item = &'a Instance> + use<'a> {
     let wires = pins.iter().filter_map(|pin| instance.net(pin)).filter(|net| net.is_wire());
-    let readers = wires.map(|net| wiring.readers(net)).min_by_key(|readers| readers.len());
-    readers.into_iter().flatten().map(|pin| module.instance(pin.instance))
+    let fanouts = wires.map(|net| wiring.fanouts(net)).min_by_key(|fanouts| fanouts.len());
+    fanouts.into_iter().flatten().map(|pin| module.instance(pin.instance))
 }
 
 impl Family {
@@ -43,9 +43,9 @@ impl Family {
             return false;
         };
         let (mut carries, mut luts) = (0, 0);
-        for &reader in draft.wiring.readers(net) {
+        for &fanout in draft.wiring.fanouts(net) {
             let (instance, pin) =
-                (draft.module.instance(reader.instance), draft.module.pin(reader));
+                (draft.module.instance(fanout.instance), draft.module.pin(fanout));
             if carry.matches(instance) && *pin.name == carry.input {
                 carries += 1;
             } else if self.lut(instance).is_some() && *pin.name == carry.shared_pins[2] {

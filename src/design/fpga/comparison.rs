@@ -40,7 +40,8 @@ pub(crate) fn as_trees(circuit: &Circuit) -> Result<Replacement> {
     let width = widths.max().unwrap_or(0).min(family.width());
     for first in (0..module.instances.len() as u32).filter(|_| width >= 3) {
         let Some(stretches) = Chain::starting_at(first, circuit, &wiring, carry) else { continue };
-        // An adder is read at every carry, and so never passes. A signed comparison is at the last two.
+        // An adder is read at every carry, and so never passes. A signed comparison is at the last
+        // two.
         let depth = |chain: &Chain| 1 + chain.groups(width).len().next_power_of_two().ilog2();
         let length = stretches.iter().map(|chain| chain.carries.len()).sum();
         if stretches.iter().map(depth).sum::<u32>() as f32 > levels(length, family, carry) {
@@ -95,7 +96,8 @@ impl Chain {
         Self { carries: Vec::new(), input, operands: Vec::new(), outputs: Vec::new() }
     }
 
-    /// The stretches of the chain that starts at the instance `first`, if there is one that may change.
+    /// The stretches of the chain that starts at the instance `first`, if there is one that may
+    /// change.
     fn starting_at(
         first: u32,
         circuit: &Circuit,
@@ -115,8 +117,8 @@ impl Chain {
             let output = instance.net(&carry.output)?;
             let floats = instance.pins.iter().any(|pin| wiring.driver(pin.net) == Driver::None);
             let is_held = instance.is_held() || circuit.holds[index as usize].is_some();
-            let mut readers = wiring.readers(output).iter();
-            next = readers
+            let mut fanouts = wiring.fanouts(output).iter();
+            next = fanouts
                 .find(|&&pin| is_carry(pin.instance) && *module.pin(pin).name == carry.input)
                 .map(|pin| pin.instance);
             if floats || is_held || wiring.source(output) != Some(index) {

@@ -41,7 +41,8 @@ impl Family {
         tree.instances
     }
 
-    /// A `lut` with `fanins` on `pins`. Its other pins are tied low or open, and its table ignores them.
+    /// A `lut` with `fanins` on `pins`. Its other pins are tied low or open, and its table ignores
+    /// them.
     fn instance(
         &self,
         lut: &Lut,
@@ -103,15 +104,15 @@ impl Family {
 
     /// How many data inputs of multiplexers have no private cell.
     fn bare_sides(&self, netlist: &Netlist, library: &Library) -> usize {
-        let mut readers = vec![0_u32; netlist.nodes().len()];
+        let mut fanouts = vec![0_u32; netlist.nodes().len()];
         let fanins = netlist.instances().flat_map(|(_, gate)| &gate.fanins);
         let outputs = netlist.outputs().iter().map(|output| &output.signal);
-        fanins.chain(outputs).for_each(|signal| readers[signal.index()] += 1);
+        fanins.chain(outputs).for_each(|signal| fanouts[signal.index()] += 1);
         let is_mux =
             |gate: &&Gate| self.muxes.iter().any(|mux| mux.cell == library[gate.cell].name);
         let muxes = netlist.instances().map(|(_, gate)| gate).filter(is_mux);
         let is_own = |side: Signal| {
-            readers[side.index()] == 1
+            fanouts[side.index()] == 1
                 && netlist[side].gate().is_some_and(|gate| gate.rules.private)
         };
         muxes.flat_map(|mux| &mux.fanins[..2]).filter(|&&side| !is_own(side)).count()

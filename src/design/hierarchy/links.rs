@@ -36,7 +36,7 @@ impl ByNet {
 pub(crate) struct Links<'a> {
     pub flat: &'a Flat<'a>,
     pub drivers: ByNet,
-    pub readers: ByNet,
+    pub fanouts: ByNet,
 }
 
 impl Flat<'_> {
@@ -62,14 +62,14 @@ impl<'a> Links<'a> {
         Self {
             flat,
             drivers,
-            readers: ByNet::new(flat.len(), flat.links(), |link| flat.link(link).0),
+            fanouts: ByNet::new(flat.len(), flat.links(), |link| flat.link(link).0),
         }
     }
 
     /// Every link, after those that it reads as far as loops allow.
     pub fn order(&self) -> Vec<Link> {
         let (mut order, mut is_seen) = (Vec::new(), vec![false; self.flat.links() as usize]);
-        // Loops are mostly presumed, through a box. Entered at the box, its readers come first.
+        // Loops are mostly presumed, through a box. Entered at the box, its fanouts come first.
         let roots = (self.flat.gates.len() as u32..self.flat.links())
             .chain(0..self.flat.gates.len() as u32);
         let mut stack: Vec<(Link, bool)> = roots.rev().map(|link| (link, false)).collect();

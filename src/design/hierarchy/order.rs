@@ -13,7 +13,7 @@ use std::hash::{BuildHasher, Hash};
 /// The farthest that the hash looks from an instance.
 const MOST_ROUNDS: usize = 32;
 
-/// Every instance once, drivers mostly before their readers.
+/// Every instance once, drivers mostly before their fanouts.
 pub(crate) fn canonical(module: &Module, wiring: &Wiring) -> Vec<u32> {
     let mut walk =
         Walk { module, wiring, seen: vec![false; module.instances.len()], order: vec![] };

@@ -16,7 +16,7 @@ pub(crate) enum Driver {
 /// An index of a module by net.
 pub(crate) struct Wiring {
     drivers: Vec<Driver>,
-    readers: Vec<Vec<PinRef>>,
+    fanouts: Vec<Vec<PinRef>>,
     /// Whether the net is kept or leaves through a port.
     exposed: Vec<bool>,
 }
@@ -26,7 +26,7 @@ impl Wiring {
         let nets = module.nets as usize;
         let mut wiring = Self {
             drivers: vec![Driver::None; nets],
-            readers: vec![Vec::new(); nets],
+            fanouts: vec![Vec::new(); nets],
             exposed: vec![false; nets],
         };
         wiring.drive(Net::ZERO, Driver::Outside);
@@ -48,7 +48,7 @@ impl Wiring {
                 Direction::Input | Direction::Unknown => {}
             }
             if pin.direction != Direction::Output {
-                wiring.readers[pin.net.index()].push(at);
+                wiring.fanouts[pin.net.index()].push(at);
             }
         }
         for (_, pin) in pins().filter(|(_, pin)| pin.direction == Direction::Unknown) {
@@ -74,8 +74,8 @@ impl Wiring {
     }
 
     /// The pins that may read `net`, in no particular order.
-    pub fn readers(&self, net: Net) -> &[PinRef] {
-        &self.readers[net.index()]
+    pub fn fanouts(&self, net: Net) -> &[PinRef] {
+        &self.fanouts[net.index()]
     }
 
     pub fn is_exposed(&self, net: Net) -> bool {
@@ -84,6 +84,6 @@ impl Wiring {
 
     /// Whether one pin reads `net` and nothing else sees it.
     pub fn is_private(&self, net: Net) -> bool {
-        self.readers(net).len() == 1 && !self.is_exposed(net)
+        self.fanouts(net).len() == 1 && !self.is_exposed(net)
     }
 }

@@ -61,10 +61,10 @@ impl Circuit<'_> {
             signals[net.index()] = Some(Signal::constant(value));
         }
         // A pin that only reads may be moved behind a buffer, so it is the last choice.
-        let is_reader = |pin: PinRef| module.pin(pin).direction == Direction::Input;
-        let (readers, others): (Vec<_>, Vec<_>) =
-            ends.iter().enumerate().partition(|(_, end)| end.1.is_some_and(is_reader));
-        for (at, (net, _)) in others.into_iter().chain(readers) {
+        let is_fanout = |pin: PinRef| module.pin(pin).direction == Direction::Input;
+        let (fanouts, others): (Vec<_>, Vec<_>) =
+            ends.iter().enumerate().partition(|(_, end)| end.1.is_some_and(is_fanout));
+        for (at, (net, _)) in others.into_iter().chain(fanouts) {
             if net.is_wire() && !is_driven[net.index()] && signals[net.index()].is_none() {
                 signals[net.index()] = Some(Signal(2 + sources.len() as u32));
                 sources.push(at);

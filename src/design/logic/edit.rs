@@ -172,7 +172,7 @@ impl<'a> Writer<'a> {
         })
     }
 
-    /// For each signal, an old instance near it: its origin's, its net's, or else a reader's.
+    /// For each signal, an old instance near it: its origin's, its net's, or else a fanout's.
     fn ancestors(&self) -> Vec<Option<u32>> {
         let mut drivers = vec![None; self.claims.len()];
         for (_, element) in &self.circuit.elements {

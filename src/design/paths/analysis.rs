@@ -1,4 +1,4 @@
-//! When the paths of a design arrive, and when they are due.
+//! When the paths of a design arrive, and when they are required.
 
 use super::limits::{Allowance, Limits};
 use super::tags::{Matcher, Tags};
@@ -19,7 +19,7 @@ pub(crate) struct Passage {
     pub tag: u32,
     pub arrival: [f32; 2],
     /// When they must be here, and when they should.
-    pub due: [f32; 2],
+    pub required: [f32; 2],
     pub aim: [f32; 2],
 }
 
@@ -66,7 +66,7 @@ fn add(passages: &mut Passages, tag: u32, arrival: [f32; 2]) {
     match passages.iter_mut().find(|passage| passage.tag == tag) {
         Some(known) => known.arrival = [0, 1].map(|edge| known.arrival[edge].max(arrival[edge])),
         None if latest(arrival) == NEVER => {}
-        None => passages.push(Passage { tag, arrival, due: WHENEVER, aim: WHENEVER }),
+        None => passages.push(Passage { tag, arrival, required: WHENEVER, aim: WHENEVER }),
     }
 }
 
@@ -216,13 +216,14 @@ impl<'a> Analysis<'a> {
         [0, 1].map(|edge| matcher.pass(tag, vertex, edge))
     }
 
-    /// Finds when each passage is due and when it should arrive, from those two lengths for each check.
+    /// Finds when each passage is required and when it should arrive, from those two lengths for
+    /// each check.
     pub fn require(&mut self, lengths: &[[f32; 2]]) {
         let Self { graph, network, terminals, matcher, passages, checks, .. } = self;
         for (check, [limit, aim]) in checks.iter().zip(lengths) {
             let (end, edge) = (&terminals.ends[check.end], check.edge);
             for passage in passages[end.vertex as usize].iter_mut().filter(|p| p.tag == check.tag) {
-                passage.due[edge] = passage.due[edge].min(limit - end.time[edge]);
+                passage.required[edge] = passage.required[edge].min(limit - end.time[edge]);
                 passage.aim[edge] = passage.aim[edge].min(aim - end.time[edge]);
             }
         }
@@ -235,7 +236,10 @@ impl<'a> Analysis<'a> {
                     let times = |of: fn(&Passage) -> [f32; 2]| {
                         [0, 1].map(|edge| after[edge].map_or(WHENEVER, of)[edge])
                     };
-                    before.due = earlier(before.due, require(times(|after| after.due), &way.delay));
+                    before.required = earlier(
+                        before.required,
+                        require(times(|after| after.required), &way.delay),
+                    );
                     before.aim = earlier(before.aim, require(times(|after| after.aim), &way.delay));
                 }
             }

@@ -131,8 +131,8 @@ impl Baseline {
         (excess > share * scale.max(limit.abs())).then_some(excess)
     }
 
-    /// Finds when each passage of `analysis` is due, and when it should arrive for `goal`. Unless it
-    /// `counts_ports`, the paths at the ports of a design with a clock are only held.
+    /// Finds when each passage of `analysis` is required, and when it should arrive for `goal`.
+    /// Unless it `counts_ports`, the paths at the ports of a design with a clock are only held.
     pub fn require(&self, analysis: &mut Analysis, goal: Goal, counts_ports: bool) -> Urgency {
         let counts_ports = counts_ports || self.periods.keys().all(|clock| !clock.is_clock());
         let counted = self.periods.iter().filter(|found| counts_ports || found.0.is_clock());

@@ -62,7 +62,7 @@ impl Graph<'_> {
         let point = self[vertex].point.or(self[edge.from].point);
         let less = point.and_then(|point| self.lighter.get(&design.net(point)?));
         let load = self[vertex].load
-            - Load { capacitance: less.copied().unwrap_or_default(), readers: 0.0 };
+            - Load { capacitance: less.copied().unwrap_or_default(), fanouts: 0.0 };
         let (delay, own) = match self[vertex].source {
             Source::Wires => return (None, slew),
             Source::Outside(port) => {
@@ -73,7 +73,7 @@ impl Graph<'_> {
             _ => look_up(edge.arcs, EARLY, slew, model.driven(load)),
         };
         let (lag, slews) = model.across(load, own.map(|slew| slew.max(0.0)), true);
-        let slews = [0, 1].map(|edge| if own[edge] == NEVER { NEVER } else { slews.readers[edge] });
+        let slews = [0, 1].map(|edge| if own[edge] == NEVER { NEVER } else { slews.fanouts[edge] });
         (Some(scaled(delay, conditions.factors(self, vertex, EARLY, true), lag)), slews)
     }
 }
@@ -107,7 +107,8 @@ impl Conditions<'_> {
         [0, 1].map(|edge| of_data[edge].max(of_clocks[edge]))
     }
 
-    /// The time that what drives an input `port` takes for `load`, beyond its time for none, and its slew.
+    /// The time that what drives an input `port` takes for `load`, beyond its time for none, and
+    /// its slew.
     pub(super) fn drive_port(&self, port: Option<u32>, bound: usize, load: [f32; 2]) -> Arrival {
         let Some(drivers) = port.and_then(|port| self.constraints.drivers.get(&port)) else {
             let Some(cell) = &self.setting.driver else { return Arrival::default() };

@@ -150,12 +150,13 @@ impl<'a> Builder<'a> {
         self.pieces[scope as usize][net.index()]
     }
 
-    /// Connects a port or a pin to the vertex of its net, by its vertex that `reads` and that `drives`.
+    /// Connects a port or a pin to the vertex of its net, by its vertex that `reads` and that
+    /// `drives`.
     pub fn connect(&mut self, net: u32, reads: Option<u32>, drives: Option<u32>) {
         drives.inspect(|&driver| self.graph.join(driver, net, Role::Wire));
         match (reads, drives) {
-            (Some(reader), Some(driver)) => self.both_ways.push([reader, driver, net]),
-            (Some(reader), None) => self.graph.join(net, reader, Role::Wire),
+            (Some(fanout), Some(driver)) => self.both_ways.push([fanout, driver, net]),
+            (Some(fanout), None) => self.graph.join(net, fanout, Role::Wire),
             _ => {}
         }
     }
@@ -272,7 +273,7 @@ impl<'a> Builder<'a> {
         }
         for (at, pin) in cell.inputs.iter().enumerate().take(gate.fanins.len()) {
             let stated = part.and_then(|part| part.pin(&pin.name, 0));
-            let load = self.setting.model.reader(stated.map_or(pin.capacitance, |p| p.capacitance));
+            let load = self.setting.model.fanout(stated.map_or(pin.capacitance, |p| p.capacitance));
             if site.pin == 0 {
                 self.graph.add_load(fanin(at), load);
             }
@@ -341,16 +342,16 @@ impl<'a> Builder<'a> {
                         given.map_or(usual, |[pins, wire]| pins[bound][e] + wire[bound][e])
                     })
                 };
-                let readers = if is_routed && output.is_some() { 1.0 } else { 0.0 };
+                let fanouts = if is_routed && output.is_some() { 1.0 } else { 0.0 };
                 let whole = flat.net(scope as usize, port.net);
-                self.add_given_load(output.unwrap_or(net), whole, [EARLY, LATE].map(load), readers);
+                self.add_given_load(output.unwrap_or(net), whole, [EARLY, LATE].map(load), fanouts);
             }
         }
     }
 
     /// Adds an early and a late load from the constraints to a `vertex` on the flat `net`.
-    fn add_given_load(&mut self, vertex: u32, net: u32, load: [[f32; 2]; 2], readers: f32) {
-        self.graph.add_load(vertex, Load { capacitance: load[LATE], readers });
+    fn add_given_load(&mut self, vertex: u32, net: u32, load: [[f32; 2]; 2], fanouts: f32) {
+        self.graph.add_load(vertex, Load { capacitance: load[LATE], fanouts });
         if load[EARLY] != load[LATE] {
             let less = self.graph.lighter.entry(net).or_default();
             *less = [0, 1].map(|edge| less[edge] + load[LATE][edge] - load[EARLY][edge]);
@@ -365,12 +366,12 @@ impl<'a> Builder<'a> {
             self.add_given_load(vertex, net, load.map(|load| [load; 2]), 0.0);
         }
         // As in OpenSTA, no path leads from a port or a pin back into itself.
-        for [reader, driver, net] in std::mem::take(&mut self.both_ways) {
+        for [fanout, driver, net] in std::mem::take(&mut self.both_ways) {
             let others = Vec::from_iter(self.graph[net].edges.iter().map(|edge| edge.from));
             for other in others.into_iter().filter(|&other| other != driver) {
-                self.graph.join(other, reader, Role::Copy);
+                self.graph.join(other, fanout, Role::Copy);
             }
-            self.graph.add_load(net, self.graph[reader].load);
+            self.graph.add_load(net, self.graph[fanout].load);
             let point = self.graph[net].point.take();
             self.graph.merged.extend(point.map(|point| (point, net)));
         }

@@ -90,40 +90,40 @@ impl<'a> Builder<'a> {
             let driver =
                 (is_signal && drives).then(|| self.graph.add(Some(point), Source::Cell(cell)));
             let tap = self.taps.get(&point).copied();
-            let reader = (is_signal && pin.direction != Direction::Output).then(|| match tap {
+            let fanout = (is_signal && pin.direction != Direction::Output).then(|| match tap {
                 Some(Tap::Pin(vertex)) => vertex,
                 _ => self.graph.add(Some(point), Source::Wires),
             });
             let capacitance = stated.map_or([0.0; 2], |pin| pin.capacitance);
             let entry = driver.and(self.entries.get(&Point::Net(cell.scope, pin.net)).copied());
             let net = entry.unwrap_or_else(|| self.piece(cell.scope, pin.net));
-            match (reader, tap) {
-                (Some(reader), Some(Tap::Gate { vertex, .. })) => {
-                    self.graph.join(vertex, reader, Role::Copy)
+            match (fanout, tap) {
+                (Some(fanout), Some(Tap::Gate { vertex, .. })) => {
+                    self.graph.join(vertex, fanout, Role::Copy)
                 }
-                (Some(reader), _) => {
-                    self.graph.add_load(reader, self.setting.model.reader(capacitance))
+                (Some(fanout), _) => {
+                    self.graph.add_load(fanout, self.setting.model.fanout(capacitance))
                 }
                 _ => {}
             }
-            match driver.filter(|_| reader.is_none()) {
+            match driver.filter(|_| fanout.is_none()) {
                 // The netlist drives this net, with the paths through the cell.
                 Some(driver)
                     if self.spanned.contains(&cell) && !self.graph[net].edges.is_empty() =>
                 {
                     self.graph.join(driver, net, Role::Copy);
                 }
-                _ => self.connect(net, reader.filter(|_| tap.is_none()), driver),
+                _ => self.connect(net, fanout.filter(|_| tap.is_none()), driver),
             }
             // A driver's tables hold its own capacitance, which loads the other drivers of its net.
-            if let Some(driver) = driver.filter(|_| reader.is_none() && stated.is_some())
+            if let Some(driver) = driver.filter(|_| fanout.is_none() && stated.is_some())
                 && self.is_shared(cell.scope, pin.net)
             {
                 let capacitance = capacitance.map(|load| load - self.setting.wire_load()[1]);
-                self.graph.add_load(net, Load { capacitance, readers: 0.0 });
-                self.graph.add_load(driver, Load::default() - Load { capacitance, readers: 0.0 });
+                self.graph.add_load(net, Load { capacitance, fanouts: 0.0 });
+                self.graph.add_load(driver, Load::default() - Load { capacitance, fanouts: 0.0 });
             }
-            pins.reads.push(reader);
+            pins.reads.push(fanout);
             pins.drives.push(driver);
         }
         pins

@@ -25,7 +25,8 @@ fn remainder(gate: &Formula, values: &Values) -> Truth {
 }
 
 impl Graph<'_> {
-    /// Follows the values of a case analysis over wires and gates. As in OpenSTA, they pass no register.
+    /// Follows the values of a case analysis over wires and gates. As in OpenSTA, they pass no
+    /// register.
     pub fn values(&self, constraints: &Constraints) -> Values {
         self.spread(constraints, Values::default(), &[])
     }
@@ -39,12 +40,12 @@ impl Graph<'_> {
         if values.is_empty() {
             return values;
         }
-        let mut readers: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
+        let mut fanouts: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
         for (at, vertex) in (0..).zip(&self.vertices) {
             if let [edge] = &vertex.edges[..]
                 && (edge.is_wire() || matches!(vertex.source, Source::Outside(_)))
             {
-                readers.entry(edge.from).or_default().push(at);
+                fanouts.entry(edge.from).or_default().push(at);
             }
         }
         let mut gates: FxHashMap<u32, Vec<&Formula>> = FxHashMap::default();
@@ -54,7 +55,7 @@ impl Graph<'_> {
         let mut stack = Vec::from_iter(values.keys().copied());
         while let Some(vertex) = stack.pop() {
             let copies =
-                readers.get(&vertex).into_iter().flatten().map(|&to| (to, values[&vertex]));
+                fanouts.get(&vertex).into_iter().flatten().map(|&to| (to, values[&vertex]));
             let decided = gates.get(&vertex).into_iter().flatten().filter_map(|gate| {
                 let function = remainder(gate, &values);
                 function.support().next().is_none().then_some((gate.output, function == Truth::ONE))

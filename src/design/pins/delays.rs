@@ -64,7 +64,7 @@ impl<'a> Graph<'a> {
             Source::Gate(cell, site) if edges.clone().all(|edge| edge.arcs.is_empty()) => {
                 let (inputs, mut delays) = (self.inputs(vertex), [PinDelay::default(); 6]);
                 let delays = &mut delays[..inputs.len()];
-                self[vertex].slew = model.time_cell(cell, site, &inputs, load, delays).readers;
+                self[vertex].slew = model.time_cell(cell, site, &inputs, load, delays).fanouts;
                 let edges = self[vertex].edges.iter_mut().zip(delays);
                 return edges
                     .for_each(|(edge, delay)| edge.delay = scaled(*delay, factors, [0.0; 2]));
@@ -90,7 +90,7 @@ impl<'a> Graph<'a> {
             }
         }
         let (lag, slews) = model.across(load, slew, true);
-        self[vertex].slew = slews.readers;
+        self[vertex].slew = slews.fanouts;
         let edges = self[vertex].edges.iter_mut().zip(delays);
         edges.for_each(|(edge, delay)| edge.delay = scaled(delay, factors, lag));
     }

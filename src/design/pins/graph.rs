@@ -78,7 +78,7 @@ pub(crate) struct Vertex<'a> {
     pub edges: SmallVec<[Edge<'a>; 1]>,
     /// Of all that lies behind it on its net.
     pub load: Load,
-    /// The slowest, by edge, as its readers get it.
+    /// The slowest, by edge, as its fanouts get it.
     pub slew: [f32; 2],
 }
 

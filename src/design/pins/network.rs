@@ -375,10 +375,10 @@ impl Network {
             let mut wires = graph[vertex].edges.iter().filter(|edge| edge.is_wire());
             let Some(pin) = wires.find_map(|edge| named.get(&edge.from).copied()) else { continue };
             named.insert(vertex, pin);
-            let is_reader = |point: &Point| {
+            let is_fanout = |point: &Point| {
                 matches!(point, Point::Port(_)) || is_on_a_cell(graph, conditions, vertex)
             };
-            found.extend(graph[vertex].point.filter(is_reader).map(|reader| [reader, pin]));
+            found.extend(graph[vertex].point.filter(is_fanout).map(|fanout| [fanout, pin]));
         }
         found
     }

@@ -99,7 +99,7 @@ fn decided(links: &Links, clock: u32, level: bool) -> FxHashMap<u32, bool> {
     let mut values = FxHashMap::from_iter([(0, false), (1, true), (clock, level)]);
     let mut stack = vec![clock];
     while let Some(net) = stack.pop() {
-        for &link in links.readers.of(net) {
+        for &link in links.fanouts.of(net) {
             let (inputs, outputs, _) = links.flat.link(link);
             let mut read = inputs.iter().map(|input| values.get(input).copied());
             let value = match links.flat.gates.get(link as usize) {
@@ -131,7 +131,7 @@ fn spread(links: &Links, seeds: impl Iterator<Item = (u32, u32)>, through: u32) 
     };
     while let Some((net, new)) = stack.pop() {
         if join(&mut domains[net as usize], new) {
-            for &link in links.readers.of(net) {
+            for &link in links.fanouts.of(net) {
                 let (inputs, outputs, _) = links.flat.link(link);
                 if (link < through || inputs.len() == 1)
                     && join(&mut passed[link as usize], domains[net as usize])

@@ -134,7 +134,7 @@ impl Search<'_> {
         let (links, mut next) = (self.links, 0);
         while let Some(&(net, hold)) = self.nets.get(next) {
             next += 1;
-            for &link in links.readers.of(net) {
+            for &link in links.fanouts.of(net) {
                 if let (&[_], &[output], owner) = links.flat.link(link)
                     && matches!(
                         catalog.role(links.flat.instance(owner)),

@@ -28,7 +28,7 @@ enum Label {
 
 /// What an instance that is no part of the logic means to the nets that it reads.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Reader {
+enum Fanout {
     /// Nothing comes of them, or its paths are in the netlist.
     Harmless,
     Register,
@@ -52,7 +52,7 @@ pub(crate) fn add(
         is_spanned.extend(outputs.filter(|_| circuit.family.is_some()).copied());
     }
     let mut labels: FxHashMap<Net, Option<Label>> = FxHashMap::default();
-    let mut readers = vec![Reader::Harmless; is_logic.len()];
+    let mut fanouts = vec![Fanout::Harmless; is_logic.len()];
     for (index, instance) in module.instances.iter().enumerate().filter(|found| !is_logic[found.0])
     {
         let behaviour = circuit.catalog.behaviour(instance);
@@ -62,7 +62,7 @@ pub(crate) fn add(
         };
         let leads_nowhere = |net: Net| {
             is_spanned.contains(&net)
-                || wiring.readers(net).is_empty() && (is_top || !wiring.is_exposed(net))
+                || wiring.fanouts(net).is_empty() && (is_top || !wiring.is_exposed(net))
         };
         let is_plain = !behaviour.has_state()
             && !instance.submodule
@@ -70,7 +70,7 @@ pub(crate) fn add(
         if is_plain && outputs().all(leads_nowhere) {
             labels.extend(outputs().map(|net| (net, None)));
         } else if behaviour.is_register() {
-            readers[index] = Reader::Register;
+            fanouts[index] = Fanout::Register;
             let label =
                 |clock: Clock| (!allowed.crossings).then_some(Label::Clock(clock.pin().map(net)));
             labels.extend(
@@ -83,13 +83,13 @@ pub(crate) fn add(
                 labels.extend(store.drives.iter().map(|&pin| (net(pin), label(store.clock))));
             }
         } else {
-            readers[index] = Reader::Box;
+            fanouts[index] = Fanout::Box;
         }
     }
-    let is_free = |reader: Reader| {
-        reader == Reader::Harmless || reader == Reader::Register && allowed.crossings
+    let is_free = |fanout: Fanout| {
+        fanout == Fanout::Harmless || fanout == Fanout::Register && allowed.crossings
     };
-    if is_top && readers.iter().copied().all(is_free) {
+    if is_top && fanouts.iter().copied().all(is_free) {
         return;
     }
     let sharing = (module.ports.len() * circuit.nets.len()).div_ceil(MOST_BITS).max(1);
@@ -122,11 +122,11 @@ pub(crate) fn add(
         }
     }
     protections.shape.labels = numbers.len().div_ceil(64);
-    let frees = |instance: u32| is_logic[instance as usize] || is_free(readers[instance as usize]);
+    let frees = |instance: u32| is_logic[instance as usize] || is_free(fanouts[instance as usize]);
     for (position, net) in circuit.output_nets.iter().enumerate() {
         let is_seen = |net: &Net| {
             !is_top && wiring.is_exposed(*net)
-                || !wiring.readers(*net).iter().all(|pin| frees(pin.instance))
+                || !wiring.fanouts(*net).iter().all(|pin| frees(pin.instance))
         };
         protections.free_outputs.extend((!net.as_ref().is_some_and(is_seen)).then_some(position));
     }
@@ -134,7 +134,7 @@ pub(crate) fn add(
         let is_register = element
             .taps
             .first()
-            .is_some_and(|tap| readers[tap.0.instance as usize] == Reader::Register);
+            .is_some_and(|tap| fanouts[tap.0.instance as usize] == Fanout::Register);
         protections.free_gates.extend(is_register.then_some(*signal));
     }
 }

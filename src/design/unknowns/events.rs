@@ -57,11 +57,12 @@ impl<'a> Events<'a> {
         if self.simulator.rails(net) != rails {
             self.simulator.rails_mut(net).copy_from_slice(rails);
             self.changed.push(net);
-            self.simulator.machine.readers.of(net).iter().for_each(|&at| self.wake(at as usize));
+            self.simulator.machine.fanouts.of(net).iter().for_each(|&at| self.wake(at as usize));
         }
     }
 
-    /// The registers that read a net which has changed since this was last asked, or they were clocked.
+    /// The registers that read a net which has changed since this was last asked, or they were
+    /// clocked.
     pub fn take_registers(&mut self) -> Vec<usize> {
         let registers = std::mem::take(&mut self.registers);
         for &register in &registers {
@@ -79,8 +80,8 @@ impl<'a> Events<'a> {
                 let step = 64 * word + self.due[word].trailing_zeros() as usize;
                 if let Some(net) = self.simulator.update(machine.order[step]) {
                     self.changed.push(net);
-                    for reader in machine.readers.of(net).iter().map(|&at| at as usize) {
-                        if reader > step { self.wake(reader) } else { later.push(reader) }
+                    for fanout in machine.fanouts.of(net).iter().map(|&at| at as usize) {
+                        if fanout > step { self.wake(fanout) } else { later.push(fanout) }
                     }
                 }
                 self.due[word] &= !(1 << (step % 64));
@@ -106,7 +107,7 @@ impl<'a> Events<'a> {
                 (0..2 * words).for_each(|at| traces[at % words] |= old[at] ^ new[at]);
                 old.copy_from_slice(new);
                 self.changed.push(net);
-                machine.readers.of(net).iter().for_each(|&reader| self.wake(reader as usize));
+                machine.fanouts.of(net).iter().for_each(|&fanout| self.wake(fanout as usize));
             }
         }
         traces

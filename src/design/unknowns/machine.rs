@@ -37,7 +37,7 @@ pub(super) struct Machine<'a> {
     pub order: Vec<Link>,
     pub clocking: Clocking,
     /// What reads each net: positions in `order`, and past its end those among the registers.
-    pub readers: ByNet,
+    pub fanouts: ByNet,
     /// The input ports of the top modules.
     pub inputs: Vec<u32>,
     /// The outputs of memories and of other boxes with state, box by box.
@@ -82,14 +82,14 @@ impl<'a> Machine<'a> {
         let opaque = paths.flat_map(|&link| flat.link(link).1).copied().collect();
         let clocking = Clocking::new(links, &order);
         order.extend((flat.links()..).take(clocking.gates.len()));
-        let readers = ByNet::new(0, 0, |_| &[]);
-        let machine = Self { flat, order, clocking, readers, inputs, stored, opaque, buses, time };
+        let fanouts = ByNet::new(0, 0, |_| &[]);
+        let machine = Self { flat, order, clocking, fanouts, inputs, stored, opaque, buses, time };
         let steps = machine.order.len() + flat.registers.len();
-        let readers = ByNet::new(machine.clocking.nets, steps as u32, |at| machine.reads(at));
-        Self { readers, ..machine }
+        let fanouts = ByNet::new(machine.clocking.nets, steps as u32, |at| machine.reads(at));
+        Self { fanouts, ..machine }
     }
 
-    /// The nets that a step reads, which is numbered as in `readers`. A box keeps to itself.
+    /// The nets that a step reads, which is numbered as in `fanouts`. A box keeps to itself.
     fn reads(&self, step: u32) -> &[u32] {
         let Some(link) = self.order.get(step as usize) else {
             return &self.clocking.next[step as usize - self.order.len()].inputs;

@@ -1,7 +1,7 @@
 //! Replays the inputs of a user's own simulation, and takes the states that it goes through.
 
 use super::machine::{Machine, TimeLimit};
-use super::rows::Rows;
+use super::patterns::Patterns;
 use super::stimulus::Recording;
 use crate::Result;
 use crate::design::cells::behaviour::{Clock, ClockGate, Formula, Trigger};
@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The most rounds in which one moment's changes ripple through clocks, latches and resets.
 const RIPPLES: usize = 16;
 
-/// Replays at most `moments` moments of a `recording` into `rows`, within a `time`. Returns how
+/// Replays at most `moments` moments of a `recording` into `patterns`, within a `time`. Returns how
 /// many there were, unless those were all.
 ///
 /// # Errors
@@ -21,7 +21,7 @@ pub(super) fn replay(
     machine: &Machine,
     recording: &Recording,
     (moments, time): (usize, TimeLimit),
-    rows: &mut Rows,
+    patterns: &mut Patterns,
 ) -> Result<Option<usize>> {
     let registers: FxHashSet<u32> = machine.states().collect();
     let buses: FxHashSet<u32> = machine.buses.values().map(|bus| bus.net).collect();
@@ -30,7 +30,8 @@ pub(super) fn replay(
     let recorded_nets = recording.nets();
     let gates = machine.flat.clock_gates.iter().filter(|g| !recorded_nets.contains(&g.output));
     let mut cut = None;
-    // A box whose outputs were not recorded spreads x. So a second replay trusts the recorded registers.
+    // A box whose outputs were not recorded spreads x. So a second replay trusts the recorded
+    // registers.
     let has_boxes = given.len() > machine.inputs.len() + gates.clone().count();
     for trusts_registers in [false, true].into_iter().take(1 + usize::from(has_boxes)) {
         let time = if has_boxes && !trusts_registers { time.share(0.5) } else { time };
@@ -54,7 +55,7 @@ pub(super) fn replay(
             }
             if has_changed {
                 replay.step(&recorded);
-                rows.add(1, |net| replay.rails(net));
+                patterns.add(1, |net| replay.rails(net));
                 done += 1;
             }
             true

@@ -11,7 +11,7 @@
 
 use super::events::Events;
 use super::machine::Machine;
-use super::rows::Rows;
+use super::patterns::Patterns;
 use super::simulator::Simulator;
 use crate::design::hierarchy::module::Direction;
 use crate::truth::ternary::unknown;
@@ -49,9 +49,9 @@ struct Effect {
     outputs: usize,
 }
 
-/// The resets, strongest first. Adds their states to `rows`. The search takes about `cycles`
+/// The resets, strongest first. Adds their states to `patterns`. The search takes about `cycles`
 /// cycles of the whole design for each of its steps.
-pub(super) fn find(machine: &Machine, cycles: usize, rows: &mut Rows) -> Vec<Reset> {
+pub(super) fn find(machine: &Machine, cycles: usize, patterns: &mut Patterns) -> Vec<Reset> {
     let both = |net: u32| [vec![(net, false)], vec![(net, true)]];
     let registers = machine.states();
     let boxes = machine.stored.iter().copied().flatten().chain(&machine.opaque).copied();
@@ -94,8 +94,8 @@ pub(super) fn find(machine: &Machine, cycles: usize, rows: &mut Rows) -> Vec<Res
         trials.extend(stopped.map(|&source| [held, &[(source, false)][..]].concat()));
     }
     for trials in trials.chunks(64) {
-        if !rows.is_full() && !machine.time.is_over() {
-            run(start(machine, trials.len()), trials, usize::MAX, Some(rows));
+        if !patterns.is_full() && !machine.time.is_over() {
+            run(start(machine, trials.len()), trials, usize::MAX, Some(patterns));
         }
     }
     resets
@@ -117,8 +117,8 @@ pub(super) fn together(resets: &[Reset]) -> Vec<Held> {
         .collect()
 }
 
-/// Adds to `rows` the first states from power-up, with each input held and the others x.
-pub(super) fn from_power_up(machine: &Machine, cycles: usize, rows: &mut Rows) {
+/// Adds to `patterns` the first states from power-up, with each input held and the others x.
+pub(super) fn from_power_up(machine: &Machine, cycles: usize, patterns: &mut Patterns) {
     if machine.flat.registers.iter().any(|(register, _)| register.initial.is_some()) {
         let held = machine.inputs.iter().flat_map(|&net| [vec![(net, false)], vec![(net, true)]]);
         let held = [Vec::new()].into_iter().chain(held);
@@ -126,7 +126,7 @@ pub(super) fn from_power_up(machine: &Machine, cycles: usize, rows: &mut Rows) {
             held.flat_map(|held| gated_and_not(machine, &held)).take(TRACES).collect();
         let mut simulator = start(machine, trials.len());
         simulator.power_up();
-        run(simulator, &trials, cycles, Some(rows));
+        run(simulator, &trials, cycles, Some(patterns));
     }
 }
 
@@ -172,7 +172,7 @@ fn run<'a>(
     mut simulator: Simulator<'a>,
     trials: &[Vec<Held>],
     cycles: usize,
-    mut rows: Option<&mut Rows>,
+    mut patterns: Option<&mut Patterns>,
 ) -> Simulator<'a> {
     let (words, time) = (simulator.words, simulator.machine.time);
     let mut held: FxHashMap<u32, Vec<(usize, bool)>> = FxHashMap::default();
@@ -191,18 +191,21 @@ fn run<'a>(
     let (mut events, mut traces) = (Events::new(simulator), vec![!0; words]);
     for cycle in 0..cycles {
         events.settle();
-        match &mut rows {
-            Some(rows) if cycle == 0 => events.simulator.record(&traces, rows),
-            Some(rows) => {
+        match &mut patterns {
+            Some(patterns) if cycle == 0 => events.simulator.record(&traces, patterns),
+            Some(patterns) => {
                 for (word, &traces) in traces.iter().enumerate() {
-                    rows.add_near(&events.changed, traces, |net| events.simulator.word(net, word));
+                    patterns
+                        .add_near(&events.changed, traces, |net| events.simulator.word(net, word));
                 }
             }
             None => {}
         }
         events.changed.clear();
         traces = events.clock(hold);
-        if events.changed.is_empty() || rows.as_ref().is_some_and(|r| r.is_full()) || time.is_over()
+        if events.changed.is_empty()
+            || patterns.as_ref().is_some_and(|r| r.is_full())
+            || time.is_over()
         {
             break;
         }

@@ -4,7 +4,7 @@
 //! not known gives random values, and x if it reads one.
 
 use super::machine::Machine;
-use super::rows::Rows;
+use super::patterns::Patterns;
 use crate::design::cells::behaviour::Formula;
 use crate::design::hierarchy::links::Link;
 use crate::truth::ternary::{Ternary, unknown};
@@ -121,10 +121,10 @@ impl<'a> Simulator<'a> {
         &mut self.values[2 * self.words * net as usize..][..2 * self.words]
     }
 
-    /// Adds the present state of some `traces` to `rows`.
-    pub fn record(&self, traces: &[u64], rows: &mut Rows) {
+    /// Adds the present state of some `traces` to `patterns`.
+    pub fn record(&self, traces: &[u64], patterns: &mut Patterns) {
         for (word, &traces) in traces.iter().enumerate() {
-            rows.add(traces, |net| self.word(net, word));
+            patterns.add(traces, |net| self.word(net, word));
         }
     }
 

@@ -1,8 +1,8 @@
-//! Decides how much to simulate, and gathers the rows on which known values must stay known.
+//! Decides how much to simulate, and gathers the patterns on which known values must stay known.
 
 use super::machine::{Machine, TimeLimit};
+use super::patterns::Patterns;
 use super::replay::replay;
-use super::rows::Rows;
 use super::stimulus::{Recording, Stimulus};
 use super::{loads, resets, traces};
 use crate::Result;
@@ -20,16 +20,16 @@ const CYCLES: [usize; 2] = [8, 128];
 /// A recorded simulation is replayed for this many evaluations, which are of one trace and quick.
 const REPLAYED: usize = 2_000_000_000;
 
-/// The rows of each kind times the signals of the largest module: 32 MB of values. The search
-/// slows down with the rows, so small modules do not get all that would fit.
-const ROW_BITS: usize = 1 << 27;
-const LEAST_ROWS: usize = 128;
-const RESET_ROWS: usize = 16_384;
-const POWER_UP_ROWS: usize = 1024;
-const TRACED_ROWS: usize = 4096;
-const MADE_UP_ROWS: usize = 1024;
-const LOAD_ROWS: usize = 4096;
-const REPLAYED_ROWS: usize = 8192;
+/// The patterns of each kind times the signals of the largest module: 32 MB of values. The search
+/// slows down with the patterns, so small modules do not get all that would fit.
+const PATTERN_BITS: usize = 1 << 27;
+const LEAST_PATTERNS: usize = 128;
+const RESET_PATTERNS: usize = 16_384;
+const POWER_UP_PATTERNS: usize = 1024;
+const TRACED_PATTERNS: usize = 4096;
+const MADE_UP_PATTERNS: usize = 1024;
+const LOAD_PATTERNS: usize = 4096;
+const REPLAYED_PATTERNS: usize = 8192;
 
 /// Under `-time`, the shares of what is left that go to the search for loads and to a replay.
 const LOAD_SHARE: f64 = 0.25;
@@ -46,7 +46,7 @@ pub(crate) struct Survey {
     pub warnings: Vec<String>,
 }
 
-/// Simulates the design, and gives the `protections` of each of the `circuits` their rows. If the
+/// Simulates the design, and gives the `protections` of each of the `circuits` their patterns. If the
 /// `time` runs out some are missing, but then no search is left to need them.
 ///
 /// # Errors
@@ -61,32 +61,38 @@ pub(crate) fn survey(
     let began = Instant::now();
     let (flat, machine, mut survey) = (links.flat, Machine::new(links, time), Survey::default());
     let recording = stimulus.map(|stimulus| Recording::new(flat, stimulus)).transpose()?;
-    let mut rows = Rows::new(flat, circuits);
+    let mut patterns = Patterns::new(flat, circuits);
     let largest = circuits.iter().map(|circuit| circuit.nets.len()).max().unwrap_or(1);
-    let room = |rows: usize| rows.min((ROW_BITS / largest).max(LEAST_ROWS));
+    let room = |patterns: usize| patterns.min((PATTERN_BITS / largest).max(LEAST_PATTERNS));
     if !flat.registers.is_empty() || !machine.stored.is_empty() {
         let cycles = (EVALUATIONS / machine.size().max(1)).clamp(CYCLES[0], CYCLES[1]);
-        rows.begin(room(RESET_ROWS));
-        let resets = resets::find(&machine, cycles, &mut rows);
-        if rows.is_full() {
+        patterns.begin(room(RESET_PATTERNS));
+        let resets = resets::find(&machine, cycles, &mut patterns);
+        if patterns.is_full() {
             survey.warnings.push(
                 "the design is too large to follow every reset: the weakest are only sampled"
                     .into(),
             );
         }
-        rows.begin(room(POWER_UP_ROWS));
-        resets::from_power_up(&machine, cycles, &mut rows);
-        // The rows are part of the input, so they do not follow the seed.
+        patterns.begin(room(POWER_UP_PATTERNS));
+        resets::from_power_up(&machine, cycles, &mut patterns);
+        // The patterns are part of the input, so they do not follow the seed.
         let mut rng = fastrand::Rng::with_seed(1);
-        rows.begin(room(TRACED_ROWS));
-        let unset =
-            traces::follow(&machine, &resets, cycles, room(TRACED_ROWS), &mut rng, &mut rows);
-        rows.made_up(|rows| {
-            rows.begin(room(MADE_UP_ROWS));
-            traces::make_up(&machine, &resets, &unset, room(MADE_UP_ROWS), &mut rng, rows);
-            rows.begin(room(LOAD_ROWS));
+        patterns.begin(room(TRACED_PATTERNS));
+        let unset = traces::follow(
+            &machine,
+            &resets,
+            cycles,
+            room(TRACED_PATTERNS),
+            &mut rng,
+            &mut patterns,
+        );
+        patterns.made_up(|patterns| {
+            patterns.begin(room(MADE_UP_PATTERNS));
+            traces::make_up(&machine, &resets, &unset, room(MADE_UP_PATTERNS), &mut rng, patterns);
+            patterns.begin(room(LOAD_PATTERNS));
             let loads = loads::find(&machine, &resets, &unset, time.share(LOAD_SHARE));
-            if !loads.record(room(LOAD_ROWS), rows) && !time.is_over() {
+            if !loads.record(room(LOAD_PATTERNS), patterns) && !time.is_over() {
                 survey.warnings.push(
                     "not every register without a reset could be searched for what loads it: rare loads of the others are only sampled".into(),
                 );
@@ -115,23 +121,23 @@ pub(crate) fn survey(
     if let Some(recording) = recording {
         let stimulus = recording.stimulus;
         survey.warnings.extend(recording.missing_inputs(flat));
-        rows.begin(room(REPLAYED_ROWS));
+        patterns.begin(room(REPLAYED_PATTERNS));
         let limits = (REPLAYED / machine.size().max(1), time.share(REPLAY_SHARE));
-        if let Some(moments) = replay(&machine, &recording, limits, &mut rows)? {
+        if let Some(moments) = replay(&machine, &recording, limits, &mut patterns)? {
             survey.warnings.push(format!(
                 "{}: only the first {moments} changes of the inputs are replayed",
                 stimulus.label()
             ));
         }
-        if rows.has_overflowed() {
+        if patterns.has_overflowed() {
             survey.warnings.push(format!(
                 "{}: a sample of {} of its states with an x is kept",
                 stimulus.label(),
-                room(REPLAYED_ROWS)
+                room(REPLAYED_PATTERNS)
             ));
         }
     }
-    rows.hand_out(protections);
+    patterns.hand_out(protections);
     survey.time = began.elapsed();
     Ok(survey)
 }

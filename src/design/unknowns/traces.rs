@@ -1,8 +1,8 @@
 //! Samples the states that a design goes through after reset, under random inputs.
 
 use super::machine::Machine;
+use super::patterns::Patterns;
 use super::resets::{Reset, together};
-use super::rows::Rows;
 use super::simulator::Simulator;
 use crate::truth::ternary::unknown;
 
@@ -20,7 +20,7 @@ pub(super) fn sparse(rng: &mut fastrand::Rng, rarity: u32) -> u64 {
     (0..rarity).fold(!0, |bits, _| bits & rng.u64(..))
 }
 
-/// Adds to `rows` about `count` states from `cycles` cycles after power-up. Returns the registers'
+/// Adds to `patterns` about `count` states from `cycles` cycles after power-up. Returns the registers'
 /// outputs that were x at some time after the reset.
 pub(super) fn follow(
     machine: &Machine,
@@ -28,7 +28,7 @@ pub(super) fn follow(
     cycles: usize,
     count: usize,
     rng: &mut fastrand::Rng,
-    rows: &mut Rows,
+    patterns: &mut Patterns,
 ) -> Vec<u32> {
     let strongest = resets
         .iter()
@@ -79,7 +79,7 @@ pub(super) fn follow(
         } else {
             rarity
         };
-        simulator.record(&[(); WORDS].map(|()| sparse(rng, rarity)), rows);
+        simulator.record(&[(); WORDS].map(|()| sparse(rng, rarity)), patterns);
         for ((register, _), was_unknown) in machine.flat.registers.iter().zip(&mut was_unknown) {
             *was_unknown |= cycle == reset_cycles
                 && unknown(simulator.rails(register.next.output)).any(|x| x != 0);
@@ -90,7 +90,7 @@ pub(super) fn follow(
     registers.filter(|found| found.1).map(|((register, _), _)| register.next.output).collect()
 }
 
-/// Adds to `rows` about `count` made-up states, which reach what random inputs do not: all is
+/// Adds to `patterns` about `count` made-up states, which reach what random inputs do not: all is
 /// random, and some of the `unset` registers and of the memories are x.
 pub(super) fn make_up(
     machine: &Machine,
@@ -98,7 +98,7 @@ pub(super) fn make_up(
     unset: &[u32],
     count: usize,
     rng: &mut fastrand::Rng,
-    rows: &mut Rows,
+    patterns: &mut Patterns,
 ) {
     let mut simulator = Simulator::new(machine, WORDS);
     let registers = machine.flat.registers.iter().map(|(register, _)| &register.next.output);
@@ -117,6 +117,6 @@ pub(super) fn make_up(
             strongest.inspect(|reset| simulator.force(reset.held.0, word, !0, !reset.held.1));
         }
         simulator.settle(Some(rng));
-        simulator.record(&[!0; WORDS], rows);
+        simulator.record(&[!0; WORDS], patterns);
     }
 }

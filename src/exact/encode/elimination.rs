@@ -51,9 +51,9 @@ impl Wiring<'_> {
             let outputs = fabric.outputs.iter().zip(&restriction.constants);
             let mut reasons: Vec<Lit> =
                 outputs.filter(|o| o.1.is_none()).map(|o| o.0[source]).collect();
-            for reader in index + 1..cells.len() {
-                let (reason, [low, high]) = (cnf.fresh(), constant[inputs.len() + reader]);
-                for condition in [fabric.uses[reader][source], needed[reader], !low, !high] {
+            for fanout in index + 1..cells.len() {
+                let (reason, [low, high]) = (cnf.fresh(), constant[inputs.len() + fanout]);
+                for condition in [fabric.uses[fanout][source], needed[fanout], !low, !high] {
                     cnf.add([!reason, condition]);
                 }
                 reasons.push(reason);

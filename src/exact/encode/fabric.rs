@@ -95,8 +95,8 @@ impl Fabric {
             fabric.outputs.push(reads);
         }
         for (index, cell) in cells.iter().enumerate() {
-            let readers = fabric.sources_of(index).flat_map(|source| fabric.readers(source));
-            cnf.add(readers.chain([!cell.active]));
+            let fanouts = fabric.sources_of(index).flat_map(|source| fabric.fanouts(source));
+            cnf.add(fanouts.chain([!cell.active]));
         }
         fabric
     }
@@ -117,11 +117,11 @@ impl Fabric {
     }
 
     /// Whether each later cell, and each output, reads `source`.
-    pub fn readers(&self, source: usize) -> impl Iterator<Item = Lit> {
+    pub fn fanouts(&self, source: usize) -> impl Iterator<Item = Lit> {
         self.uses.iter().chain(&self.outputs).filter_map(move |reads| reads.get(source).copied())
     }
 
-    /// Allows one reader for each source that `topology` does not let fan out.
+    /// Allows one fanout for each source that `topology` does not let fan out.
     pub fn limit_fan_out(&self, topology: Topology, cnf: &mut Cnf) {
         let first = match topology {
             Topology::Circuit => return,
@@ -129,7 +129,7 @@ impl Fabric {
             Topology::Network => 0,
         };
         for source in first..self.sources() {
-            cnf.at_most_one(&self.readers(source).collect::<Vec<_>>());
+            cnf.at_most_one(&self.fanouts(source).collect::<Vec<_>>());
         }
     }
 }

@@ -145,7 +145,7 @@ impl<'a> Miter<'a> {
             }
         }
         for (source, _) in order().enumerate().filter(|&(_, i)| shape.essential >> i & 1 == 1) {
-            cnf.add(fabric.readers(source));
+            cnf.add(fabric.fanouts(source));
         }
         if !shape.required.is_empty() {
             let arrival: Vec<i32> = order().map(|input| shape.arrival[input]).collect();

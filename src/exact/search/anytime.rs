@@ -224,7 +224,7 @@ impl Drop for SetOnDrop<'_> {
     }
 }
 
-/// The circuit with a copy of each gate for each reader, if that is not huge.
+/// The circuit with a copy of each gate for each fanout, if that is not huge.
 fn unfold(netlist: &Netlist) -> Option<Netlist> {
     const MOST_NODES: usize = 100_000;
     const DEEPEST: usize = 500;

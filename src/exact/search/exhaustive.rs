@@ -22,7 +22,7 @@ type Wire = (usize, bool);
 struct Source {
     value: Truth,
     level: u32,
-    /// How many more readers it may have.
+    /// How many more fanouts it may have.
     room: usize,
 }
 
@@ -120,8 +120,8 @@ impl Walk<'_> {
         false
     }
 
-    /// Calls `then` with each wire that can take another reader, until it returns true. Outside
-    /// networks, a source among `shared` is already this reader's.
+    /// Calls `then` with each wire that can take another fanout, until it returns true. Outside
+    /// networks, a source among `shared` is already this fanout's.
     fn each_wire(
         &mut self,
         shared: &[Wire],
@@ -129,17 +129,17 @@ impl Walk<'_> {
     ) -> bool {
         for source in 0..self.sources.len() {
             let known = self.topology != Topology::Network && shared.iter().any(|w| w.0 == source);
-            let (reader, ancilla) = (usize::from(!known), usize::from(source < 2));
-            if self.sources[source].room < reader || self.ancillae < ancilla {
+            let (fanout, ancilla) = (usize::from(!known), usize::from(source < 2));
+            if self.sources[source].room < fanout || self.ancillae < ancilla {
                 continue;
             }
-            self.sources[source].room -= reader;
+            self.sources[source].room -= fanout;
             self.ancillae -= ancilla;
             let polarities = if source < 2 { &[false] } else { self.polarities };
             if polarities.iter().any(|&inverted| then(self, (source, inverted))) {
                 return true;
             }
-            self.sources[source].room += reader;
+            self.sources[source].room += fanout;
             self.ancillae += ancilla;
         }
         false

@@ -125,7 +125,7 @@ impl<'a> Problem<'a> {
         let Some(widest) = self.basis.kinds.iter().map(|kind| kind.arity as i64).max() else {
             return Some(0);
         };
-        // If cells have one output and no signal has two readers, each cell other than an inverter
+        // If cells have one output and no signal has two fanouts, each cell other than an inverter
         // leaves one signal fewer.
         if self.basis.topology == Topology::Network
             && self.basis.kinds.iter().all(|k| k.ports.len() == 1)
@@ -177,7 +177,7 @@ pub fn ancillae(netlist: &Netlist) -> usize {
 /// Whether only those signals fan out that `topology` allows to. Free inverters count as wires.
 fn obeys(topology: Topology, netlist: &Netlist, library: &Library) -> bool {
     let mut origins: Vec<usize> = (0..netlist.nodes().len()).collect();
-    let mut readers = vec![0; origins.len()];
+    let mut fanouts = vec![0; origins.len()];
     for (signal, gate) in netlist.instances() {
         let mut fanins: Vec<usize> = gate.fanins.iter().map(|f| origins[f.index()]).collect();
         if library[gate.cell].cost == 0.0 && fanins.len() == 1 {
@@ -187,12 +187,12 @@ fn obeys(topology: Topology, netlist: &Netlist, library: &Library) -> bool {
             fanins.sort_unstable();
             fanins.dedup();
         }
-        fanins.into_iter().for_each(|fanin| readers[fanin] += 1);
+        fanins.into_iter().for_each(|fanin| fanouts[fanin] += 1);
     }
-    netlist.outputs().iter().for_each(|output| readers[origins[output.signal.index()]] += 1);
-    netlist.nodes().iter().zip(readers).all(|(node, readers)| match node {
+    netlist.outputs().iter().for_each(|output| fanouts[origins[output.signal.index()]] += 1);
+    netlist.nodes().iter().zip(fanouts).all(|(node, fanouts)| match node {
         Node::Constant(_) => true,
-        Node::Input(_) => readers < 2 || topology != Topology::Network,
-        Node::Gate(_) => readers < 2 || topology == Topology::Circuit,
+        Node::Input(_) => fanouts < 2 || topology != Topology::Network,
+        Node::Gate(_) => fanouts < 2 || topology == Topology::Circuit,
     })
 }

@@ -81,7 +81,7 @@ impl<'a> Prefix<'a> {
         }
     }
 
-    /// What may still be lost after `link`, if the signals `unread` after it can each get a reader.
+    /// What may still be lost after `link`, if the signals `unread` after it can each get a fanout.
     #[inline]
     pub fn room_after(&self, link: Link, values: &Values, unread: u32) -> Option<Room> {
         let constant = |signal: usize| self.signals.get(signal).unwrap_or(values).reach.constant();

@@ -3,7 +3,8 @@
 //! All of it is about two-input gates with free inversions. Holding an input removes every gate
 //! that reads it, so a function needs a gate more than any of its subfunctions. The first gate of a
 //! circuit reads two inputs. If nothing else read either, the function would see them only through
-//! that gate. Where no two inputs are like that, some input has two readers, and holding it removes two.
+//! that gate. Where no two inputs are like that, some input has two fanouts, and holding it removes
+//! two.
 
 use crate::exact::encode::elimination::Restriction;
 use crate::truth::TruthTable;

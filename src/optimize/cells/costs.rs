@@ -35,7 +35,7 @@ pub struct CellCosts<'a> {
     pub quickest: f32,
     /// Whether any delay depends on the load.
     pub loaded: bool,
-    /// Whether inverting a signal can change what its driver or a reader costs.
+    /// Whether inverting a signal can change what its driver or a fanout costs.
     pub polar: bool,
     /// Whether every usable cell is there with any of its pins inverted, at the same cost.
     pub inverts_freely: bool,

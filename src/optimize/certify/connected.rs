@@ -12,9 +12,9 @@ pub fn is_member(graph: &Graph, id: Id) -> bool {
 /// The other members that drive or read a net of `id`.
 fn neighbours(graph: &Graph, id: Id) -> Vec<Id> {
     let nets = graph[id].fanins().iter().copied().chain([id]).chain(graph.twins(id));
-    let nets = nets.filter(|&net| net > 1 && graph.fanout(net).count <= BUSY);
+    let nets = nets.filter(|&net| net > 1 && graph.fanout_list(net).count <= BUSY);
     let on =
-        |net: Id| graph.readers(net).map(|(reader, _)| reader).chain([net]).chain(graph.twins(net));
+        |net: Id| graph.fanouts(net).map(|(fanout, _)| fanout).chain([net]).chain(graph.twins(net));
     let mut all: Vec<Id> =
         nets.flat_map(on).filter(|&other| other != id && is_member(graph, other)).collect();
     all.sort_unstable();

@@ -92,7 +92,7 @@ fn blif(graph: &Graph) -> String {
     let inputs = names(graph.select(|op| op.kind == Kind::Source || op.rules.fixed));
     let cells: Vec<Id> =
         fanins_first(graph).into_iter().filter(|&id| graph[id].op.mutable()).collect();
-    let outputs = names(cells.iter().copied().filter(|&id| graph.fanout(id).anchors > 0));
+    let outputs = names(cells.iter().copied().filter(|&id| graph.fanout_list(id).anchors > 0));
     let mut text =
         format!(".model logic\n.inputs{inputs}\n.outputs{outputs}\n.names n0\n.names n1\n1\n");
     for id in cells {

@@ -10,7 +10,7 @@ use crate::equivalence::{Stop, Verdict, check_hinted, check_within};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::cells::structures::Top;
 use crate::optimize::graph::circuit_sat::{self, Prover};
-use crate::optimize::graph::cone::{Cone, only_readers};
+use crate::optimize::graph::cone::{Cone, only_fanouts};
 use crate::optimize::graph::editable::{Graph, Id, NONE, Node};
 use crate::optimize::graph::region::Region;
 use crate::optimize::objective::Score;
@@ -88,7 +88,8 @@ impl Committed {
         self.subcircuit.set_checkpoint(costs)
     }
 
-    /// Times it exactly, and returns to the `checkpoint` if it is late. Returns whether its changes stay.
+    /// Times it exactly, and returns to the `checkpoint` if it is late. Returns whether its changes
+    /// stay.
     pub fn confirm(&mut self, checkpoint: Checkpoint, costs: &CellCosts) -> bool {
         self.work += self.subcircuit.take_work();
         let is_in_time = self.subcircuit.confirm(checkpoint, costs);
@@ -155,8 +156,9 @@ impl Committed {
     }
 
     /// Replaces `cell` by what `build` makes, which must compute `function` of `support`, if a proof
-    /// of `conflicts` shows that no change gets past the first `sight` of its only readers. Then
-    /// concludes, and keeps what lessens the burden. The proposal may be a guess, so it is no fault if it fails.
+    /// of `conflicts` shows that no change gets past the first `sight` of its only fanouts. Then
+    /// concludes, and keeps what lessens the burden. The proposal may be a guess, so it is no fault
+    /// if it fails.
     ///
     /// # Errors
     /// The verdict of the proof, which is `Same` if the change is right but not kept.
@@ -182,8 +184,8 @@ impl Committed {
             self.conclude(costs, |_| false);
             return Err(verdict);
         }
-        let readers = only_readers(graph, cell, sight).map(|reader| reader.0);
-        let way: Vec<Id> = std::iter::once(cell).chain(readers).collect();
+        let fanouts = only_fanouts(graph, cell, sight).map(|fanout| fanout.0);
+        let way: Vec<Id> = std::iter::once(cell).chain(fanouts).collect();
         self.check.before_change(graph, cell, function, support);
         let top = build(&mut |node| graph.add(node));
         self.replace(cell, top, Stage::Resubstitution);
@@ -247,10 +249,10 @@ impl Committed {
         is_decided
     }
 
-    /// Lets `edit` build any of its logic afresh, and keeps that if it is a gain within the limits, and a
-    /// proof of about `budget` shows that it is right. `edit` returns pairs of an old node and a new one
-    /// that it takes to be equal or opposite. Paths may be late by a share of the limit, the `grace`: then
-    /// the engines must win that back, or the part is not spliced.
+    /// Lets `edit` build any of its logic afresh, and keeps that if it is a gain within the limits,
+    /// and a proof of about `budget` shows that it is right. `edit` returns pairs of an old node
+    /// and a new one that it takes to be equal or opposite. Paths may be late by a share of the
+    /// limit, the `grace`: then the engines must win that back, or the part is not spliced.
     pub fn rebuild(
         &mut self,
         costs: &CellCosts,
@@ -292,7 +294,7 @@ impl Committed {
         false
     }
 
-    /// Splices the `patches` of parts, readers first, so that a driver's splice finds them all.
+    /// Splices the `patches` of parts, fanouts first, so that a driver's splice finds them all.
     /// If together they fail a check or a limit, each is tried on its own.
     pub fn splice_parts(&mut self, patches: &[Patch], costs: &CellCosts) {
         if !self.splice_together(patches, costs, true) && patches.len() > 1 {
@@ -306,11 +308,11 @@ impl Committed {
 
     fn splice_together(&mut self, patches: &[Patch], costs: &CellCosts, sweeps: bool) -> bool {
         for patch in patches {
-            let readers = splice::before(&self.graph, patch);
+            let fanouts = splice::before(&self.graph, patch);
             self.subcircuit.splice(patch);
             #[cfg(test)]
             faults::strike_graph(Stage::Parts, &mut self.subcircuit.graph);
-            if !readers.is_some_and(|readers| readers.after(&self.graph, patch)) {
+            if !fanouts.is_some_and(|fanouts| fanouts.after(&self.graph, patch)) {
                 self.refuse(Stage::Parts);
                 break;
             }

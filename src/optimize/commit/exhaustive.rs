@@ -12,11 +12,11 @@ use rustc_hash::FxHashMap;
 /// The values, on every assignment of some leaves, at the pins that read a region from outside.
 #[derive(Default)]
 pub struct Check {
-    /// A reader outside, one of its pins, and where that pin's original values start.
+    /// A fanout outside, one of its pins, and where that pin's original values start.
     pins: Vec<(Id, usize, usize)>,
-    /// The cell that alone is to change, and its readers as they were.
+    /// The cell that alone is to change, and its fanouts as they were.
     cell: Id,
-    readers: Vec<(Id, Node)>,
+    fanouts: Vec<(Id, Node)>,
     leaves: Vec<Id>,
     /// Where the values of each node start; `None` while its fanins are being worked out.
     starts: FxHashMap<Id, Option<usize>>,
@@ -33,41 +33,41 @@ impl Check {
         self.leaves.extend_from_slice(leaves);
         self.values.clear();
         self.pins.clear();
-        self.readers.clear();
+        self.fanouts.clear();
         self.starts.clear();
         self.starts.extend(cells.iter().map(|&cell| (cell, None)));
-        let outside = |&(reader, _): &(Id, usize)| !self.starts.contains_key(&reader);
-        let edges = cells.iter().flat_map(|&cell| graph.readers(cell)).filter(outside);
-        self.pins.extend(edges.map(|(reader, pin)| (reader, pin, 0)));
+        let outside = |&(fanout, _): &(Id, usize)| !self.starts.contains_key(&fanout);
+        let edges = cells.iter().flat_map(|&cell| graph.fanouts(cell)).filter(outside);
+        self.pins.extend(edges.map(|(fanout, pin)| (fanout, pin, 0)));
         self.assign_leaves();
         for index in 0..self.pins.len() {
-            let (reader, pin, _) = self.pins[index];
-            let start = self.simulate(graph, graph[reader].pins[pin]);
+            let (fanout, pin, _) = self.pins[index];
+            let start = self.simulate(graph, graph[fanout].pins[pin]);
             self.pins[index].2 = start.expect("the leaves decide the region");
         }
     }
 
-    /// Notes that the readers of `cell` see `function` of `leaves`, which may be constants.
+    /// Notes that the fanouts of `cell` see `function` of `leaves`, which may be constants.
     pub fn before_change(&mut self, graph: &Graph, cell: Id, function: Truth, leaves: &[Id]) {
         let free: ArrayVec<Id, 6> = leaves.iter().copied().filter(|&leaf| leaf > 1).collect();
         self.before(graph, &free, &[]);
         let seen = self.evaluate(function, leaves).expect("the leaves have values");
-        self.pins.extend(graph.readers(cell).map(|(reader, pin)| (reader, pin, seen)));
-        self.readers.extend(graph.readers(cell).map(|(reader, _)| (reader, graph[reader])));
+        self.pins.extend(graph.fanouts(cell).map(|(fanout, pin)| (fanout, pin, seen)));
+        self.fanouts.extend(graph.fanouts(cell).map(|(fanout, _)| (fanout, graph[fanout])));
         self.cell = cell;
     }
 
     /// Whether the outside sees the same in `graph` as it did [before](Self::before).
     pub fn after(&mut self, graph: &Graph) -> bool {
         self.assign_leaves();
-        let stays = |&(reader, old): &(Id, Node)| {
-            let mut pins = old.fanins().iter().zip(graph[reader].fanins());
-            graph[reader].op == old.op && pins.all(|(&old, &new)| old == self.cell || old == new)
+        let stays = |&(fanout, old): &(Id, Node)| {
+            let mut pins = old.fanins().iter().zip(graph[fanout].fanins());
+            graph[fanout].op == old.op && pins.all(|(&old, &new)| old == self.cell || old == new)
         };
-        self.readers.iter().all(stays)
+        self.fanouts.iter().all(stays)
             && (0..self.pins.len()).all(|index| {
-                let (reader, pin, old) = self.pins[index];
-                let new = self.simulate(graph, graph[reader].pins[pin]);
+                let (fanout, pin, old) = self.pins[index];
+                let new = self.simulate(graph, graph[fanout].pins[pin]);
                 new.is_some_and(|new| {
                     self.values[new..][..self.words] == self.values[old..][..self.words]
                 })

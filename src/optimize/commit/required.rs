@@ -12,7 +12,7 @@ use crate::optimize::tuning::work;
 
 #[derive(Default)]
 pub struct Required {
-    /// Has seen the nodes whose requirements are known. With `pending`, that covers their readers.
+    /// Has seen the nodes whose requirements are known. With `pending`, that covers their fanouts.
     cone: Cone,
     pending: Vec<Id>,
     /// The edits since nothing was known; `None` if nothing is.
@@ -33,12 +33,12 @@ impl Required {
         for (id, old) in graph.edits().iter().take_while(|_| self.edits.is_some()) {
             let fanins = old.fanins().iter().chain(graph[*id].fanins());
             self.pending
-                .extend(fanins.filter(|&&fanin| graph.fanout(fanin).count <= BUSY_NET as u32));
+                .extend(fanins.filter(|&&fanin| graph.fanout_list(fanin).count <= BUSY_NET as u32));
             self.pending.push(*id);
         }
     }
 
-    /// Makes the requirements of `nodes` and of their readers known. Returns the work.
+    /// Makes the requirements of `nodes` and of their fanouts known. Returns the work.
     pub fn find(&mut self, subcircuit: &mut Subcircuit, nodes: impl Iterator<Item = Id>) -> u64 {
         let Subcircuit { graph, timer, built, corners, guard, .. } = subcircuit;
         if timer.is_none() && guard.is_none() {
@@ -52,7 +52,7 @@ impl Required {
         self.cone.order.clear();
         self.cone.seen.extend(graph.places(), &[]);
         self.pending.iter().for_each(|&id| self.cone.seen.remove(id));
-        self.pending.drain(..).chain(nodes).for_each(|id| self.cone.add_readers(graph, id));
+        self.pending.drain(..).chain(nodes).for_each(|id| self.cone.add_fanouts(graph, id));
         let order = &self.cone.order;
         timer
             .iter_mut()

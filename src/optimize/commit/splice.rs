@@ -11,20 +11,20 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The words of random rows on which a patch is simulated.
 const WORDS: usize = 4;
 
-/// The pins that must read the patch once it is spliced: a reader, its pin, and the patch's node.
-pub struct Readers(Vec<(Id, usize, Id)>);
+/// The pins that must read the patch once it is spliced: a fanout, its pin, and the patch's node.
+pub struct Fanouts(Vec<(Id, usize, Id)>);
 
 /// Finds who reads the cells that `patch` replaces. `None` if the patch does not serve them all,
 /// or gives one of them other values.
-pub fn before(graph: &Graph, patch: &Patch) -> Option<Readers> {
+pub fn before(graph: &Graph, patch: &Patch) -> Option<Fanouts> {
     let inside: FxHashSet<Id> = patch.cells.iter().copied().collect();
     let places = || patch.nodes.iter().zip(&patch.homes);
     let sinks = places().filter(|(node, _)| node.op.kind == Kind::Sink);
     let drivers: FxHashMap<Id, Id> = sinks.map(|(node, &home)| (home, node.pins[0])).collect();
     let mut pins = Vec::new();
     for &cell in &patch.cells {
-        for (reader, pin) in graph.readers(cell).filter(|(reader, _)| !inside.contains(reader)) {
-            pins.push((reader, pin, *drivers.get(&cell)?));
+        for (fanout, pin) in graph.fanouts(cell).filter(|(fanout, _)| !inside.contains(fanout)) {
+            pins.push((fanout, pin, *drivers.get(&cell)?));
         }
     }
     for (node, &home) in places().filter(|(node, _)| node.op.rules.fixed) {
@@ -35,18 +35,18 @@ pub fn before(graph: &Graph, patch: &Patch) -> Option<Readers> {
     let mut old = Values::new(graph.nodes(), &is_old, &|id| id);
     let home = |id: Id| patch.homes[id as usize];
     let mut new = Values::new(&patch.nodes, &is_new, &home);
-    let agrees = |&(reader, pin, node): &(Id, usize, Id)| {
-        graph[reader].fanins().get(pin).is_some_and(|&fanin| old.of(fanin) == new.of(node))
+    let agrees = |&(fanout, pin, node): &(Id, usize, Id)| {
+        graph[fanout].fanins().get(pin).is_some_and(|&fanin| old.of(fanin) == new.of(node))
     };
-    pins.iter().all(agrees).then_some(Readers(pins))
+    pins.iter().all(agrees).then_some(Fanouts(pins))
 }
 
-impl Readers {
+impl Fanouts {
     /// Whether each pin now reads a copy of its node of `patch`, down to the patch's sources.
     pub fn after(self, graph: &Graph, patch: &Patch) -> bool {
         let mut copies = vec![NONE; patch.nodes.len()];
         let mut pairs: Vec<(Id, Id)> =
-            self.0.iter().map(|&(reader, pin, node)| (node, graph[reader].pins[pin])).collect();
+            self.0.iter().map(|&(fanout, pin, node)| (node, graph[fanout].pins[pin])).collect();
         while let Some((id, copy)) = pairs.pop() {
             let node = &patch.nodes[id as usize];
             let is_same = match std::mem::replace(&mut copies[id as usize], copy) {

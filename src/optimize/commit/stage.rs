@@ -7,7 +7,7 @@ pub enum Stage {
     Conversion,
     /// The whole logic is built in another way, or mapped again.
     Restructuring,
-    /// Free inverters are taken into their readers.
+    /// Free inverters are taken into their fanouts.
     Hiding,
     /// A region goes back into its part.
     Region,

@@ -193,12 +193,12 @@ impl<'a> Heap<'a> {
         fanins.chain(&self.options[signal.index()]).copied()
     }
 
-    /// Whether `reader` depends on `signal` under some choice, or finding out would take too long.
-    fn may_read(&mut self, reader: Signal, signal: Signal) -> bool {
+    /// Whether `fanout` depends on `signal` under some choice, or finding out would take too long.
+    fn may_read(&mut self, fanout: Signal, signal: Signal) -> bool {
         let mut met = std::mem::take(&mut self.met);
         met.resize(self.options.len(), 0);
         self.searches += 1;
-        let mut stack = vec![reader];
+        let mut stack = vec![fanout];
         while let Some(next) = stack.pop_if(|next| *next != signal && self.visits_left > 0) {
             self.visits_left -= 1;
             let is_new =
@@ -210,12 +210,12 @@ impl<'a> Heap<'a> {
     }
 
     /// The sets of signals to change together: each that has a choice, and each group of those whose
-    /// options share cells. Such cells go only when all their readers do.
+    /// options share cells. Such cells go only when all their fanouts do.
     fn moves(&self) -> Vec<Vec<Signal>> {
         let signals = || (0..self.options.len() as u32).map(Signal);
         let has_choice = |signal: &Signal| self.options[signal.index()].len() > 1;
         // A signal that both netlists read belongs to neither's way of making another.
-        let mut readers = vec![0_u8; self.options.len()];
+        let mut fanouts = vec![0_u8; self.options.len()];
         for (side, signal) in signals().filter(has_choice).flat_map(|s| [(0, s), (1, s)]) {
             let options = &self.options[signal.index()];
             let mut stack = match (side, self.pieces[signal].gate()) {
@@ -224,14 +224,14 @@ impl<'a> Heap<'a> {
                 _ => options[1..].to_vec(),
             };
             while let Some(next) = stack.pop() {
-                if !has_choice(&next) && readers[next.index()] >> side & 1 == 0 {
-                    readers[next.index()] |= 1 << side;
+                if !has_choice(&next) && fanouts[next.index()] >> side & 1 == 0 {
+                    fanouts[next.index()] |= 1 << side;
                     stack.extend(self.below(next));
                 }
             }
         }
         let is_inner =
-            |s: &Signal| matches!(readers[s.index()], 1 | 2) && self.pieces[*s].gate().is_some();
+            |s: &Signal| matches!(fanouts[s.index()], 1 | 2) && self.pieces[*s].gate().is_some();
         let mut parents: Vec<usize> = (0..self.options.len()).collect();
         for signal in signals().filter(|signal| has_choice(signal) || is_inner(signal)) {
             for inner in self.below(signal).filter(is_inner) {
@@ -263,7 +263,7 @@ struct Mixture<'a> {
     chosen: Vec<Signal>,
     /// How often each signal is read, and for the first output of an instance, how many of its
     /// outputs are in use.
-    readers: Vec<i32>,
+    fanouts: Vec<i32>,
     uses: Vec<i32>,
     cost: f64,
     visits: usize,
@@ -274,20 +274,20 @@ impl<'a> Mixture<'a> {
     /// The first netlist.
     fn new(heap: &'a Heap, roots: &[Signal]) -> Self {
         let chosen: Vec<Signal> = heap.options.iter().map(|options| options[0]).collect();
-        let (readers, uses) = (vec![0; chosen.len()], vec![0; chosen.len()]);
+        let (fanouts, uses) = (vec![0; chosen.len()], vec![0; chosen.len()]);
         let mut this =
-            Self { heap, chosen, readers, uses, cost: 0.0, visits: 0, stack: roots.into() };
+            Self { heap, chosen, fanouts, uses, cost: 0.0, visits: 0, stack: roots.into() };
         this.spread(1);
         this
     }
 
-    /// Gives the signals on the stack one reader more or less, and likewise whatever that brings
+    /// Gives the signals on the stack one fanout more or less, and likewise whatever that brings
     /// into use or out of it.
     fn spread(&mut self, change: i32) {
         while let Some(signal) = self.stack.pop() {
             self.visits += 1;
-            self.readers[signal.index()] += change;
-            if self.readers[signal.index()] == change.max(0) {
+            self.fanouts[signal.index()] += change;
+            if self.fanouts[signal.index()] == change.max(0) {
                 self.make(signal, self.chosen[signal.index()], change);
             }
         }
@@ -309,7 +309,7 @@ impl<'a> Mixture<'a> {
 
     fn choose(&mut self, signal: Signal, option: Signal) {
         let old = std::mem::replace(&mut self.chosen[signal.index()], option);
-        if old != option && self.readers[signal.index()] > 0 {
+        if old != option && self.fanouts[signal.index()] > 0 {
             // The new comes first, so that what both need is not given up in between.
             for (option, change) in [(option, 1), (old, -1)] {
                 self.make(signal, option, change);

@@ -5,7 +5,7 @@
 //! cell is loaded when the search first gives it a value, implications come from its truth table,
 //! and the search stops as soon as every value that was given follows from the cell's fanins.
 
-use super::cone::{Marks, only_readers};
+use super::cone::{Marks, only_fanouts};
 use super::editable::{Graph, Id, NONE, Node};
 use crate::optimize::tuning::work;
 use crate::truth::Truth;
@@ -140,7 +140,7 @@ impl Prover {
     }
 
     /// Whether `cell` equals `function` of `support` wherever the first `sight` of its
-    /// [only readers](only_readers) let a change pass. Gives up after `conflicts`.
+    /// [only fanouts](only_fanouts) let a change pass. Gives up after `conflicts`.
     pub fn compare_where_seen(
         &mut self,
         graph: &Graph,
@@ -160,8 +160,8 @@ impl Prover {
         let pair = [gate(self, function, support), self.node(versions, cell, false)];
         let differs = self.gate(Truth::var(0) ^ Truth::var(1), &pair);
         self.assign(differs, true, NONE);
-        for (reader, passes) in only_readers(graph, cell, sight) {
-            let passes = gate(self, passes, graph[reader].fanins());
+        for (fanout, passes) in only_fanouts(graph, cell, sight) {
+            let passes = gate(self, passes, graph[fanout].fanins());
             self.assign(passes, true, NONE);
         }
         self.search(versions, conflicts)

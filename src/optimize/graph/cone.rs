@@ -57,14 +57,14 @@ impl Marks {
     }
 }
 
-/// The cells through which every path from `cell` must go because each is the only reader of the
+/// The cells through which every path from `cell` must go because each is the only fanout of the
 /// last, up to `sight` of them. Each comes with the function of its fanins that lets a change pass.
-pub fn only_readers(graph: &Graph, cell: Id, sight: usize) -> impl Iterator<Item = (Id, Truth)> {
+pub fn only_fanouts(graph: &Graph, cell: Id, sight: usize) -> impl Iterator<Item = (Id, Truth)> {
     let next = |&(id, _): &(Id, Truth)| {
-        let fanout = graph.fanout(id);
-        let (reader, pin) = graph.readers(id).next()?;
-        let function = graph[reader].op.function;
-        (fanout.count == 1 && fanout.anchors == 0).then(|| (reader, function ^ function.flip(pin)))
+        let list = graph.fanout_list(id);
+        let (fanout, pin) = graph.fanouts(id).next()?;
+        let function = graph[fanout].op.function;
+        (list.count == 1 && list.anchors == 0).then(|| (fanout, function ^ function.flip(pin)))
     };
     std::iter::successors(Some((cell, Truth::ONE)), next).skip(1).take(sight)
 }
@@ -105,9 +105,9 @@ impl Cone {
         }
     }
 
-    /// Adds `root` and the nodes above it, readers first.
+    /// Adds `root` and the nodes above it, fanouts first.
     #[inline]
-    pub fn add_readers(&mut self, graph: &Graph, root: Id) {
+    pub fn add_fanouts(&mut self, graph: &Graph, root: Id) {
         if !self.seen.insert(root) {
             return;
         }
@@ -118,11 +118,11 @@ impl Cone {
                 let Some(parent) = self.stack.pop() else { return };
                 (id, edge) = parent;
             } else {
-                let reader = edge / 8;
+                let fanout = edge / 8;
                 edge = graph.next_edge(edge);
-                if self.seen.insert(reader) {
+                if self.seen.insert(fanout) {
                     self.stack.push((id, edge));
-                    (id, edge) = (reader, graph.first_edge(reader));
+                    (id, edge) = (fanout, graph.first_edge(fanout));
                 }
             }
         }

@@ -1,35 +1,35 @@
-//! A netlist opened for editing. Every node knows its readers and its rank in a topological order, and
+//! A netlist opened for editing. Every node knows its fanouts and its rank in a topological order, and
 //! every edit can be undone.
 
 use super::layout::{Spot, lay_out};
 use crate::optimize::tuning::UNIT;
-use crate::optimize::tuning::cells::{LIKE_READERS, READER_SHARES};
+use crate::optimize::tuning::cells::{FANOUT_SHARES, LIKE_FANOUTS};
 use crate::truth::Truth;
 use std::collections::VecDeque;
 
 pub use super::node::{Id, Kind, NONE, Node, Op};
 
-/// The difference in rank between a node and its readers, when ranks are made afresh. New nodes fit
+/// The difference in rank between a node and its fanouts, when ranks are made afresh. New nodes fit
 /// in between, so most edits change no other rank.
 const RANK_GAP: u32 = 16;
 
 /// How a node is read.
 #[derive(Clone, Copy, Debug)]
-pub struct Fanout {
+pub struct FanoutList {
     /// Pins that read it, sinks included.
     pub count: u32,
     /// Those of them that need it to keep its function. A source counts as one of its own.
     pub anchors: u32,
-    /// The first edge of the list of its readers. An edge is `reader * 8 + pin`.
+    /// The first edge of the list of its fanouts. An edge is `fanout * 8 + pin`.
     first: u32,
 }
 
-impl Fanout {
-    /// What the walk pays for the node's readers.
+impl FanoutList {
+    /// What the walk pays for the node's fanouts.
     #[inline]
     fn potential(self) -> i64 {
-        let readers = if self.anchors > 0 { 7 } else { self.count.min(7) };
-        i64::from(UNIT / 60 * READER_SHARES[readers as usize])
+        let count = if self.anchors > 0 { 7 } else { self.count.min(7) };
+        i64::from(UNIT / 60 * FANOUT_SHARES[count as usize])
     }
 }
 
@@ -37,14 +37,15 @@ impl Fanout {
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     nodes: Vec<Node>,
-    fanouts: Vec<Fanout>,
-    /// The next and the previous edge in the same list of readers.
+    fanout_lists: Vec<FanoutList>,
+    /// The next and the previous edge in the same list of fanouts.
     links: Vec<[u32; 2]>,
     free: Vec<Id>,
     /// Each edit of the transaction: the place, and what it held before.
     journal: Vec<(Id, Node)>,
     doomed: Vec<Id>,
-    /// For each place. A node has a higher rank than its fanins, as of the last [`rerank`](Self::rerank).
+    /// For each place. A node has a higher rank than its fanins, as of the last
+    /// [`rerank`](Self::rerank).
     ranks: Vec<u32>,
     /// Each rank that the transaction has changed, and how many of its edits that covers.
     old_ranks: Vec<(Id, u32)>,
@@ -56,7 +57,7 @@ pub struct Graph {
     pub wire_price: i64,
     /// The sum of the instances' areas.
     pub area: i64,
-    /// What the walk steers by: the instances' energies, and a little for their readers and wires.
+    /// What the walk steers by: the instances' energies, and a little for their fanouts and wires.
     pub energy: i64,
     /// The number of logic nodes.
     pub size: usize,
@@ -66,7 +67,7 @@ impl Graph {
     /// Empties the graph, but for the constants.
     pub fn clear(&mut self) {
         self.nodes.clear();
-        self.fanouts.clear();
+        self.fanout_lists.clear();
         self.links.clear();
         self.spots.clear();
         self.free.clear();
@@ -137,7 +138,7 @@ impl Graph {
         self.spots.push(spot);
         self.ranks.push(self.least_rank(&node, RANK_GAP));
         self.nodes.push(Node::FREE);
-        self.fanouts.push(Fanout {
+        self.fanout_lists.push(FanoutList {
             count: 0,
             anchors: u32::from(matches!(node.op.kind, Kind::Source | Kind::Constant)),
             first: NONE,
@@ -174,33 +175,33 @@ impl Graph {
         id
     }
 
-    /// Replaces the node at `id`. Nodes that lose their last reader stay until [`sweep`](Self::sweep).
+    /// Replaces the node at `id`. Nodes that lose their last fanout stay until [`sweep`](Self::sweep).
     #[inline]
     pub fn write(&mut self, id: Id, node: Node) {
         self.journal.push((id, self[id]));
         self.store(id, node);
     }
 
-    /// Makes `reader` read `new` wherever it reads `old`.
-    pub fn reconnect(&mut self, reader: Id, old: Id, new: Id) {
-        self.write(reader, self[reader].map(|fanin| if fanin == old { new } else { fanin }));
+    /// Makes `fanout` read `new` wherever it reads `old`.
+    pub fn reconnect(&mut self, fanout: Id, old: Id, new: Id) {
+        self.write(fanout, self[fanout].map(|fanin| if fanin == old { new } else { fanin }));
     }
 
-    /// Makes every reader of `old` read `new`, and removes `old`.
+    /// Makes every fanout of `old` read `new`, and removes `old`.
     pub fn substitute(&mut self, old: Id, new: Id) {
-        while self.fanouts[old as usize].first != NONE {
-            self.reconnect(self.fanouts[old as usize].first / 8, old, new);
+        while self.fanout_lists[old as usize].first != NONE {
+            self.reconnect(self.fanout_lists[old as usize].first / 8, old, new);
         }
         self.write(old, Node::FREE);
     }
 
-    /// Removes the nodes that the transaction has left without a reader.
+    /// Removes the nodes that the transaction has left without a fanout.
     pub fn sweep(&mut self) {
         let mut next = 0;
         while let Some(&(id, old)) = self.journal.get(next) {
             next += 1;
             for &suspect in old.fanins().iter().chain([&id]) {
-                if self.fanout(suspect).count == 0 && !self[suspect].op.immortal() {
+                if self.fanout_list(suspect).count == 0 && !self[suspect].op.immortal() {
                     self.write(suspect, Node::FREE);
                 }
             }
@@ -210,7 +211,7 @@ impl Graph {
     /// Removes every node that nothing reads.
     pub fn sweep_all(&mut self) {
         for id in 0..self.places() as Id {
-            if self.fanout(id).count == 0 && !self[id].op.immortal() {
+            if self.fanout_list(id).count == 0 && !self[id].op.immortal() {
                 self.write(id, Node::FREE);
             }
         }
@@ -247,9 +248,9 @@ impl Graph {
                 let new = if old == 0 { least } else { least + RANK_GAP / 4 };
                 self.old_ranks.push((id, old));
                 self.ranks[id as usize] = new;
-                let readers = Readers { links: &self.links, edge: self.first_edge(id) };
+                let fanouts = Fanouts { links: &self.links, edge: self.first_edge(id) };
                 let passed =
-                    readers.map(|edge| edge.0).filter(|&it| self.ranks[it as usize] <= new);
+                    fanouts.map(|edge| edge.0).filter(|&it| self.ranks[it as usize] <= new);
                 self.unranked.extend(passed);
             }
             steps = left;
@@ -263,9 +264,9 @@ impl Graph {
         self.unranked.extend((0..).zip(&waiting).filter(|node| *node.1 == 0).map(|node| node.0));
         while let Some(id) = self.unranked.pop_front() {
             self.ranks[id as usize] = self.least_rank(&self[id], RANK_GAP);
-            for (reader, _) in (Readers { links: &self.links, edge: self.first_edge(id) }) {
-                waiting[reader as usize] -= 1;
-                self.unranked.extend((waiting[reader as usize] == 0).then_some(reader));
+            for (fanout, _) in (Fanouts { links: &self.links, edge: self.first_edge(id) }) {
+                waiting[fanout as usize] -= 1;
+                self.unranked.extend((waiting[fanout as usize] == 0).then_some(fanout));
             }
         }
     }
@@ -295,20 +296,20 @@ impl Graph {
     }
 
     #[inline]
-    pub fn fanout(&self, id: Id) -> Fanout {
-        self.fanouts[id as usize]
+    pub fn fanout_list(&self, id: Id) -> FanoutList {
+        self.fanout_lists[id as usize]
     }
 
-    /// Each pin that reads `id`, as the reader and the pin's number.
+    /// Each pin that reads `id`, as the fanout and the pin's number.
     #[inline]
-    pub fn readers(&self, id: Id) -> Readers<'_> {
-        Readers { links: &self.links, edge: self.fanouts[id as usize].first }
+    pub fn fanouts(&self, id: Id) -> Fanouts<'_> {
+        Fanouts { links: &self.links, edge: self.fanout_lists[id as usize].first }
     }
 
     /// The first edge that reads `id`, or [`NONE`].
     #[inline]
     pub fn first_edge(&self, id: Id) -> u32 {
-        self.fanouts[id as usize].first
+        self.fanout_lists[id as usize].first
     }
 
     /// The next edge that reads the same node as `edge`, or [`NONE`].
@@ -321,11 +322,11 @@ impl Graph {
     #[inline]
     pub fn twins(&self, id: Id) -> impl Iterator<Item = Id> {
         let node = &self[id];
-        let calmest = || node.fanins().iter().min_by_key(|&&fanin| self.fanout(fanin).count);
+        let calmest = || node.fanins().iter().min_by_key(|&&fanin| self.fanout_list(fanin).count);
         let edge =
             node.op.shared.then(calmest).flatten().map_or(NONE, |&fanin| self.first_edge(fanin));
-        let readers = Readers { links: &self.links, edge };
-        readers.map(|(reader, _)| reader).filter(move |&other| {
+        let fanouts = Fanouts { links: &self.links, edge };
+        fanouts.map(|(fanout, _)| fanout).filter(move |&other| {
             let twin = &self[other];
             other != id && twin.op.shared && twin.op.cell == node.op.cell && twin.pins == node.pins
         })
@@ -334,9 +335,9 @@ impl Graph {
     /// A cell that [is like](Node::is_like) `node`, unless all its fanins are busy.
     #[inline]
     pub fn find_like(&self, node: &Node) -> Option<Id> {
-        let calmest = node.fanins().iter().min_by_key(|&&fanin| self.fanout(fanin).count)?;
-        let mut readers = self.readers(*calmest).take(LIKE_READERS).map(|(reader, _)| reader);
-        readers.find(|&reader| self[reader].is_like(node))
+        let calmest = node.fanins().iter().min_by_key(|&&fanin| self.fanout_list(fanin).count)?;
+        let mut fanouts = self.fanouts(*calmest).take(LIKE_FANOUTS).map(|(fanout, _)| fanout);
+        fanouts.find(|&fanout| self[fanout].is_like(node))
     }
 
     /// Whether `id` is the only node of its instance.
@@ -362,7 +363,7 @@ impl Graph {
         let old = std::mem::replace(&mut self.nodes[id as usize], node);
         for (pin, &fanin) in old.fanins().iter().enumerate() {
             let [next, previous] = self.links[id as usize * 8 + pin];
-            let fanout = &mut self.fanouts[fanin as usize];
+            let fanout = &mut self.fanout_lists[fanin as usize];
             self.energy -= fanout.potential();
             fanout.count -= 1;
             fanout.anchors -= u32::from(old.op.anchors(pin));
@@ -376,7 +377,7 @@ impl Graph {
             }
         }
         for (pin, &fanin) in node.fanins().iter().enumerate() {
-            let (edge, fanout) = (id * 8 + pin as u32, &mut self.fanouts[fanin as usize]);
+            let (edge, fanout) = (id * 8 + pin as u32, &mut self.fanout_lists[fanin as usize]);
             self.energy -= fanout.potential();
             fanout.count += 1;
             fanout.anchors += u32::from(node.op.anchors(pin));
@@ -399,14 +400,14 @@ impl std::ops::Index<Id> for Graph {
     }
 }
 
-/// See [`Graph::readers`].
+/// See [`Graph::fanouts`].
 #[derive(Clone)]
-pub struct Readers<'a> {
+pub struct Fanouts<'a> {
     links: &'a [[u32; 2]],
     edge: u32,
 }
 
-impl Iterator for Readers<'_> {
+impl Iterator for Fanouts<'_> {
     type Item = (Id, usize);
     #[inline]
     fn next(&mut self) -> Option<(Id, usize)> {

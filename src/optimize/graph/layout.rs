@@ -16,17 +16,17 @@ pub const FAR: f32 = 4.5 * RADIUS;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Spot {
     at: [i8; AXES],
-    /// The share of the way to it, in 255ths, that a new reader needs wire for. A net with many
-    /// readers passes nearby.
+    /// The share of the way to it, in 255ths, that a new fanout needs wire for. A net with many
+    /// fanouts passes nearby.
     reach: u8,
 }
 
 impl Spot {
-    /// The wire by which a node at `reader` reads one here.
+    /// The wire by which a node at `fanout` reads one here.
     #[inline]
-    pub fn wire(self, reader: Self) -> i64 {
+    pub fn wire(self, fanout: Self) -> i64 {
         let distance: u32 =
-            self.at.iter().zip(reader.at).map(|(a, b)| u32::from(a.abs_diff(b))).sum();
+            self.at.iter().zip(fanout.at).map(|(a, b)| u32::from(a.abs_diff(b))).sum();
         i64::from(distance * u32::from(self.reach) / 255)
     }
 
@@ -44,8 +44,8 @@ impl Spot {
 /// A spot for each node, given the fanins of each. The first two are constants, which need no wire.
 pub fn lay_out(fanins: &[&[u32]]) -> Vec<Spot> {
     let wires = |node: usize| fanins[node].iter().map(|&net| net as usize).filter(|&net| net > 1);
-    let mut readers = vec![0.0_f32; fanins.len()];
-    (0..fanins.len()).flat_map(wires).for_each(|net| readers[net] += 1.0);
+    let mut fanouts = vec![0.0_f32; fanins.len()];
+    (0..fanins.len()).flat_map(wires).for_each(|net| fanouts[net] += 1.0);
     let mut rng = fastrand::Rng::with_seed(0);
     let mut points: Vec<[f32; AXES]> =
         fanins.iter().map(|_| std::array::from_fn(|_| rng.f32() - 0.5)).collect();
@@ -59,9 +59,9 @@ pub fn lay_out(fanins: &[&[u32]]) -> Vec<Spot> {
         }
         for (node, point) in points.iter_mut().enumerate() {
             let (mut pulled, mut total) = ([0.0; AXES], 0.0);
-            for net in wires(node).chain([node]).filter(|&net| readers[net] > 0.0) {
-                let weight = 1.0 / readers[net].sqrt();
-                add(&mut pulled, sums[net], weight / (readers[net] + 1.0));
+            for net in wires(node).chain([node]).filter(|&net| fanouts[net] > 0.0) {
+                let weight = 1.0 / fanouts[net].sqrt();
+                add(&mut pulled, sums[net], weight / (fanouts[net] + 1.0));
                 total += weight;
             }
             if total > 0.0 {
@@ -71,7 +71,7 @@ pub fn lay_out(fanins: &[&[u32]]) -> Vec<Spot> {
     }
     let spot = |(node, point): (usize, &[f32; AXES])| {
         let scale = RADIUS / point.iter().map(|axis| axis * axis).sum::<f32>().sqrt().max(1e-30);
-        let reach = if node > 1 { 255.0 / readers[node].max(1.0).sqrt() } else { 0.0 };
+        let reach = if node > 1 { 255.0 / fanouts[node].max(1.0).sqrt() } else { 0.0 };
         Spot { at: point.map(|axis| (axis * scale) as i8), reach: reach as u8 }
     };
     points.iter().enumerate().map(spot).collect()

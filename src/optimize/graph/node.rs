@@ -20,7 +20,7 @@ pub enum Kind {
     Source,
     /// One output of a cell.
     Logic,
-    /// A reader outside.
+    /// A fanout outside.
     Sink,
 }
 

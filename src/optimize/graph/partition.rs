@@ -16,20 +16,20 @@ pub fn slice(graph: &Graph, count: usize, rng: &mut fastrand::Rng) -> Vec<Vec<Id
     let mut cone = Cone::default();
     cone.reset(graph);
     let (mut parts, mut part): (Vec<Vec<Id>>, Vec<Id>) = Default::default();
-    // The nodes of `cone.order` from `front` on may have readers that are not taken yet.
+    // The nodes of `cone.order` from `front` on may have fanouts that are not taken yet.
     let (mut front, mut taken) = (0, 0);
     loop {
         let neighbour = loop {
             let Some(&id) = cone.order.get(front) else { break None };
-            match untaken_reader(graph, &cone, id, rng) {
+            match untaken_fanout(graph, &cone, id, rng) {
                 None => front += 1,
                 found => break found,
             }
         };
         let fresh = || std::iter::from_fn(|| seeds.pop()).find(|&id| !cone.seen.contains(id));
         let Some(mut root) = neighbour.or_else(fresh) else { break };
-        while let Some(reader) = untaken_reader(graph, &cone, root, rng) {
-            root = reader;
+        while let Some(fanout) = untaken_fanout(graph, &cone, root, rng) {
+            root = fanout;
         }
         cone.add_fanins(graph, root);
         while let Some(&id) = cone.order.get(taken) {
@@ -48,9 +48,9 @@ pub fn slice(graph: &Graph, count: usize, rng: &mut fastrand::Rng) -> Vec<Vec<Id
     parts
 }
 
-fn untaken_reader(graph: &Graph, cone: &Cone, id: Id, rng: &mut fastrand::Rng) -> Option<Id> {
-    let readers = graph.readers(id).take(BUSY_NET).map(|(reader, _)| reader);
-    let cells = readers.filter(|&r| graph[r].op.kind == Kind::Logic && !cone.seen.contains(r));
+fn untaken_fanout(graph: &Graph, cone: &Cone, id: Id, rng: &mut fastrand::Rng) -> Option<Id> {
+    let fanouts = graph.fanouts(id).take(BUSY_NET).map(|(fanout, _)| fanout);
+    let cells = fanouts.filter(|&r| graph[r].op.kind == Kind::Logic && !cone.seen.contains(r));
     let choices: arrayvec::ArrayVec<Id, BUSY_NET> = cells.collect();
     rng.choice(choices)
 }

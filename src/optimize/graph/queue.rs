@@ -33,8 +33,8 @@ impl Queue {
     }
 
     #[inline]
-    pub fn push_readers(&mut self, graph: &Graph, id: Id) {
-        graph.readers(id).for_each(|(reader, _)| self.push(graph, reader));
+    pub fn push_fanouts(&mut self, graph: &Graph, id: Id) {
+        graph.fanouts(id).for_each(|(fanout, _)| self.push(graph, fanout));
     }
 
     #[inline]
@@ -60,7 +60,7 @@ mod tests {
             for _ in 0..rng.choice([1, 2, 40]).unwrap() {
                 let target = rng.u32(2..60);
                 above.reset(&graph);
-                above.add_readers(&graph, target);
+                above.add_fanouts(&graph, target);
                 let free = Vec::from_iter((0..60).filter(|&id| !above.seen.contains(id)));
                 graph.write(target, gate(&[0, 1].map(|_| *rng.choice(&free).unwrap())));
             }
@@ -68,9 +68,9 @@ mod tests {
             queue.start(&graph);
             let mut order = Vec::new();
             while let Some(id) = queue.pop() {
-                assert!(graph.readers(id).all(|(reader, _)| !order.contains(&reader)));
+                assert!(graph.fanouts(id).all(|(fanout, _)| !order.contains(&fanout)));
                 order.push(id);
-                queue.push_readers(&graph, id);
+                queue.push_fanouts(&graph, id);
             }
             if rng.bool() {
                 graph.commit()

@@ -2,7 +2,7 @@
 
 use super::cone::{Cone, Marks};
 use super::editable::{Graph, Id, Kind};
-use crate::optimize::tuning::region::{DOWNWARD, READERS, RIVALS};
+use crate::optimize::tuning::region::{DOWNWARD, FANOUTS, RIVALS};
 
 /// A region of a graph.
 #[derive(Default)]
@@ -19,7 +19,7 @@ pub struct Region {
     known: Marks,
     /// Cells that read a known signal, but others too.
     fringe: Vec<Id>,
-    /// Known signals whose readers are yet to be looked at.
+    /// Known signals whose fanouts are yet to be looked at.
     unscanned: Vec<Id>,
     cone: Cone,
 }
@@ -112,12 +112,12 @@ impl Region {
         let mut looked = 0;
         while self.members.len() < size {
             if let Some(id) = self.unscanned.pop() {
-                for (reader, _) in graph.readers(id).take(READERS) {
+                for (fanout, _) in graph.fanouts(id).take(FANOUTS) {
                     looked += 1;
-                    if graph[reader].op.mutable() && !self.known.contains(reader) {
-                        match self.unknown(graph, reader) {
-                            0 => self.admit(graph, reader),
-                            _ => self.fringe.push(reader),
+                    if graph[fanout].op.mutable() && !self.known.contains(fanout) {
+                        match self.unknown(graph, fanout) {
+                            0 => self.admit(graph, fanout),
+                            _ => self.fringe.push(fanout),
                         }
                     }
                 }

@@ -116,12 +116,13 @@ impl Simulation {
     }
 
     /// Sets `care` to the rows on which the value of `above`'s last node reaches an anchor. The rest
-    /// of `above` is what reads that node, readers first. Cells past the first `sight` count as anchors.
+    /// of `above` is what reads that node, fanouts first. Cells past the first `sight` count as
+    /// anchors.
     ///
     /// Valid for one replacement only: changing the node changes the other cells' care sets.
     pub fn find_care(&mut self, graph: &Graph, above: &[Id], sight: usize, care: Slot) {
         let Some((&target, above)) = above.split_last() else { return };
-        let exposed = graph.fanout(target).anchors > 0;
+        let exposed = graph.fanout_list(target).anchors > 0;
         self.eval(care, Truth::constant(exposed), &[]);
         if exposed {
             return;
@@ -133,7 +134,7 @@ impl Simulation {
             let node = &graph[id];
             if self.reads_shadow(node) {
                 let slot = self.trial(node);
-                if graph.fanout(id).anchors > 0 || self.shadowed.len() >= sight {
+                if graph.fanout_list(id).anchors > 0 || self.shadowed.len() >= sight {
                     self.eval(
                         care,
                         Truth::var(0) | (Truth::var(1) ^ Truth::var(2)),
@@ -149,7 +150,7 @@ impl Simulation {
     }
 
     /// Sets `seen` to the rows on which forcing each of `forced` to its value reaches an anchor.
-    /// `above` is what reads them, readers first, and holds none of them. Cells past the first
+    /// `above` is what reads them, fanouts first, and holds none of them. Cells past the first
     /// `sight` count as anchors.
     pub fn find_effect(
         &mut self,
@@ -162,7 +163,7 @@ impl Simulation {
         let differs = Truth::var(0) | (Truth::var(1) ^ Truth::var(2));
         self.eval(seen, Truth::ZERO, &[]);
         for &(id, value) in forced {
-            if graph.fanout(id).anchors > 0 {
+            if graph.fanout_list(id).anchors > 0 {
                 self.eval(seen, differs, &[seen, value.into(), id]);
             } else {
                 self.shadow(id, value.into());
@@ -171,7 +172,7 @@ impl Simulation {
         for &id in above.iter().rev() {
             if graph[id].op.mutable() && self.reads_shadow(&graph[id]) {
                 let slot = self.trial(&graph[id]);
-                if graph.fanout(id).anchors > 0 || self.shadowed.len() >= sight {
+                if graph.fanout_list(id).anchors > 0 || self.shadowed.len() >= sight {
                     self.eval(seen, differs, &[seen, slot, id]);
                 } else {
                     self.shadow(id, slot);
@@ -183,7 +184,8 @@ impl Simulation {
     }
 
     /// Simulates the open transaction of `graph`, and returns whether every anchor is as it was.
-    /// The new values stay on trial until they are [adopted](Self::adopt) or [forgotten](Self::forget).
+    /// The new values stay on trial until they are [adopted](Self::adopt) or
+    /// [forgotten](Self::forget).
     pub fn settle(&mut self, graph: &Graph) -> bool {
         self.edited.reset(graph.places());
         self.changed.reset(graph.places());
@@ -203,12 +205,12 @@ impl Simulation {
             if node.op.mutable() {
                 let (slot, is_new) = (self.trial(node), self.changed.contains(id));
                 if is_new || !self.rows.equal(slot, id) {
-                    if !is_new && graph.fanout(id).anchors > 0 {
+                    if !is_new && graph.fanout_list(id).anchors > 0 {
                         return false;
                     }
                     self.changed.insert(id);
                     self.shadow(id, slot);
-                    self.queue.push_readers(graph, id);
+                    self.queue.push_fanouts(graph, id);
                     continue;
                 }
             } else {

@@ -17,18 +17,18 @@ pub const MOST_FANOUT: usize = 64;
 pub struct Limits {
     /// For each input.
     pub starts: Vec<Time>,
-    /// For each output: when it is due, and whether it needs a LUT that nothing else reads.
+    /// For each output: when it is required, and whether it needs a LUT that nothing else reads.
     pub ends: Vec<(Time, bool)>,
     /// Of a LUT by its inputs, and of the route after it by its fanout.
     pub luts: [Time; 7],
     pub routes: [Time; MOST_FANOUT + 1],
 }
 
-/// When each node of a decomposition arrives as it is now mapped, and when it is due.
+/// When each node of a decomposition arrives as it is now mapped, and when it is required.
 pub struct Depths<'a> {
     limits: &'a Limits,
     pub arrivals: Vec<[Time; 2]>,
-    dues: Vec<Time>,
+    required_times: Vec<Time>,
     /// The route after each node.
     routes: Vec<Time>,
 }
@@ -38,7 +38,12 @@ impl<'a> Depths<'a> {
     pub fn new(limits: &'a Limits, nodes: usize) -> Self {
         let mut arrivals = vec![[[-1e30; 2]; 2]; nodes];
         arrivals[1..].iter_mut().zip(&limits.starts).for_each(|(own, &start)| *own = [start; 2]);
-        Self { limits, arrivals, dues: vec![NO_LIMIT; nodes], routes: vec![[0.0; 2]; nodes] }
+        Self {
+            limits,
+            arrivals,
+            required_times: vec![NO_LIMIT; nodes],
+            routes: vec![[0.0; 2]; nodes],
+        }
     }
 
     pub fn set_fanout(&mut self, node: usize, fanout: f32) {
@@ -86,29 +91,35 @@ impl<'a> Depths<'a> {
 
     /// By how much `node` is late if it arrives at `time`, in the same unit.
     pub fn lateness(&self, node: u32, time: Time) -> i32 {
-        self.length(from_fn(|view| (time[view] - self.dues[node as usize][view]).max(0.0)))
+        self.length(from_fn(|view| {
+            (time[view] - self.required_times[node as usize][view]).max(0.0)
+        }))
     }
 
-    /// Works out when each node is due, if `chosen` gives the choice for each literal that is in use.
-    pub fn find_dues<'c>(
+    /// Works out when each node is required, if `chosen` gives the choice for each literal that is
+    /// in use.
+    pub fn find_required_times<'c>(
         &mut self,
         roots: &[Literal],
         chosen: impl Fn(Literal) -> Option<&'c Choice>,
     ) {
-        self.dues.fill(NO_LIMIT);
-        let tighten = |due: &mut Time, time: Time| *due = from_fn(|view| due[view].min(time[view]));
+        self.required_times.fill(NO_LIMIT);
+        let tighten = |required: &mut Time, time: Time| {
+            *required = from_fn(|view| required[view].min(time[view]))
+        };
         for (root, end) in roots.iter().zip(&self.limits.ends) {
-            tighten(&mut self.dues[root.0 as usize], end.0);
+            tighten(&mut self.required_times[root.0 as usize], end.0);
         }
-        for node in (0..self.dues.len() as u32).rev() {
+        for node in (0..self.required_times.len() as u32).rev() {
             let literals = [(node, false), (node, true)].map(|it| chosen(it).map(|by| (it, by)));
             let first = usize::from(matches!(literals[1], Some((_, Choice::Inverter))));
             for (literal, choice) in [literals[first], literals[1 - first]].into_iter().flatten() {
-                let (due, delay) = (self.dues[node as usize], self.delay(node, choice));
+                let (required, delay) =
+                    (self.required_times[node as usize], self.delay(node, choice));
                 for (fanin, _) in choice.fanins(literal) {
                     tighten(
-                        &mut self.dues[fanin as usize],
-                        from_fn(|view| due[view] - delay[view]),
+                        &mut self.required_times[fanin as usize],
+                        from_fn(|view| required[view] - delay[view]),
                     );
                 }
             }

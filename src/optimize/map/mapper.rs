@@ -15,11 +15,11 @@ use arrayvec::ArrayVec;
 #[derive(Clone, Default)]
 struct Mapping {
     cuts: Vec<Cut>,
-    /// By polarity: how it is made, and the cost of that to each reader.
+    /// By polarity: how it is made, and the cost of that to each fanout.
     choices: [Choice; 2],
     flows: [f32; 2],
-    readers: f32,
-    /// The polarity that its readers use.
+    fanouts: f32,
+    /// The polarity that its fanouts use.
     prefers_inverted: bool,
 }
 
@@ -46,13 +46,13 @@ pub fn map(
         Mapper { costs, matches, nodes, depths, seeks_speed: limits.is_some(), first_site };
     for (step, &is_choice) in steps.iter().zip(is_spare) {
         if let Step::Logic(cut) = step {
-            // A choice stands in for a reader that is counted already.
+            // A choice stands in for a fanout that is counted already.
             let leaves = cut.leaves.iter().filter(|&&leaf| !is_choice || is_spare[leaf as usize]);
-            leaves.for_each(|&leaf| mapper.nodes[leaf as usize].readers += 1.0);
+            leaves.for_each(|&leaf| mapper.nodes[leaf as usize].fanouts += 1.0);
         }
     }
     for &(root, inverted) in roots {
-        mapper.nodes[root as usize].readers += 1.0;
+        mapper.nodes[root as usize].fanouts += 1.0;
         mapper.nodes[root as usize].prefers_inverted = inverted;
     }
     let mut uses = Vec::new();
@@ -62,14 +62,14 @@ pub fn map(
         }
         uses = mapper.count_uses(roots);
         if let Some(depths) = &mut mapper.depths {
-            depths.find_dues(roots, |(node, inverted)| {
+            depths.find_required_times(roots, |(node, inverted)| {
                 let (node, polarity) = (node as usize, usize::from(inverted));
                 (uses[node][polarity] > 0).then(|| &mapper.nodes[node].choices[polarity])
             });
             mapper.seeks_speed = false;
         }
         for (node, &[plain, inverted]) in mapper.nodes.iter_mut().zip(&uses) {
-            node.readers = (node.readers + 2.0 * (plain + inverted).max(1) as f32) / 3.0;
+            node.fanouts = (node.fanouts + 2.0 * (plain + inverted).max(1) as f32) / 3.0;
             node.prefers_inverted = inverted > plain;
         }
     }
@@ -78,7 +78,7 @@ pub fn map(
         nodes.into_iter().map(|node| (node.cuts, node.choices)).unzip();
     let mut cover = Cover::new(costs, (choices, uses), depths, first_site);
     for _ in 0..RECOVERIES {
-        cover.find_dues(roots);
+        cover.find_required_times(roots);
         (0..).zip(&cuts).for_each(|(node, cuts)| cover.improve(node, cuts, matches));
     }
     cover.finish()
@@ -89,7 +89,7 @@ impl Mapper<'_> {
         let mut best = [(); 2].map(|()| (f32::INFINITY, Choice::Impossible));
         let is_site = node >= self.first_site;
         if let Some(depths) = &mut self.depths {
-            depths.set_fanout(node, if is_site { 0.0 } else { self.nodes[node].readers.max(1.0) });
+            depths.set_fanout(node, if is_site { 0.0 } else { self.nodes[node].fanouts.max(1.0) });
         }
         match step {
             Step::Kept(_) if node == 0 => best = [(); 2].map(|()| (0.0, Choice::Kept)),
@@ -109,7 +109,7 @@ impl Mapper<'_> {
             best[costlier] = (by_inverter, Choice::Inverter);
         }
         let mapping = &mut self.nodes[node];
-        mapping.flows = [0, 1].map(|polarity| best[polarity].0 / mapping.readers.max(1.0));
+        mapping.flows = [0, 1].map(|polarity| best[polarity].0 / mapping.fanouts.max(1.0));
         // A polarity that is not in use yet would be a second cell.
         mapping.flows[usize::from(!mapping.prefers_inverted)] += 20.0;
         mapping.choices = best.map(|(_, choice)| choice);
@@ -176,7 +176,8 @@ impl Mapper<'_> {
         ranked.into_iter().take(count).map(|(.., cut)| cut).collect()
     }
 
-    /// The cuts of a node: its own fanins first, then each combination of their cuts that is narrow enough.
+    /// The cuts of a node: its own fanins first, then each combination of their cuts that is narrow
+    /// enough.
     fn merge(&self, own: &Cut) -> Vec<Cut> {
         let widest = if self.costs.is_lut() { self.costs.cheap_lut_width() } else { 4 }
             .max(own.leaves.len());

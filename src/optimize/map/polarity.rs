@@ -60,7 +60,7 @@ impl Polarities {
         Some(this)
     }
 
-    /// `from` with its inverters taken into their readers.
+    /// `from` with its inverters taken into their fanouts.
     pub fn hide(&self, from: &Derived) -> Derived {
         let mut builder = Builder::new(self, from);
         for (signal, gate) in from.netlist.instances() {

@@ -7,7 +7,7 @@ use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::tuning::map::RECOVERY_SIGHT;
 use crate::truth::Truth;
 
-/// A choice for each node and polarity, and how many readers each has.
+/// A choice for each node and polarity, and how many fanouts each has.
 pub struct Cover<'a> {
     costs: &'a CellCosts<'a>,
     choices: Vec<[Choice; 2]>,
@@ -30,10 +30,10 @@ impl<'a> Cover<'a> {
         Self { costs, choices, uses, journal: Vec::new(), stack: Vec::new(), depths, first_site }
     }
 
-    /// Works out when each node is due for the `roots`, if they have limits.
-    pub fn find_dues(&mut self, roots: &[Literal]) {
+    /// Works out when each node is required for the `roots`, if they have limits.
+    pub fn find_required_times(&mut self, roots: &[Literal]) {
         let Some(depths) = &mut self.depths else { return };
-        depths.find_dues(roots, |(node, inverted)| {
+        depths.find_required_times(roots, |(node, inverted)| {
             let (node, polarity) = (node as usize, usize::from(inverted));
             (self.uses[node][polarity] > 0).then(|| &self.choices[node][polarity])
         });
@@ -47,7 +47,7 @@ impl<'a> Cover<'a> {
         &mut self.uses[node as usize][usize::from(inverted)]
     }
 
-    /// Adds `change` readers to the fanins of `choice` for `literal`, and likewise under those that
+    /// Adds `change` fanouts to the fanins of `choice` for `literal`, and likewise under those that
     /// come into use or go out of it, for up to `sight` signals. Returns the area of all that.
     fn count(&mut self, literal: Literal, choice: &Choice, change: i32, sight: usize) -> i64 {
         let (mut area, first) = (choice.price(self.costs), self.journal.len());

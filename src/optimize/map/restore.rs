@@ -2,7 +2,8 @@
 //!
 //! Signals that kept their function cut the changes into *patches*: some old instances and the new
 //! ones that took their place. A patch that gains nothing is undone, unless another has come to
-//! rely on it, for its speed, its known values or the direction in which its signals depend on each other.
+//! rely on it, for its speed, its known values or the direction in which its signals depend on each
+//! other.
 
 use super::lineage;
 use crate::library::Library;
@@ -110,7 +111,7 @@ impl Patches<'_> {
     fn weigh(&mut self, objective: &Objective) {
         let (old, new, library) = (self.old, self.new, self.library);
         let mut gains: Vec<(Item, f64)> = Vec::new();
-        let mut anchored_readers: FxHashMap<Signal, Item> = FxHashMap::default();
+        let mut anchored_fanouts: FxHashMap<Signal, Item> = FxHashMap::default();
         let mut untouched = vec![false; old.nodes().len()];
         for (first, gate) in new.netlist.instances() {
             let pins = 0..library[gate.cell].outputs.len();
@@ -141,7 +142,7 @@ impl Patches<'_> {
             let anchored =
                 if gate.rules.fixed { gate.fanins.len() } else { gate.rules.pinned.into() };
             for fanin in &gate.fanins[..anchored] {
-                self.unite(*anchored_readers.entry(*fanin).or_insert(first.index()), first.index());
+                self.unite(*anchored_fanouts.entry(*fanin).or_insert(first.index()), first.index());
             }
         }
         for (position, (before, after)) in

@@ -57,19 +57,19 @@ fn depth_first(aig: &Aig) -> Vec<u32> {
 /// Builds the outputs of `aig` in `diagram`, and holds them.
 fn collapse(aig: &Aig, diagram: &mut Diagram) -> Option<Vec<Edge>> {
     let ands = (aig.inputs() <= DIAGRAM_INPUTS).then(|| aig.live_ands())?;
-    let (mut readers, mut edges) = (vec![0; aig.node_count()], vec![FALSE; aig.node_count()]);
+    let (mut fanouts, mut edges) = (vec![0; aig.node_count()], vec![FALSE; aig.node_count()]);
     let read = ands.iter().flat_map(|and| &and.1).chain(&aig.outputs);
-    read.for_each(|literal| readers[literal.node()] += 1);
+    read.for_each(|literal| fanouts[literal.node()] += 1);
     for node in 1..=aig.inputs() {
         edges[node] = diagram.make(node as u32 - 1, [FALSE, TRUE]);
-        diagram.hold(edges[node], readers[node]);
+        diagram.hold(edges[node], fanouts[node]);
     }
     let edge = |edges: &[Edge], of: Literal| edges[of.node()] ^ Edge::from(of.is_inverted());
     let (mut next_sift, most) = (4 * ands.len() + 1000, DIAGRAM_GROWTH * ands.len() + 1000);
     for &(node, fanins) in &ands {
         let [a, b] = fanins.map(|fanin| edge(&edges, fanin));
         edges[node] = diagram.select(a, b, FALSE)?;
-        diagram.hold(edges[node], readers[node]);
+        diagram.hold(edges[node], fanouts[node]);
         [a, b].into_iter().for_each(|fanin| diagram.hold(fanin, -1));
         if diagram.size() > 2 * next_sift {
             diagram.collect();

@@ -15,7 +15,7 @@ struct Node {
     /// Where the variable is false, which is never inverted, and where it is true.
     children: [Edge; 2],
     /// Its parents, and the holds on it from outside.
-    readers: u32,
+    fanouts: u32,
 }
 
 /// Some functions that share their nodes. An edge lasts over a change of the order if it is held.
@@ -40,7 +40,7 @@ impl Diagram {
         let (count, mut levels) = (order.len(), vec![order.len(); order.len() + 1]);
         order.iter().enumerate().for_each(|(level, &variable)| levels[variable as usize] = level);
         Self {
-            nodes: vec![Node { variable: count as u32, children: [FALSE; 2], readers: 0 }],
+            nodes: vec![Node { variable: count as u32, children: [FALSE; 2], fanouts: 0 }],
             free: Vec::new(),
             tables: vec![FxHashMap::default(); count],
             order,
@@ -73,8 +73,8 @@ impl Diagram {
 
     /// Adds `change` holds on `edge`.
     pub fn hold(&mut self, edge: Edge, change: i32) {
-        let readers = &mut self.nodes[edge as usize / 2].readers;
-        *readers = readers.wrapping_add_signed(change);
+        let fanouts = &mut self.nodes[edge as usize / 2].fanouts;
+        *fanouts = fanouts.wrapping_add_signed(change);
     }
 
     /// The function that is `children` by the value of `variable`, which is above them.
@@ -87,7 +87,7 @@ impl Diagram {
         } else if let Some(known) = self.tables[variable as usize].get(&children) {
             return 2 * known + inverted;
         }
-        let node = Node { variable, children, readers: 0 };
+        let node = Node { variable, children, fanouts: 0 };
         let id = self.free.pop().unwrap_or_else(|| {
             self.nodes.push(node);
             self.nodes.len() as u32 - 1
@@ -125,11 +125,11 @@ impl Diagram {
         let Self { nodes, tables, free, steps, .. } = self;
         *steps += 1 + tables[variable as usize].len() as u64 / 4;
         tables[variable as usize].retain(|children, &mut id| {
-            let is_read = nodes[id as usize].readers > 0;
+            let is_read = nodes[id as usize].fanouts > 0;
             if !is_read {
                 for child in children {
-                    let readers = &mut nodes[*child as usize / 2].readers;
-                    *readers = readers.wrapping_sub(1);
+                    let fanouts = &mut nodes[*child as usize / 2].fanouts;
+                    *fanouts = fanouts.wrapping_sub(1);
                 }
                 free.push(id);
             }

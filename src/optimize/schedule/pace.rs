@@ -117,8 +117,9 @@ impl Pace {
         let (softness, price) = (self.period * share, self.rate * self.caps[0] * f64::from(share));
         let mut pressure = Pressure { softness, price, floor: 0.0, rest: 0.0, least: 0.0 };
         for id in graph.select(|op| op.kind == Kind::Source) {
-            let times =
-                timer.port_times[id as usize * timer.lanes..][..timer.lanes].iter().flatten();
+            let times = timer.port_times[id as usize * timer.path_groups..][..timer.path_groups]
+                .iter()
+                .flatten();
             timer.ports[id as usize].weight =
                 [pressure.weigh(times.copied().fold(NEVER, f32::max)); 2];
         }

@@ -5,7 +5,7 @@ use super::timer::Timer;
 use crate::optimize::graph::editable::{Graph, Id, Kind};
 
 impl Timer {
-    /// The weight of the paths through `id`. What is required of its readers must be found.
+    /// The weight of the paths through `id`. What is required of its fanouts must be found.
     pub fn weight_at(&self, graph: &Graph, id: Id) -> f64 {
         through(self.states[id as usize].weight, self.weight_after(graph, id, |_| true))
     }

@@ -48,7 +48,7 @@ pub struct Subcircuit {
     /// `None` if the design around asks for nothing but function and time.
     pub guard: Option<Guard>,
     /// For each place, the node outside that has the same function, or [`NONE`]. For a sink, the
-    /// node outside whose readers it stands for.
+    /// node outside whose fanouts it stands for.
     pub homes: Vec<Id>,
     /// A state that beats this is a record, and is kept.
     pub bar: Score,
@@ -77,7 +77,7 @@ pub struct Extent<'a> {
     /// Free places to leave before the sinks.
     pub spare: usize,
     /// When other subcircuits change at the same time: the share of a signal's slack that its driver
-    /// may use. Its readers have the rest.
+    /// may use. Its fanouts have the rest.
     pub share: Option<f32>,
     /// Which of the rows with x values are followed; `None` for all.
     pub sample: Option<Sample>,
@@ -85,7 +85,7 @@ pub struct Extent<'a> {
 
 impl Subcircuit {
     /// Becomes a copy of `cut` in `outer`, which must know what is required of those nodes
-    /// and of their readers. Places go to the cut's sources, other sources, and cells, in order.
+    /// and of their fanouts. Places go to the cut's sources, other sources, and cells, in order.
     pub fn cut(&mut self, outer: &Self, costs: &CellCosts, cut: Extent) {
         self.graph.clear();
         self.graph.wire_price = outer.graph.wire_price;
@@ -115,9 +115,12 @@ impl Subcircuit {
         for id in 2..copied {
             let (home, op) = (self.homes[id as usize], self.graph[id].op);
             let needs_sink = match op.kind {
-                // Its readers outside wait for it, and it feels the load in here.
+                // Its fanouts outside wait for it, and it feels the load in here.
                 Kind::Source => loaded && outer.graph[home].op.kind != Kind::Constant,
-                _ => op.rules.fixed || self.graph.fanout(id).count < outer.graph.fanout(home).count,
+                _ => {
+                    op.rules.fixed
+                        || self.graph.fanout_list(id).count < outer.graph.fanout_list(home).count
+                }
             };
             if needs_sink {
                 self.graph.push_at(
@@ -322,7 +325,8 @@ impl Subcircuit {
         self.record.savings.clone_from(&self.savings);
     }
 
-    /// The state to splice back: the record if the subcircuit has since got worse, or else the present.
+    /// The state to splice back: the record if the subcircuit has since got worse, or else the
+    /// present.
     pub fn patch(&mut self) -> &mut Patch {
         if !self.has_record || !self.bar.beats(self.score()) {
             self.save();
@@ -346,7 +350,7 @@ impl Subcircuit {
         for (id, _) in of_kind(Kind::Logic).filter(|&(id, _)| patch.homes[id] != NONE) {
             self.claimed.insert(patch.homes[id]);
         }
-        // A new driver takes the old one's place where it can, which spares the readers outside.
+        // A new driver takes the old one's place where it can, which spares the fanouts outside.
         for (sink, node) in of_kind(Kind::Sink) {
             let (home, driver) = (patch.homes[sink], node.pins[0] as usize);
             if targets[driver] == NONE && self.inside.contains(home) && self.claimed.insert(home) {
@@ -363,8 +367,8 @@ impl Subcircuit {
             let (home, target) = (patch.homes[sink], targets[node.pins[0] as usize]);
             if home != target {
                 let outside =
-                    graph.readers(home).filter(|&(reader, _)| !self.inside.contains(reader));
-                self.moves.extend(outside.map(|(reader, pin)| (reader, pin, target)));
+                    graph.fanouts(home).filter(|&(fanout, _)| !self.inside.contains(fanout));
+                self.moves.extend(outside.map(|(fanout, pin)| (fanout, pin, target)));
             }
         }
         for (id, node) in of_kind(Kind::Logic) {
@@ -373,10 +377,10 @@ impl Subcircuit {
                 graph.write(targets[id], node);
             }
         }
-        for &(reader, pin, target) in &self.moves {
-            let mut node = graph[reader];
+        for &(fanout, pin, target) in &self.moves {
+            let mut node = graph[fanout];
             node.pins[pin] = target;
-            graph.write(reader, node);
+            graph.write(fanout, node);
         }
         for &id in patch.cells.iter().filter(|&&id| !self.claimed.contains(id)) {
             graph.write(id, Node::FREE);

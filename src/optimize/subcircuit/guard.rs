@@ -20,8 +20,8 @@ pub enum Breach {
     Unknown,
 }
 
-/// A choice among the words of rows on which a small subcircuit has an x that matters. What goes wrong
-/// on the others is found when it is spliced back.
+/// A choice among the words of patterns on which a small subcircuit has an x that matters. What
+/// goes wrong on the others is found when it is spliced back.
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
     pub most_words: usize,
@@ -39,7 +39,7 @@ pub struct Guard {
     /// One for each pin of a sink or a fixed cell, and for each such place where its first is.
     bans: Vec<u64>,
     first_ban: Vec<u32>,
-    /// For each place, the ban that its readers come to, as last [found](Self::find_required).
+    /// For each place, the ban that its fanouts come to, as last [found](Self::find_required).
     required: Vec<u64>,
     /// The places whose state the open transaction has changed, and their old states.
     journal: Vec<Id>,
@@ -47,7 +47,7 @@ pub struct Guard {
     scratch: Vec<u64>,
     ternary: Ternary,
     queue: Queue,
-    /// The words of the outer graph's rows that it has.
+    /// The words of the outer graph's patterns that it has.
     words: Vec<usize>,
 }
 
@@ -95,7 +95,7 @@ impl Guard {
             self.first_ban.push(if has_own { (start / shape.ban()) as u32 } else { 0 });
             if is_sink {
                 self.bans.resize(start + shape.ban(), 0);
-                for edge in outer_graph.readers(home).filter(|edge| !is_inside(edge.0)) {
+                for edge in outer_graph.fanouts(home).filter(|edge| !is_inside(edge.0)) {
                     outer.add_required(outer_graph, home, edge, is_frozen, &mut self.bans[start..]);
                 }
             } else if has_own {
@@ -104,7 +104,7 @@ impl Guard {
             }
         }
         self.work += work::GUARD_WORD * self.bans.len() as u64 / 2;
-        let sample = sample.filter(|_| shape.rows > 0);
+        let sample = sample.filter(|_| shape.patterns > 0);
         if let Some(sample) = sample {
             let sources = graph.select(|op| op.kind == Kind::Source || op.rules.fixed);
             self.choose_words(sources.map(|id| outer.state(homes[id as usize])), sample);
@@ -126,24 +126,24 @@ impl Guard {
     fn choose_words<'a>(&mut self, sources: impl Iterator<Item = &'a [u64]>, sample: Sample) {
         let shape = self.shape;
         self.scratch.clear();
-        self.scratch.resize(2 * shape.rows, 0);
-        let (any_x, any_ban) = self.scratch.split_at_mut(shape.rows);
+        self.scratch.resize(2 * shape.patterns, 0);
+        let (any_x, any_ban) = self.scratch.split_at_mut(shape.patterns);
         for state in sources {
             any_x.iter_mut().zip(unknown(&state[shape.labels..])).for_each(|(any, x)| *any |= x);
-            self.work += work::GUARD_WORD * shape.rows as u64;
+            self.work += work::GUARD_WORD * shape.patterns as u64;
         }
         for ban in self.bans.chunks(shape.ban()) {
             any_ban.iter_mut().zip(&ban[shape.labels..]).for_each(|(any, ban)| *any |= ban);
         }
         self.words.clear();
-        self.words.extend((0..shape.rows).filter(|&word| any_x[word] & any_ban[word] != 0));
+        self.words.extend((0..shape.patterns).filter(|&word| any_x[word] & any_ban[word] != 0));
         let (count, most) = (self.words.len(), sample.most_words);
         if count > most {
             let offset = sample.seed % count;
             (0..most).for_each(|at| self.words[at] = self.words[(at * count + offset) / most]);
             self.words.truncate(most);
         }
-        self.shape.rows = self.words.len();
+        self.shape.patterns = self.words.len();
         let (bans, length) = (self.bans.len() / shape.ban(), self.shape.ban());
         self.scratch.resize(bans * length, 0);
         for (at, ban) in self.bans.chunks(shape.ban()).enumerate() {
@@ -180,7 +180,7 @@ impl Guard {
         twin.zip(own).all(|(twin, own)| twin & !own == 0)
     }
 
-    /// Works out the bans on `order`, which holds the readers of each node before it.
+    /// Works out the bans on `order`, which holds the fanouts of each node before it.
     pub fn find_required(&mut self, graph: &Graph, order: &[Id]) {
         let words = self.shape.ban();
         self.required.resize(graph.places() * words, 0);
@@ -188,9 +188,9 @@ impl Guard {
         for &id in order.iter().filter(|&&id| graph[id].op.mutable()) {
             ban.clear();
             ban.resize(words, 0);
-            graph.readers(id).for_each(|edge| self.add_required(graph, id, edge, false, &mut ban));
+            graph.fanouts(id).for_each(|edge| self.add_required(graph, id, edge, false, &mut ban));
             self.required[id as usize * words..][..words].copy_from_slice(&ban);
-            self.work += work::GUARD_WORD * words as u64 * u64::from(graph.fanout(id).count);
+            self.work += work::GUARD_WORD * words as u64 * u64::from(graph.fanout_list(id).count);
         }
         self.scratch = ban;
     }
@@ -201,21 +201,21 @@ impl Guard {
         &self,
         graph: &Graph,
         id: Id,
-        (reader, pin): (Id, usize),
+        (fanout, pin): (Id, usize),
         is_frozen: bool,
         ban: &mut [u64],
     ) {
-        let op = &graph[reader].op;
+        let op = &graph[fanout].op;
         if is_frozen && op.kind == Kind::Logic {
             self.add_kept(id, None, ban);
         } else if op.mutable() {
             self.add_kept(
                 id,
-                Some(&self.required[reader as usize * ban.len()..][..ban.len()]),
+                Some(&self.required[fanout as usize * ban.len()..][..ban.len()]),
                 ban,
             );
         } else {
-            ban.iter_mut().zip(self.ban(reader, pin)).for_each(|(ban, own)| *ban |= own);
+            ban.iter_mut().zip(self.ban(fanout, pin)).for_each(|(ban, own)| *ban |= own);
         }
     }
 
@@ -223,18 +223,18 @@ impl Guard {
     #[inline]
     fn add_kept(&self, id: Id, wanted: Option<&[u64]>, ban: &mut [u64]) {
         let (labels, rails) = self.state(id).split_at(self.shape.labels);
-        let (own_labels, own_rows) = ban.split_at_mut(labels.len());
+        let (own_labels, own_patterns) = ban.split_at_mut(labels.len());
         let wanted_at = |word: usize| wanted.map_or(!0, |wanted| wanted[word]);
         for (word, (ban, read)) in own_labels.iter_mut().zip(labels).enumerate() {
             *ban |= wanted_at(word) & !read;
         }
         // Two plain loops, so that each becomes vector code.
-        let rows = own_rows.iter_mut().zip(unknown(rails));
+        let patterns = own_patterns.iter_mut().zip(unknown(rails));
         match wanted {
-            Some(wanted) => {
-                rows.zip(&wanted[labels.len()..]).for_each(|((ban, x), wanted)| *ban |= wanted & !x)
-            }
-            None => rows.for_each(|(ban, x)| *ban |= !x),
+            Some(wanted) => patterns
+                .zip(&wanted[labels.len()..])
+                .for_each(|((ban, x), wanted)| *ban |= wanted & !x),
+            None => patterns.for_each(|(ban, x)| *ban |= !x),
         }
     }
 
@@ -262,7 +262,7 @@ impl Guard {
                 self.journal.push(id);
                 self.old_states.extend_from_slice(state);
                 state.copy_from_slice(&self.scratch);
-                self.queue.push_readers(graph, id);
+                self.queue.push_fanouts(graph, id);
             }
         }
         None
@@ -270,10 +270,10 @@ impl Guard {
 
     fn breach(&self, id: Id, ban: &[u64]) -> Option<Breach> {
         let (labels, rails) = self.state(id).split_at(self.shape.labels);
-        let (banned_labels, banned_rows) = ban.split_at(self.shape.labels);
+        let (banned_labels, banned_patterns) = ban.split_at(self.shape.labels);
         let labels = labels.iter().zip(banned_labels).fold(0, |any, (read, ban)| any | read & ban);
-        let rows = unknown(rails).zip(banned_rows).fold(0, |any, (x, ban)| any | x & ban);
-        if labels != 0 { Some(Breach::Label) } else { (rows != 0).then_some(Breach::Unknown) }
+        let patterns = unknown(rails).zip(banned_patterns).fold(0, |any, (x, ban)| any | x & ban);
+        if labels != 0 { Some(Breach::Label) } else { (patterns != 0).then_some(Breach::Unknown) }
     }
 
     /// Leaves in `scratch` the state of the cell `id`, from those of its fanins.
@@ -287,13 +287,13 @@ impl Guard {
             labels.iter_mut().zip(of(fanin)).for_each(|(own, read)| *own |= read);
         }
         self.work += work::INSPECT;
-        if shape.rows > 0 {
+        if shape.patterns > 0 {
             let passes = self.ternary.eval(
                 node.op.function,
                 |pin| &of(node.pins[pin])[shape.labels..],
                 rails,
             );
-            self.work += passes * (work::GUARD_PASS + work::GUARD_WORD * shape.rows as u64 / 4);
+            self.work += passes * (work::GUARD_PASS + work::GUARD_WORD * shape.patterns as u64 / 4);
         }
     }
 
@@ -313,12 +313,13 @@ impl Guard {
     }
 }
 
-/// Copies the labels of a state or a ban that has `shape`, and the chosen `words` of each of its rails.
+/// Copies the labels of a state or a ban that has `shape`, and the chosen `words` of each of its
+/// rails.
 fn pick(from: &[u64], shape: Shape, words: &[usize], to: &mut [u64]) {
     let (labels, rails) = to.split_at_mut(shape.labels);
     labels.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
     for (to, from) in
-        rails.chunks_mut(words.len().max(1)).zip(from[shape.labels..].chunks(shape.rows))
+        rails.chunks_mut(words.len().max(1)).zip(from[shape.labels..].chunks(shape.patterns))
     {
         to.iter_mut().zip(words).for_each(|(to, &word)| *to = from[word]);
     }

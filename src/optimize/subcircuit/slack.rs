@@ -53,7 +53,7 @@ impl Subcircuit {
     }
 
     /// The area that the paths through `id` are worth for each softness that they get shorter.
-    /// `above` is its fanout cone, readers first.
+    /// `above` is its fanout cone, fanouts first.
     pub fn stake(&mut self, id: Id, above: &[Id]) -> f32 {
         let weight = match (&self.linear, self.built.as_mut().or(self.timer.as_mut())) {
             (Some(timer), _) => timer.weight_at(id),
@@ -97,7 +97,7 @@ impl Subcircuit {
     }
 
     /// When a signal must arrive to be read by a cell in the place of `target`. `above` is the
-    /// target's fanout cone, readers first.
+    /// target's fanout cone, fanouts first.
     #[inline]
     pub fn deadline(&mut self, costs: &CellCosts, target: Id, above: &[Id]) -> Times {
         let mut deadline = NO_DEADLINE;

@@ -1,6 +1,6 @@
 //! Arrival times that follow a graph's edits, and the rule that no sink gets late.
 //!
-//! A timer works in one [`Model`], and in the lanes of one [`View`](crate::timing::view::View).
+//! A timer works in one [`Model`], and in the path groups of one [`View`](crate::timing::view::View).
 //! What lies outside the graph is summed up in the [`Port`] of each source and sink.
 
 use super::linear::lines::Lines;
@@ -63,9 +63,9 @@ pub struct Timer {
     pub(super) lines: Arc<Lines>,
     /// Whether any time depends on a load.
     pub is_loaded: bool,
-    pub lanes: usize,
+    pub path_groups: usize,
     pub ports: Vec<Port>,
-    /// For each port and lane: when a source switches, or when a sink is due.
+    /// For each port and path group: when a source switches, or when a sink is required.
     pub port_times: Vec<[f32; 2]>,
     /// The critical path that the design may have.
     pub limit: f32,
@@ -77,7 +77,7 @@ pub struct Timer {
     /// The work done, until it is taken.
     pub work: u64,
     pub(super) states: Vec<State>,
-    /// For each node and lane. Of a sink: how late it is.
+    /// For each node and path group. Of a sink: how late it is.
     times: Vec<[f32; 2]>,
     required: Vec<[f32; 2]>,
     /// The weight of the paths after each node.
@@ -93,23 +93,23 @@ pub struct Timer {
 }
 
 impl Timer {
-    /// When `id` arrives in `lane`.
+    /// When `id` arrives in `path_group`.
     #[inline]
-    pub fn arrival(&self, id: Id, lane: usize) -> [f32; 2] {
-        self.times[id as usize * self.lanes + lane]
+    pub fn arrival(&self, id: Id, path_group: usize) -> [f32; 2] {
+        self.times[id as usize * self.path_groups + path_group]
     }
 
-    /// When `id` arrives in the first lane, by which moves are chosen.
+    /// When `id` arrives in the first path group, by which moves are chosen.
     #[inline]
     pub fn first(&self, id: Id) -> f32 {
         let [rise, fall] = self.arrival(id, 0);
         rise.max(fall)
     }
 
-    /// When `id` arrives in any lane, or how late it is if it is a sink.
+    /// When `id` arrives in any path group, or how late it is if it is a sink.
     #[inline]
     pub fn latest(&self, id: Id) -> f32 {
-        let times = &self.times[id as usize * self.lanes..][..self.lanes];
+        let times = &self.times[id as usize * self.path_groups..][..self.path_groups];
         times.iter().fold(NEVER, |latest, time| latest.max(time[0]).max(time[1]))
     }
 
@@ -126,7 +126,7 @@ impl Timer {
 
     fn fit(&mut self, graph: &Graph) {
         self.states.resize(graph.places(), State::default());
-        self.times.resize(graph.places() * self.lanes, [NEVER; 2]);
+        self.times.resize(graph.places() * self.path_groups, [NEVER; 2]);
     }
 
     /// Times all of `graph`, whose ports are set.
@@ -210,8 +210,8 @@ impl Timer {
             }
             self.time(graph, id);
             let new = &self.states[id as usize];
-            let old_times = &self.time_journal[self.time_journal.len() - self.lanes..];
-            let times = &self.times[id as usize * self.lanes..][..self.lanes];
+            let old_times = &self.time_journal[self.time_journal.len() - self.path_groups..];
+            let times = &self.times[id as usize * self.path_groups..][..self.path_groups];
             if node.op.kind == Kind::Sink {
                 if self.is_later(times, old_times, 0.0) {
                     return false;
@@ -220,9 +220,9 @@ impl Timer {
             } else if self.overloads(stress, new.stress) {
                 return false;
             } else {
-                let is_reshaped = new.slews.readers != slews.readers;
+                let is_reshaped = new.slews.fanouts != slews.fanouts;
                 if is_reshaped || times != old_times || new.weight != weight {
-                    self.queue.push_readers(graph, id);
+                    self.queue.push_fanouts(graph, id);
                 }
                 self.reshaped.set(id, is_reshaped);
             }
@@ -230,7 +230,8 @@ impl Timer {
         self.sums.overloaded <= self.committed.overloaded
     }
 
-    /// Whether a sink is late in some lane by more than a share of the limit, the `grace`, and later than it was.
+    /// Whether a sink is late in some path group by more than a share of the limit, the `grace`,
+    /// and later than it was.
     #[inline]
     fn is_later(&self, new: &[[f32; 2]], old: &[[f32; 2]], grace: f32) -> bool {
         let tolerance = self.limit * (grace + ROUNDING / 2.0);
@@ -247,10 +248,12 @@ impl Timer {
     /// Whether `graph` has no sink that is late or later, and no more nets over their limits, than it
     /// had when `earlier` timed it. A sink may be late by a share of the limit, the `grace`.
     pub fn is_no_worse_than(&self, earlier: &Self, graph: &Graph, grace: f32) -> bool {
-        let lanes = |id: Id| id as usize * self.lanes..(id as usize + 1) * self.lanes;
+        let path_groups =
+            |id: Id| id as usize * self.path_groups..(id as usize + 1) * self.path_groups;
         let mut sinks = graph.select(|op| op.kind == Kind::Sink);
-        let late = sinks
-            .find(|&id| self.is_later(&self.times[lanes(id)], &earlier.times[lanes(id)], grace));
+        let late = sinks.find(|&id| {
+            self.is_later(&self.times[path_groups(id)], &earlier.times[path_groups(id)], grace)
+        });
         let more = self.sums.overloaded - earlier.sums.overloaded;
         if late.is_some() || more > 0 {
             let late = late.map(|id| [earlier, self].map(|timer| timer.latest(id) / self.limit));
@@ -264,7 +267,8 @@ impl Timer {
     #[inline]
     fn note(&mut self, id: Id) {
         self.journal.push((id, self.states[id as usize]));
-        self.time_journal.extend_from_slice(&self.times[id as usize * self.lanes..][..self.lanes]);
+        self.time_journal
+            .extend_from_slice(&self.times[id as usize * self.path_groups..][..self.path_groups]);
     }
 
     /// Keeps the last update.
@@ -276,24 +280,25 @@ impl Timer {
 
     /// Takes back the last update.
     pub fn undo(&mut self) {
-        let times = self.time_journal.chunks(self.lanes.max(1));
+        let times = self.time_journal.chunks(self.path_groups.max(1));
         for ((id, state), times) in self.journal.iter().zip(times).rev() {
             self.states[*id as usize] = *state;
-            self.times[*id as usize * self.lanes..][..self.lanes].copy_from_slice(times);
+            self.times[*id as usize * self.path_groups..][..self.path_groups]
+                .copy_from_slice(times);
         }
         self.sums = self.committed;
         self.commit();
     }
 
-    /// Works out the required times of `order`, which holds the readers of each node before it.
+    /// Works out the required times of `order`, which holds the fanouts of each node before it.
     pub fn find_required(&mut self, graph: &Graph, order: &[Id]) {
-        self.required.resize(graph.places() * self.lanes, WHENEVER);
+        self.required.resize(graph.places() * self.path_groups, WHENEVER);
         self.after.resize(graph.places(), [0.0; 2]);
         for &id in order {
-            for lane in 0..self.lanes {
-                let through = |edge| self.required_by(graph, id, edge, lane);
-                let required = graph.readers(id).map(through).fold(WHENEVER, earlier);
-                self.required[id as usize * self.lanes + lane] = required;
+            for path_group in 0..self.path_groups {
+                let through = |edge| self.required_by(graph, id, edge, path_group);
+                let required = graph.fanouts(id).map(through).fold(WHENEVER, earlier);
+                self.required[id as usize * self.path_groups + path_group] = required;
             }
             if self.pressure.is_some() {
                 self.after[id as usize] = self.weight_after(graph, id, |_| true);
@@ -301,43 +306,49 @@ impl Timer {
         }
     }
 
-    /// When `id` must arrive in `lane`, as last [found](Self::find_required).
+    /// When `id` must arrive in `path_group`, as last [found](Self::find_required).
     #[inline]
-    pub fn required(&self, id: Id, lane: usize) -> [f32; 2] {
-        self.required[id as usize * self.lanes + lane]
+    pub fn required(&self, id: Id, path_group: usize) -> [f32; 2] {
+        self.required[id as usize * self.path_groups + path_group]
     }
 
-    /// The least slack of `id`, if it is `due` as given for each lane.
-    pub fn slack(&self, id: Id, due: impl Fn(usize) -> [f32; 2]) -> f32 {
-        let slacks = (0..self.lanes).flat_map(|lane| {
-            due(lane).into_iter().zip(self.arrival(id, lane)).map(|(due, time)| due - time)
+    /// The least slack of `id`, if it is `required` as given for each path group.
+    pub fn slack(&self, id: Id, required: impl Fn(usize) -> [f32; 2]) -> f32 {
+        let slacks = (0..self.path_groups).flat_map(|path_group| {
+            required(path_group)
+                .into_iter()
+                .zip(self.arrival(id, path_group))
+                .map(|(required, time)| required - time)
         });
         slacks.fold(WHENEVER[0], f32::min)
     }
 
-    /// When `id` must arrive in `lane` for one pin that reads it.
+    /// When `id` must arrive in `path_group` for one pin that reads it.
     #[inline]
     pub fn required_by(
         &self,
         graph: &Graph,
         id: Id,
-        (reader, pin): (Id, usize),
-        lane: usize,
+        (fanout, pin): (Id, usize),
+        path_group: usize,
     ) -> [f32; 2] {
-        match graph[reader].op.kind {
+        match graph[fanout].op.kind {
             Kind::Sink => {
                 let haste =
-                    self.ports[reader as usize].end.haste(self.states[id as usize].slews.readers);
-                let due = self.port_times[reader as usize * self.lanes + lane];
-                [due[0] - haste[0], due[1] - haste[1]]
+                    self.ports[fanout as usize].end.haste(self.states[id as usize].slews.fanouts);
+                let required = self.port_times[fanout as usize * self.path_groups + path_group];
+                [required[0] - haste[0], required[1] - haste[1]]
             }
-            _ => require(self.required(reader, lane), &self.states[reader as usize].delays[pin]),
+            _ => require(
+                self.required(fanout, path_group),
+                &self.states[fanout as usize].delays[pin],
+            ),
         }
     }
 
-    /// The weight of the paths from `id` through the readers that `counts`, whose own are found.
+    /// The weight of the paths from `id` through the fanouts that `counts`, whose own are found.
     pub fn weight_after(&self, graph: &Graph, id: Id, counts: impl Fn(Id) -> bool) -> Weight {
-        self.weight_through(graph, graph.readers(id).filter(|edge| counts(edge.0)))
+        self.weight_through(graph, graph.fanouts(id).filter(|edge| counts(edge.0)))
     }
 
     /// The weight of the paths after `id`, as last found.
@@ -345,16 +356,16 @@ impl Timer {
         self.after[id as usize]
     }
 
-    /// The weight of the paths from one net through some `pins` of its readers.
+    /// The weight of the paths from one net through some `pins` of its fanouts.
     pub(super) fn weight_through(
         &self,
         graph: &Graph,
         pins: impl Iterator<Item = (Id, usize)>,
     ) -> Weight {
         let Some(pressure) = &self.pressure else { return [0.0; 2] };
-        pins.fold([0.0; 2], |sum, (reader, pin)| {
-            let at = reader as usize;
-            let is_sink = graph[reader].op.kind == Kind::Sink;
+        pins.fold([0.0; 2], |sum, (fanout, pin)| {
+            let at = fanout as usize;
+            let is_sink = graph[fanout].op.kind == Kind::Sink;
             let weight = if is_sink { self.ports[at].weight } else { self.after[at] };
             let term = pressure.backward(weight, &self.states[at].delays[pin]);
             [sum[0] + term[0], sum[1] + term[1]]
@@ -363,16 +374,16 @@ impl Timer {
 
     /// The load of one pin on the net that it reads. Twins share their pins.
     #[inline]
-    pub fn pin_load(&self, graph: &Graph, costs: &CellCosts, (reader, pin): (Id, usize)) -> Load {
-        let op = &graph[reader].op;
+    pub fn pin_load(&self, graph: &Graph, costs: &CellCosts, (fanout, pin): (Id, usize)) -> Load {
+        let op = &graph[fanout].op;
         if op.kind == Kind::Sink {
-            self.ports[reader as usize].end.load
-        } else if op.shared && graph.twins(reader).any(|twin| twin < reader)
+            self.ports[fanout as usize].end.load
+        } else if op.shared && graph.twins(fanout).any(|twin| twin < fanout)
             || op.rules.fixed && op.pin > 0
         {
             Load::default()
         } else {
-            self.model.reader(self.model.cell(costs.library, op.cell).inputs[pin].capacitance)
+            self.model.fanout(self.model.cell(costs.library, op.cell).inputs[pin].capacitance)
         }
     }
 
@@ -403,12 +414,12 @@ impl Timer {
             Kind::Logic => Load::default(),
             _ => return Load::default(),
         };
-        graph.readers(id).fold(outside, |sum, edge| sum + self.pin_load(graph, costs, edge))
+        graph.fanouts(id).fold(outside, |sum, edge| sum + self.pin_load(graph, costs, edge))
     }
 
     #[inline]
     fn seen(&self, id: Id) -> Arrival {
-        Arrival { time: [0.0; 2], slew: self.states[id as usize].slews.readers }
+        Arrival { time: [0.0; 2], slew: self.states[id as usize].slews.fanouts }
     }
 
     #[inline]
@@ -421,7 +432,7 @@ impl Timer {
         let State { load: old, stress, .. } = std::mem::replace(&mut self.states[id as usize], new);
         self.sums.overloaded +=
             i32::from(is_overloaded(new.stress)) - i32::from(is_overloaded(stress));
-        if old.readers != new.load.readers {
+        if old.fanouts != new.load.fanouts {
             let area = |cost: f32| f64::from(cost) / costs.unit_cost * f64::from(UNIT);
             let model = &self.model;
             self.sums.wiring += area(model.cost(new.load)) - area(model.cost(old));
@@ -463,17 +474,18 @@ impl Timer {
     /// Finds the times and the weight of `id`, from its delays and its fanins.
     #[inline]
     fn time(&mut self, graph: &Graph, id: Id) {
-        let (node, at, lanes) = (&graph[id], id as usize, self.lanes);
+        let (node, at, path_groups) = (&graph[id], id as usize, self.path_groups);
         let (fanins, kind, delays) = (node.fanins(), node.op.kind, &self.states[at].delays);
-        self.work += work::LEVEL + work::LANE * (lanes as u64 - 1);
-        for lane in 0..lanes {
-            let through = || arrive(fanins.iter().map(|&fanin| self.arrival(fanin, lane)), delays);
-            let given = || self.port_times[at * lanes + lane];
-            self.times[at * lanes + lane] = match kind {
+        self.work += work::LEVEL + work::PATH_GROUP * (path_groups as u64 - 1);
+        for path_group in 0..path_groups {
+            let through =
+                || arrive(fanins.iter().map(|&fanin| self.arrival(fanin, path_group)), delays);
+            let given = || self.port_times[at * path_groups + path_group];
+            self.times[at * path_groups + path_group] = match kind {
                 Kind::Source => arrive([given()].into_iter(), delays),
                 Kind::Sink => {
-                    let (time, due) = (through(), given());
-                    [time[0] - due[0], time[1] - due[1]]
+                    let (time, required) = (through(), given());
+                    [time[0] - required[0], time[1] - required[1]]
                 }
                 _ => through(),
             };

@@ -34,7 +34,8 @@ pub(crate) struct Labels<'a> {
 }
 
 impl Labels<'_> {
-    /// The port and the bit of `pin`, on an `instance` in the other file. BLIF has a port for each bit.
+    /// The port and the bit of `pin`, on an `instance` in the other file. BLIF has a port for each
+    /// bit.
     fn place<'a>(&'a self, instance: &'a Instance, pin: &'a Pin) -> (&'a str, u32) {
         let is_free = |bus: &str| instance.pins.iter().all(|other| *other.name != *bus);
         let is_bit = pin.bit == 0 && pin.name.ends_with(']');
@@ -112,7 +113,7 @@ impl Pair {
                 || may_drive && !is_driven(end)
         });
         sources.sort_by_key(|end| !is(end, Direction::Output));
-        // An output that one design leaves open has no readers there, so nothing needs comparing.
+        // An output that one design leaves open has no fanouts there, so nothing needs comparing.
         let is_open = |end: &End| end.sides.contains(&None) && is(end, Direction::Output);
         let compared: Vec<&End> = ends.iter().filter(|end| !is_open(end)).collect();
         let [a, b] = [(0, "the first"), (1, "the second")].map(|(at, which)| {

@@ -1,11 +1,11 @@
-//! Asks for conditions level by level and round by round, and makes rows of them.
+//! Asks for conditions level by level and round by round, and makes patterns of them.
 
 use super::condition::Condition;
 use super::encoder::{Encoder, Logic, Source};
 use crate::design::unknowns::events::Events;
 use crate::design::unknowns::machine::{Machine, TimeLimit};
+use crate::design::unknowns::patterns::Patterns;
 use crate::design::unknowns::resets::{Held, Reset};
-use crate::design::unknowns::rows::Rows;
 use crate::design::unknowns::simulator::Simulator;
 use crate::design::unknowns::traces::sparse;
 use crate::sat::incremental::{Budget, Verdict};
@@ -37,12 +37,12 @@ const CONFLICTS: u64 = 2000;
 /// twice those of its first question.
 const SPARE_VARIABLES: i32 = 4000;
 
-/// Random rows meet a condition of up to this many values often enough.
+/// Random patterns meet a condition of up to this many values often enough.
 const COMMON: usize = 3;
 
-/// The conditions share this many rows, within these bounds for each.
-const SHARED_ROWS: usize = 1024;
-const ROWS_EACH: [usize; 2] = [4, 32];
+/// The conditions share this many patterns, within these bounds for each.
+const SHARED_PATTERNS: usize = 1024;
+const PATTERNS_EACH: [usize; 2] = [4, 32];
 
 /// A register that is x, while its conditions are sought.
 struct Target {
@@ -251,9 +251,10 @@ impl Loads<'_> {
         verdict
     }
 
-    /// Simulates random states of a level in which some sources have given `values`, each set in its traces. Two
-    /// neighbouring traces are opposite elsewhere, so that each bit is loaded with both values.
-    /// `more_unknown` gives the traces in which a register that earlier levels load is still x.
+    /// Simulates random states of a level in which some sources have given `values`, each set in
+    /// its traces. Two neighbouring traces are opposite elsewhere, so that each bit is loaded with
+    /// both values. `more_unknown` gives the traces in which a register that earlier levels load is
+    /// still x.
     fn simulate(
         &mut self,
         level: usize,
@@ -297,16 +298,16 @@ impl Loads<'_> {
         targets.filter(|&at| self.is_loaded(self.levels[level].targets[at].register)).collect()
     }
 
-    /// Simulates the random states that a round's conditions are tried in. Returns the position of each
-    /// register that is a target.
+    /// Simulates the random states that a round's conditions are tried in. Returns the position of
+    /// each register that is a target.
     fn begin_round(&mut self, level: usize) -> FxHashMap<usize, usize> {
         self.simulate(level, &[], |_| 0);
         self.events.settle();
         self.levels[level].targets.iter().map(|target| target.register).zip(0..).collect()
     }
 
-    /// The `positions` of the targets that are loaded whenever the sources have `values`. Only the logic
-    /// that those reach is simulated, so a large design takes no longer than a small one.
+    /// The `positions` of the targets that are loaded whenever the sources have `values`. Only the
+    /// logic that those reach is simulated, so a large design takes no longer than a small one.
     fn loaded_by(&mut self, positions: &FxHashMap<usize, usize>, values: &[Held]) -> Vec<usize> {
         let before =
             Vec::from_iter(values.iter().map(|&(net, _)| self.events.simulator.word(net, 0)));
@@ -326,9 +327,9 @@ impl Loads<'_> {
         loaded
     }
 
-    /// Adds up to `most` states to `rows`, a few for each rare condition. Returns whether every
-    /// register was searched, and every condition of the first round has its rows.
-    pub(in super::super) fn record(mut self, most: usize, rows: &mut Rows) -> bool {
+    /// Adds up to `most` states to `patterns`, a few for each rare condition. Returns whether every
+    /// register was searched, and every condition of the first round has its patterns.
+    pub(in super::super) fn record(mut self, most: usize, patterns: &mut Patterns) -> bool {
         let targets = self.levels.iter().flat_map(|level| &level.targets);
         let last_needed = targets.filter_map(|target| target.conditions.first().copied()).max();
         let (conditions, mut seen) = (std::mem::take(&mut self.conditions), FxHashSet::default());
@@ -336,7 +337,8 @@ impl Loads<'_> {
             condition.sources.len() > COMMON && seen.insert((*level, condition.sources.clone()))
         };
         let rare: Vec<_> = conditions.iter().enumerate().filter(is_new_and_rare).collect();
-        let each = (SHARED_ROWS.min(most) / rare.len().max(1)).clamp(ROWS_EACH[0], ROWS_EACH[1]);
+        let each = (SHARED_PATTERNS.min(most) / rare.len().max(1))
+            .clamp(PATTERNS_EACH[0], PATTERNS_EACH[1]);
         // A condition takes whole groups of four traces, and those of one level share a simulation.
         let (width, room) = (each.next_multiple_of(4), rare.len().min(most / each));
         let levels = rare[..room].chunk_by(|a, b| a.1.0 == b.1.0);
@@ -350,7 +352,9 @@ impl Loads<'_> {
                 Vec::from_iter(sources.zip(traces).map(|(sources, traces)| (traces, sources)));
             // Half of the pairs of traces have all known that earlier levels load.
             self.simulate(batch[0].1.0, &values, |rng| sparse(rng, 2) & (u64::MAX / 15 * 12));
-            self.events.simulator.record(&[values.iter().fold(0, |all, own| all | own.0)], rows);
+            self.events
+                .simulator
+                .record(&[values.iter().fold(0, |all, own| all | own.0)], patterns);
         }
         self.is_complete && rare.get(room).is_none_or(|first| Some(first.0) > last_needed)
     }

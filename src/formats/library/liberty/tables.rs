@@ -55,12 +55,12 @@ impl<'a> Tables<'a> {
 
     /// The load of the wire for each net, and for each pin on it.
     pub fn wire_load(&self) -> [f32; 2] {
-        [self.wire.per_net * self.load, self.wire.per_reader * self.load]
+        [self.wire.per_net * self.load, self.wire.per_fanout * self.load]
     }
 
     /// The load of an input pin and of the wire to it.
     pub fn load_of(&self, capacitance: f32) -> f32 {
-        (capacitance + self.wire.per_reader) * self.load
+        (capacitance + self.wire.per_fanout) * self.load
     }
 
     /// The time that the wire to a pin takes to charge `load` half way.

@@ -14,7 +14,7 @@ const FITTED: u8 = 8;
 pub struct Wire {
     /// Capacitance.
     pub per_net: f32,
-    pub per_reader: f32,
+    pub per_fanout: f32,
     /// The resistance between a driver and one reader.
     pub resistance: f32,
 }
@@ -49,9 +49,9 @@ impl Wire {
             (mean(&|n| (n - fanout) * length(n)) / mean(&|n| (n - fanout).powi(2))).max(0.0);
         let wire = Self {
             per_net: (typical - slope * fanout) * number("capacitance"),
-            per_reader: slope * number("capacitance"),
+            per_fanout: slope * number("capacitance"),
             resistance: mean(&|n| length(n) / n).max(0.0) * number("resistance"),
         };
-        (wire.per_net + wire.per_reader + wire.resistance).is_finite().then_some(wire)
+        (wire.per_net + wire.per_fanout + wire.resistance).is_finite().then_some(wire)
     }
 }

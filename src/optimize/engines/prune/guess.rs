@@ -7,7 +7,7 @@ use crate::optimize::commit::committed::Committed;
 use crate::optimize::engines::walk::candidates::Candidates;
 use crate::optimize::engines::walk::support::{Support, fill, prune, some_bit};
 use crate::optimize::graph::circuit_sat::Verdict;
-use crate::optimize::graph::cone::{Marks, only_readers};
+use crate::optimize::graph::cone::{Marks, only_fanouts};
 use crate::optimize::graph::editable::{Graph, Id, Node};
 use crate::optimize::stats::EngineStats;
 use crate::optimize::tuning::prune::{CALM, CONFLICTS, GUESSES, SIGHT};
@@ -42,7 +42,7 @@ impl Guesser {
         self.sample.focus(graph, id);
         self.above.reset(graph.places());
         self.above.insert(id);
-        only_readers(graph, id, usize::MAX).for_each(|(reader, _)| _ = self.above.insert(reader));
+        only_fanouts(graph, id, usize::MAX).for_each(|(fanout, _)| _ = self.above.insert(fanout));
         let is_offered = |&signal: &Id| {
             !self.above.contains(signal)
                 && !graph[signal].op.rules.private
@@ -82,10 +82,11 @@ impl Guesser {
         if kept.len() < widest {
             self.remaining.extend_from_slice(&self.offered);
         } else if let Some(&dropped) = dropped.filter(|_| kept.len() + 1 == fanins.len()) {
-            // Giving a calm signal up for a busier one saves nothing yet, but the last reader's move does.
-            let count = graph.fanout(dropped).count;
+            // Giving a calm signal up for a busier one saves nothing yet, but the last fanout's
+            // move does.
+            let count = graph.fanout_list(dropped).count;
             if count <= CALM && graph[dropped].op.mutable() {
-                let is_busier = |&it: &Id| graph.fanout(it).count >= count && it != dropped;
+                let is_busier = |&it: &Id| graph.fanout_list(it).count >= count && it != dropped;
                 self.remaining.extend(self.offered.iter().copied().filter(is_busier));
             }
         }
@@ -128,12 +129,14 @@ impl Guesser {
             self.remaining.retain(|&signal| rows.bit(signal, on) != rows.bit(signal, off));
             support.truncate(kept.len());
             let graph = &target.design.graph;
-            support
-                .push(*self.remaining.iter().min_by_key(|&&it| Reverse(graph.fanout(it).count))?);
+            support.push(
+                *self.remaining.iter().min_by_key(|&&it| Reverse(graph.fanout_list(it).count))?,
+            );
         }
     }
 
-    /// Asks for a function of `support` that `wanted` admits in the target's place, if one is no costlier.
+    /// Asks for a function of `support` that `wanted` admits in the target's place, if one is no
+    /// costlier.
     fn propose(
         &mut self,
         Target { design, costs, rng, id }: &mut Target,

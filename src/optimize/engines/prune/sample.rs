@@ -3,9 +3,9 @@
 //! A cell deep in a tree of multiplexers is seen on almost no random row. Its neighbours are seen on
 //! much the same rows as it is, so the latest counterexamples are the ones worth keeping.
 
-use crate::optimize::graph::cone::{Marks, only_readers};
+use crate::optimize::graph::cone::{Marks, only_fanouts};
 use crate::optimize::graph::editable::{Graph, Id, Kind};
-use crate::optimize::tuning::prune::{CONE, COPIES, READERS, SIGHT, WIDTH};
+use crate::optimize::tuning::prune::{CONE, COPIES, FANOUTS, SIGHT, WIDTH};
 use crate::optimize::tuning::work;
 use crate::truth::{Rows, Slot, Truth};
 
@@ -77,20 +77,20 @@ impl Sample {
     }
 
     fn add_beside(&mut self, graph: &Graph, root: Id) {
-        let (mut next, most) = (0, 2 * self.signals.len() + READERS);
+        let (mut next, most) = (0, 2 * self.signals.len() + FANOUTS);
         while let Some(&id) = self.signals.get(next).filter(|_| self.signals.len() < most) {
             next += 1;
-            let readers = graph.readers(id).take(READERS).filter(|_| id != root);
-            for (reader, _) in readers {
-                let node = &graph[reader];
+            let fanouts = graph.fanouts(id).take(FANOUTS).filter(|_| id != root);
+            for (fanout, _) in fanouts {
+                let node = &graph[fanout];
                 self.work += work::VISIT;
-                if !self.seen.contains(reader)
-                    && reader != root
+                if !self.seen.contains(fanout)
+                    && fanout != root
                     && node.op.mutable()
                     && node.fanins().iter().all(|&fanin| self.seen.contains(fanin))
                 {
-                    self.seen.insert(reader);
-                    self.signals.push(reader);
+                    self.seen.insert(fanout);
+                    self.signals.push(fanout);
                 }
             }
         }
@@ -106,12 +106,12 @@ impl Sample {
         }
     }
 
-    /// Finds the [sets](Self::sets) of `target`, as far as its only readers tell.
+    /// Finds the [sets](Self::sets) of `target`, as far as its only fanouts tell.
     pub fn focus(&mut self, graph: &Graph, target: Id) {
         let ([on, off], both) = (self.sets, Truth::var(0) & Truth::var(1));
         self.rows.eval(off, Truth::ONE, &[]);
-        for (reader, passes) in only_readers(graph, target, SIGHT) {
-            self.rows.eval(on, passes, graph[reader].fanins());
+        for (fanout, passes) in only_fanouts(graph, target, SIGHT) {
+            self.rows.eval(on, passes, graph[fanout].fanins());
             self.rows.eval(off, both, &[off, on]);
             self.work += 3 * work::VISIT;
         }

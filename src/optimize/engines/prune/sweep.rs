@@ -1,12 +1,12 @@
 //! Takes the trees of a graph in turn, and the cells of each from the top down.
 //!
-//! A tree is a *root*, and the cells that are seen only through it by way of their only readers.
+//! A tree is a *root*, and the cells that are seen only through it by way of their only fanouts.
 
 use super::guess::{Guesser, Target};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::commit::committed::Committed;
 use crate::optimize::engines::share::vote::is_plain;
-use crate::optimize::graph::cone::only_readers;
+use crate::optimize::graph::cone::only_fanouts;
 use crate::optimize::graph::editable::{Graph, Id};
 use crate::optimize::stats::EngineStats;
 use crate::optimize::subcircuit::netlists::fanins_first;
@@ -63,14 +63,14 @@ impl Sweep {
         }
         self.root = self.roots.pop().unwrap_or_default();
         let is_inner =
-            |&id: &Id| id as usize >= graph.places() || only_readers(graph, id, 1).next().is_some();
+            |&id: &Id| id as usize >= graph.places() || only_fanouts(graph, id, 1).next().is_some();
         self.cells.extend(Some(self.root).filter(|id| !is_inner(id)));
         self.is_sampled = false;
     }
 
     fn try_cell(&mut self, target: &mut Target) {
         let (graph, id) = (&target.design.graph, target.id);
-        let root = || only_readers(graph, id, CONE).last().map_or(id, |last| last.0);
+        let root = || only_fanouts(graph, id, CONE).last().map_or(id, |last| last.0);
         if !graph.nodes().get(id as usize).is_some_and(|node| node.op.mutable())
             || root() != self.root
         {
@@ -84,7 +84,7 @@ impl Sweep {
             self.is_sampled = false;
         } else {
             let graph = &target.design.graph;
-            let is_own = |&&fanin: &&Id| only_readers(graph, fanin, 1).next().is_some();
+            let is_own = |&&fanin: &&Id| only_fanouts(graph, fanin, 1).next().is_some();
             self.cells.extend(graph[id].fanins().iter().filter(is_own));
         }
     }

@@ -32,15 +32,15 @@ impl Logic {
             let (op, cell) = (&graph[id].op, || &costs.library[graph[id].op.cell]);
             let mut halves =
                 graph[id].fanins().iter().map(|&it| &graph[it].op).filter(|it| it.rules.private);
-            let has_plain_site = || match graph.readers(id).next() {
-                Some((reader, _)) if graph[reader].op.mutable() => is_free[reader as usize],
+            let has_plain_site = || match graph.fanouts(id).next() {
+                Some((fanout, _)) if graph[fanout].op.mutable() => is_free[fanout as usize],
                 _ => cell().programmable && cell().inputs.len() == costs.cheap_lut_width(),
             };
             is_free[id as usize] = op.mutable()
                 && op.rules.pinned == 0
                 && (cell().programmable || takes_muxes && !op.shared)
                 && halves.all(|half| takes_muxes && half.mutable() && half.rules.pinned == 0)
-                && (!op.rules.private || graph.fanout(id).count == 1 && has_plain_site());
+                && (!op.rules.private || graph.fanout_list(id).count == 1 && has_plain_site());
         }
         let is_free = |id: Id| is_free[id as usize];
         let mut this = Self { netlist: Netlist::new(), nodes: vec![0, 1], ends: Vec::new() };
@@ -58,19 +58,18 @@ impl Logic {
             signals[id as usize] = this.netlist.add_lut(op.cell, op.function, fanins);
             this.nodes.push(id);
         }
-        for &reader in &others {
+        for &fanout in &others {
             for (pin, &id) in
-                graph[reader].fanins().iter().enumerate().filter(|pin| is_free(*pin.1))
+                graph[fanout].fanins().iter().enumerate().filter(|pin| is_free(*pin.1))
             {
                 this.netlist.add_output(signals[id as usize]);
-                this.ends.push((id, (reader, pin)));
+                this.ends.push((id, (fanout, pin)));
             }
         }
         this
     }
 
-    /// The times at its ports. `part` must know what is required
-    /// of every node.
+    /// The times at its ports. `part` must know what is required of every node.
     pub fn limits(&self, part: &Subcircuit, costs: &CellCosts) -> Limits {
         let (graph, timers) = (&part.graph, [part.timer.as_ref(), part.built.as_ref()]);
         let each = |time: &dyn Fn(&Timer) -> f32, none: f32| timers.map(|it| it.map_or(none, time));
@@ -109,7 +108,7 @@ impl Logic {
             each(&delay, 0.0)
         };
         let route = |fanout: usize| {
-            let load = Load { readers: fanout as f32, ..Load::default() };
+            let load = Load { fanouts: fanout as f32, ..Load::default() };
             each(&|timer| timer.model.across(load, [0.0; 2], true).0[0], 0.0)
         };
         Limits {
@@ -134,12 +133,12 @@ impl Logic {
             for (start, &id) in limits.starts.iter_mut().zip(&self.nodes[2..]) {
                 start[view] = start[view].max(timer.latest(id));
             }
-            for ((due, _), &(_, (reader, pin))) in limits.ends.iter_mut().zip(&self.ends) {
-                let Some(&id) = graph[reader].fanins().get(pin) else { continue };
-                let slack = timer.slack(id, |tag| timer.required_by(graph, id, (reader, pin), tag));
+            for ((required, _), &(_, (fanout, pin))) in limits.ends.iter_mut().zip(&self.ends) {
+                let Some(&id) = graph[fanout].fanins().get(pin) else { continue };
+                let slack = timer.slack(id, |tag| timer.required_by(graph, id, (fanout, pin), tag));
                 if slack < -timer.limit * ROUNDING {
-                    due[view] =
-                        due[view].min(timer.latest(id)) + slack - MARGIN * limits.luts[2][view];
+                    required[view] = required[view].min(timer.latest(id)) + slack
+                        - MARGIN * limits.luts[2][view];
                     is_late = true;
                 }
             }
@@ -147,8 +146,8 @@ impl Logic {
         is_late
     }
 
-    /// Puts `mapped` in its place. A LUT that has the function of an old one takes its place too. Returns
-    /// pairs of an old node and a new one that are equal or opposite.
+    /// Puts `mapped` in its place. A LUT that has the function of an old one takes its place too.
+    /// Returns pairs of an old node and a new one that are equal or opposite.
     pub fn install(
         &self,
         graph: &mut Graph,
@@ -183,11 +182,11 @@ impl Logic {
                 graph.write(place, node);
             }
         }
-        for (signal, &(old, (reader, pin))) in ends() {
+        for (signal, &(old, (fanout, pin))) in ends() {
             if places[signal.index()] != old {
-                let mut node = graph[reader];
+                let mut node = graph[fanout];
                 node.pins[pin] = places[signal.index()];
-                graph.write(reader, node);
+                graph.write(fanout, node);
             }
         }
         mapped.likenesses.iter().map(|&(old, new)| [place(old), places[new.index()]]).collect()

@@ -68,7 +68,7 @@ impl Count<'_, '_> {
             voters.iter().map(|vote| i64::from(vote.gain)).sum::<i64>()
                 > supplies.iter().map(Supply::price).sum()
         };
-        // A divisor with many readers may be too slow. Then a stronger cell, or fewer readers, may do.
+        // A divisor with many fanouts may be too slow. Then a stronger cell, or fewer fanouts, may do.
         let can_be_stronger = costs.loaded && part.is_timed();
         let mut voters = &voters[..];
         while pays(voters) {

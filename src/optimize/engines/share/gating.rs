@@ -62,7 +62,7 @@ impl Gating<'_, '_> {
                 if pushes.is_empty() || self.carry(&pushes) {
                     break;
                 }
-                // Products with many readers may be too slow. Then fewer readers may do.
+                // Products with many fanouts may be too slow. Then fewer fanouts may do.
                 pushes.truncate(pushes.len() / 3);
             }
         }

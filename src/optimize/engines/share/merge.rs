@@ -40,7 +40,7 @@ pub fn merge_alike(design: &mut Committed, costs: &CellCosts) -> u64 {
         let (graph, node) = (&design.graph, design.graph[id]);
         if !node.op.mutable()
             || node.op.has_site()
-            || node.fanins().iter().any(|&fanin| graph.fanout(fanin).count < 2)
+            || node.fanins().iter().any(|&fanin| graph.fanout_list(fanin).count < 2)
         {
             continue;
         }

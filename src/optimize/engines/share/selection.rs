@@ -57,21 +57,21 @@ impl Selection {
 /// The state of a search for selections.
 pub struct Finder<'a> {
     graph: &'a Graph,
-    /// The root and the cells that only it needs, readers first, and the selects that they read.
+    /// The root and the cells that only it needs, fanouts first, and the selects that they read.
     tree: Vec<Id>,
     selects: Vec<Id>,
     /// The same under their buffers and inverters, each once.
     origins: Vec<Id>,
     addresses: FxHashMap<Vec<Id>, Option<Address>>,
-    readers: FxHashMap<Id, u32>,
+    fanouts: FxHashMap<Id, u32>,
     values: FxHashMap<Id, Vec<Value>>,
     pub work: u64,
 }
 
 impl<'a> Finder<'a> {
     pub fn new(graph: &'a Graph) -> Self {
-        let (tree, selects, origins, addresses, readers, values) = Default::default();
-        Self { graph, tree, selects, origins, addresses, readers, values, work: 0 }
+        let (tree, selects, origins, addresses, fanouts, values) = Default::default();
+        Self { graph, tree, selects, origins, addresses, fanouts, values, work: 0 }
     }
 
     /// The largest selections, which have no cell in common.
@@ -81,7 +81,8 @@ impl<'a> Finder<'a> {
         // Without these sizes, each link of a long chain would be followed as far as a tree may go.
         let mut sizes = vec![0; graph.places()];
         for &id in &order {
-            let own = graph[id].fanins().iter().filter(|&&fanin| graph.fanout(fanin).count == 1);
+            let own =
+                graph[id].fanins().iter().filter(|&&fanin| graph.fanout_list(fanin).count == 1);
             let below: usize = own.map(|&fanin| sizes[fanin as usize]).sum();
             sizes[id as usize] = if is_plain(graph, id) { 1 + below } else { 0 };
         }
@@ -148,7 +149,7 @@ impl<'a> Finder<'a> {
         let graph = self.graph;
         let is_derived =
             |id: Id| is_plain(graph, id) && graph[id].fanins().iter().all(|&f| is_select(graph, f));
-        self.readers.clear();
+        self.fanouts.clear();
         self.selects.clear();
         self.tree.clear();
         self.tree.push(root);
@@ -158,7 +159,7 @@ impl<'a> Finder<'a> {
             next += 1;
             self.work += 2 * work::INSPECT;
             for &fanin in graph[id].fanins() {
-                let count = graph.fanout(fanin).count;
+                let count = graph.fanout_list(fanin).count;
                 if is_select(graph, fanin) || count > 1 && is_derived(fanin) {
                     self.selects.push(fanin);
                     let origin = self.origin(fanin).0;
@@ -167,7 +168,7 @@ impl<'a> Finder<'a> {
                 }
                 pins += 1;
                 let is_last = count == 1
-                    || *self.readers.entry(fanin).and_modify(|n| *n += 1).or_insert(1) == count;
+                    || *self.fanouts.entry(fanin).and_modify(|n| *n += 1).or_insert(1) == count;
                 self.tree.extend((is_last && is_plain(graph, fanin)).then_some(fanin));
             }
             (self.tree.len() <= TREE && self.origins.len() <= SELECTS).then_some(())?;

@@ -146,7 +146,7 @@ impl<'a> Sums<'a> {
             (signals, from) = (signals.chunks(width).map(cell).collect::<Option<_>>()?, to);
         }
         let (mut root, graph) = (signals.pop()?, &decoder.part.graph);
-        let is_busy = graph.fanout(selection.cells[0]).count > 1;
+        let is_busy = graph.fanout_list(selection.cells[0]).count > 1;
         if let Some((gate, function)) = selection.gate {
             root = decoder.add(function, &[gate, root], 0)?;
         }

@@ -21,14 +21,14 @@ pub enum Supply {
 impl Supply {
     /// `None` if the library cannot make `function` of `signals`.
     pub fn of(graph: &Graph, costs: &CellCosts, [a, b]: [Id; 2], function: Truth) -> Option<Self> {
-        let calmer = if graph.fanout(a).count <= graph.fanout(b).count { a } else { b };
+        let calmer = if graph.fanout_list(a).count <= graph.fanout_list(b).count { a } else { b };
         let is_it = |&id: &Id| {
             let (op, fanins) = (graph[id].op, graph[id].fanins());
             let matches = fanins == [a, b] && op.function == function
                 || fanins == [b, a] && op.function == function.swap(0, 1);
             matches && op.mutable() && !op.has_site()
         };
-        let existing = graph.readers(calmer).map(|(reader, _)| reader).find(is_it);
+        let existing = graph.fanouts(calmer).map(|(fanout, _)| fanout).find(is_it);
         existing.map(Self::Existing).or_else(|| costs.table.exact(function, 2).map(Self::New))
     }
 
@@ -122,7 +122,8 @@ impl<'a> Round<'a> {
         self.stale.contains(id) || self.part.graph[id].op.kind == Kind::Free
     }
 
-    /// Keeps the open transaction if it is within the limits and better than `before`. Returns whether it is.
+    /// Keeps the open transaction if it is within the limits and better than `before`. Returns
+    /// whether it is.
     pub fn conclude(&mut self, before: Score) -> bool {
         let mut edited: Vec<Id> = Vec::new();
         let is_kept = self.part.conclude(self.costs, |after| {

@@ -9,12 +9,12 @@ use crate::optimize::cells::structures::Structure;
 use crate::optimize::graph::editable::{Graph, Id};
 use crate::optimize::subcircuit::netlists::fanins_first;
 use crate::optimize::tuning::UNIT;
-use crate::optimize::tuning::share::{COSTLIEST_FORCING, SELECT_READERS};
+use crate::optimize::tuning::share::{COSTLIEST_FORCING, SELECT_FANOUTS};
 use crate::truth::{Cube, Truth};
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
-/// How one signal is forced to one value, for one of its readers.
+/// How one signal is forced to one value, for one of its fanouts.
 #[derive(Clone, Copy)]
 pub enum Forcing {
     /// It is a select.
@@ -30,12 +30,12 @@ pub enum Forcing {
 pub struct Forcings(Vec<[Option<(i32, Forcing)>; 2]>);
 
 pub fn is_select(graph: &Graph, id: Id) -> bool {
-    id > 1 && graph.fanout(id).count >= SELECT_READERS
+    id > 1 && graph.fanout_list(id).count >= SELECT_FANOUTS
 }
 
-/// Whether `id` would die with its one reader.
+/// Whether `id` would die with its one fanout.
 fn is_inner(graph: &Graph, id: Id) -> bool {
-    graph.fanout(id).count == 1 && is_plain(graph, id)
+    graph.fanout_list(id).count == 1 && is_plain(graph, id)
 }
 
 impl Forcings {
@@ -44,8 +44,8 @@ impl Forcings {
         let mut covers: FxHashMap<Truth, Vec<Cube>> = FxHashMap::default();
         for id in fanins_first(graph) {
             if is_select(graph, id) {
-                // Its readers may share the gate that it needs.
-                let share = UNIT / graph.fanout(id).count as i32;
+                // Its fanouts may share the gate that it needs.
+                let share = UNIT / graph.fanout_list(id).count as i32;
                 all.0[id as usize] = [Some((share, Forcing::Select)); 2];
             } else if is_inner(graph, id) {
                 let multiplexer = Multiplexer::at(graph, id);
@@ -127,7 +127,7 @@ impl Multiplexer {
             let structure = costs.table.exact((term(0) | term(1)) ^ Truth::constant(value), 4)?;
             let (select, saving) = (self.select, self.energy - structure.energy);
             let sides = self.sides.map(|side| side.0);
-            let price = 2 * UNIT / graph.fanout(select).count as i32 - saving.min(0);
+            let price = 2 * UNIT / graph.fanout_list(select).count as i32 - saving.min(0);
             Some((price, Forcing::Sum { select, sides, structure, active_low, saving }))
         })
     }

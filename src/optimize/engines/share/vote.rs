@@ -116,8 +116,8 @@ impl Poll<'_> {
                 self.weigh_pairs(&cells, &leaves);
             }
             let dies = |&id: &Id| {
-                graph.fanout(id).count <= 2
-                    && graph.readers(id).all(|(reader, _)| cells.contains(&reader))
+                graph.fanout_list(id).count <= 2
+                    && graph.fanouts(id).all(|(fanout, _)| cells.contains(&fanout))
             };
             let dying: ArrayVec<Id, 6> =
                 leaves.iter().copied().filter(|id| dies(id) && is_free(*id)).collect();
@@ -142,7 +142,7 @@ impl Poll<'_> {
                 .compose(&graph[cell].fanins().iter().map(of).collect::<ArrayVec<_, 6>>());
         }
         let saving = cells.iter().map(|&cell| graph[cell].op.energy()).fold(0, i32::saturating_add);
-        let is_shared = |&leaf: &usize| graph.fanout(leaves[leaf]).count > 1;
+        let is_shared = |&leaf: &usize| graph.fanout_list(leaves[leaf]).count > 1;
         for (a, b) in (0..leaves.len())
             .filter(is_shared)
             .flat_map(|b| (0..b).filter(is_shared).map(move |a| (a, b)))

@@ -12,7 +12,7 @@ pub struct Candidates {
     pub(super) remaining: Vec<(usize, u64)>,
     /// Signals that the present move must not add, because they would bring back what is there.
     pub banned: ArrayVec<Id, 12>,
-    /// For each node, the readers that it would lose.
+    /// For each node, the fanouts that it would lose.
     pub(super) lost: Vec<u32>,
     pub(super) losers: Vec<Id>,
     pub(super) dying: Vec<Id>,
@@ -41,7 +41,7 @@ impl Candidates {
                 let lost = &mut self.lost[fanin as usize];
                 *lost += 1;
                 self.losers.push(fanin);
-                if *lost == graph.fanout(fanin).count
+                if *lost == graph.fanout_list(fanin).count
                     && !graph[fanin].op.immortal()
                     && !support.contains(&fanin)
                 {

@@ -1,4 +1,4 @@
-//! Replaces a signal by its complement, and makes its readers fit.
+//! Replaces a signal by its complement, and makes its fanouts fit.
 
 use super::state::{Inversion, Walk};
 use crate::optimize::cells::structures::{Structure, Top};
@@ -7,19 +7,19 @@ use crate::optimize::tuning::walk::BUSY;
 use crate::optimize::tuning::work;
 use crate::truth::Truth;
 
-/// What a reader becomes.
+/// What a fanout becomes.
 enum Rematch {
     Lut(Op),
     Cells(Structure),
 }
 
 impl Walk<'_> {
-    /// What the target's readers would add by taking its complement. Unless `asked`, it is worked
+    /// What the target's fanouts would add by taking its complement. Unless `asked`, it is worked
     /// out only when there is an inverter to be saved.
     #[inline]
     pub(super) fn inversion_price(&mut self, asked: bool) -> Option<i32> {
         if self.inversion.is_none()
-            && (asked || self.existing_inverse_reader(self.target).is_some())
+            && (asked || self.existing_inverse_fanout(self.target).is_some())
         {
             self.inversion = Some(self.weigh_inversion(self.target));
         }
@@ -33,9 +33,9 @@ impl Walk<'_> {
     }
 
     #[inline]
-    fn existing_inverse_reader(&self, id: Id) -> Option<Id> {
-        let readers = self.subcircuit.graph.readers(id).take(BUSY as usize);
-        readers.map(|(reader, _)| reader).find(|&reader| self.is_inverter(reader))
+    fn existing_inverse_fanout(&self, id: Id) -> Option<Id> {
+        let fanouts = self.subcircuit.graph.fanouts(id).take(BUSY as usize);
+        fanouts.map(|(fanout, _)| fanout).find(|&fanout| self.is_inverter(fanout))
     }
 
     /// The complement of `id`, from an inverter that is there if there is one.
@@ -43,17 +43,17 @@ impl Walk<'_> {
         if self.is_inverter(id) {
             return Some(self.subcircuit.graph[id].pins[0]);
         }
-        self.existing_inverse_reader(id).or_else(|| {
+        self.existing_inverse_fanout(id).or_else(|| {
             let top = self.build(self.costs.inverter?, &[id]);
             Some(top.finish(|node| self.subcircuit.graph.add(node)))
         })
     }
 
-    /// What `reader` becomes if it reads the complement of `id`, and the energy that adds.
+    /// What `fanout` becomes if it reads the complement of `id`, and the energy that adds.
     #[inline]
-    fn rematch(&self, reader: Id, id: Id) -> Option<(Rematch, i32)> {
+    fn rematch(&self, fanout: Id, id: Id) -> Option<(Rematch, i32)> {
         let (graph, costs) = (&self.subcircuit.graph, self.costs);
-        let node = &graph[reader];
+        let node = &graph[fanout];
         let mut function = node.op.function;
         for (pin, &fanin) in node.fanins().iter().enumerate() {
             if fanin == id && node.op.anchors(pin) {
@@ -61,7 +61,7 @@ impl Walk<'_> {
             }
             function = if fanin == id { function.flip(pin) } else { function };
         }
-        if costs.library[node.op.cell].programmable && !self.is_inverter(reader) {
+        if costs.library[node.op.cell].programmable && !self.is_inverter(fanout) {
             return Some((Rematch::Lut(Op { function, ..node.op }), 0));
         } else if node.op.shared
             || node.op.has_site()
@@ -78,14 +78,14 @@ impl Walk<'_> {
         if graph[id].op.has_site() {
             return Inversion { price: None, keeps_inverter: false };
         }
-        let mut without = (graph.fanout(id).count <= BUSY).then_some(0);
+        let mut without = (graph.fanout_list(id).count <= BUSY).then_some(0);
         let mut with = self.costs.inverter.map(|inverter| inverter.energy);
-        for (reader, _) in graph.readers(id).take(BUSY as usize) {
-            let price = self.rematch(reader, id).map(|(_, price)| price);
+        for (fanout, _) in graph.fanouts(id).take(BUSY as usize) {
+            let price = self.rematch(fanout, id).map(|(_, price)| price);
             without = without.zip(price).map(|(sum, price)| sum + price);
             with = with.map(|sum| sum + price.unwrap_or(0).min(0));
         }
-        self.work += work::REMATCH * u64::from(graph.fanout(id).count.min(BUSY));
+        self.work += work::REMATCH * u64::from(graph.fanout_list(id).count.min(BUSY));
         let keeps_inverter = without.is_none_or(|without| with.is_some_and(|with| with < without));
         Inversion { price: if keeps_inverter { with } else { without }, keeps_inverter }
     }
@@ -94,28 +94,28 @@ impl Walk<'_> {
     pub(super) fn replace_inverted(&mut self, id: Id, inverted: Id) {
         let known = self.inversion.filter(|_| id == self.target);
         let Inversion { keeps_inverter, .. } = known.unwrap_or_else(|| self.weigh_inversion(id));
-        self.readers.clear();
-        self.readers.extend(
-            self.subcircuit.graph.readers(id).take(BUSY as usize).map(|(reader, _)| reader),
+        self.fanouts.clear();
+        self.fanouts.extend(
+            self.subcircuit.graph.fanouts(id).take(BUSY as usize).map(|(fanout, _)| fanout),
         );
-        while let Some(reader) = self.readers.pop() {
-            if !self.subcircuit.graph[reader].fanins().contains(&id) {
+        while let Some(fanout) = self.fanouts.pop() {
+            if !self.subcircuit.graph[fanout].fanins().contains(&id) {
                 continue;
             }
-            let node = self.subcircuit.graph[reader]
+            let node = self.subcircuit.graph[fanout]
                 .map(|fanin| if fanin == id { inverted } else { fanin });
             let top = match self
-                .rematch(reader, id)
+                .rematch(fanout, id)
                 .filter(|&(_, price)| !keeps_inverter || price <= 0)
             {
                 Some((Rematch::Lut(op), _)) => Top::Cell(Node { op, ..node }),
                 Some((Rematch::Cells(structure), _)) => self.build(structure, node.fanins()),
                 None => continue,
             };
-            self.replace(reader, top);
+            self.replace(fanout, top);
         }
         if let Some(inverter) =
-            self.costs.inverter.filter(|_| self.subcircuit.graph.fanout(id).count > 0)
+            self.costs.inverter.filter(|_| self.subcircuit.graph.fanout_list(id).count > 0)
         {
             let top = self.build(inverter, &[inverted]);
             self.replace(id, top);
@@ -123,7 +123,7 @@ impl Walk<'_> {
         // If nothing reads it now, or nothing could change, the sweep takes what is left over.
     }
 
-    /// Makes the cell `id` compute its complement, if that and its readers then cost less.
+    /// Makes the cell `id` compute its complement, if that and its fanouts then cost less.
     pub(super) fn invert_if_cheaper(&mut self, id: Id) {
         let node = self.subcircuit.graph[id];
         let has_private_fanin =

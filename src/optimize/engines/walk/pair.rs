@@ -64,7 +64,7 @@ impl Walk<'_> {
         let (Partial { on, .. }, &partner) = relation.zip(found.first())?;
         let graph = &self.subcircuit.graph;
         self.beside.reset(graph);
-        self.beside.add_readers(graph, partner);
+        self.beside.add_fanouts(graph, partner);
         let is_free = graph[partner].op.mutable() && !graph[partner].op.has_site();
         (is_free && !leaves.iter().any(|&leaf| self.beside.seen.contains(leaf)))
             .then_some((partner, on.get(0)))

@@ -20,7 +20,7 @@ impl Walk<'_> {
             op.rules.pinned > 0
                 && op.mutable()
                 && !op.rules.private
-                && graph.fanout(id).count == 1
+                && graph.fanout_list(id).count == 1
                 && suits
         };
         target.fanins().iter().copied().find(is_vacant).filter(|_| target.op.rules.pinned == 0)

@@ -83,7 +83,7 @@ impl Walk<'_> {
         self.conclude()
     }
 
-    /// Takes some readers off the target: the urgent ones to a copy of it, or the others behind a
+    /// Takes some fanouts off the target: the urgent ones to a copy of it, or the others behind a
     /// buffer.
     fn relieve(&mut self) -> bool {
         let (graph, target) = (&self.subcircuit.graph, self.target);
@@ -91,37 +91,37 @@ impl Walk<'_> {
         if !self.subcircuit.is_loaded()
             || node.op.has_site()
             || node.op.shared
-            || graph.fanout(target).count < 2
+            || graph.fanout_list(target).count < 2
         {
             return false;
         }
-        let is_movable = |&(reader, pin): &(Id, usize)| {
-            let op = &graph[reader].op;
+        let is_movable = |&(fanout, pin): &(Id, usize)| {
+            let op = &graph[fanout].op;
             !op.shared && pin >= op.rules.pinned.into() && (op.kind == Kind::Sink || op.mutable())
         };
-        let readers = graph.readers(target).filter(is_movable).take(24);
-        let mut readers: ArrayVec<(f64, Id), 24> =
-            readers.map(|edge| (self.subcircuit.weight_after(edge), edge.0)).collect();
-        readers.sort_by(|a, b| a.0.total_cmp(&b.0));
-        self.work += work::VISIT * (readers.len() * readers.len()) as u64;
-        if readers.is_empty() {
+        let fanouts = graph.fanouts(target).filter(is_movable).take(24);
+        let mut fanouts: ArrayVec<(f64, Id), 24> =
+            fanouts.map(|edge| (self.subcircuit.weight_after(edge), edge.0)).collect();
+        fanouts.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.work += work::VISIT * (fanouts.len() * fanouts.len()) as u64;
+        if fanouts.is_empty() {
             return false;
         }
-        let count = self.rng.usize(1..=readers.len());
+        let count = self.rng.usize(1..=fanouts.len());
         let (new, moved) = match self.costs.buffer.filter(|_| self.rng.bool()) {
             Some(cell) => {
                 let sizes = self.costs.sizes(cell);
                 let cell = sizes[self.count(0.5, 0.6).min(sizes.len() - 1)];
-                (Node::new(self.costs.output(cell, 0), &[target]), &readers[..count])
+                (Node::new(self.costs.output(cell, 0), &[target]), &fanouts[..count])
             }
-            None => (node, &readers[readers.len() - count..]),
+            None => (node, &fanouts[fanouts.len() - count..]),
         };
         if new.op.energy() > self.allowance || !self.costs.library[new.op.cell].usable {
             return false;
         }
         let graph = &mut self.subcircuit.graph;
         let id = graph.add(new);
-        moved.iter().for_each(|&(_, reader)| graph.reconnect(reader, target, id));
+        moved.iter().for_each(|&(_, fanout)| graph.reconnect(fanout, target, id));
         self.conclude()
     }
 

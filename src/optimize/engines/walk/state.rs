@@ -46,9 +46,9 @@ pub struct Walk<'a> {
     /// The latest that a signal may arrive, to be read in the target's place.
     pub(super) deadline: Times,
     pub(super) candidates: Candidates,
-    /// What inverting the target would cost its readers, once that is asked.
+    /// What inverting the target would cost its fanouts, once that is asked.
     pub(super) inversion: Option<Inversion>,
-    pub(super) readers: Vec<Id>,
+    pub(super) fanouts: Vec<Id>,
 }
 
 /// What the walk needs on a wide subcircuit.
@@ -64,11 +64,11 @@ pub struct Wide {
     pub(super) pending: usize,
 }
 
-/// The cheapest way for the readers of a signal to take its complement.
+/// The cheapest way for the fanouts of a signal to take its complement.
 #[derive(Clone, Copy, Debug)]
 pub struct Inversion {
     /// The energy that it adds; `None` if there is no way.
     pub(super) price: Option<i32>,
-    /// Whether an inverter serves the readers that gain nothing by changing.
+    /// Whether an inverter serves the fanouts that gain nothing by changing.
     pub(super) keeps_inverter: bool,
 }

@@ -55,7 +55,7 @@ impl<'a> Walk<'a> {
             area: 0,
             candidates: Candidates::default(),
             inversion: None,
-            readers: Vec::new(),
+            fanouts: Vec::new(),
         }
     }
 
@@ -64,7 +64,8 @@ impl<'a> Walk<'a> {
         HEADROOM + 8 + cells / 8
     }
 
-    /// Simulates the subcircuit, freshly cut as `region` of `outer`, on every assignment of the leaves.
+    /// Simulates the subcircuit, freshly cut as `region` of `outer`, on every assignment of the
+    /// leaves.
     pub fn enter_narrow(&mut self, outer: &Graph, region: &Region) {
         self.is_wide = false;
         self.reset(region.leaves.len());
@@ -181,7 +182,7 @@ impl<'a> Walk<'a> {
         (self.target, self.inversion) = (target, None);
         (self.score, self.area) = (self.subcircuit.score(), self.subcircuit.graph.area);
         self.above.reset(graph);
-        self.above.add_readers(graph, target);
+        self.above.add_fanouts(graph, target);
         let [on, off] = self.sets;
         let sight = if self.is_wide { WIDE_SIGHT } else { usize::MAX };
         simulation.find_care(graph, &self.above.order, sight, off);
@@ -224,7 +225,8 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Keeps the open transaction if it is affordable, within the limits and right; otherwise takes it back.
+    /// Keeps the open transaction if it is affordable, within the limits and right; otherwise takes
+    /// it back.
     pub(super) fn conclude(&mut self) -> bool {
         self.subcircuit.graph.sweep();
         self.work += work::EDIT * self.subcircuit.graph.edits().len() as u64;

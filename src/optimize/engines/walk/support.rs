@@ -50,7 +50,7 @@ impl Walk<'_> {
                 node if node.op.mutable()
                     && !node.fanins().iter().any(|&fanin| is_private(fanin)) =>
                 {
-                    graph.fanout(cut[position]).count.min(3)
+                    graph.fanout_list(cut[position]).count.min(3)
                 }
                 _ => u32::MAX,
             };

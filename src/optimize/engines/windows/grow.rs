@@ -2,7 +2,7 @@
 
 use super::window::{Window, is_free};
 use crate::optimize::graph::editable::{Graph, Id};
-use crate::optimize::tuning::windows::READERS;
+use crate::optimize::tuning::windows::FANOUTS;
 
 /// The most that a window may have of each.
 #[derive(Clone, Copy)]
@@ -58,7 +58,10 @@ impl Window {
             Some(&input) => input,
             None => {
                 let net = *self.inputs.iter().chain(&self.outputs).nth(draw - inputs)?;
-                graph.readers(net).nth(rng.u32(..graph.fanout(net).count.min(READERS)) as usize)?.0
+                graph
+                    .fanouts(net)
+                    .nth(rng.u32(..graph.fanout_list(net).count.min(FANOUTS)) as usize)?
+                    .0
             }
         };
         (is_free(graph, id) && !self.cells.contains(&id)).then_some(id)
@@ -68,7 +71,7 @@ impl Window {
     fn new_ports(&self, graph: &Graph, id: Id) -> i32 {
         let is_new = |fanin: &&Id| !self.inputs.contains(fanin) && !self.cells.contains(fanin);
         let hides = |cell: &Id| {
-            graph.readers(*cell).all(|(reader, _)| reader == id || self.cells.contains(&reader))
+            graph.fanouts(*cell).all(|(fanout, _)| fanout == id || self.cells.contains(&fanout))
         };
         let hidden =
             graph[id].fanins().iter().filter(|fanin| self.outputs.contains(fanin) && hides(fanin));

@@ -23,7 +23,7 @@ impl Window {
         let widen = |(port, flip): (u8, bool)| (usize::from(port), flip);
         let input = |at: usize| canon.map_or((at, false), |canon| widen(canon.inputs[at]));
         let output = |at: usize| canon.map_or((at, false), |canon| widen(canon.outputs[at]));
-        // A cell that drives an inverted output is built inverted, and its readers allow for that.
+        // A cell that drives an inverted output is built inverted, and its fanouts allow for that.
         let mut signals = vec![(0, false); circuit.nodes().len()];
         for (at, port) in circuit.outputs().iter().enumerate() {
             signals[port.signal.index()].1 = output(at).1;

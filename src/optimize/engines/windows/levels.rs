@@ -5,7 +5,7 @@ use crate::optimize::graph::editable::{Graph, Id};
 use crate::optimize::subcircuit::timer::{Timer, earlier};
 use crate::timing::view::WHENEVER;
 
-/// The levels at which the inputs arrive, and by which the outputs are due.
+/// The levels at which the inputs arrive, and by which the outputs are required.
 pub type Levels = [Vec<i32>; 2];
 
 /// The levels for a circuit of up to `cells` cells, each of which takes `level`. If no cell is
@@ -18,25 +18,26 @@ pub fn in_time(
     cells: usize,
 ) -> Levels {
     timer.find_required(graph, &window.above.order);
-    let due = |&id: &Id| {
-        let outside = graph.readers(id).filter(|(reader, _)| !window.cells.contains(reader));
+    let latest_level = |&id: &Id| {
+        let outside = graph.fanouts(id).filter(|(fanout, _)| !window.cells.contains(fanout));
         let [rise, fall] =
             outside.map(|edge| timer.required_by(graph, id, edge, 0)).fold(WHENEVER, earlier);
-        let due = rise.max(fall).max(timer.first(id));
-        if due < -1e20 { f32::INFINITY } else { due / level + 0.02 }
+        let time = rise.max(fall).max(timer.first(id));
+        if time < -1e20 { f32::INFINITY } else { time / level + 0.02 }
     };
     let whole = |time: f32| time.clamp(-1e9, 1e9).floor() as i32;
     let arrival: Vec<i32> =
         window.inputs.iter().map(|&id| whole(timer.first(id) / level + 0.01)).collect();
     // Slack beyond the size of the circuit changes nothing.
     let latest = arrival.iter().max().unwrap_or(&0) + cells as i32;
-    let required: Vec<i32> = window.outputs.iter().map(|id| whole(due(id)).min(latest)).collect();
+    let required: Vec<i32> =
+        window.outputs.iter().map(|id| whole(latest_level(id)).min(latest)).collect();
     let earliest = required.iter().min().unwrap_or(&0) - cells as i32;
     if earliest == latest - cells as i32 {
         return Levels::default();
     }
     let arrival = arrival.iter().map(|at| at.max(&earliest) - earliest);
-    [arrival.collect(), required.iter().map(|due| due - earliest).collect()]
+    [arrival.collect(), required.iter().map(|at| at - earliest).collect()]
 }
 
 /// The mean time of the window's cells.

@@ -3,7 +3,7 @@
 use super::window::Window;
 use crate::optimize::graph::editable::{Graph, Id, Kind};
 use crate::optimize::graph::simulation::Simulation;
-use crate::optimize::tuning::windows::READERS;
+use crate::optimize::tuning::windows::FANOUTS;
 use crate::optimize::tuning::work;
 
 impl Window {
@@ -18,9 +18,9 @@ impl Window {
     /// Offers a signal that is made of the inputs alone, if one is found quickly.
     pub fn offer_neighbour(&mut self, graph: &Graph, rng: &mut fastrand::Rng) {
         let Some(&input) = rng.choice(&self.inputs) else { return };
-        let readers = graph.readers(input).take(READERS as usize).map(|(reader, _)| reader);
+        let fanouts = graph.fanouts(input).take(FANOUTS as usize).map(|(fanout, _)| fanout);
         let is_near = |id: Id| graph[id].fanins().iter().all(|fanin| self.inputs.contains(fanin));
-        let near = readers.filter(|&id| self.may_read(graph, id) && is_near(id));
+        let near = fanouts.filter(|&id| self.may_read(graph, id) && is_near(id));
         self.inputs.extend(near.min_by_key(|_| rng.u32(..)));
     }
 

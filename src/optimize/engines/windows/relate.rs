@@ -28,7 +28,7 @@ impl Window {
         let values =
             self.outputs.iter().enumerate().map(|(bit, &id)| (id, combination >> bit & 1 == 1));
         let forced: ArrayVec<(Id, bool), { Truth::MAX_INPUTS }> = values.collect();
-        let is_exposed = self.outputs.iter().all(|&id| graph.fanout(id).anchors > 0);
+        let is_exposed = self.outputs.iter().all(|&id| graph.fanout_list(id).anchors > 0);
         simulation.find_effect(
             graph,
             &forced,

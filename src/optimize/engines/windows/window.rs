@@ -13,7 +13,7 @@ pub struct Window {
     pub inputs: Vec<Id>,
     /// The cells that are read from outside. Once they are surveyed, fanins come first.
     pub outputs: Vec<Id>,
-    /// The cells and what reads them, readers first, and the same without the cells.
+    /// The cells and what reads them, fanouts first, and the same without the cells.
     pub above: Cone,
     pub outside: Vec<Id>,
     /// For each input, a mask of the outputs that reach it through cells outside.
@@ -40,7 +40,7 @@ impl Window {
                     self.inputs.push(fanin);
                 }
             }
-            if graph.readers(id).any(|(reader, _)| !self.cells.contains(&reader)) {
+            if graph.fanouts(id).any(|(fanout, _)| !self.cells.contains(&fanout)) {
                 self.outputs.push(id);
             }
         }
@@ -50,7 +50,7 @@ impl Window {
     /// whether no path leaves it and comes back.
     pub fn survey(&mut self, graph: &Graph) -> bool {
         self.above.reset(graph);
-        self.cells.iter().for_each(|&id| self.above.add_readers(graph, id));
+        self.cells.iter().for_each(|&id| self.above.add_fanouts(graph, id));
         self.outside.clear();
         self.outside.extend(self.above.order.iter().filter(|id| !self.cells.contains(id)));
         self.feeds.clear();

@@ -26,9 +26,9 @@ impl LinearTimer {
         pins: impl Iterator<Item = (Id, usize)>,
     ) -> Required {
         let mut sum = Required { times: NO_DEADLINE, weight: 0.0 };
-        for (reader, pin) in pins {
-            let at = reader as usize;
-            let (times, weight) = if graph[reader].op.kind == Kind::Sink {
+        for (fanout, pin) in pins {
+            let at = fanout as usize;
+            let (times, weight) = if graph[fanout].op.kind == Kind::Sink {
                 (self.ports[at].times, self.ports[at].weight)
             } else {
                 let (state, arcs, after) = (&self.states[at], &self.arcs[at], &self.required[at]);
@@ -44,7 +44,7 @@ impl LinearTimer {
 
     #[inline]
     pub(super) fn find_required(&mut self, graph: &Graph, id: Id) {
-        self.required[id as usize] = self.required_by(graph, graph.readers(id));
+        self.required[id as usize] = self.required_by(graph, graph.fanouts(id));
         self.work += work::LINEAR_NODE;
     }
 
@@ -55,7 +55,7 @@ impl LinearTimer {
         }
         self.cone.reset(graph);
         for id in graph.select(|op| matches!(op.kind, Kind::Source | Kind::Logic)) {
-            self.cone.add_readers(graph, id);
+            self.cone.add_fanouts(graph, id);
         }
         for at in 0..self.cone.order.len() {
             self.find_required(graph, self.cone.order[at]);
@@ -71,7 +71,8 @@ impl LinearTimer {
         let order = &mut self.cone.order;
         order.clear();
         order.extend(graph.edits().iter().filter_map(|&(id, ref old)| {
-            let is_due = old.op.kind == Kind::Free || graph.fanout(id).count <= BUSY_NET as u32;
+            let is_due =
+                old.op.kind == Kind::Free || graph.fanout_list(id).count <= BUSY_NET as u32;
             (graph[id].op.kind == Kind::Logic && is_due).then_some(id)
         }));
         order.sort_unstable_by_key(|&id| std::cmp::Reverse(graph.rank(id)));

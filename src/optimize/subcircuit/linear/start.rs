@@ -23,7 +23,7 @@ impl LinearTimer {
     /// price of paths. `None` if they have too many views or path tags.
     pub fn new(graph: &Graph, costs: &CellCosts, exact: &[&Timer]) -> Option<Self> {
         let first = exact.first()?;
-        if exact.len() > VIEWS || exact.iter().any(|timer| timer.lanes > TAGS) {
+        if exact.len() > VIEWS || exact.iter().any(|timer| timer.path_groups > TAGS) {
             return None;
         }
         let view = |timer: &&Timer| View {
@@ -76,7 +76,7 @@ impl LinearTimer {
                     .map_or(0.0, |[a, b]| a.max(b))
             };
             let outside =
-                Loads { capacitance: from_fn(capacitance), fanout: outside(exact[0]).readers };
+                Loads { capacitance: from_fn(capacitance), fanout: outside(exact[0]).fanouts };
             match node.op.kind {
                 Kind::Sink => self.ports[at].load = outside,
                 _ => self.states[at].load.add(outside, 1.0),
@@ -113,12 +113,12 @@ impl LinearTimer {
         self.find_lag(id);
         let State { lag, lag_factor, .. } = self.states[at];
         let start = |view: usize, tag: usize| match exact.get(view) {
-            Some(timer) if tag < timer.lanes => {
+            Some(timer) if tag < timer.path_groups => {
                 merged(timer, id, timer.arrival(id, tag)) - lag[view]
             }
             _ => NEVER,
         };
-        let slews = exact[0].states[at].slews.readers.map(|slew| self.factor(SLEW_TO_DELAY * slew));
+        let slews = exact[0].states[at].slews.fanouts.map(|slew| self.factor(SLEW_TO_DELAY * slew));
         let weight = through(exact[0].weight(id), slews.map(f64::from));
         self.ports[at].times = from_fn(|view| from_fn(|tag| start(view, tag)));
         self.ports[at].weight = weight / f64::from(lag_factor).max(1e-30);
@@ -136,7 +136,7 @@ impl LinearTimer {
         self.find_lag(id);
         for (pin, &fanin) in node.fanins().iter().enumerate() {
             for (view, timer) in exact.iter().enumerate() {
-                let tags = (0..timer.lanes).map(|tag| timer.arrival(fanin, tag));
+                let tags = (0..timer.path_groups).map(|tag| timer.arrival(fanin, tag));
                 let input = tags.fold([NEVER; 2], |a, b| from_fn(|edge| later(a[edge], b[edge])));
                 // Only the difference between the edges counts, and a large time would round it away.
                 let last = later(input[0], input[1]);
@@ -152,22 +152,23 @@ impl LinearTimer {
     fn match_sink(&mut self, driver: Id, costs: &CellCosts, id: Id, exact: &[&Timer]) {
         let (State { arrival, weight, .. }, at) = (self.states[driver as usize], id as usize);
         let trust = if costs.loaded { TRUSTED_SLACK } else { 1.0 };
-        let due = |view: usize, tag: usize| match exact.get(view).filter(|timer| tag < timer.lanes)
-        {
-            Some(timer) => {
-                let ([rise, fall], given) =
-                    (timer.arrival(id, tag), timer.port_times[at * timer.lanes + tag]);
-                let (slack, arrival) = (-later(rise, fall), arrival[view][tag]);
-                if !costs.loaded || !slack.is_finite() || arrival == NEVER {
-                    given[0].min(given[1])
-                } else {
-                    arrival + slack.min(trust * slack)
+        let required =
+            |view: usize, tag: usize| match exact.get(view).filter(|timer| tag < timer.path_groups)
+            {
+                Some(timer) => {
+                    let ([rise, fall], given) =
+                        (timer.arrival(id, tag), timer.port_times[at * timer.path_groups + tag]);
+                    let (slack, arrival) = (-later(rise, fall), arrival[view][tag]);
+                    if !costs.loaded || !slack.is_finite() || arrival == NEVER {
+                        given[0].min(given[1])
+                    } else {
+                        arrival + slack.min(trust * slack)
+                    }
                 }
-            }
-            None => NO_DEADLINE[view][tag],
-        };
+                None => NO_DEADLINE[view][tag],
+            };
         let paths = through(exact[0].weight(id), exact[0].ports[at].weight);
-        self.ports[at].times = from_fn(|view| from_fn(|tag| due(view, tag)));
+        self.ports[at].times = from_fn(|view| from_fn(|tag| required(view, tag)));
         self.ports[at].weight = if weight > 1e-100 { paths / weight } else { 0.0 };
     }
 
@@ -211,23 +212,24 @@ impl LinearTimer {
     /// The sink for the fanout of `home` outside `cut`, where it has `place`. A source keeps that load
     /// itself.
     fn sink(&self, costs: &CellCosts, cut: Cut, home: Id, place: Id) -> Port {
-        let inside = cut.graph.readers(place).filter(|pin| cut.graph[pin.0].op.kind == Kind::Logic);
-        let inside = inside.map(|(reader, pin)| (cut.homes[reader as usize], pin));
+        let inside = cut.graph.fanouts(place).filter(|pin| cut.graph[pin.0].op.kind == Kind::Logic);
+        let inside = inside.map(|(fanout, pin)| (cut.homes[fanout as usize], pin));
         let is_source = !(cut.is_inside)(home);
-        let is_busy = cut.outer.fanout(home).count > SUMMED_FANOUT + cut.graph.fanout(place).count;
+        let is_busy =
+            cut.outer.fanout_list(home).count > SUMMED_FANOUT + cut.graph.fanout_list(place).count;
         let mut required = self.required[home as usize];
         if is_source && is_busy {
             let inside = self.required_by(cut.outer, inside.clone());
             required.weight = (required.weight - inside.weight).max(0.0);
         } else {
-            let outside = cut.outer.readers(home).filter(|pin| !(cut.is_inside)(pin.0));
+            let outside = cut.outer.fanouts(home).filter(|pin| !(cut.is_inside)(pin.0));
             required = self.required_by(cut.outer, outside);
         }
         let mut load = Loads::default();
         if !is_source && self.is_loaded() {
             load = self.states[home as usize].load;
-            for (reader, pin) in inside {
-                load.add(self.pin_load(costs, reader, &cut.outer[reader].op, pin), -1.0);
+            for (fanout, pin) in inside {
+                load.add(self.pin_load(costs, fanout, &cut.outer[fanout].op, pin), -1.0);
             }
         }
         Port { times: required.times, weight: required.weight, load }
@@ -236,6 +238,6 @@ impl LinearTimer {
 
 /// One time for both edges of `id`, with what their slews will add to the next cells' delays.
 fn merged(timer: &Timer, id: Id, times: [f32; 2]) -> f32 {
-    let slews = timer.states[id as usize].slews.readers;
+    let slews = timer.states[id as usize].slews.fanouts;
     later(times[0] + SLEW_TO_DELAY * slews[0], times[1] + SLEW_TO_DELAY * slews[1])
 }

@@ -10,7 +10,7 @@ use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::subcircuit::netlists::open;
 use crate::optimize::tests::random;
 use crate::timing::model::{Fabric, Model, Wiring};
-use crate::timing::view::{Demands, Lane, View};
+use crate::timing::view::{Demands, PathGroup, View};
 use crate::truth::Truth;
 
 /// Random LUTs on an FPGA, with levels and nanoseconds both held.
@@ -30,9 +30,9 @@ fn design(library: &Library, costs: &CellCosts) -> Subcircuit {
     let model = Model { wiring: Wiring::Routed(fabric), ..Model::default() };
     let mut built = View::plain(&netlist, library, model.into());
     let (starts, ends) = (vec![[0.0; 2]; 12], netlist.outputs().len());
-    built.lanes.push(Lane { starts, dues: Vec::new() });
+    built.path_groups.push(PathGroup { starts, required_times: Vec::new() });
     built.period = built.time(&netlist, library).needs().iter().map(|it| it[0]).fold(0.0, f32::max);
-    built.lanes[0].dues = vec![[built.period; 2]; ends];
+    built.path_groups[0].required_times = vec![[built.period; 2]; ends];
     let demands = Demands { built: Some(built), ..Demands::default() };
     let objective = Objective::new(&netlist, &netlist, library, &demands, Some(0.0));
     open(&Derived::unchanged(&netlist), costs, &objective)
@@ -43,7 +43,7 @@ fn draw_edit(graph: &Graph, costs: &CellCosts, rng: &mut fastrand::Rng) -> (Id, 
     let (target, mut above) =
         (rng.choice(Vec::from_iter(graph.select(|op| op.mutable()))).unwrap(), Cone::default());
     above.reset(graph);
-    above.add_readers(graph, target);
+    above.add_fanouts(graph, target);
     let signals = graph.select(|op| matches!(op.kind, Kind::Source | Kind::Logic));
     let mut fanins = Vec::from_iter(signals.filter(|&id| !above.seen.contains(id)));
     rng.shuffle(&mut fanins);

@@ -76,7 +76,7 @@ impl Loads {
 
     #[inline]
     fn in_view(self, view: usize) -> Load {
-        Load { capacitance: [self.capacitance[view]; 2], readers: self.fanout }
+        Load { capacitance: [self.capacitance[view]; 2], fanouts: self.fanout }
     }
 }
 
@@ -109,7 +109,7 @@ pub(super) struct Arcs {
 /// The world outside, at one source or sink.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Port {
-    /// When a source would switch with no load, or when a sink is due.
+    /// When a source would switch with no load, or when a sink is required.
     pub times: Times,
     /// Of the paths before a source, or after a sink.
     pub weight: f64,
@@ -286,14 +286,14 @@ impl LinearTimer {
             };
             let is_slight =
                 all(is_slight) && (weight - old_weight).abs() * required.weight <= negligible;
-            // A slight change is not stored either, so that such cannot add up unseen. But a net whose load
-            // has changed may have a new reader, with less slack.
+            // A slight change is not stored either, so that such cannot add up unseen. But a net
+            // whose load has changed may have a new fanout, with less slack.
             if !is_slight || self.noted.contains(id) {
                 let state = self.note(id);
                 (state.arrival, state.weight) = (arrival, weight);
             }
             if !is_slight {
-                self.queue.push_readers(graph, id);
+                self.queue.push_fanouts(graph, id);
             }
         }
         true
@@ -325,7 +325,7 @@ impl LinearTimer {
             Kind::Sink => {
                 let driver = &self.states[node.pins[0] as usize];
                 return (
-                    zip(&driver.arrival, &self.ports[at].times, |a, due| a - due),
+                    zip(&driver.arrival, &self.ports[at].times, |a, required| a - required),
                     driver.weight,
                 );
             }
@@ -374,7 +374,7 @@ impl LinearTimer {
             if op.shared { 0.5 } else { f32::from(u8::from(!op.rules.fixed || op.pin == 0)) };
         for (view, own) in self.views.iter().zip(&mut load.capacitance).filter(|_| costs.loaded) {
             let pin = view.model.cell(costs.library, op.cell).inputs[pin].capacitance;
-            *own = share * view.model.reader([later(pin[0], pin[1]); 2]).capacitance[0];
+            *own = share * view.model.fanout([later(pin[0], pin[1]); 2]).capacitance[0];
         }
         Loads { fanout: share, ..load }
     }

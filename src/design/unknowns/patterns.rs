@@ -1,4 +1,4 @@
-//! The states that simulation has met, as rows of values at the sources of each module's logic.
+//! The states that simulation has met, as patterns of values at the sources of each module's logic.
 
 use crate::design::hierarchy::flat::Flat;
 use crate::design::logic::circuit::Circuit;
@@ -8,32 +8,32 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::hash::BuildHasher;
 
-/// The rows of one module. A row has two bits for each source: may be 0, and may be 1.
+/// The patterns of one module. A pattern has two bits for each source: may be 0, and may be 1.
 struct Table {
     sources: Vec<Signal>,
     /// The flat nets of the sources, in each instance of the module.
     instances: Vec<Vec<u32>>,
-    rows: Vec<Vec<u8>>,
+    patterns: Vec<Vec<u8>>,
     seen: FxHashSet<u64>,
-    /// Where the rows of the present kind start, and how many of that kind were offered.
+    /// Where the patterns of the present kind start, and how many of that kind were offered.
     first: usize,
     offered: usize,
     made_up: std::ops::Range<usize>,
 }
 
-/// The rows of every selected module. A row without an x says nothing, and is dropped.
-pub(super) struct Rows {
+/// The patterns of every selected module. A pattern without an x says nothing, and is dropped.
+pub(super) struct Patterns {
     tables: Vec<Table>,
     /// For each flat net, the tables and their instances that have it as a source.
     users: FxHashMap<u32, SmallVec<[(u32, u32); 2]>>,
-    /// The most rows of the present kind that any module was offered.
+    /// The most patterns of the present kind that any module was offered.
     most_offered: usize,
-    /// The most rows of the present kind for each module.
+    /// The most patterns of the present kind for each module.
     most: usize,
     rng: fastrand::Rng,
 }
 
-impl Rows {
+impl Patterns {
     /// `circuits` are the logic of the selected modules.
     pub fn new(flat: &Flat, circuits: &[Circuit]) -> Self {
         let mut scopes = vec![Vec::new(); flat.design.modules.len()];
@@ -59,7 +59,7 @@ impl Rows {
             Table {
                 sources,
                 instances,
-                rows: Vec::new(),
+                patterns: Vec::new(),
                 seen: FxHashSet::default(),
                 first: 0,
                 offered: 0,
@@ -76,32 +76,32 @@ impl Rows {
         Self { tables, users, most_offered: 0, most: 0, rng: fastrand::Rng::with_seed(0) }
     }
 
-    /// Begins a kind of row, of which each module keeps a fair sample of at `most`.
+    /// Begins a kind of pattern, of which each module keeps a fair sample of at `most`.
     pub fn begin(&mut self, most: usize) {
         (self.most, self.most_offered) = (most, 0);
         self.tables
             .iter_mut()
-            .for_each(|table| (table.first, table.offered) = (table.rows.len(), 0));
+            .for_each(|table| (table.first, table.offered) = (table.patterns.len(), 0));
     }
 
-    /// Notes that no simulation reaches the rows that `add` adds.
+    /// Notes that no simulation reaches the patterns that `add` adds.
     pub fn made_up(&mut self, add: impl FnOnce(&mut Self)) {
-        self.tables.iter_mut().for_each(|table| table.made_up.start = table.rows.len());
+        self.tables.iter_mut().for_each(|table| table.made_up.start = table.patterns.len());
         add(self);
-        self.tables.iter_mut().for_each(|table| table.made_up.end = table.rows.len());
+        self.tables.iter_mut().for_each(|table| table.made_up.end = table.patterns.len());
     }
 
-    /// Whether some module has no room for more rows of the present kind.
+    /// Whether some module has no room for more patterns of the present kind.
     pub fn is_full(&self) -> bool {
         self.most_offered >= self.most
     }
 
-    /// Whether some module has had more rows of the present kind than it keeps.
+    /// Whether some module has had more patterns of the present kind than it keeps.
     pub fn has_overflowed(&self) -> bool {
         self.most_offered > self.most
     }
 
-    /// Adds a row for each of `traces` in each instance. `rails` gives a net's values in them.
+    /// Adds a pattern for each of `traces` in each instance. `rails` gives a net's values in them.
     pub fn add(&mut self, traces: u64, rails: impl Fn(u32) -> [u64; 2]) {
         for table in (0..self.tables.len()).filter(|_| traces != 0) {
             for instance in 0..self.tables[table].instances.len() {
@@ -136,37 +136,40 @@ impl Rows {
                 |[low, high]: &[u64; 2]| (low >> trace & 1 | (high >> trace & 1) << 1) as u8;
             let pack =
                 |four: &[[u64; 2]]| four.iter().rev().fold(0, |byte, word| byte << 2 | value(word));
-            let row: Vec<u8> = words.chunks(4).map(pack).collect();
-            if table.seen.insert(FxBuildHasher.hash_one(&row)) {
+            let pattern: Vec<u8> = words.chunks(4).map(pack).collect();
+            if table.seen.insert(FxBuildHasher.hash_one(&pattern)) {
                 table.offered += 1;
                 if table.offered <= self.most {
-                    table.rows.push(row);
+                    table.patterns.push(pattern);
                 } else if let Some(kept) =
-                    table.rows.get_mut(table.first + self.rng.usize(..table.offered))
+                    table.patterns.get_mut(table.first + self.rng.usize(..table.offered))
                 {
-                    *kept = row;
+                    *kept = pattern;
                 }
             }
         }
         self.most_offered = self.most_offered.max(table.offered);
     }
 
-    /// Gives each module's `protections` its rows.
+    /// Gives each module's `protections` its patterns.
     pub fn hand_out(self, protections: &mut [Protections]) {
         for (table, protections) in self.tables.into_iter().zip(protections) {
-            let words = table.rows.len().div_ceil(64);
-            protections.shape.rows = words;
+            let words = table.patterns.len().div_ceil(64);
+            protections.shape.patterns = words;
             let mask = |first: usize| {
-                let rows = (first..table.rows.len().min(first + 64)).cycle().zip(0..64);
-                rows.map(|(row, bit)| u64::from(table.made_up.contains(&row)) << bit).sum()
+                let patterns = (first..table.patterns.len().min(first + 64)).cycle().zip(0..64);
+                patterns
+                    .map(|(pattern, bit)| u64::from(table.made_up.contains(&pattern)) << bit)
+                    .sum()
             };
-            protections.made_up = (0..table.rows.len()).step_by(64).map(mask).collect();
+            protections.made_up = (0..table.patterns.len()).step_by(64).map(mask).collect();
             let mut values = vec![vec![0; 2 * words]; table.sources.len()];
-            for (word, rows) in table.rows.chunks(64).enumerate() {
-                // The last word is filled up with its own rows.
-                let rows: [&[u8]; 64] = std::array::from_fn(|bit| &rows[bit % rows.len()][..]);
+            for (word, patterns) in table.patterns.chunks(64).enumerate() {
+                // The last word is filled up with its own patterns.
+                let patterns: [&[u8]; 64] =
+                    std::array::from_fn(|bit| &patterns[bit % patterns.len()][..]);
                 for (byte, four) in values.chunks_mut(4).enumerate() {
-                    let planes = transposed(rows.map(|row| row[byte]));
+                    let planes = transposed(patterns.map(|pattern| pattern[byte]));
                     for (rails, planes) in four.iter_mut().zip(planes.chunks(2)) {
                         (rails[word], rails[words + word]) = (planes[0], planes[1]);
                     }
@@ -176,9 +179,9 @@ impl Rows {
                 .values
                 .extend(table.sources.iter().copied().zip(values).filter(|_| words > 0));
             log::debug!(
-                "{} sources must keep what is known on {} rows",
+                "{} sources must keep what is known on {} patterns",
                 table.sources.len(),
-                table.rows.len()
+                table.patterns.len()
             );
         }
     }
