@@ -189,8 +189,8 @@ fn is_built(view: &View) -> bool {
     !matches!(view.model.wiring, Wiring::Bare)
 }
 
-/// Gives `view` a first path group that holds each path group of the `original`, or of the netlist
-/// `converted` to the library if that needs more or is measured differently.
+/// Gives `view` a first path group that holds the delay of each group of outputs of the `original`,
+/// or of the netlist `converted` to the library if that needs more or is measured differently.
 fn hold_groups(
     view: &mut View,
     original: &Netlist,

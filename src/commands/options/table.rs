@@ -109,7 +109,7 @@ static ALL: &[Spec] = &[
     Spec::new("grow", "PERCENT", Action::Number(0.0..=1e3, |o, x| (o.seeks_speed, o.growth) = (true, Some(x))))
         .help("Seek the shortest period, at up to this much more cost."),
     Spec::new("wire", "PF", Action::Number(0.0..=1e3, |o, x| o.estimate.wire = Some(x as f32))).help(
-        "Presume this capacitance for the wire to each reader of a standard cell. By default it \
+        "Presume this capacitance for the wire to each fanout of a standard cell. By default it \
          follows from the library and the size of the design.",
     ).commands(SHRINKING),
     Spec::new("fanout", "N", Action::Integer(0..=1_000_000, |o, n| o.estimate.fanout = Some(n as f32))).help(

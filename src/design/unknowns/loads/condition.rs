@@ -4,7 +4,7 @@ use super::encoder::Logic;
 use crate::design::cells::behaviour::Formula;
 use crate::design::unknowns::resets::Held;
 use crate::truth::Truth;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// One way in which a register is loaded.
 #[derive(Default)]
@@ -47,10 +47,9 @@ impl Condition {
         let needed =
             sources.into_iter().filter(|n| is_set(n) && needs.get(n) == Some(&Need::Value));
         condition.sources = needed.filter_map(|net| Some((net, *values.get(&net)?))).collect();
-        for list in [&mut condition.sources, &mut condition.masks] {
-            list.sort_unstable();
-            list.dedup();
-        }
+        // Both lists stay in the order of the logic, which is the same for every host.
+        let mut seen = FxHashSet::default();
+        condition.masks.retain(|&mask| seen.insert(mask));
         (condition, gates.len())
     }
 

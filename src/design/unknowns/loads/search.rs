@@ -89,12 +89,13 @@ pub(in super::super) fn find<'a>(
     let (logic, stored) = (Logic::new(machine), machine.stored.iter().copied().flatten().copied());
     let unset: Vec<u32> = unset.iter().copied().chain(stored.clone()).collect();
     let mut sources = vec![Source::Unknown; machine.clocking.nets];
-    let buses = machine.buses.values().map(|bus| bus.net);
+    let buses = machine.order.iter().filter_map(|link| machine.buses.get(link)).map(|bus| bus.net);
     let given = machine.inputs.iter().chain(&machine.opaque).copied().chain(buses);
-    given.chain(machine.states()).for_each(|net| sources[net as usize] = Source::Free);
+    // Random values go to these in turn, so their order must not follow the host's numbers for nets.
+    let mut free = Vec::from_iter(given.chain(machine.states()));
+    free.iter().for_each(|&net| sources[net as usize] = Source::Free);
     unset.iter().for_each(|&net| sources[net as usize] = Source::Unknown);
-    let is_free = |&net: &u32| logic.is_source(net) && sources[net as usize] == Source::Free;
-    let free = (0..sources.len() as u32).filter(is_free).collect();
+    free.retain(|&net| logic.is_source(net) && sources[net as usize] == Source::Free);
     let running = resets.iter().find(|reset| reset.is_external).map(|r| (r.held.0, !r.held.1));
     for (net, value) in machine.clocking.constants() {
         sources[net as usize] = Source::Constant(value);
@@ -334,7 +335,9 @@ impl Loads<'_> {
         let last_needed = targets.filter_map(|target| target.conditions.first().copied()).max();
         let (conditions, mut seen) = (std::mem::take(&mut self.conditions), FxHashSet::default());
         let is_new_and_rare = |(_, (level, condition)): &(usize, &(usize, Condition))| {
-            condition.sources.len() > COMMON && seen.insert((*level, condition.sources.clone()))
+            let mut sources = condition.sources.clone();
+            sources.sort_unstable();
+            sources.len() > COMMON && seen.insert((*level, sources))
         };
         let rare: Vec<_> = conditions.iter().enumerate().filter(is_new_and_rare).collect();
         let each = (SHARED_PATTERNS.min(most) / rare.len().max(1))
