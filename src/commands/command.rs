@@ -59,6 +59,11 @@ pub(crate) trait Observer {
     /// Is given the edits that make the best design so far, unless that misses a limit.
     fn draft(&mut self, _edits: Option<Vec<Edit>>) {}
 
+    /// The cost of the cells that the host will add to an `edit` of the selected module at a position.
+    fn surcharge(&self, _module: usize, _edit: &dyn Fn() -> Result<Edit>) -> Result<f64> {
+        Ok(0.0)
+    }
+
     /// What the host's options start with.
     fn dashes(&self) -> &'static str {
         "-"

@@ -81,6 +81,8 @@ pub(super) struct ExtractedDesign<'a> {
     pub mapped: Vec<Option<Outcome>>,
     /// Whether it is of a changed copy of the host's design.
     pub is_copy: bool,
+    /// Whether `-grow` is given.
+    pub may_grow: bool,
 }
 
 /// Takes the logic out of a design under `options`, and lets `work` have it.
@@ -159,6 +161,7 @@ pub(super) fn with_extracted<T>(
         before,
         mapped,
         is_copy: false,
+        may_grow: options.growth.is_some(),
     })
 }
 

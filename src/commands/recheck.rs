@@ -3,6 +3,7 @@
 //! Each module is searched against a summary of the design around it. That summary can be off, most
 //! of all where two modules change one net, so the whole design's timing has the last word.
 
+use super::command::Session;
 use super::extract::{ExtractedDesign, logic};
 use super::report::Timing;
 use crate::Result;
@@ -10,6 +11,7 @@ use crate::design::clocks::figures::TimingFigures;
 use crate::design::clocks::timed::{LatePorts, Review};
 use crate::design::logic::circuit::Circuit;
 use crate::design::pins::setting::Logic;
+use crate::formats::file::quote;
 use crate::netlist::Signal;
 use crate::netlist::derived::Derived;
 use crate::netlist::protections::Protections;
@@ -96,6 +98,25 @@ impl ExtractedDesign<'_> {
             format!("Module {name} stays as it was, since its result made a path of the whole design too long.")
         });
         Ok((self.timing_with(&review.figures), warnings.collect()))
+    }
+
+    /// Takes back the `outcome` of a `module` that the host's own cells would make larger than it was.
+    /// This comes before the recheck, since the results of other modules may count on that outcome.
+    pub fn weigh(&self, module: usize, outcome: &mut Outcome, session: &mut Session) -> Result<()> {
+        let circuit = &self.circuits[module];
+        if self.may_grow || self.is_copy || circuit.has_foreign_gates() {
+            return Ok(());
+        }
+        let edit = || circuit.edit(&outcome.netlist, &outcome.origins);
+        let surcharge = session.observer.surcharge(module, &edit)?;
+        if surcharge > 0.0 && outcome.stats.cost_after + surcharge > outcome.stats.cost_before {
+            self.undo(module, outcome);
+            let name = quote(&circuit.module.name);
+            session.warn(&format!(
+                "module {name} is kept, as tie cells and buffers would outweigh its gain"
+            ));
+        }
+        Ok(())
     }
 
     /// The half of the modules with a hand in late paths that has gained least.

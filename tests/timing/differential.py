@@ -46,7 +46,7 @@ class Verdict:
     # Whether OpenSTA ran the file and timed some path.
     is_judged: bool = False
     is_doubted: bool = False
-    # Whether OpenSTA passes an endpoint of the input, and fails it once some other paths are false.
+    # Whether OpenSTA passes an endpoint of the input, and fails it when that is put another way.
     is_disputed: bool = False
     is_close: bool = False
     has_shrunk: bool = False
@@ -93,8 +93,15 @@ def hidden_failures(folder, corners):
     If several clock edges open a latch, `Latches::latchOutArrival` in OpenSTA 2.0 passes borrowed
     time on for the first that it finds. So each edge in turn gets a false path to each latch, which
     makes it look at another. A false path cannot make a sound timer find less slack.
+
+    Nor can the order of two lines. But of the two drivers of a bus, OpenSTA 2.0 may give one too short
+    a delay, by their order in the file, so they change places too.
     """
-    sdc, failing = (folder / "top.sdc").read_text(), set()
+    pair = re.compile(r"^( *TBUF .*\n)( *TBUF .*\n)", re.MULTILINE)
+    (folder / "swapped.v").write_text(pair.sub(r"\2\1", (folder / "in.v").read_text()))
+    swapped = slacks(folder, "swapped.v", corners) or {}
+    failing = {name for name, slack in swapped.items() if slack < 0}
+    sdc = (folder / "top.sdc").read_text()
     clocks = re.findall(r"^create_\w*clock -name (\w+)", sdc, re.MULTILINE)
     for latch in itertools.count():
         pin = f"[lindex {LATCHES} {latch}]"

@@ -1,7 +1,9 @@
 """A short run of the differential tester, and the proof that it can fail."""
 
 import re
+import tempfile
 import unittest
+from pathlib import Path
 
 import differential
 
@@ -28,6 +30,11 @@ class Differential(unittest.TestCase):
         self.assertEqual({verdict.seed: verdict.faults for verdict in found if verdict.faults}, {})
         self.assertGreater(sum(verdict.has_shrunk for verdict in found), 0.8 * len(found))
         self.assertGreater(sum(verdict.is_close for verdict in found), 0.75 * len(found))
+
+    def test_a_module_that_buffers_would_outweigh_is_timed_as_it_is_written(self):
+        with tempfile.TemporaryDirectory() as folder:
+            self.assertEqual(differential.judge(6383, Path(folder)).faults, [])
+            self.assertIn("would outweigh its gain", Path(folder, "qsynth.log").read_text())
 
     def test_a_command_that_is_lost_shows_as_too_much_slack(self):
         for command in ["set_clock_uncertainty", "set_timing_derate", "set_load"]:

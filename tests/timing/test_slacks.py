@@ -70,6 +70,17 @@ class Slacks(unittest.TestCase):
             with self.subTest(rule):
                 self.assert_agrees(LATCH, f"{late(1)}{rule} -fall_to clk", "z/D")
 
+    def test_a_failing_latch_passes_on_an_uncertainty_that_is_hidden(self):
+        sdc = "set_clock_uncertainty 0.5 [get_clocks clk]\n"
+        sdc += "set_clock_uncertainty 0.1 -hold [get_pins l/G]"
+        self.assert_agrees(LATCH, late(3) + sdc, "z/D", caution=0.05)
+
+    def test_a_net_and_its_pin_match_in_either_order(self):
+        for first, second in [("pins z/D", "nets n3"), ("nets n2", "pins r/Q")]:
+            with self.subTest(first):
+                sdc = f"set_max_delay 1 -from r -through [get_{first}] -through [get_{second}]"
+                self.assert_agrees(BUFFERED, f"{sdc} -to z/D", "z/D")
+
     def test_borrowed_time_starts_with_the_edge_of_the_data(self):
         self.assert_agrees(LATCH, late(1) + "set_max_delay 1 -fall_from l -to z/D", "z/D")
 

@@ -2,7 +2,6 @@
 
 use super::physical::Physical;
 use crate::Result;
-use crate::commands::command::{Level, Observer, Session};
 use crate::commands::report::Report;
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::tree::Hierarchy;
@@ -52,28 +51,11 @@ pub(super) struct Drafts<'a> {
     pub saves: Saves,
 }
 
-struct Silence;
-
-impl Observer for Silence {
-    fn log(&mut self, _: Level, _: &str) {}
-
-    fn progress(&mut self, _: f64, _: f64) -> bool {
-        true
-    }
-}
-
 impl Drafts<'_> {
     /// Saves the document with `edits`.
     pub fn save(&self, mut edits: Vec<Edit>) -> Result<()> {
-        let started = Instant::now();
         if let Some(physical) = self.physical {
-            let session = &mut Session { started, stop: None, observer: &mut Silence };
-            physical.rewrite(
-                self.design,
-                &mut edits,
-                &mut Report::new(vec![], started),
-                session,
-            )?;
+            physical.rewrite(self.design, &mut edits, &mut Report::new(vec![], Instant::now()))?;
         }
         let mut draft = self.document.clone();
         if draft.syntax == Syntax::Json && draft.lacks_directions {

@@ -6,7 +6,6 @@
 
 use super::job::Job;
 use super::rewrite::{Rewrite, keep_port_buffers, port_buffer};
-use crate::commands::command::Session;
 use crate::commands::options::Target;
 use crate::commands::report::{Fit, Report};
 use crate::design::hierarchy::change::Edit;
@@ -16,7 +15,6 @@ use crate::design::hierarchy::tree::Hierarchy;
 use crate::equivalence::Verdict;
 use crate::formats::Document;
 use crate::formats::document::model::Syntax;
-use crate::formats::file::quote;
 use crate::library::Technology;
 use crate::optimize::stats::CONVERSION;
 use crate::{Error, Result};
@@ -50,32 +48,30 @@ impl<'a> Physical<'a> {
         }
     }
 
+    /// An `edit` of the selected module at a position as it is written, and the cells that this adds.
+    pub fn rewritten(
+        &self,
+        design: &Hierarchy,
+        at: usize,
+        edit: Edit,
+    ) -> (Edit, Vec<(String, f64)>) {
+        let is_allowed = |cell: &str| !self.job.options.forbids(cell);
+        Rewrite::new(&design.modules[at], self.technology, self.has_assignments[at], is_allowed)
+            .run(edit)
+    }
+
     /// Rewrites the `edits` of a search, and corrects its `report`.
     pub fn rewrite(
         &self,
         design: &Hierarchy,
         edits: &mut [Edit],
         report: &mut Report,
-        session: &mut Session,
     ) -> Result<()> {
-        let (options, mut plain) = (self.job.options, edits.to_vec());
-        for (at, module) in design.selected().iter().enumerate() {
-            if edits[at].is_empty() {
-                continue;
-            }
-            let is_allowed = |cell: &str| !options.forbids(cell);
-            let rewrite =
-                Rewrite::new(module, self.technology, self.has_assignments[at], is_allowed);
-            let (rewritten, cells) = rewrite.run(std::mem::take(&mut edits[at]));
-            if charge(report, &module.name, cells, options.growth.is_some()) {
-                edits[at] = rewritten;
-            } else {
-                let name = quote(&module.name);
-                session.warn(&format!(
-                    "module {name} is kept, as tie cells and buffers would outweigh its gain"
-                ));
-                plain[at].clear();
-            }
+        let plain = edits.to_vec();
+        for (at, edit) in edits.iter_mut().enumerate().filter(|found| !found.1.is_empty()) {
+            let cells;
+            (*edit, cells) = self.rewritten(design, at, std::mem::take(edit));
+            charge(report, &design.modules[at].name, cells);
         }
         #[cfg(test)]
         faults::strike(
@@ -106,30 +102,14 @@ impl<'a> Physical<'a> {
     }
 }
 
-/// Adds `cells`, each with its area, to the figures of `module`. If it was in the library, and then
-/// costs more than it did and `may_grow` does not hold, the figures say that it has not changed.
-/// Returns whether it is to change.
-fn charge(report: &mut Report, module: &str, cells: Vec<(String, f64)>, may_grow: bool) -> bool {
+/// Adds `cells`, each with its area, to the figures of `module`.
+fn charge(report: &mut Report, module: &str, cells: Vec<(String, f64)>) {
     let found = report.modules.iter_mut().find(|found| found.name == module);
     let Some(own) = found.filter(|_| !cells.is_empty()).map(|found| &mut found.figures) else {
-        return true;
+        return;
     };
-    let (stats, area) = (&own.stats, cells.iter().map(|cell| cell.1).sum::<f64>());
-    let stays = !may_grow
-        && own.cost_converted == stats.cost_before
-        && stats.cost_after + area > stats.cost_before;
-    let (growth, mut counts) = match stays {
-        true => (stats.cost_before - stats.cost_after, own.cells_before.clone()),
-        false => (area, own.cells_after.clone()),
-    };
-    cells
-        .into_iter()
-        .filter(|_| !stays)
-        .for_each(|(kind, _)| *counts.entry(kind).or_default() += 1);
-    own.cells_after = counts;
-    if stays {
-        own.stats.delay_after = own.stats.delay_before;
-    }
+    let growth: f64 = cells.iter().map(|cell| cell.1).sum();
+    cells.into_iter().for_each(|(kind, _)| *own.cells_after.entry(kind).or_default() += 1);
     for stats in [&mut own.stats, &mut report.total.stats] {
         stats.cost_after += growth;
         *stats.other_savings.entry(CONVERSION).or_default() -= growth;
@@ -140,5 +120,4 @@ fn charge(report: &mut Report, module: &str, cells: Vec<(String, f64)>, may_grow
         *total.cells_after.entry(kind.clone()).or_default() += count;
     }
     total.target = total.target.map(|fit| Fit::new(fit.cost, total.stats.cost_after));
-    !stays
 }

@@ -10,6 +10,7 @@ use crate::commands::report::Report;
 use crate::commands::search::Search;
 use crate::commands::summary;
 use crate::design::hierarchy::change::Edit;
+use crate::design::hierarchy::tree::Hierarchy;
 use crate::equivalence::Verdict;
 use crate::formats::Document;
 use crate::formats::document::model::Syntax;
@@ -31,30 +32,39 @@ pub enum Event<'a> {
     Progress(f64, f64),
 }
 
-struct Listener<'a>(&'a mut dyn FnMut(Event), Option<Drafts<'a>>);
+struct Listener<'a> {
+    tell: &'a mut dyn FnMut(Event),
+    drafts: Option<Drafts<'a>>,
+    physical: Option<(&'a Physical<'a>, &'a Hierarchy)>,
+}
 
 impl Observer for Listener<'_> {
     fn log(&mut self, level: Level, line: &str) {
-        self.0(if level == Level::Info { Event::Info(line) } else { Event::Warning(line) });
+        (self.tell)(if level == Level::Info { Event::Info(line) } else { Event::Warning(line) });
     }
 
     fn progress(&mut self, fraction: f64, cost: f64) -> bool {
-        self.0(Event::Progress(fraction, cost));
+        (self.tell)(Event::Progress(fraction, cost));
         true
     }
 
     fn wants_draft(&mut self, cost: f64) -> bool {
-        self.1.as_mut().is_some_and(|drafts| drafts.saves.begin(cost))
+        self.drafts.as_mut().is_some_and(|drafts| drafts.saves.begin(cost))
     }
 
     fn draft(&mut self, edits: Option<Vec<Edit>>) {
-        let Some(drafts) = &mut self.1 else { return };
+        let Some(drafts) = &mut self.drafts else { return };
         let saved = edits.map_or(Ok(()), |edits| drafts.save(edits));
         drafts.saves.finish();
         if let Err(error) = saved {
-            self.0(Event::Warning(&format!("the best so far is not being saved: {error}")));
-            self.1 = None;
+            (self.tell)(Event::Warning(&format!("the best so far is not being saved: {error}")));
+            self.drafts = None;
         }
+    }
+
+    fn surcharge(&self, module: usize, edit: &dyn Fn() -> Result<Edit>) -> Result<f64> {
+        let Some((physical, design)) = self.physical else { return Ok(0.0) };
+        Ok(physical.rewritten(design, module, edit()?).1.iter().map(|cell| cell.1).sum())
     }
 
     fn dashes(&self) -> &'static str {
@@ -130,8 +140,9 @@ impl Job<'_> {
             let (design, physical) = (&extractor.design, physical.as_ref());
             Drafts { document, design, physical, path, saves: Saves::default() }
         });
-        let session =
-            &mut Session { started, stop, observer: &mut Listener(&mut *listener, drafts) };
+        let charged = physical.as_ref().map(|physical| (physical, &extractor.design));
+        let observer = &mut Listener { tell: &mut *listener, drafts, physical: charged };
+        let session = &mut Session { started, stop, observer };
         extractor.notes().for_each(|note| session.info(note));
         let idle = is_idle(self.options, params)
             .then(|| opt::leave(&extractor, self.options, params, session));
@@ -140,7 +151,7 @@ impl Job<'_> {
             None => opt::improve_design(&extractor, self.options, params, session)?,
         };
         if let Some(physical) = &physical {
-            physical.rewrite(&extractor.design, &mut edits, &mut report, session)?;
+            physical.rewrite(&extractor.design, &mut edits, &mut report)?;
         }
         if document.syntax == Syntax::Json && document.lacks_directions {
             document.direct_as(std::mem::take(&mut extractor.design));
@@ -161,7 +172,8 @@ impl Job<'_> {
                 }
             }
         }
-        let session = &mut Session { started, stop, observer: &mut Listener(listener, None) };
+        let observer = &mut Listener { tell: listener, drafts: None, physical: None };
+        let session = &mut Session { started, stop, observer };
         summary::warn(&report, params.verify, session);
         report.total.stats.seconds = started.elapsed().as_secs_f64();
         Ok(report)

@@ -48,10 +48,14 @@ pub fn improve(
             outcomes[at] = Some(run.alone(at, terms, target, Some(&outcomes))?);
         }
     }
+    for (at, outcome) in outcomes.iter_mut().enumerate() {
+        outcome.iter_mut().try_for_each(|outcome| extracted.weigh(at, outcome, run.session))?;
+    }
     let mut costs =
         Vec::from_iter(outcomes.iter().map(|o| o.as_ref().map_or(0.0, |o| o.stats.cost_after)));
     let (timing, warnings) = extracted.recheck(&mut outcomes, &mut |at, terms| {
-        let outcome = run.again((at, costs[at]), terms, target)?;
+        let mut outcome = run.again((at, costs[at]), terms, target)?;
+        outcome.iter_mut().try_for_each(|outcome| extracted.weigh(at, outcome, run.session))?;
         outcome.iter().for_each(|outcome| costs[at] = outcome.stats.cost_after);
         Ok(outcome)
     })?;

@@ -45,6 +45,8 @@ pub(crate) struct Constraints {
     pub uncertainties: FxHashMap<[ClockEdge; 2], f32>,
     /// For the registers behind a pin.
     pub pin_uncertainties: FxHashMap<Point, f32>,
+    /// Whether a pin has one for hold. In OpenSTA that hides the clock's own for set-up.
+    pub(crate) may_hide_uncertainty: bool,
     /// The pins from which clocks take their real delays.
     pub propagated: FxHashSet<Point>,
     /// The pins at which one clock, or all, go on as data only.

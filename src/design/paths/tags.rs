@@ -4,7 +4,7 @@ use super::terminals::{End, Start};
 use crate::design::cells::behaviour::Clock;
 use crate::design::clocks::constraints::{Constraints, Exception, Point, Points, Rule, Target};
 use crate::design::clocks::sources::Timebase;
-use crate::design::pins::graph::{Graph, Source};
+use crate::design::pins::graph::{Graph, Role, Source};
 use crate::design::pins::network::Network;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -66,6 +66,28 @@ fn allows(points: &Points, edge: usize) -> bool {
     points.edge.is_none_or(|own| own == edge)
 }
 
+/// Adds to the `vertices` of each net in `lists` those of its pins. In OpenSTA a path passes a net at
+/// each of them, so a net and its pin match in either order.
+fn add_pins_of_nets<'a>(
+    vertices: &mut FxHashMap<Point, Vec<u32>>,
+    lists: impl Iterator<Item = &'a Points>,
+    graph: &Graph,
+) {
+    let nets = lists.flat_map(Points::points).filter(|point| matches!(point, Point::Net(..)));
+    let located = nets.filter_map(|net| Some((*vertices.get(&net)?.first()?, net)));
+    let nets = FxHashMap::from_iter(located);
+    for vertex in (0..graph.len() as u32).take_while(|_| !nets.is_empty()) {
+        for edge in graph[vertex].edges.iter().filter(|edge| edge.role == Role::Wire) {
+            for (net, pin) in [(edge.from, vertex), (vertex, edge.from)] {
+                let is_pin = matches!(graph[pin].point, Some(Point::Pin(..) | Point::Port(_)));
+                if let Some(&net) = nets.get(&net).filter(|_| is_pin) {
+                    vertices.entry(net).or_default().push(pin);
+                }
+            }
+        }
+    }
+}
+
 impl<'a> Matcher<'a> {
     pub fn new(
         tags: &'a mut Tags,
@@ -84,8 +106,10 @@ impl<'a> Matcher<'a> {
         };
         let mut passed: FxHashMap<_, (Vec<_>, _)> =
             network.doubted.iter().map(|&vertex| (vertex, (Vec::new(), true))).collect();
-        let vertices =
+        let mut vertices =
             graph.locate(exceptions.iter().flat_map(|e| &e.through).flat_map(Points::points));
+        let chained = exceptions.iter().filter(|exception| exception.through.len() > 1);
+        add_pins_of_nets(&mut vertices, chained.flat_map(|e| &e.through), graph);
         let latches = graph.captures.iter().filter(|c| matches!(c.at.clock, Clock::Level(_)));
         let starts = graph.launches.iter().map(|launch| launch.at.clock_pin);
         let starts = starts.chain(latches.map(|latch| latch.at.vertex));

@@ -70,7 +70,8 @@ pub(crate) struct Latch {
     /// How long it is open, and the most that it may borrow, by edge.
     pub pulse: f32,
     pub most: [f32; 2],
-    /// How much more it may pass on when it fails, as its set-up time is known only within a range.
+    /// How much more it may pass on when it fails, as its set-up time and its clock's uncertainty are
+    /// known only within a range.
     pub leeway: [f32; 2],
     /// How far the early and the late clock are apart here, which bounds any credit.
     pub spread: f32,
@@ -289,7 +290,9 @@ impl Finder<'_, '_> {
         let [data, enable] = [at.vertex, at.clock_pin].map(|vertex| self.graph[vertex].point);
         let limit = given(&constraints.borrow_limits, [data, enable], at.cell, clock);
         let most = setup.map(|setup| limit.copied().unwrap_or(open - setup.max(-pulse)));
-        let leeway = [0, 1].map(|edge| limit.map_or((setup[edge] - least[edge]).max(0.0), |_| 0.0));
+        let hidden = if constraints.may_hide_uncertainty { clocking.uncertainty } else { 0.0 };
+        let range = |edge: usize| limit.map_or((setup[edge] - least[edge]).max(0.0), |_| 0.0);
+        let leeway = [0, 1].map(|edge| range(edge) + hidden.max(0.0));
         let spread = self.network.spread(self.graph, at.clock_pin, clock);
         let mut outputs = [Vec::new(), Vec::new()];
         let ways = self.latched.get(&at.vertex).into_iter().flatten();

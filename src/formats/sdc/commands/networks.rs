@@ -71,6 +71,9 @@ fn clock_edges(
 pub fn set_uncertainty(reader: &mut Reader, given: &Arguments) -> Outcome {
     let time = number(given.plain[0], reader.time)?;
     if given.is_for_hold() {
+        let targets = given.plain.get(1).map(|list| reader.resolve_targets(list, &PLACES));
+        let mut targets = targets.into_iter().flatten().flatten();
+        reader.constraints.may_hide_uncertainty |= targets.any(|found| found.point().is_some());
         return Ok(());
     }
     match (
