@@ -131,7 +131,7 @@ test-install: all
 # Not part of make test: it compiles the crate twice more.
 soak: all
 	SOAK_CASES=$(or $(SOAK_CASES),1000000) SOAK_YOSYS=$(or $(SOAK_YOSYS),1000) \
-		SOAK_SEQUENTIAL=$(or $(SOAK_SEQUENTIAL),100000) \
+		SOAK_SEQUENTIAL=$(or $(SOAK_SEQUENTIAL),100000) SOAK_REGISTERS=$(or $(SOAK_REGISTERS),50000) \
 		$(CARGO) test --release --locked --test soak -- --nocapture
 	$(WITH_TOOLS) tests/timing/differential.py --cases $(or $(SOAK_TIMING),5000)
 

@@ -61,6 +61,8 @@ class Flow:
     luts: tuple[str, ...] = ()
     muxes: tuple[str, ...] = ()
     liberty: Path | None = None
+    carries: tuple[str, ...] = ()
+    ties: tuple[str, ...] = ()
 
     def start(self, sources: list[Path], top: str, netlist: Path) -> None:
         """Synthesizes a design. A netlist is two files, `.il` and `.json`."""
@@ -88,7 +90,7 @@ class Flow:
 
     def prove(self, start: Path, result: Path) -> None:
         """Raises unless all cells but the logic are the same, and see the same functions."""
-        logic = self.areas()
+        logic = {*self.areas(), *self.carries, *self.ties}
         rest = [
             {n: (c["type"], c["parameters"]) for n, c in cells(x).items() if c["type"] not in logic}
             for x in (start, result)
@@ -144,15 +146,23 @@ def numbered(prefix: str, first: int, last: int) -> tuple[str, ...]:
 FPGAS = {
     flow.name: flow
     for flow in (
-        Flow("ice40", "synth_ice40", ("SB_LUT4",)),
-        Flow("ecp5", "synth_ecp5", ("LUT4",), ("PFUMX", "L6MUX21")),
+        Flow("ice40", "synth_ice40", ("SB_LUT4",), carries=("SB_CARRY",)),
+        Flow("ecp5", "synth_ecp5", ("LUT4",), ("PFUMX", "L6MUX21"), carries=("CCU2C",)),
         Flow(
             "xilinx",
             "synth_xilinx -flatten",
-            (*numbered("LUT", 1, 6), "INV"),
+            (*numbered("LUT", 1, 6), "INV", "LUT6_2"),
             numbered("MUXF", 7, 8),
+            carries=("CARRY4",),
         ),
-        Flow("gowin", "synth_gowin", numbered("LUT", 1, 4), numbered("MUX2_LUT", 5, 8)),
+        Flow(
+            "gowin",
+            "synth_gowin",
+            numbered("LUT", 1, 4),
+            numbered("MUX2_LUT", 5, 8),
+            carries=("ALU",),
+            ties=("GND", "VCC"),
+        ),
     )
 }
 

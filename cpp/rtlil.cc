@@ -253,6 +253,8 @@ void ModuleView::apply(const qsynth_change &change)
         module->remove(cells.at(change.cell));
         cells[change.cell] = nullptr;
         return;
+    case QSYNTH_REPLACE_CELL:
+        return replace(cells.at(change.cell), *change.added, change.name);
     case QSYNTH_MOVE_PIN:
         return move_pin(cells.at(change.cell), change.pin, change.net);
     case QSYNTH_CONNECT:
@@ -268,6 +270,25 @@ void ModuleView::apply(const qsynth_change &change)
 void ModuleView::add(const qsynth_cell &added, uint32_t heir_of)
 {
     RTLIL::Cell *cell = module->addCell(NEW_ID, RTLIL::escape_id(added.type));
+    connect(cell, added);
+    if (heir_of != QSYNTH_NO_CELL)
+        cell->set_src_attribute(cells.at(heir_of)->get_src_attribute());
+    module->design->select(module, cell);
+}
+
+void ModuleView::replace(RTLIL::Cell *cell, const qsynth_cell &added, const char *name)
+{
+    if (name)
+        module->rename(cell, module->uniquify(RTLIL::escape_id(name)));
+    for (const RTLIL::IdString &port : sorted_ports(cell))
+        cell->unsetPort(port);
+    cell->parameters.clear();
+    cell->type = RTLIL::escape_id(added.type);
+    connect(cell, added);
+}
+
+void ModuleView::connect(RTLIL::Cell *cell, const qsynth_cell &added)
+{
     std::map<std::string, RTLIL::SigSpec> ports;
     for (size_t i = 0; i < added.pin_count; i++)
         ports[added.pins[i].name].append(bit_of(added.pins[i].net));
@@ -279,9 +300,6 @@ void ModuleView::add(const qsynth_cell &added, uint32_t heir_of)
                        value[0] == '"' ? RTLIL::Const(std::string(value + 1))
                                        : RTLIL::Const::from_string(value));
     }
-    if (heir_of != QSYNTH_NO_CELL)
-        cell->set_src_attribute(cells.at(heir_of)->get_src_attribute());
-    module->design->select(module, cell);
 }
 
 void ModuleView::move_pin(RTLIL::Cell *cell, uint32_t pin, qsynth_net net)

@@ -28,6 +28,8 @@ private:
     void describe(Yosys::RTLIL::Wire *wire, qsynth_job *job) const;
     void describe(Yosys::RTLIL::Cell *cell, qsynth_job *job) const;
     void add(const qsynth_cell &added, uint32_t heir_of);
+    void replace(Yosys::RTLIL::Cell *cell, const qsynth_cell &added, const char *name);
+    void connect(Yosys::RTLIL::Cell *cell, const qsynth_cell &added);
     void move_pin(Yosys::RTLIL::Cell *cell, uint32_t pin, qsynth_net net);
     qsynth_net net_of(const Yosys::RTLIL::SigBit &bit) const;
     Yosys::RTLIL::SigBit bit_of(qsynth_net net);

@@ -194,7 +194,11 @@ typedef enum qsynth_change_kind {
     QSYNTH_DROP_NET = 4,
     /* `added` describes a type from a basis file: its pins, and for each output a parameter of
      * the same name that holds its truth table. May be ignored. */
-    QSYNTH_DEFINE_TYPE = 5
+    QSYNTH_DEFINE_TYPE = 5,
+    /* Give the old cell `cell` the type, the pins and the parameters of `added`. It keeps its
+     * attributes and its place among the cells, and its name unless `name` is given. Only a job
+     * with the option "registers" has these. */
+    QSYNTH_REPLACE_CELL = 6
 } qsynth_change_kind;
 
 #define QSYNTH_NO_CELL 0xFFFFFFFFu
@@ -208,6 +212,7 @@ typedef struct qsynth_change {
     qsynth_net net;
     qsynth_net source;
     const qsynth_cell *added;
+    const char *name;
 } qsynth_change;
 
 /* The next change of a finished run, valid until the next call; NULL after the last. The design

@@ -54,6 +54,8 @@ pub mod exact;
 
 pub mod optimize;
 
+mod revise;
+
 mod commands;
 
 mod ffi;

@@ -4,6 +4,7 @@ use crate::Result;
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::module::Module;
 use crate::design::hierarchy::tree::Hierarchy;
+use crate::optimize::Progress;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
@@ -51,6 +52,11 @@ pub(crate) trait Observer {
     /// Reports the share of the work that is done; returns whether to go on.
     fn progress(&mut self, fraction: f64, cost: f64) -> bool;
 
+    /// Is shown the best netlist so far of the module that is being searched; returns whether to go on.
+    fn searched(&mut self, _progress: &Progress) -> bool {
+        true
+    }
+
     /// Whether it would save a design of `cost` now. If so, [`draft`](Self::draft) follows.
     fn wants_draft(&mut self, _cost: f64) -> bool {
         false
@@ -62,6 +68,11 @@ pub(crate) trait Observer {
     /// The cost of the cells that the host will add to an `edit` of the selected module at a position.
     fn surcharge(&self, _module: usize, _edit: &dyn Fn() -> Result<Edit>) -> Result<f64> {
         Ok(0.0)
+    }
+
+    /// Whether the host is known to make a [`Replace`](crate::design::hierarchy::change::Change::Replace).
+    fn replaces_cells(&self) -> bool {
+        false
     }
 
     /// What the host's options start with.

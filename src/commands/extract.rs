@@ -4,8 +4,10 @@ use super::options::{Options, Target};
 use crate::design::clocks::figures::TimingFigures;
 use crate::design::clocks::timed::{Request, Review, TimedDesign};
 use crate::design::fpga::family::Family;
+use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::flat::Flat;
 use crate::design::hierarchy::links::Links;
+use crate::design::hierarchy::revision::Revision;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::circuit::Circuit;
 use crate::design::logic::extractor::{Choice, Extractor};
@@ -22,6 +24,7 @@ use crate::optimize::tuning::schedule::LEAST_PART;
 use crate::optimize::{Control, Outcome, Params, optimize_under};
 use crate::timing::view::Demands;
 use crate::{Error, Result};
+use rustc_hash::FxHashSet;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -69,23 +72,56 @@ pub(super) fn extractor_for(design: Hierarchy, choice: Choice) -> Result<Extract
 
 /// The logic of the selected modules, and all that the design asks of it.
 pub(super) struct ExtractedDesign<'a> {
+    pub extractor: &'a Extractor,
     pub circuits: &'a [Circuit<'a>],
-    pub protections: &'a [Protections],
+    pub protections: Vec<Protections>,
+    /// For each module, the registers that the constraints name.
+    pub named: Vec<FxHashSet<u32>>,
     pub demands: Vec<Demands>,
-    pub survey: &'a Survey,
+    pub survey: Survey,
+    simulate: &'a dyn Fn(&mut [Protections]) -> Result<Survey>,
     pub warnings: Vec<String>,
     /// For each corner, unless the design is not timed.
     pub before: Vec<TimingFigures>,
     pub timed: TimedDesign<'a>,
     /// For each circuit that had to be converted to be timed, that.
     pub mapped: Vec<Option<Outcome>>,
-    /// Whether it is of a changed copy of the host's design.
-    pub is_copy: bool,
+    /// If it is a revision of the host's design: that, and whether some path is longer than it may be.
+    pub revised: Option<Revised<'a>>,
+    pub is_late: bool,
     /// Whether `-grow` is given.
     pub may_grow: bool,
 }
 
-/// Takes the logic out of a design under `options`, and lets `work` have it.
+/// The host's design, and the revision of each of its modules.
+#[derive(Clone, Copy)]
+pub(super) struct Revised<'a> {
+    pub first: &'a ExtractedDesign<'a>,
+    pub revisions: &'a [&'a Revision],
+    /// Whether any has changed since the last search.
+    pub is_new: bool,
+}
+
+impl ExtractedDesign<'_> {
+    /// Finds the values that must stay known, which a revised design is taken out without.
+    pub fn survey_now(&mut self) -> Result<()> {
+        self.survey = (self.simulate)(&mut self.protections)?;
+        Ok(())
+    }
+
+    /// What the host must do to the module at a position for an `edit` of it as it is here.
+    pub fn for_host(&self, at: usize, edit: Edit) -> Edit {
+        let Some(Revised { first, revisions, .. }) = self.revised else {
+            return self.extractor.for_host(at, edit);
+        };
+        let mut revision = revisions[at].clone();
+        revision.apply(&edit);
+        self.extractor.for_host(at, revision.edit(first.circuits[at].module))
+    }
+}
+
+/// Takes the logic out of a design under `options`, and lets `work` have it. One that is `revised` keeps the
+/// limits of the first.
 ///
 /// # Errors
 /// If the design is too large, the stimulus or the constraints cannot be read, the library cannot
@@ -94,6 +130,7 @@ pub(super) fn with_extracted<T>(
     extractor: &Extractor,
     options: &Options,
     (params, stop): (&Params, Option<&AtomicBool>),
+    revised: Option<Revised>,
     work: impl FnOnce(&mut ExtractedDesign) -> Result<T>,
 ) -> Result<T> {
     options.check_goal()?;
@@ -115,6 +152,7 @@ pub(super) fn with_extracted<T>(
     warnings.extend(design.missing_at_corners());
     let mut timed =
         TimedDesign::new(design, &links, &circuits, constraints.as_ref(), options.estimate);
+    revised.inspect(|revised| timed.inherit(&revised.first.timed, revised.revisions));
     if constraints.is_some() && !timed.is_physical {
         warnings.push("These cells have no delays in ns, so the constraints give no slack: each clock keeps its period. Use a Liberty file or an FPGA family.".into());
     }
@@ -140,6 +178,10 @@ pub(super) fn with_extracted<T>(
         let mapped = mapped.collect::<Result<Vec<_>>>()?;
         let review = review(&mapped);
         (survey, mapped, review)
+    } else if revised.is_some() {
+        let mapped = vec![None; circuits.len()];
+        let review = review(&mapped);
+        (Survey::default(), mapped, review)
     } else {
         let (mapped, began) = (vec![None; circuits.len()], Instant::now());
         let is_small = circuits.iter().map(Circuit::size).sum::<usize>() < LEAST_PART;
@@ -149,18 +191,28 @@ pub(super) fn with_extracted<T>(
             pool::beside(threads, timing, || simulate(&mut protections))?;
         (Survey { time: began.elapsed() - timing, ..survey? }, mapped, review)
     };
-    let Review { figures: before, demands, .. } = review;
+    let Review { figures, demands, excess, .. } = review;
+    let mut named = vec![FxHashSet::default(); circuits.len()];
+    for (module, index) in
+        constraints.iter().flat_map(|it| &it.held_registers).map(|&cell| flat.place(cell))
+    {
+        named.get_mut(module).map(|own| own.insert(index as u32));
+    }
     warnings.splice(first_warnings..first_warnings, survey.warnings.iter().cloned());
     work(&mut ExtractedDesign {
+        extractor,
         circuits: &circuits,
-        protections: &protections,
+        protections,
+        named,
         demands,
-        survey: &survey,
+        survey,
+        simulate: &simulate,
         warnings,
         timed,
-        before,
+        before: revised.map_or(figures, |revised| revised.first.before.clone()),
         mapped,
-        is_copy: false,
+        revised,
+        is_late: excess.is_some(),
         may_grow: options.growth.is_some(),
     })
 }

@@ -130,7 +130,7 @@ fn example<'a>(instances: impl IntoIterator<Item = &'a Instance>) -> String {
     instances.into_iter().min_by_key(rank).map_or("an output".into(), Instance::label)
 }
 
-/// The protections that turned moves away in `circuit`.
+/// The protections that rejected moves in `circuit`.
 pub(super) fn moves(
     circuit: &Circuit,
     protections: &Protections,
@@ -164,7 +164,7 @@ pub(super) fn moves(
             .map(|(name, count)| format!(" The reset {name} clears {count} registers."))
             .unwrap_or_default();
         let text = format!(
-            "Turned away {moves} moves that would have left a known value x, at cells such as {example}.{reset}"
+            "Rejected {moves} moves that would have left a known value x, at cells such as {example}.{reset}"
         );
         list.push(HeldBack {
             reason: "x",
@@ -175,10 +175,10 @@ pub(super) fn moves(
             text,
         });
     }
-    if protections.shape.labels > 0 {
+    if protections.shape.domains > 0 {
         let moves = turned_away.new_source;
         let text = format!(
-            "Turned away {moves} moves that would have given a cell such as {example} a new clock domain, port or box to read."
+            "Rejected {moves} moves that would have given a cell such as {example} a new clock domain, port or box to read."
         );
         list.push(HeldBack {
             reason: "new_source",

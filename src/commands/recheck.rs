@@ -84,8 +84,8 @@ impl ExtractedDesign<'_> {
             margin += MARGIN_PER_MISS * excess;
             let demands = self.timed.review(&logic(self.circuits, outcomes), Some(margin)).demands;
             for module in undone {
-                let demands =
-                    Demands { growth: self.demands[module].growth, ..demands[module].clone() };
+                let Demands { growth, ref delays, .. } = self.demands[module];
+                let demands = Demands { growth, delays: delays.clone(), ..demands[module].clone() };
                 if let Some(outcome) = retry(module, (&tightened[&module], &demands))? {
                     (outcomes[module], is_undone[module]) = (Some(outcome), false);
                 }
@@ -100,21 +100,27 @@ impl ExtractedDesign<'_> {
         Ok((self.timing_with(&review.figures), warnings.collect()))
     }
 
-    /// Takes back the `outcome` of a `module` that the host's own cells would make larger than it was.
+    /// Takes back the `outcome` of a `module` that a packer's cells or the host's would make larger than it was.
     /// This comes before the recheck, since the results of other modules may count on that outcome.
     pub fn weigh(&self, module: usize, outcome: &mut Outcome, session: &mut Session) -> Result<()> {
         let circuit = &self.circuits[module];
-        if self.may_grow || self.is_copy || circuit.has_foreign_gates() {
+        if circuit.has_foreign_gates() {
             return Ok(());
         }
         let edit = || circuit.edit(&outcome.netlist, &outcome.origins);
-        let surcharge = session.observer.surcharge(module, &edit)?;
-        if surcharge > 0.0 && outcome.stats.cost_after + surcharge > outcome.stats.cost_before {
+        let most = outcome.stats.cost_before * (1.0 + self.demands[module].growth.max(0.0));
+        let surcharge = match self.may_grow {
+            true => 0.0,
+            false => session.observer.surcharge(module, &|| Ok(self.for_host(module, edit()?)))?,
+        };
+        if surcharge > 0.0 && outcome.stats.cost_after + surcharge > most {
             self.undo(module, outcome);
             let name = quote(&circuit.module.name);
             session.warn(&format!(
                 "module {name} is kept, as tie cells and buffers would outweigh its gain"
             ));
+        } else if circuit.packed > 0.0 && circuit.cost_after(&outcome.netlist, &edit()?) > most {
+            self.undo(module, outcome);
         }
         Ok(())
     }

@@ -1,8 +1,10 @@
 //! Makes the design in a file smaller, with the same model of it as the pass has of a module.
 
+use super::command::{self, Level, Session};
 use super::evolve::breeding::Scope;
 use super::extract::with_extracted;
 use super::held_back;
+use super::opt::searches::{Flat, Run, search_all};
 use super::options::Options;
 use super::report::target::aim;
 use super::report::{Fit, ModuleReport, Timing};
@@ -46,6 +48,25 @@ pub fn shrink(
     Ok((netlist, report))
 }
 
+/// The caller of [`shrink`] as a host, which is shown each step of the search.
+struct Caller<F>(F);
+
+impl<F: FnMut(&Progress) -> bool> command::Observer for Caller<F> {
+    fn log(&mut self, level: Level, line: &str) {
+        if level == Level::Warning {
+            log::warn!("{line}");
+        }
+    }
+
+    fn progress(&mut self, _fraction: f64, _cost: f64) -> bool {
+        true
+    }
+
+    fn searched(&mut self, progress: &Progress) -> bool {
+        self.0(progress)
+    }
+}
+
 /// As [`shrink`], by either `method`.
 pub(super) fn shrink_by(
     design: &Design,
@@ -57,13 +78,11 @@ pub(super) fn shrink_by(
 ) -> Result<(Netlist, ModuleReport)> {
     options.check_goal()?;
     let began = Instant::now();
-    let search = |task: Task, params: &Params, control: &mut Control| {
-        let Task { netlist, library, .. } = task;
-        let is_converted = netlist.gates().all(|(_, gate)| !gate.is_foreign(library));
-        let params =
-            aim(params, options.target_cost, library, is_converted.then(|| netlist.cost(library)));
-        method.run(Scope::FlatCircuit, task, &params, control)
-    };
+    if !options.registers.is_none() || options.pairs {
+        log::warn!(
+            "`registers` and `pair` do nothing here: they need a JSON, Verilog or BLIF netlist."
+        );
+    }
     // A caller may have changed the ports since the file was read, or given instances rules.
     let dont_care = design.dont_care.as_ref().filter(|network| {
         network.inputs().len() == design.netlist.inputs().len()
@@ -85,12 +104,16 @@ pub(super) fn shrink_by(
             dont_care: dont_care
                 .filter(|free| free.outputs().len() == design.netlist.outputs().len()),
         };
-        let outcome = search(task, params, &mut control)?;
+        let Task { netlist, library, .. } = task;
+        let is_converted = netlist.gates().all(|(_, gate)| !gate.is_foreign(library));
+        let params =
+            aim(params, options.target_cost, library, is_converted.then(|| netlist.cost(library)));
+        let outcome = method.run(Scope::FlatCircuit, task, &params, &mut control)?;
         let report = ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);
         return Ok((outcome.netlist, report));
     }
     let model = Model::new(design, technology, |_| false);
-    with_extracted(&model.extractor, options, (params, stop), |extracted| {
+    with_extracted(&model.extractor, options, (params, stop), None, |extracted| {
         extracted.warnings.iter().for_each(|warning| log::warn!("{warning}"));
         let (circuit, protections) = (&extracted.circuits[0], &extracted.protections[0]);
         let frame = model.frame(circuit);
@@ -104,37 +127,22 @@ pub(super) fn shrink_by(
         let deadline =
             params.deadline.map(|end| end.checked_sub(began.elapsed() / 4).unwrap_or(end));
         let params = Params { deadline, ..params.clone() };
-        let mut progress =
-            |progress: &Progress| observer(progress, &|| plain(progress.best, progress.origins));
-        let mut control = Control { stop, progress: Some(&mut progress) };
+        let mut caller = Caller(|progress: &Progress| {
+            observer(progress, &|| plain(progress.best, progress.origins))
+        });
         let dont_care = dont_care.map(|free| frame.dont_care(&circuit.netlist, free));
-        let task = Task {
-            netlist: &circuit.netlist,
-            library: &circuit.library,
-            protections,
-            demands: &extracted.demands[0],
-            dont_care: dont_care.as_ref(),
-        };
-        let mut outcomes = [Some(search(task, &params, &mut control)?)];
-        let (timing, warnings) =
-            extracted.recheck(&mut outcomes, &mut |_, (protections, demands)| {
-                let is_over =
-                    control.stopped() || deadline.is_some_and(|end| end <= Instant::now());
-                let may_retry = !is_over && method.repeats();
-                may_retry
-                    .then(|| search(Task { protections, demands, ..task }, &params, &mut control))
-                    .transpose()
-            })?;
-        let missed = timing.iter().flat_map(Timing::warnings);
-        warnings.into_iter().chain(missed).for_each(|warning| log::warn!("{warning}"));
-        let [Some(mut outcome)] = outcomes else {
-            return Err(Error::Internal("the result is lost".into()));
-        };
+        let (target, flat) = (options.target_cost, Some(Flat { dont_care: dont_care.as_ref() }));
+        let run = Run { search: method, params, target, verifies: false, span: 0.0..1.0, flat };
+        let mut session = Session { started: began, stop, observer: &mut caller };
+        let (mut outcomes, timing) = search_all(extracted, run, &mut session)?;
+        timing.iter().flat_map(Timing::warnings).for_each(|warning| session.warn(&warning));
+        let mut outcome =
+            outcomes.pop().flatten().ok_or(Error::Internal("the result is lost".into()))?;
         outcome.netlist = plain(&outcome.netlist, &outcome.origins);
         let mut report =
             ModuleReport::new(&design.name, &design.library, &design.netlist, &outcome);
         let moves =
-            held_back::moves(circuit, protections, extracted.survey, outcome.stats.turned_away);
+            held_back::moves(circuit, protections, &extracted.survey, outcome.stats.turned_away);
         report.figures.held_back = [held_back::cells(circuit), moves].concat();
         report.figures.timing = timing;
         Ok((outcome.netlist, report))

@@ -3,9 +3,8 @@
 use super::command::Session;
 use super::held_back;
 pub(super) use super::report::target::number;
-use super::report::{CellCounts, Figures, HeldBack, Report, Timing};
+use super::report::{CellCounts, Figures, Report, Timing};
 use crate::design::hierarchy::change::{Change, Edit};
-use crate::design::hierarchy::module::Instance;
 use crate::design::logic::circuit::Circuit;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -18,8 +17,8 @@ const WORD_LEVEL: &str = "not pos neg and or xor xnor reduce_and reduce_or reduc
 /// The most clocks that the log tells of. The report has them all.
 const LOGGED_CLOCKS: usize = 12;
 
-/// Says what is about to be optimised in a module, and what is not. Returns the latter.
-pub(super) fn describe(circuit: &Circuit, session: &mut Session) -> Vec<HeldBack> {
+/// Says what is about to be optimised in a module, and what is not.
+pub(super) fn describe(circuit: &Circuit, session: &mut Session) {
     let (name, size, held_back) = (&circuit.module.name, circuit.size(), held_back::cells(circuit));
     let dashes = session.observer.dashes();
     let selected = || circuit.module.instances.iter().filter(|instance| !instance.unselected);
@@ -46,31 +45,43 @@ pub(super) fn describe(circuit: &Circuit, session: &mut Session) -> Vec<HeldBack
         ));
     }
     held_back.iter().for_each(|held| session.info(&held.line(dashes)));
-    held_back
 }
 
-/// The host's logic cells by type, before and after `edit`.
+/// The host's logic cells by type, before and after `edit`, and its other cells of any type that this changes.
 pub(super) fn counts(circuit: &Circuit, edit: &Edit) -> (CellCounts, CellCounts) {
     let instances = &circuit.module.instances;
-    let mut is_counted = vec![false; instances.len()];
+    let (mut goes, mut added, mut kinds) =
+        (vec![false; instances.len()], Vec::new(), BTreeSet::new());
+    for change in edit {
+        if let Change::Add { instance, .. } | Change::Replace(_, instance) = change {
+            added.push(instance);
+            kinds.insert(&*instance.kind);
+        }
+        if let Change::Remove(index) | Change::Replace(index, _) = *change {
+            goes[index as usize] = true;
+            kinds.insert(&*instances[index as usize].kind);
+        }
+    }
+    let is_logic = |kind: &&str| circuit.catalog.cell(kind).is_some() || kind.starts_with("$lut");
+    kinds.retain(|kind| {
+        !is_logic(kind) && circuit.family.is_none_or(|family| !family.has_lut(kind))
+    });
+    let mut is_counted = Vec::from_iter(instances.iter().map(|it| kinds.contains(&*it.kind)));
     let logic = circuit.elements.iter().flat_map(|(_, element)| &element.instances);
-    logic.for_each(|&index| is_counted[index as usize] = !instances[index as usize].unselected);
-    let count = |is_counted: &[bool], added: &[&Instance]| {
+    logic.for_each(|&index| is_counted[index as usize] = true);
+    let count = |is_before: bool| {
+        let old = instances
+            .iter()
+            .enumerate()
+            .filter(|&(at, it)| is_counted[at] && !it.unselected && (is_before || !goes[at]));
+        let new = added.iter().copied().filter(|_| !is_before);
         let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
-        let old = instances.iter().zip(is_counted).filter(|found| *found.1).map(|found| found.0);
-        old.chain(added.iter().copied())
+        old.map(|found| found.1)
+            .chain(new)
             .for_each(|found| *counts.entry(&found.kind).or_default() += 1);
         counts.into_iter().map(|(kind, count)| (kind.into(), count)).collect()
     };
-    let (before, mut added) = (count(&is_counted, &[]), Vec::new());
-    for change in edit {
-        match change {
-            Change::Add { instance, .. } => added.push(instance),
-            Change::Remove(index) => is_counted[*index as usize] = false,
-            _ => {}
-        }
-    }
-    (before, count(&is_counted, &added))
+    (count(true), count(false))
 }
 
 fn row(name: &str, figures: &Figures) -> [String; 6] {
@@ -102,6 +113,7 @@ pub(super) fn conclude(report: &Report, verifies: bool, session: &mut Session) {
     if report.total.cost_converted != total.cost_before {
         session.info("\nThe cost before is that of the input once it is converted to the library.");
     }
+    report.total.register_line().inspect(|line| session.info(&format!("\n{line}")));
     let clocks = report.total.timing.as_ref().map(Timing::lines).unwrap_or_default();
     for (position, line) in clocks.iter().enumerate().take(LOGGED_CLOCKS) {
         session.info(&format!("{}{line}", if position == 0 { "\n" } else { "" }));

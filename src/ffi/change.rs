@@ -34,6 +34,7 @@ impl Changes {
             net: 0,
             source: 0,
             added: std::ptr::null(),
+            name: std::ptr::null(),
         };
         out.kind = match change {
             Change::Add { instance, heir_of } => {
@@ -43,6 +44,14 @@ impl Changes {
             Change::Remove(cell) => {
                 out.cell = cell;
                 abi::QSYNTH_REMOVE_CELL
+            }
+            Change::Replace(cell, instance) => {
+                (out.added, out.cell) = (self.show(&instance), cell);
+                if !instance.name.is_empty() {
+                    self.strings.push(c_string(&instance.name));
+                    out.name = self.strings[self.strings.len() - 1].as_ptr();
+                }
+                abi::QSYNTH_REPLACE_CELL
             }
             Change::Move(pin, net) => {
                 (out.cell, out.pin, out.net) = (pin.instance, pin.pin, net.0);

@@ -33,6 +33,8 @@ pub struct Technology {
 pub struct Part {
     pub role: Role,
     pub area: Option<f64>,
+    /// Whether the file marks it `dont_use`.
+    pub(crate) is_barred: bool,
     /// The signal pins. A bus is one pin.
     pub pins: Vec<Pin>,
     /// The power pins, as far as the file lists them.
@@ -191,7 +193,7 @@ impl Rating {
 
 impl Pin {
     /// A free buffer that nothing may choose, with the pin's load and its arcs.
-    pub(crate) fn stand_in(&self) -> Cell {
+    pub(crate) fn as_cell(&self) -> Cell {
         let mut cell = Cell::new("$pin", &["A"], &[("Y", Truth::var(0))]);
         (cell.cost, cell.usable, cell.inputs[0].capacitance) = (0.0, false, self.capacitance);
         // A pin with no arc passes its signal on as it is, with its edge and its slew.

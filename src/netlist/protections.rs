@@ -1,8 +1,8 @@
 //! What a netlist must keep besides its function, because of the design around it.
 //!
 //! The *sources* of a netlist are its inputs and its fixed gates, and its *ends* are its outputs
-//! and the fanins of its fixed gates. Sources have labels, such as their clock, and values of 0, 1
-//! or x on some patterns. No end may come to read a label that it did not read, or be x on a pattern
+//! and the fanins of its fixed gates. Sources have domains, such as their clock, and values of 0, 1
+//! or x on some patterns. No end may come to read a domain that it did not read, or be x on a pattern
 //! where it was known.
 
 use super::derived::Derived;
@@ -11,29 +11,29 @@ use crate::truth::Truth;
 use crate::truth::ternary::{Ternary, unknown};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// How many words a signal's labels take, and one rail of its values.
+/// How many words a signal's domains take, and one rail of its values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Shape {
-    pub labels: usize,
+    pub domains: usize,
     pub patterns: usize,
 }
 
 impl Shape {
-    /// The words of a signal's *state*: its labels, then its two rails.
+    /// The words of a signal's *state*: its domains, then its two rails.
     pub fn state(self) -> usize {
-        self.labels + 2 * self.patterns
+        self.domains + 2 * self.patterns
     }
 
-    /// The words of a *ban*: the labels that a signal must not have, then the patterns where it must
+    /// The words of a *restriction*: the domains that a signal must not have, then the patterns where it must
     /// not be x.
-    pub fn ban(self) -> usize {
-        self.labels + self.patterns
+    pub fn restriction(self) -> usize {
+        self.domains + self.patterns
     }
 
-    /// The labels of `state` and the patterns where it is x, laid out as a ban.
+    /// The domains of `state` and the patterns where it is x, laid out as a restriction.
     #[inline]
     pub fn faults(self, state: &[u64]) -> impl Iterator<Item = u64> {
-        state[..self.labels].iter().copied().chain(unknown(&state[self.labels..]))
+        state[..self.domains].iter().copied().chain(unknown(&state[self.domains..]))
     }
 }
 
@@ -43,20 +43,20 @@ pub struct Protections {
     /// Gates from outside the library that must be converted on their own, and then stay.
     pub held: FxHashSet<Signal>,
     pub shape: Shape,
-    /// A fixed gate has the labels of its fanins as well.
-    pub labels: FxHashMap<Signal, u32>,
+    /// A fixed gate has the domains of its fanins as well.
+    pub domains: FxHashMap<Signal, u32>,
     /// The rails of the sources. Those that are missing are x.
     pub values: FxHashMap<Signal, Vec<u64>>,
     /// The patterns that are random states, which no simulation has reached. May be empty.
     pub made_up: Vec<u64>,
-    /// The positions of the outputs, and the fixed gates, that may read any label.
+    /// The positions of the outputs, and the fixed gates, that may read any domain.
     pub free_outputs: FxHashSet<usize>,
     pub free_gates: FxHashSet<Signal>,
 }
 
-/// The state of each source of one netlist and the ban at each end, by that netlist's signals.
+/// The state of each source of one netlist and the restriction at each end, by that netlist's signals.
 #[derive(Clone, Debug, Default)]
-pub struct Bans {
+pub struct Restrictions {
     pub shape: Shape,
     pub sources: FxHashMap<Signal, Vec<u64>>,
     /// One for each output.
@@ -86,7 +86,9 @@ impl Protections {
         let mut carried = Self {
             held: FxHashSet::default(),
             shape: self.shape,
-            labels: pairs().filter_map(|(new, old)| Some((new, *self.labels.get(&old)?))).collect(),
+            domains: pairs()
+                .filter_map(|(new, old)| Some((new, *self.domains.get(&old)?)))
+                .collect(),
             values: pairs()
                 .filter_map(|(new, old)| Some((new, self.values.get(&old)?.clone())))
                 .collect(),
@@ -97,10 +99,8 @@ impl Protections {
                 .map(|pair| pair.0)
                 .collect(),
         };
-        let shape = Shape { labels: 0, ..self.shape };
-        let rails = simulate(&derived.netlist, shape, &Blurs::default(), |signal, rails| {
-            carried.fill(signal, rails)
-        });
+        let shape = Shape { domains: 0, ..self.shape };
+        let rails = carried.rails(&derived.netlist);
         for (signal, _) in derived.netlist.gates().filter(|_| shape.patterns > 0) {
             if derived.origins[signal.index()].is_none_or(|old| self.held.contains(&old)) {
                 let own = &rails[signal.index() * shape.state()..][..shape.state()];
@@ -108,6 +108,23 @@ impl Protections {
             }
         }
         carried
+    }
+
+    /// Gives the domains that each signal of `netlist` reads.
+    pub fn domains_of(&self, netlist: &Netlist) -> impl Fn(Signal) -> Vec<u64> + use<> {
+        let shape = Shape { patterns: 0, ..self.shape };
+        let states = simulate(netlist, shape, &Blurs::default(), |signal, state| {
+            if let Some(&domain) = self.domains.get(&signal) {
+                state[domain as usize / 64] |= 1 << (domain % 64);
+            }
+        });
+        move |signal| states[signal.index() * shape.domains..][..shape.domains].to_vec()
+    }
+
+    /// The rails of every signal of `netlist`, one signal after another.
+    pub fn rails(&self, netlist: &Netlist) -> Vec<u64> {
+        let shape = Shape { domains: 0, ..self.shape };
+        simulate(netlist, shape, &Blurs::default(), |signal, rails| self.fill(signal, rails))
     }
 
     /// Gives `rails` the values of `source`.
@@ -119,36 +136,40 @@ impl Protections {
     }
 
     /// What these come to for `netlist`, unless they ask nothing of its ends.
-    pub fn bans(&self, netlist: &Netlist) -> Option<Bans> {
-        let shape = Some(self.shape).filter(|shape| shape.ban() > 0)?;
-        let mut bans = Bans { shape, ..Bans::default() };
+    pub fn restrictions(&self, netlist: &Netlist) -> Option<Restrictions> {
+        let shape = Some(self.shape).filter(|shape| shape.restriction() > 0)?;
+        let mut restrictions = Restrictions { shape, ..Restrictions::default() };
         let states = simulate(netlist, shape, &Blurs::default(), |signal, state| {
-            if let Some(&label) = self.labels.get(&signal) {
-                state[label as usize / 64] |= 1 << (label % 64);
+            if let Some(&domain) = self.domains.get(&signal) {
+                state[domain as usize / 64] |= 1 << (domain % 64);
             }
-            self.fill(signal, &mut state[shape.labels..]);
-            bans.sources.insert(signal, state.to_vec());
+            self.fill(signal, &mut state[shape.domains..]);
+            restrictions.sources.insert(signal, state.to_vec());
         });
-        let ban = |signal: Signal, is_free: bool| {
+        let restriction = |signal: Signal, is_free: bool| {
             let faults = shape.faults(&states[signal.index() * shape.state()..][..shape.state()]);
-            faults
-                .enumerate()
-                .map(move |(word, faults)| if is_free && word < shape.labels { 0 } else { !faults })
+            faults.enumerate().map(
+                move |(word, faults)| if is_free && word < shape.domains { 0 } else { !faults },
+            )
         };
         for (position, output) in netlist.outputs().iter().enumerate() {
-            bans.outputs.push(ban(output.signal, self.free_outputs.contains(&position)).collect());
+            restrictions
+                .outputs
+                .push(restriction(output.signal, self.free_outputs.contains(&position)).collect());
         }
         for (signal, gate) in netlist.gates().filter(|(_, gate)| gate.rules.fixed) {
-            let pins =
-                gate.fanins.iter().flat_map(|&fanin| ban(fanin, self.free_gates.contains(&signal)));
-            bans.pins.insert(signal, pins.collect());
+            let pins = gate
+                .fanins
+                .iter()
+                .flat_map(|&fanin| restriction(fanin, self.free_gates.contains(&signal)));
+            restrictions.pins.insert(signal, pins.collect());
         }
-        Some(bans)
+        Some(restrictions)
     }
 }
 
-impl Bans {
-    /// The state of every signal of `derived`, whose origins are in the netlist of these bans.
+impl Restrictions {
+    /// The state of every signal of `derived`, whose origins are in the netlist of these restrictions.
     pub fn states(&self, derived: &Derived) -> Vec<u64> {
         self.blurred_states(derived, &Blurs::default())
     }
@@ -163,7 +184,7 @@ impl Bans {
         })
     }
 
-    /// Drops the bans that `derived` breaks, and returns whether there were any.
+    /// Drops the restrictions that `derived` breaks, and returns whether there were any.
     pub fn excuse(&mut self, derived: &Derived) -> bool {
         self.excuse_states(derived, &self.states(derived))
     }
@@ -175,7 +196,7 @@ impl Bans {
         let mut line = vec![0; 2 * shape.patterns];
         let blur = |read: &Read| {
             let rails = |bit: usize| {
-                &states[read.address[bit].index() * shape.state()..][shape.labels..shape.state()]
+                &states[read.address[bit].index() * shape.state()..][shape.domains..shape.state()]
             };
             let mut blur = vec![0; made_up.len()];
             for &function in &read.lines {
@@ -192,26 +213,31 @@ impl Bans {
 
     fn excuse_states(&mut self, derived: &Derived, states: &[u64]) -> bool {
         let (shape, mut any) = (self.shape, false);
-        let mut excuse = |signal: Signal, ban: &mut [u64]| {
+        let mut excuse = |signal: Signal, restriction: &mut [u64]| {
             let faults = shape.faults(&states[signal.index() * shape.state()..][..shape.state()]);
-            for (ban, faults) in ban.iter_mut().zip(faults) {
-                any |= *ban & faults != 0;
-                *ban &= !faults;
+            for (restriction, faults) in restriction.iter_mut().zip(faults) {
+                any |= *restriction & faults != 0;
+                *restriction &= !faults;
             }
         };
-        for (output, ban) in derived.netlist.outputs().iter().zip(&mut self.outputs) {
-            excuse(output.signal, ban);
+        for (output, restriction) in derived.netlist.outputs().iter().zip(&mut self.outputs) {
+            excuse(output.signal, restriction);
         }
         for (signal, gate) in derived.netlist.gates().filter(|(_, gate)| gate.rules.fixed) {
-            let bans =
+            let restrictions =
                 derived.origins[signal.index()].and_then(|origin| self.pins.get_mut(&origin));
-            let bans = bans.into_iter().flat_map(|bans| bans.chunks_mut(shape.ban()));
-            gate.fanins.iter().zip(bans).for_each(|(&fanin, ban)| excuse(fanin, ban));
+            let restrictions = restrictions
+                .into_iter()
+                .flat_map(|restrictions| restrictions.chunks_mut(shape.restriction()));
+            gate.fanins
+                .iter()
+                .zip(restrictions)
+                .for_each(|(&fanin, restriction)| excuse(fanin, restriction));
         }
         any
     }
 
-    /// The signals by which a label or an x gets to an end of `derived` that bans it.
+    /// The signals by which a domain or an x gets to an end of `derived` that forbids it.
     pub fn culprits(&self, derived: &Derived) -> Vec<Signal> {
         let (netlist, shape, states) = (&derived.netlist, self.shape, self.states(derived));
         let faults = |signal: Signal| {
@@ -224,18 +250,19 @@ impl Bans {
             .zip(self.outputs.iter().map(Vec::as_slice));
         let pins =
             netlist.gates().filter(|(_, gate)| gate.rules.fixed).flat_map(|(signal, gate)| {
-                let bans =
+                let restrictions =
                     derived.origins[signal.index()].and_then(|origin| self.pins.get(&origin));
-                gate.fanins
-                    .iter()
-                    .copied()
-                    .zip(bans.into_iter().flat_map(|bans| bans.chunks(shape.ban())))
+                gate.fanins.iter().copied().zip(
+                    restrictions
+                        .into_iter()
+                        .flat_map(|restrictions| restrictions.chunks(shape.restriction())),
+                )
             });
         let (mut culprits, mut is_culprit) = (Vec::new(), vec![false; netlist.nodes().len()]);
-        for (end, ban) in outputs.chain(pins) {
+        for (end, restriction) in outputs.chain(pins) {
             let broken = faults(end)
-                .zip(ban)
-                .map(|(faults, ban)| faults & ban)
+                .zip(restriction)
+                .map(|(faults, restriction)| faults & restriction)
                 .enumerate()
                 .find(|word| word.1 != 0);
             let Some((word, bits)) = broken else { continue };
@@ -255,7 +282,7 @@ impl Bans {
 }
 
 /// The state of every signal. `source` completes that of each source, which has no values yet and
-/// the labels of any fanins.
+/// the domains of any fanins.
 fn simulate(
     netlist: &Netlist,
     shape: Shape,
@@ -269,16 +296,20 @@ fn simulate(
         let (state, of) =
             (&mut rest[..stride], |fanin: Signal| &earlier[fanin.index() * stride..][..stride]);
         for fanin in node.gate().iter().flat_map(|gate| &gate.fanins) {
-            state[..shape.labels].iter_mut().zip(of(*fanin)).for_each(|(own, read)| *own |= read);
+            state[..shape.domains].iter_mut().zip(of(*fanin)).for_each(|(own, read)| *own |= read);
         }
-        let rails = &mut state[shape.labels..];
+        let rails = &mut state[shape.domains..];
         match node {
             Node::Constant(value) => {
                 rails[usize::from(*value) * shape.patterns..][..shape.patterns].fill(!0)
             }
             Node::Gate(gate) if !gate.rules.fixed => {
                 if shape.patterns > 0 {
-                    ternary.eval(gate.function, |pin| &of(gate.fanins[pin])[shape.labels..], rails);
+                    ternary.eval(
+                        gate.function,
+                        |pin| &of(gate.fanins[pin])[shape.domains..],
+                        rails,
+                    );
                     for rail in rails.chunks_mut(shape.patterns) {
                         let blur = blurs.get(&signal).into_iter().flatten();
                         rail.iter_mut().zip(blur).for_each(|(rail, blur)| *rail |= blur);
@@ -297,7 +328,7 @@ mod tests {
     use crate::library::Library;
 
     #[test]
-    fn only_a_made_up_pattern_with_an_x_in_the_address_loses_its_ban() {
+    fn only_a_made_up_pattern_with_an_x_in_the_address_loses_its_restriction() {
         let (mut library, mut netlist) = (Library::default(), Netlist::new());
         let [address, low, high] = [(); 3].map(|()| netlist.add_input());
         let choose = Truth::var(0).select(Truth::var(2), Truth::var(1));
@@ -306,14 +337,14 @@ mod tests {
         // Both words are 0 on all patterns. The address is x on patterns 0 and 1, and patterns 1
         // and 2 are made up.
         let values = [(address, vec![!0, 0b011]), (low, vec![!0, 0]), (high, vec![!0, 0])];
-        let shape = Shape { labels: 0, patterns: 1 };
+        let shape = Shape { domains: 0, patterns: 1 };
         let protections =
             Protections { shape, values: values.into_iter().collect(), ..Protections::default() };
-        let mut bans = protections.bans(&netlist).unwrap();
-        assert_eq!(bans.outputs, [[!0]]);
+        let mut restrictions = protections.restrictions(&netlist).unwrap();
+        assert_eq!(restrictions.outputs, [[!0]]);
         let read =
             Read { output, address: vec![address], lines: vec![!Truth::var(0), Truth::var(0)] };
-        bans.excuse_luck(&Derived::unchanged(&netlist), &[read], &[0b110]);
-        assert_eq!(bans.outputs, [[!0b010]]);
+        restrictions.excuse_luck(&Derived::unchanged(&netlist), &[read], &[0b110]);
+        assert_eq!(restrictions.outputs, [[!0b010]]);
     }
 }

@@ -1,4 +1,4 @@
-//! The optimiser. `docs/architecture.md` describes its rooms.
+//! The optimiser. `docs/architecture.md` describes its modules.
 
 pub(crate) mod cares;
 pub(crate) mod cells;

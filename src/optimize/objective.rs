@@ -4,7 +4,7 @@ use super::tuning::ROUNDING;
 use super::tuning::timing::{KEPT_NOISE, KEPT_SLACK};
 use crate::library::{Delay, Library};
 use crate::netlist::derived::Derived;
-use crate::netlist::protections::Bans;
+use crate::netlist::protections::Restrictions;
 use crate::netlist::{Netlist, Signal};
 use crate::timing::group_delays;
 use crate::timing::model::Wiring;
@@ -55,8 +55,8 @@ pub struct Objective<'a> {
     pub goal: Goal,
     /// The most that a result may cost.
     pub most_cost: f64,
-    /// What the design around bans at the ends of the original.
-    pub bans: Option<Bans>,
+    /// What the design around forbids at the ends of the original.
+    pub restrictions: Option<Restrictions>,
     /// Whether the last view puts a price on paths.
     is_steered: bool,
     /// For each view and then each corner, how many nets break a limit of their own at the start.
@@ -76,14 +76,7 @@ impl<'a> Objective<'a> {
         let (mut views, mut corners): (Vec<View>, Vec<View>) = Default::default();
         let mut overloaded = Vec::new();
         if let Some(slack) = slack {
-            views.extend(demands.bare.iter().chain(&demands.built).cloned());
-            if !demands.is_constrained {
-                if demands.bare.is_none() {
-                    views.insert(0, View::plain(converted, library, Arc::default()));
-                }
-                hold_groups(&mut views[0], original, converted, library, slack);
-            }
-            views.retain(|view| !view.path_groups.is_empty());
+            views = limits([original, converted], library, demands, slack);
             corners.extend(
                 demands.corners.iter().filter(|view| !view.path_groups.is_empty()).cloned(),
             );
@@ -101,7 +94,7 @@ impl<'a> Objective<'a> {
             binding,
             goal,
             most_cost,
-            bans: None,
+            restrictions: None,
             is_steered,
             overloaded,
         }
@@ -167,7 +160,9 @@ impl<'a> Objective<'a> {
 
     /// Whether `derived` keeps the protections and every limit.
     pub fn admits(&self, derived: &Derived) -> bool {
-        self.bans.as_ref().is_none_or(|bans| bans.culprits(derived).is_empty())
+        self.restrictions
+            .as_ref()
+            .is_none_or(|restrictions| restrictions.culprits(derived).is_empty())
             && self.offenders(&derived.netlist).is_empty()
     }
 
@@ -189,32 +184,56 @@ fn is_built(view: &View) -> bool {
     !matches!(view.model.wiring, Wiring::Bare)
 }
 
-/// Gives `view` a first path group that holds the delay of each group of outputs of the `original`,
-/// or of the netlist `converted` to the library if that needs more or is measured differently.
-fn hold_groups(
-    view: &mut View,
-    original: &Netlist,
-    converted: &Netlist,
+/// The views that `demands` come to for the `original` netlist, once it is `converted` to the library.
+/// Unless they are constraints, each group of outputs is held too, with `slack` percent more.
+pub fn limits(
+    [original, converted]: [&Netlist; 2],
     library: &Library,
+    demands: &Demands,
     slack: f64,
-) {
+) -> Vec<View> {
+    let mut views = Vec::from_iter(demands.bare.iter().chain(&demands.built).cloned());
+    if !demands.is_constrained {
+        if demands.bare.is_none() {
+            views.insert(0, View::plain(converted, library, Arc::default()));
+        }
+        let delays =
+            demands.delays.clone().unwrap_or_else(|| held_delays([original, converted], library));
+        hold_groups(&mut views[0], converted, &delays, slack);
+    }
+    views.retain(|view| !view.path_groups.is_empty());
+    views
+}
+
+/// The delay of each group of outputs of the `original`, or of the netlist `converted` to the library if
+/// that needs more or is measured differently.
+pub fn held_delays([original, converted]: [&Netlist; 2], library: &Library) -> Vec<f32> {
     let in_levels =
         |cell| library[cell].outputs.iter().all(|pin| matches!(pin.delay, Delay::Fixed(_)));
     let is_comparable = library.usable().all(|(cell, _)| in_levels(cell))
         || !original.gates().any(|(_, gate)| gate.is_foreign(library));
     let before = group_delays(if is_comparable { original } else { converted }, library);
-    let after = if is_comparable && original != converted {
-        group_delays(converted, library)
-    } else {
-        before.clone()
-    };
-    let both = before.into_iter().zip(after);
-    let limits: Vec<f32> =
-        both.map(|(old, new)| (old.max(new) * (1.0 + slack / 100.0) as f32).min(1e20)).collect();
-    let required_times =
-        converted.outputs().iter().map(|output| [limits[usize::from(output.group)]; 2]);
+    if !is_comparable || original == converted {
+        return before;
+    }
+    before
+        .into_iter()
+        .zip(group_delays(converted, library))
+        .map(|(old, new)| old.max(new))
+        .collect()
+}
+
+/// Gives `view` a first path group that holds each group of outputs of `netlist` to one of `delays`.
+fn hold_groups(view: &mut View, netlist: &Netlist, delays: &[f32], slack: f64) {
+    let limit = |delay: &f32| (delay * (1.0 + slack / 100.0) as f32).min(1e20);
+    let limits: Vec<f32> = delays.iter().map(limit).collect();
+    let longest = limits.iter().copied().fold(0.0, f32::max);
+    let required_times = netlist
+        .outputs()
+        .iter()
+        .map(|it| [*limits.get(usize::from(it.group)).unwrap_or(&longest); 2]);
     let path_group = PathGroup {
-        starts: vec![[0.0; 2]; converted.inputs().len()],
+        starts: vec![[0.0; 2]; netlist.inputs().len()],
         required_times: required_times.collect(),
     };
     // A path group with the same starts only tightens this one.
@@ -223,5 +242,5 @@ fn hold_groups(
             .for_each(|(required, limit)| *required = [0, 1].map(|e| required[e].min(limit[e]))),
         None => view.path_groups.insert(0, path_group),
     }
-    view.period = limits.into_iter().fold(view.period, f32::max);
+    view.period = view.period.max(longest);
 }

@@ -179,12 +179,16 @@ impl Run<'_> {
             stats.stopped = control.stopped();
             return Ok(release(Derived::unchanged(netlist)));
         }
-        let (mut bans, mut first) = (protections.bans(netlist), Derived::unchanged(netlist));
+        let (mut restrictions, mut first) =
+            (protections.restrictions(netlist), Derived::unchanged(netlist));
         if converts {
             first = self.cells.convert(netlist, is_foreign, Aim::Plain)?;
-            if let Some(bans) = bans.as_mut().filter(|bans| !bans.culprits(&first).is_empty()) {
+            if let Some(restrictions) = restrictions
+                .as_mut()
+                .filter(|restrictions| !restrictions.culprits(&first).is_empty())
+            {
                 first = self.cells.convert(netlist, is_foreign, Aim::Known)?;
-                if bans.excuse(&first) {
+                if restrictions.excuse(&first) {
                     log::warn!(
                         "the cells of `{}` leave some values x that were known",
                         library.name
@@ -194,15 +198,17 @@ impl Run<'_> {
         }
         let start = cells.hide(&first)?;
         let decodes = costs.has_gates() && SHARE.is_chosen(params.engines);
-        if let Some(bans) = bans.as_mut().filter(|bans| bans.shape.patterns > 0 && decodes) {
+        if let Some(restrictions) =
+            restrictions.as_mut().filter(|restrictions| restrictions.shape.patterns > 0 && decodes)
+        {
             let reads = memory_reads(&start.netlist, costs);
             if !reads.is_empty() {
-                bans.excuse_luck(&start, &reads, &protections.made_up);
+                restrictions.excuse_luck(&start, &reads, &protections.made_up);
             }
         }
         let mut objective =
             Objective::new(netlist, &first.netlist, library, self.demands, params.slack);
-        objective.bans = bans;
+        objective.restrictions = restrictions;
         stats.other_savings.insert(CONVERSION, netlist.cost(library) - first.netlist.cost(library));
 
         let finish = |design: &Subcircuit| cells.finish(&start, design);

@@ -37,7 +37,7 @@ impl std::ops::AddAssign for EngineStats {
     }
 }
 
-/// How many moves were turned away, by the reason. The same move counts each time that it is tried.
+/// How many moves were rejected, by the reason. The same move counts each time that it is tried.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct TurnedAway {
@@ -145,7 +145,7 @@ pub struct Stats {
     pub other_savings: BTreeMap<&'static str, f64>,
     /// Seconds since the start and the best cost by then, at each improvement.
     pub history: Vec<(f64, f64)>,
-    /// Whether the delay limit turned away enough savings that lifting it would gain more.
+    /// Whether the delay limit rejected enough savings that lifting it would gain more.
     pub delay_limited: bool,
     pub turned_away: TurnedAway,
     /// Whether the whole result was proved equivalent to the input, as `verify` asks.

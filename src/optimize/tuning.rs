@@ -433,8 +433,8 @@ pub mod timing {
     /// What a part requires of a region is worked out afresh once this share of the part has
     /// changed. Doing so for each region would take longer than its walk.
     pub const STALE: f32 = 0.06;
-    /// The same for its bans on x values alone, which change far less.
-    pub const STALE_BANS: f32 = 0.5;
+    /// The same for its restrictions on x values alone, which change far less.
+    pub const STALE_RESTRICTIONS: f32 = 0.5;
     /// The same for the linear timer, which also waits for this many edits.
     pub const STALE_LINEAR: f32 = 0.25;
     pub const FRESH_EDITS: usize = 48;
@@ -497,7 +497,7 @@ pub mod work {
     /// One further path group of a node, and the weight of its paths.
     pub const PATH_GROUP: u64 = 8;
     pub const WEIGHT: u64 = 50;
-    /// One word of labels or of three-valued rows, and one pass over such words besides the words.
+    /// One word of domains or of three-valued rows, and one pass over such words besides the words.
     pub const GUARD_WORD: u64 = 1;
     pub const GUARD_PASS: u64 = 6;
     /// One step of the walk, one move tried, one edit made and one scan of the structures.

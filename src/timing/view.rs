@@ -4,7 +4,7 @@
 //! groups*. Each path group has its own time for each input and output, and all share the delays of
 //! the cells.
 
-use super::cells::{Arrival, PinDelay, arrive};
+use super::cells::{Arrival, PinDelay, arrive, require};
 use super::model::{Drive, Load, Model, NEVER, Site, Slews, diagonal, is_overloaded, stress};
 use crate::library::Library;
 use crate::netlist::{Gate, Netlist, Node, Signal};
@@ -77,6 +77,8 @@ pub struct Demands {
     pub goal: Goal,
     /// The share by which the cost may grow.
     pub growth: f64,
+    /// For each group of outputs, the delay that is held, if the netlist is a revision of one that had it.
+    pub delays: Option<Vec<f32>>,
 }
 
 /// The times of one netlist in one view.
@@ -200,6 +202,54 @@ impl Times<'_> {
             })
         });
         needs.collect()
+    }
+
+    /// When `signal` settles.
+    pub fn arrival(&self, signal: Signal) -> f32 {
+        let edges = self.arrivals.iter().flat_map(|times| times[signal.index()]);
+        edges.fold(NEVER, f32::max)
+    }
+
+    /// For each signal, by how much it may be later.
+    pub fn slacks(&self) -> Vec<f32> {
+        let mut slacks = vec![WHENEVER[0]; self.loads.len()];
+        let needs = self.needs();
+        let needs = needs.chunks(self.view.outputs.len().max(1));
+        for ((group, times), needs) in self.view.path_groups.iter().zip(&self.arrivals).zip(needs) {
+            let ends = group.required_times.iter().zip(needs);
+            self.spread(times, ends.map(|(by, at)| [by[0] - at[0], by[1] - at[1]]), &mut slacks);
+        }
+        slacks
+    }
+
+    /// For each signal, the least of the `margins` of the outputs that it reaches, and what its paths to
+    /// them leave besides.
+    pub fn margins(&self, margins: impl Iterator<Item = f32>) -> Vec<f32> {
+        let latest = |signal: usize| [self.arrival(Signal(signal as u32)); 2];
+        let times = Vec::from_iter((0..self.loads.len()).map(latest));
+        let mut slacks = vec![WHENEVER[0]; times.len()];
+        self.spread(&times, margins.map(|margin| [margin; 2]), &mut slacks);
+        slacks
+    }
+
+    /// Lowers `slacks` to what the slacks at the outputs leave to signals that arrive at these `times`.
+    fn spread(&self, times: &[[f32; 2]], ends: impl Iterator<Item = [f32; 2]>, slacks: &mut [f32]) {
+        let mut required = vec![WHENEVER; times.len()];
+        let tighten =
+            |own: &mut [f32; 2], by: [f32; 2]| *own = [own[0].min(by[0]), own[1].min(by[1])];
+        for (output, slack) in self.netlist.outputs().iter().zip(ends) {
+            let at = output.signal.index();
+            tighten(&mut required[at], [0, 1].map(|edge| times[at][edge] + slack[edge]));
+        }
+        for (signal, gate) in self.netlist.gates().rev() {
+            for (fanin, delay) in gate.fanins.iter().zip(&self.delays[signal.index()]) {
+                let by = require(required[signal.index()], delay);
+                tighten(&mut required[fanin.index()], by);
+            }
+        }
+        for ((slack, by), at) in slacks.iter_mut().zip(required).zip(times) {
+            *slack = slack.min(by[0] - at[0]).min(by[1] - at[1]);
+        }
     }
 
     /// The signals on the longest path to each output that is late by more than `tolerance`, and

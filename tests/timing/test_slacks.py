@@ -81,6 +81,11 @@ class Slacks(unittest.TestCase):
                 sdc = f"set_max_delay 1 -from r -through [get_{first}] -through [get_{second}]"
                 self.assert_agrees(BUFFERED, f"{sdc} -to z/D", "z/D")
 
+    def test_a_path_to_another_output_of_a_cell_does_not_pass_the_net_of_the_first(self):
+        cells = "DFFR r (.D(a), .CK(clk), .RN(b), .Q(n0), .QN(n1)); BUF g (.A(n1), .Y(n2));"
+        cells += "DFF z (.D(n2), .CK(clk), .Q(y)); DFF w (.D(n0), .CK(clk), .Q(n3));"
+        self.assert_agrees(cells, "set_max_delay 9 -through [get_nets n0] -through g", "z/D")
+
     def test_borrowed_time_starts_with_the_edge_of_the_data(self):
         self.assert_agrees(LATCH, late(1) + "set_max_delay 1 -fall_from l -to z/D", "z/D")
 

@@ -8,10 +8,11 @@ import unittest
 from pathlib import Path
 
 import flows
+import gated
 from flows import run, yosys
 
-OSU018 = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 UART_BENCH = Path(__file__).parent / "designs/uart_bench.v"
+REGISTERS = "-registers pins,invert,merge,gate"
 UART_SAYS = [
     "after reset ffffffff, divider 00000001",
     "sent 5a",
@@ -89,13 +90,18 @@ class Simulation(unittest.TestCase):
         self.addCleanup(folder.cleanup)
         self.scratch = Path(folder.name)
 
+    def standard_cells(self):
+        return flows.asic("osu018", gated.library(self.scratch))
+
     def models(self, flow):
         """The arguments that give iverilog the cells of `flow`."""
         if not flow.liberty:
             # This SB_LUT4 is a tree of `?:`, and so it is exact.
             yosys(f"write_file {self.scratch}/cells.v +/ice40/cells_sim.v")
             return ["-DNO_ICE40_DEFAULT_ASSIGNMENTS", "cells.v"]
-        (self.scratch / "cells.v").write_text(liberty_models(flow.liberty, self.scratch))
+        (self.scratch / "cells.v").write_text(
+            liberty_models(flow.liberty, self.scratch) + gated.MODEL
+        )
         return ["cells.v"]
 
     def simulate(self, netlist, top, arguments, *options):
@@ -121,7 +127,7 @@ class Simulation(unittest.TestCase):
 
     def uart(self, flow, stimulus=False):
         option = f"-stimulus {self.scratch}/testbench.vcd" if stimulus else ""
-        runs = [f"-effort 0.2 {extra} {option}" for extra in ("", "-seed 2", "-area")]
+        runs = [f"-effort 0.2 {extra} {option}" for extra in ("", REGISTERS, "-area")]
         plusargs = ["+vcd"] if stimulus else []
         lines = self.compare(
             flow, "picosoc/simpleuart.v", "simpleuart", UART_BENCH, runs, *plusargs
@@ -129,17 +135,19 @@ class Simulation(unittest.TestCase):
         self.assertEqual(lines, UART_SAYS)
 
     def test_picorv32_counts_in_standard_cells(self):
-        flow, bench = flows.asic("osu018", OSU018), picorv32_sources() / "testbench_ez.v"
-        lines = self.compare(flow, "picorv32.v", "picorv32", bench, ["-effort 0.1 -area"])
+        flow, bench = self.standard_cells(), picorv32_sources() / "testbench_ez.v"
+        runs = ["-effort 0.1 -area", f"-effort 0.1 {REGISTERS}"]
+        lines = self.compare(flow, "picorv32.v", "picorv32", bench, runs)
+        self.assertIn(gated.GATE, (self.scratch / "result.v").read_text())
         stored = re.findall(r"write  0x000003fc: 0x(\w+)", "\n".join(lines))
         self.assertGreater(len(stored), 30)
         self.assertEqual(stored, [f"{count:08x}" for count in range(len(stored))])
 
     def test_the_uart_works_in_standard_cells(self):
-        self.uart(flows.asic("osu018", OSU018))
+        self.uart(self.standard_cells())
 
     def test_the_uart_works_on_ice40(self):
         self.uart(flows.FPGAS["ice40"])
 
     def test_the_uart_works_with_its_own_stimulus(self):
-        self.uart(flows.asic("osu018", OSU018), stimulus=True)
+        self.uart(self.standard_cells(), stimulus=True)

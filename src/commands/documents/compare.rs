@@ -6,6 +6,7 @@ use crate::equivalence::{Verdict, check_similar};
 use crate::formats::Document;
 use crate::formats::document::model::Syntax;
 use crate::netlist::Netlist;
+use crate::revise::compare::line_up;
 use crate::{Error, Result};
 
 /// The logic of two documents, with the same inputs and outputs: their ports, and the pins of
@@ -28,7 +29,7 @@ impl Comparison {
 
 impl Job<'_> {
     /// # Errors
-    /// If the two differ in anything but their logic and their hierarchy.
+    /// If the two differ in anything but their logic, their flip-flops and their hierarchy.
     pub fn compare(&self, documents: [&Document; 2]) -> Result<Comparison> {
         let has_blif = documents.iter().any(|document| document.syntax == Syntax::Blif);
         let reduced = has_blif.then(|| documents.map(Document::as_in_blif));
@@ -37,7 +38,7 @@ impl Job<'_> {
         extractors.iter().try_for_each(|extractor| extractor.design.flattenable())?;
         let labels = documents.map(labels);
         let designs = [0, 1].map(|at| (&extractors[at], &labels[at]));
-        let Pair { netlists, inputs, outputs } = Pair::new(designs, self.options.by_position)
+        let Pair { netlists, inputs, outputs } = line_up(designs, self.options.by_position)
             .map_err(|why| {
                 let [first, second] = documents.map(|document| &document.file);
                 Error::Invalid(format!("{first} and {second} cannot be compared: {why}"))

@@ -93,8 +93,11 @@ fn is_as_known(instance: &Instance, catalog: &Catalog) -> bool {
         instance.pins.get(pin as usize).is_none_or(|pin| pin.direction == way)
     };
     let known = catalog.known(instance).filter(|known| known.is_logic()).unwrap_or_default();
-    known.gates.iter().all(|gate| {
-        goes(gate.output, Direction::Output)
-            && gate.inputs.iter().all(|&pin| goes(pin, Direction::Input))
-    })
+    // A stage of a carry cell reads the carry output of the one before.
+    let is_read =
+        |&pin: &u32| goes(pin, Direction::Input) || known.gates.iter().any(|it| it.output == pin);
+    known
+        .gates
+        .iter()
+        .all(|gate| goes(gate.output, Direction::Output) && gate.inputs.iter().all(is_read))
 }

@@ -84,7 +84,7 @@ impl<'a> Rewrite<'a> {
         edit.retain(|change| !matches!(change, Change::Move(..)));
         let mut added = std::mem::take(&mut self.added);
         let new = edit.iter_mut().filter_map(|change| match change {
-            Change::Add { instance, .. } => Some(instance),
+            Change::Add { instance, .. } | Change::Replace(_, instance) => Some(instance),
             _ => None,
         });
         let pins =
@@ -166,8 +166,13 @@ impl<'a> Rewrite<'a> {
         let is_renamed = |(_, pin): &(PinRef, &Pin)| self.renamed.contains_key(&pin.net);
         moves.extend(pins.filter(is_renamed).map(|(at, pin)| ((at.instance, at.pin), pin.net)));
         for change in edit {
-            if let Change::Move(at, net) = change {
-                moves.insert((at.instance, at.pin), *net);
+            match change {
+                Change::Move(at, net) => _ = moves.insert((at.instance, at.pin), *net),
+                Change::Replace(index, _) => {
+                    let pins = self.module.pins(*index);
+                    pins.for_each(|(at, _)| _ = moves.remove(&(at.instance, at.pin)));
+                }
+                _ => {}
             }
         }
         moves.into_iter().map(|((instance, pin), net)| (PinRef { instance, pin }, net)).collect()
@@ -177,7 +182,9 @@ impl<'a> Rewrite<'a> {
 /// The nets that `edit` connects anything to.
 fn nets_of(edit: &Edit) -> impl Iterator<Item = Net> {
     edit.iter().flat_map(|change| match change {
-        Change::Add { instance, .. } => instance.pins.iter().map(|pin| pin.net).collect(),
+        Change::Add { instance, .. } | Change::Replace(_, instance) => {
+            instance.pins.iter().map(|pin| pin.net).collect()
+        }
         Change::Move(_, net) => vec![*net],
         Change::Connect { net, source } => vec![*net, *source],
         _ => Vec::new(),

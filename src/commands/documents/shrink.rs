@@ -67,6 +67,10 @@ impl Observer for Listener<'_> {
         Ok(physical.rewritten(design, module, edit()?).1.iter().map(|cell| cell.1).sum())
     }
 
+    fn replaces_cells(&self) -> bool {
+        true
+    }
+
     fn dashes(&self) -> &'static str {
         "--"
     }
@@ -77,6 +81,8 @@ fn is_idle(options: &Options, params: &Params) -> bool {
         && params.effort == 0.0
         && params.deadline.is_none()
         && !params.certify
+        && !options.pairs
+        && options.registers.is_none()
 }
 
 impl Job<'_> {

@@ -7,17 +7,19 @@ use crate::formats::Document;
 use crate::formats::document::model::Syntax;
 use std::time::Instant;
 
-/// Shrinks the Verilog `text`, and returns the error if there is one. The document is then as it was.
-fn error_of(text: &str, arguments: &[&str]) -> Option<String> {
+/// Shrinks the Verilog `text`, and returns the result. After an error the document is as it was.
+fn shrunk(text: &str, arguments: &[&str]) -> Result<String, String> {
     let mut options = Options::new(CommandId::Opt);
     options.parse(&[arguments, &["-effort", "0.05", "-j", "1"]].concat()).unwrap();
     let (job, started) = (Job::new(&options).unwrap(), Instant::now());
     let mut document =
         Document::parse(Syntax::Verilog, text.as_bytes(), "in.v", job.technology()).unwrap();
     let (before, run) = (document.print(), (&options.params(started), started));
-    let error = job.shrink(&mut document, run, None, &mut |_| {}).err()?;
+    let Err(error) = job.shrink(&mut document, run, None, &mut |_| {}) else {
+        return Ok(String::from_utf8_lossy(document.print().as_ref()).into());
+    };
     assert_eq!(document.print(), before);
-    Some(error.to_string())
+    Err(error.to_string())
 }
 
 #[test]
@@ -33,9 +35,10 @@ fn a_wrong_tree_for_a_carry_chain_is_refused() {
          SB_LUT4 #(.LUT_INIT(16'h5555)) last(.I0(k[48]), .O(y));\nendmodule\n",
         String::from_iter((0..48).map(carry))
     );
-    let run = || error_of(&text, &["-delay", "-grow", "100"]);
-    assert_eq!(run(), None);
-    assert!(spoiling(Maker::CarryTree, run).is_some_and(|error| error.contains("check")));
+    let carries =
+        || shrunk(&text, &["-delay", "-grow", "100"]).unwrap().matches("SB_CARRY").count();
+    assert!(carries() < 24);
+    assert_eq!(spoiling(Maker::Revision, carries), 48);
 }
 
 #[test]
@@ -43,7 +46,7 @@ fn a_wrong_buffer_for_a_port_is_refused() {
     let text = "module top(a, b, x, y);\ninput a, b;\noutput x, y;\n\
         xor2_1 g0(.A(a), .B(b), .Y(x));\nxor2_1 g1(.A(b), .B(a), .Y(y));\nendmodule\n";
     let cells = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/cells.lib");
-    let run = || error_of(text, &["-liberty", cells, "-area"]);
+    let run = || shrunk(text, &["-liberty", cells, "-area"]).err();
     assert_eq!(run(), None);
     let error = spoiling(Maker::TieCells, run).unwrap();
     assert!(error.contains("refused the tie cells and buffers"), "{error}");

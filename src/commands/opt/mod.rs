@@ -1,8 +1,10 @@
 //! The command behind `qsynth_opt`.
 
+mod account;
+mod legs;
 pub(super) mod modules;
-mod searches;
-mod trees;
+mod rounds;
+pub(super) mod searches;
 
 use super::command::{Command, Session};
 use super::extract::{extractor, with_extracted};
@@ -13,12 +15,17 @@ use super::summary;
 use crate::design::cells::catalog::Catalog;
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::module::Module;
+use crate::design::hierarchy::revision::Revision;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::check::Expectation;
 use crate::design::logic::extractor::Extractor;
+use crate::equivalence::Verdict;
 use crate::optimize::Params;
+use crate::revise::compare::prove;
 use crate::{Error, Result};
 use modules::{Improvement, improve};
+use searches::Run;
+use std::sync::Arc;
 use std::time::Instant;
 
 const INTRODUCTION: [&str; 4] = [
@@ -30,7 +37,8 @@ const INTRODUCTION: [&str; 4] = [
      logic, and no crossing between clocks and no loop is new.",
     "With no library option the logic stays in its own technology: Yosys's gates, $lut cells as \
      wide as the widest found, or the LUTs of an FPGA family.",
-    "Flip-flops, memories, submodules and unknown cells are boundaries. Cells that are kept, not \
+    "Carry chains count as logic. Flip-flops are boundaries unless -registers lets them change, and so \
+     are memories, submodules and unknown cells. Cells that are kept, not \
      selected, on a combinational loop or fed by an undefined value stay as they are. Kept wires \
      keep their function.",
 ];
@@ -43,8 +51,14 @@ const CLOSING: &str = "Any option can also be set in the scratchpad, as in `scra
 pub(super) struct Opt {
     options: Options,
     report: Option<Report>,
-    /// With `-verify`, what each module must be afterwards, and how to read its cells.
-    expected: Option<(Vec<Expectation>, Catalog)>,
+    /// With `-verify`, what the modules must be afterwards.
+    expected: Option<Expected>,
+}
+
+enum Expected {
+    Logic(Vec<Expectation>, Arc<Catalog>),
+    /// The whole design, if it has new cells that are not logic, which a host may list in any order.
+    Design(Extractor),
 }
 
 impl Command for Opt {
@@ -82,7 +96,15 @@ impl Command for Opt {
             report.write(path)?;
         }
         self.report = Some(report);
-        self.expected = params.verify.then_some((expected, extractor.catalog));
+        self.expected = params.verify.then(|| match expected.len() == edits.len() {
+            true => Expected::Logic(expected, extractor.catalog),
+            false => {
+                let modules = extractor.design.selected().iter().zip(&edits);
+                Expected::Design(
+                    extractor.revised(modules.map(|(module, edit)| Revision::after(module, edit))),
+                )
+            }
+        });
         Ok(edits)
     }
 
@@ -91,21 +113,43 @@ impl Command for Opt {
     }
 
     fn verify(&self, modules: &[Module]) -> Result<()> {
-        let Some((expected, catalog)) = &self.expected else { return Ok(()) };
-        if modules.len() != expected.len() {
+        let count = match &self.expected {
+            None => return Ok(()),
+            Some(Expected::Logic(expected, _)) => expected.len(),
+            Some(Expected::Design(expected)) => expected.design.selected().len(),
+        };
+        if modules.len() != count {
             return Err(Error::Usage(
                 "every module must be described again, in the same order".into(),
             ));
         }
-        expected
-            .iter()
-            .zip(modules)
-            .try_for_each(|(expected, module)| expected.check(module, catalog))
+        match &self.expected {
+            Some(Expected::Logic(expected, catalog)) => expected
+                .iter()
+                .zip(modules)
+                .try_for_each(|(own, module)| own.check(module, catalog)),
+            Some(Expected::Design(expected)) if !is_same(expected, modules) => {
+                Err(Error::Internal(
+                    "the check refused a change: the design then does something else".into(),
+                ))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn report(&self) -> String {
         self.report.as_ref().map(Report::to_json).unwrap_or_default()
     }
+}
+
+/// Whether a host's `modules` are proved to do what the `expected` design does.
+fn is_same(expected: &Extractor, modules: &[Module]) -> bool {
+    let directed = |mut module: Module| {
+        module.instances.iter_mut().for_each(|instance| expected.catalog.direct(instance));
+        module
+    };
+    let found = expected.revised(modules.iter().cloned().map(directed));
+    prove([expected, &found], u64::MAX, &|| false) == Verdict::Equivalent
 }
 
 /// Searches for a better design.
@@ -116,20 +160,34 @@ pub(super) fn improve_design(
     session: &mut Session,
 ) -> Result<Improvement> {
     let extracting = Instant::now();
-    with_extracted(extractor, options, (params, session.stop), |extracted| {
-        // Checking the result and putting it back takes about two thirds as long as taking it out did.
-        let closing = extracting.elapsed().saturating_sub(extracted.survey.time) * 2 / 3;
-        let deadline = params.deadline.and_then(|end| end.checked_sub(closing));
-        let params = Params { deadline, ..params.clone() };
-        extracted.warnings.iter().for_each(|warning| session.warn(warning));
-        match trees::attempt(extractor, extracted, options, &params, session)? {
-            Some(improvement) => Ok(improvement),
-            None => {
-                let aim = (Search::of(options), params.clone(), options.target_cost);
-                improve(extracted, aim, params.verify, session)
+    // The search goes by structure alone, but a revision takes nets in the order of their numbers.
+    let may_revise = extractor.has_family() || !options.registers.is_none();
+    let renumbered = may_revise.then(|| extractor.renumbered());
+    let extractor = renumbered.as_ref().unwrap_or(extractor);
+    let mut improvement =
+        with_extracted(extractor, options, (params, session.stop), None, |extracted| {
+            // Checking the result and putting it back takes about two thirds as long as taking it out did.
+            let closing = extracting.elapsed().saturating_sub(extracted.survey.time) * 2 / 3;
+            let deadline = params.deadline.and_then(|end| end.checked_sub(closing));
+            let params = Params { deadline, ..params.clone() };
+            extracted.warnings.iter().for_each(|warning| session.warn(warning));
+            extracted.circuits.iter().for_each(|circuit| summary::describe(circuit, session));
+            let took = extracting.elapsed();
+            if let Some(revised) = legs::attempt(extracted, (options, &params), took, session)? {
+                return Ok(revised);
             }
-        }
-    })
+            let (search, target, verifies) =
+                (Search::of(options), options.target_cost, params.verify);
+            improve(
+                extracted,
+                Run { search, params, target, verifies, span: 0.0..1.0, flat: None },
+                session,
+            )
+        })?;
+    for (at, edit) in improvement.edits.iter_mut().enumerate() {
+        *edit = extractor.for_host(at, std::mem::take(edit));
+    }
+    Ok(improvement)
 }
 
 /// No change, and the figures of the design as it is, unless it has cells to convert.
@@ -147,7 +205,7 @@ pub(super) fn leave(
     total.target = options.target_cost.map(|cost| Fit::new(cost, total.stats.cost_after));
     if options.report.is_some() || options.sdc.is_some() || options.stimulus.is_some() {
         unchanged.report.total.timing =
-            with_extracted(extractor, options, (params, session.stop), |extracted| {
+            with_extracted(extractor, options, (params, session.stop), None, |extracted| {
                 extracted.warnings.iter().for_each(|warning| session.warn(warning));
                 Ok(extracted.timing())
             })?;

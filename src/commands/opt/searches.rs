@@ -4,11 +4,13 @@ use crate::Result;
 use crate::commands::command::Session;
 use crate::commands::evolve::breeding::Scope;
 use crate::commands::extract::{ExtractedDesign, in_module, module_folder};
+use crate::commands::report::Timing;
 use crate::commands::report::target::aim;
 use crate::commands::search::Search;
 use crate::commands::summary;
 use crate::design::logic::circuit::Circuit;
 use crate::design::pins::setting::Logic;
+use crate::netlist::Netlist;
 use crate::netlist::protections::Protections;
 use crate::optimize::rounds::limits::Task;
 use crate::optimize::run::Outcome;
@@ -17,6 +19,7 @@ use crate::optimize::tuning::schedule::{LEAST_PART, PART};
 use crate::optimize::{Control, Params, Progress};
 use crate::timing::view::Demands;
 use std::cell::RefCell;
+use std::ops::Range;
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -24,12 +27,70 @@ use std::time::{Duration, Instant};
 /// The time between two lines of progress in the log.
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
+/// One search of all modules.
+pub struct Run<'a> {
+    pub search: Search<'a>,
+    pub params: Params,
+    /// The cost of all together that is low enough.
+    pub target: Option<f64>,
+    /// Whether to say what each must become.
+    pub verifies: bool,
+    /// The shares of the whole command that are done at its start and at its end.
+    pub span: Range<f64>,
+    pub flat: Option<Flat<'a>>,
+}
+
+/// What only a flat circuit has, which is the design's one module.
+#[derive(Clone, Copy)]
+pub struct Flat<'a> {
+    pub dont_care: Option<&'a Netlist>,
+}
+
+/// Searches each module of `extracted`, and times the design with the results. A module with no logic has none.
+pub fn search_all(
+    extracted: &ExtractedDesign,
+    run: Run,
+    session: &mut Session,
+) -> Result<(Vec<Option<Outcome>>, Option<Timing>)> {
+    let ExtractedDesign { circuits, protections, demands, .. } = extracted;
+    let (target, flat) = (run.target, run.flat);
+    let mut run = Searches::new(extracted, run, session);
+    // What one module leaves of a target depends on those before it.
+    let mut outcomes =
+        if target.is_none() { run.side_by_side()? } else { vec![None; circuits.len()] };
+    // Until a module is converted, nothing tells how much of the target it leaves to the others.
+    let last_foreign = circuits.iter().rposition(Circuit::has_foreign_gates);
+    for (at, circuit) in circuits.iter().enumerate() {
+        let (terms, target) =
+            ((&protections[at], &demands[at]), target.filter(|_| last_foreign <= Some(at)));
+        if (circuit.size() > 0 || flat.is_some()) && outcomes[at].is_none() {
+            outcomes[at] = Some(run.alone(at, terms, target, Some(&outcomes))?);
+        }
+    }
+    for (at, outcome) in outcomes.iter_mut().enumerate() {
+        outcome.iter_mut().try_for_each(|outcome| extracted.weigh(at, outcome, run.session))?;
+    }
+    let mut costs =
+        Vec::from_iter(outcomes.iter().map(|o| o.as_ref().map_or(0.0, |o| o.stats.cost_after)));
+    let (timing, warnings) = extracted.recheck(&mut outcomes, &mut |at, terms| {
+        let mut outcome = run.again((at, costs[at]), terms, target)?;
+        outcome.iter_mut().try_for_each(|outcome| extracted.weigh(at, outcome, run.session))?;
+        outcome.iter().for_each(|outcome| costs[at] = outcome.stats.cost_after);
+        Ok(outcome)
+    })?;
+    warnings.iter().for_each(|warning| session.warn(warning));
+    Ok((outcomes, timing))
+}
+
 /// The modules of one command, which share its time by their sizes.
-pub(super) struct Searches<'a, 'b> {
-    pub session: &'a mut Session<'b>,
+struct Searches<'a, 'b> {
+    session: &'a mut Session<'b>,
     extracted: &'a ExtractedDesign<'a>,
     search: Search<'a>,
     params: Params,
+    /// The shares of the whole command that are done at the start and at the end.
+    span: Range<f64>,
+    flat: Option<Flat<'a>>,
     /// The size of all modules, and of those that are finished.
     total: usize,
     done: usize,
@@ -40,17 +101,28 @@ pub(super) struct Searches<'a, 'b> {
 }
 
 impl<'a, 'b> Searches<'a, 'b> {
-    pub fn new(
+    fn new(
         extracted: &'a ExtractedDesign<'a>,
-        search: Search<'a>,
-        params: Params,
+        Run { search, params, span, flat, .. }: Run<'a>,
         session: &'a mut Session<'b>,
     ) -> Self {
         let circuits = extracted.circuits.iter().filter(|circuit| circuit.size() > 0);
         let (total, cost) =
             (circuits.clone().map(Circuit::size).sum(), circuits.map(cost_of).sum());
         let logged = Instant::now();
-        Self { session, extracted, search, params, total, done: 0, cost, logged, cancelled: false }
+        Self {
+            session,
+            extracted,
+            search,
+            params,
+            span,
+            flat,
+            total,
+            done: 0,
+            cost,
+            logged,
+            cancelled: false,
+        }
     }
 
     fn is_stopped(&self) -> bool {
@@ -59,7 +131,8 @@ impl<'a, 'b> Searches<'a, 'b> {
 
     /// Tells the host how far the run has come, if so many more cells are `done` and all has `cost`.
     fn report(&mut self, done: f64, cost: f64) {
-        let fraction = (self.done as f64 + done) / self.total as f64;
+        let fraction = (self.done as f64 + done) / self.total.max(1) as f64;
+        let fraction = self.span.start + fraction * (self.span.end - self.span.start);
         if self.logged.elapsed() >= PROGRESS_INTERVAL {
             self.logged = Instant::now();
             let seconds = self.session.started.elapsed().as_secs_f64();
@@ -72,7 +145,8 @@ impl<'a, 'b> Searches<'a, 'b> {
     /// Gives the host the best design so far, which has `cost`, if it wants that and it is in time. That
     /// has the `outcomes`, and the `progress` of the module at one position.
     fn save(&mut self, cost: f64, outcomes: &[Option<Outcome>], progress: (usize, &Progress)) {
-        if self.extracted.is_copy || !self.session.observer.wants_draft(cost) {
+        let is_too_costly = self.extracted.demands.iter().any(|demands| demands.growth < 0.0);
+        if is_too_costly || !self.session.observer.wants_draft(cost) {
             return;
         }
         let states =
@@ -88,18 +162,18 @@ impl<'a, 'b> Searches<'a, 'b> {
         (logic[at].netlist, logic[at].origins) = (best, Some(origins));
         let is_in_time = self.extracted.before.is_empty()
             || self.extracted.timed.review(&logic, None).excess.is_none();
-        let edit = |logic: &Logic| {
-            logic
-                .origins
-                .map_or(Ok(Vec::new()), |origins| logic.circuit.edit(logic.netlist, origins))
+        let edit = |(at, logic): (usize, &Logic)| {
+            let own = logic.origins.map(|origins| logic.circuit.edit(logic.netlist, origins));
+            Ok(self.extracted.for_host(at, own.transpose()?.unwrap_or_default()))
         };
-        let edits = is_in_time.then(|| logic.iter().map(edit).collect::<Result<_>>().ok());
+        let edits =
+            is_in_time.then(|| logic.iter().enumerate().map(edit).collect::<Result<_>>().ok());
         self.session.observer.draft(edits.flatten());
     }
 
     /// The outcomes of the modules that are too small to keep two threads busy, if there are several and
     /// their searches are counted. They are the same as one thread would find.
-    pub fn side_by_side(&mut self) -> Result<Vec<Option<Outcome>>> {
+    fn side_by_side(&mut self) -> Result<Vec<Option<Outcome>>> {
         let ExtractedDesign { circuits, protections, demands, .. } = self.extracted;
         let is_small =
             |circuit: &Circuit| match circuit.library.cells().any(|(_, cell)| cell.has_tables()) {
@@ -164,7 +238,7 @@ impl<'a, 'b> Searches<'a, 'b> {
 
     /// Searches the module at a position, whose last result had `cost`, once more under other `terms`,
     /// unless the run must end.
-    pub fn again(
+    fn again(
         &mut self,
         (at, cost): (usize, f64),
         terms: (&Protections, &Demands),
@@ -184,7 +258,7 @@ impl<'a, 'b> Searches<'a, 'b> {
 
     /// Searches the module at a position on all threads, until the design costs at most `target`. If it
     /// is given the others' `outcomes`, it offers the host drafts.
-    pub fn alone(
+    fn alone(
         &mut self,
         at: usize,
         (protections, demands): (&Protections, &Demands),
@@ -194,32 +268,38 @@ impl<'a, 'b> Searches<'a, 'b> {
         let circuit = &self.extracted.circuits[at];
         let Circuit { netlist, library, module, .. } = circuit;
         let (size, now, stop) = (circuit.size() as f64, Instant::now(), self.session.stop);
-        let share = size / (self.total - self.done) as f64;
+        let share = size.max(1.0) / (self.total - self.done).max(1) as f64;
         self.cost -= cost_of(circuit);
         let own = Some(cost_of(circuit)).filter(|_| !circuit.has_foreign_gates());
         let mut params = aim(&self.params, target.map(|all| all - self.cost), library, own);
         params.deadline = params.deadline.map(|end| now + (end - now).mul_f64(share));
-        params.proof = params.proof.map(|folder| module_folder(&folder, &module.name));
+        if self.flat.is_none() {
+            params.proof = params.proof.map(|folder| module_folder(&folder, &module.name));
+        }
         let (stopped, search) = (self.is_stopped(), self.search);
         if stopped {
             // Cells outside the library still have to be converted.
             (params.deadline, params.certify) = (Some(now), false);
         }
-        let scope = if circuit.size() == self.total {
-            Scope::OnlyModule
-        } else {
-            Scope::Module(&module.name)
+        let scope = match self.flat {
+            Some(_) => Scope::FlatCircuit,
+            None if circuit.size() == self.total => Scope::OnlyModule,
+            None => Scope::Module(&module.name),
         };
+        let dont_care = self.flat.and_then(|flat| flat.dont_care);
         let mut progress = |progress: &Progress| {
             let cost = self.cost + progress.cost;
             self.report(progress.fraction * size, cost);
             outcomes.inspect(|outcomes| self.save(cost, outcomes, (at, progress)));
+            self.cancelled |= !self.session.observer.searched(progress);
             !self.cancelled
         };
         let mut control = Control { stop, progress: Some(&mut progress) };
-        let task = Task { netlist, library, protections, demands, dont_care: None };
+        let task = Task { netlist, library, protections, demands, dont_care };
         let outcome = search.run(scope, task, &params, &mut control);
-        let mut outcome = outcome.map_err(|error| in_module(error, &module.name))?;
+        let named =
+            |error| if self.flat.is_some() { error } else { in_module(error, &module.name) };
+        let mut outcome = outcome.map_err(named)?;
         outcome.stats.stopped |= stopped;
         self.cost += outcome.stats.cost_after;
         self.done += circuit.size();

@@ -113,7 +113,7 @@ static ALL: &[Spec] = &[
          follows from the library and the size of the design.",
     ).commands(SHRINKING),
     Spec::new("fanout", "N", Action::Integer(0..=1_000_000, |o, n| o.estimate.fanout = Some(n as f32))).help(
-        "Presume that a net of standard cells with more readers than this will be buffered, or with 0, \
+        "Presume that a net of standard cells with more fanouts than this will be buffered, or with 0, \
          that none will. By default it is the constraints' `set_max_fanout`, or 10.",
     ).commands(SHRINKING),
     Spec::new("allow", "x,glitches,crossings", Action::Parsed(|o, list| o.allowed.add(list)))
@@ -124,6 +124,16 @@ static ALL: &[Spec] = &[
              enables may change. With `crossings`, a register may come to read another clock domain, \
              and the logic on a crossing may change. A new loop is never allowed.",
         ).commands(SHRINKING),
+    Spec::new("registers", "pins,invert,merge,gate", Action::Parsed(|o, list| o.registers.add(list)))
+        .repeatable()
+        .help(
+            "Let registers change, in these ways or in `all` that the technology has. With `pins`, logic \
+             moves onto and off enable and reset pins, and any flip-flop of the library may be used. With \
+             `invert`, a register may hold its complement. With `merge`, constant, duplicate and unread \
+             registers go. With `gate`, the library's clock gates take over enables.",
+        ),
+    Spec::new("pair", "", Action::Flag(|options| options.pairs = true))
+        .help("Write two LUTs that fit one fracturable site as one cell, and count them as one."),
     Spec::new("stimulus", "FILE", Action::Text(|o, file| o.stimulus = Some(file.into()))).help(
         "Replay the inputs in this value change dump of the design, and keep known every value \
          that is known in it.",

@@ -11,6 +11,7 @@ use crate::formats::waves::Waves;
 use crate::formats::{family, liberty};
 use crate::library::{Library, Technology};
 use crate::optimize::Params;
+use crate::revise::registers::freedom::Freedom;
 use crate::{Error, Result};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -43,6 +44,9 @@ pub struct Options {
     /// Whether ports match by position even if they have names.
     pub by_position: bool,
     pub(crate) allowed: Allowed,
+    pub(crate) registers: Freedom,
+    /// Whether two LUTs may share a fracturable site.
+    pub(crate) pairs: bool,
     pub(crate) stimulus: Option<PathBuf>,
     pub(crate) sdc: Option<PathBuf>,
     pub(crate) seeks_speed: bool,

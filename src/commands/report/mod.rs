@@ -29,9 +29,9 @@ pub type CellCounts = BTreeMap<String, usize>;
 pub struct HeldBack {
     /// One word, such as `clock` or `x`.
     pub reason: &'static str,
-    /// The cells that stayed as they are, or that moves were turned away for.
+    /// The cells that stayed as they are, or that moves were rejected for.
     pub cells: usize,
-    /// How many moves were turned away.
+    /// How many moves were rejected.
     pub moves: u64,
     /// One of the cells.
     pub example: String,
@@ -49,6 +49,16 @@ impl HeldBack {
     }
 }
 
+/// A register that was renamed, inverted, made or removed.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct RegisterChange {
+    pub module: String,
+    /// Its name in the result and in the input, if it is there.
+    pub name: Option<String>,
+    pub was: Option<String>,
+    pub inverted: bool,
+}
+
 /// What a run did to one module, or to all of them together.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -61,12 +71,38 @@ pub struct Figures {
     pub cells_before: CellCounts,
     pub cells_after: CellCounts,
     pub held_back: Vec<HeldBack>,
+    pub(crate) registers: Vec<RegisterChange>,
     /// Of the whole design. The modules of a pass have none of their own.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub timing: Option<Timing>,
     /// Likewise, if a target was given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target: Option<Fit>,
+}
+
+impl Figures {
+    /// A line for the log about the registers that have changed, if any have.
+    #[doc(hidden)]
+    pub fn register_line(&self) -> Option<String> {
+        let removed = self.registers.iter().filter(|change| change.name.is_none()).count();
+        let inverted = self.registers.iter().filter(|change| change.inverted).count();
+        let line =
+            || format!("Registers: {removed} removed, {inverted} inverted. The report names them.");
+        (!self.registers.is_empty()).then(line)
+    }
+
+    /// Adds the figures of a `next` search of the same module.
+    pub(crate) fn go_on_with(&mut self, next: Self) {
+        let (own, stats) = (&mut self.stats, next.stats);
+        let (cost, delay, waiting) = (own.cost_before, own.delay_before, -own.cost_after);
+        add_stats(own, &stats, waiting);
+        (own.cost_before, own.cost_after) = (cost, stats.cost_after);
+        (own.delay_before, own.delay_after) = (delay, stats.delay_after);
+        (own.verified, own.certificate) = (own.verified && stats.verified, stats.certificate);
+        if next.held_back.iter().any(|held| held.moves > 0) {
+            self.held_back = next.held_back;
+        }
+    }
 }
 
 /// One module's part of a [`Report`].
@@ -92,6 +128,7 @@ impl ModuleReport {
             cells_before: count_cells(before, library),
             cells_after: count_cells(&outcome.netlist, library),
             held_back: Vec::new(),
+            registers: Vec::new(),
             timing: None,
             target: None,
         };
@@ -136,6 +173,7 @@ impl Report {
             add_counts(&mut total.cells_before, &figures.cells_before);
             add_counts(&mut total.cells_after, &figures.cells_after);
             total.held_back.extend_from_slice(&figures.held_back);
+            total.registers.extend_from_slice(&figures.registers);
             total.target = total.target.or(figures.target);
             total.timing = total.timing.or_else(|| figures.timing.clone());
         }

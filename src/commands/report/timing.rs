@@ -84,16 +84,6 @@ impl Timing {
         self.before.clocks.iter().filter_map(move |before| Some((before, after(before)?)))
     }
 
-    /// Whether some clock is faster, and none slower or nearer to failing its constraint.
-    pub(crate) fn is_faster(&self) -> bool {
-        let lateness = |clock: &ClockFigures| clock.slack.map_or(clock.period, |slack| -slack);
-        // A path from an input may take as long as the period that captures it.
-        let longest = self.before.clocks.iter().map(|clock| clock.period).fold(0.0, f32::max);
-        let limit = |old: &ClockFigures| if old.name == "ports" { longest } else { lateness(old) };
-        self.clocks().all(|(old, new)| lateness(new) <= limit(old))
-            && self.clocks().any(|(old, new)| lateness(new) < lateness(old))
-    }
-
     /// A line for the log about each clock.
     pub fn lines(&self) -> Vec<String> {
         let unit = if self.as_built { " ns, as estimated with wires" } else { "" };

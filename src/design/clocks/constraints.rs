@@ -85,6 +85,8 @@ pub(crate) struct Constraints {
     pub traced: FxHashSet<Point>,
     /// The cells that must keep their pins, so that the rest still means what it meant.
     pub held: Vec<Owner>,
+    /// The registers that must stay as they are, for the same reason.
+    pub held_registers: Vec<Owner>,
 }
 
 impl Constraints {

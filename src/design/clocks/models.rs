@@ -24,7 +24,7 @@ pub(super) fn model(conditions: Conditions, circuit: &Circuit, is_first_corner: 
     };
 
     let at_corner = |cell: &Cell| match circuit.library.identity(cell) {
-        (kind, Some(pin)) => Some(setting.part(kind)?.pin(pin, 0)?.stand_in()),
+        (kind, Some(pin)) => Some(setting.part(kind)?.pin(pin, 0)?.as_cell()),
         (kind, None) => Some(corner.library[corner.library.find(kind)?].clone()),
     };
     if !is_first_corner {

@@ -58,8 +58,8 @@ fn clock_gates(graph: &Graph, network: &Network) -> Vec<u32> {
 
 /// The cells that the constraints name or that lie at a net that they name, those that a clock
 /// relies on, and those that a case analysis or a query reaches. `graph` has every cell of the
-/// design by its pins.
-pub(crate) fn held(graph: &Graph, network: &Network, conditions: Conditions) -> Vec<Owner> {
+/// design by its pins. The gates come first, and then the registers.
+pub(crate) fn held(graph: &Graph, network: &Network, conditions: Conditions) -> [Vec<Owner>; 2] {
     let (constraints, design) = (conditions.constraints, conditions.setting.design);
     let (flat, links) = (design.flat, Links::new(design.flat));
     let cells_at = |point: Point, with_fanouts: bool| match point {
@@ -77,7 +77,8 @@ pub(crate) fn held(graph: &Graph, network: &Network, conditions: Conditions) -> 
         .chain(constraints.untouched.iter().chain(&constraints.disabled).copied())
         .chain(constraints.disabled_arcs.iter().flatten().copied())
         .chain(constraints.derates.instances.keys().map(|&cell| Point::Cell(cell)));
-    let mut cells = FxHashSet::from_iter(named.flat_map(|point| cells_at(point, true)));
+    let named = Vec::from_iter(named);
+    let mut cells = FxHashSet::from_iter(named.iter().flat_map(|&point| cells_at(point, true)));
 
     // A gate that has yet to be mapped is mapped all the same, where its net can speak for it.
     let values = graph.values(constraints);
@@ -106,5 +107,15 @@ pub(crate) fn held(graph: &Graph, network: &Network, conditions: Conditions) -> 
         around.any(|outer| constraints.untouched.contains(&Point::Cell(outer)))
     };
     let gates = flat.gates.iter().map(|gate| gate.1);
-    gates.filter(|&cell| cells.contains(&cell) || is_untouched(cell)).collect()
+    let is_held = |cell: Owner| cells.contains(&cell) || is_untouched(cell);
+
+    let points = named.into_iter().chain(constraints.needed.iter().copied());
+    let points = points.chain(constraints.wire_loads.values().map(|load| load.0));
+    let nets = points.filter(|point| matches!(point, Point::Net(..))).chain(constraints.origins());
+    let nets = FxHashSet::from_iter(nets.filter_map(|point| design.net(point)));
+    let registers = flat.registers.iter().filter(|(register, cell)| {
+        let mut pins = register.next.inputs.iter().chain([&register.next.output]);
+        is_held(*cell) || network.has_real_delays() || pins.any(|net| nets.contains(net))
+    });
+    [gates.filter(|&cell| is_held(cell)).collect(), registers.map(|found| found.1).collect()]
 }

@@ -7,9 +7,11 @@ use super::models::model;
 use super::sources::Clocks;
 use super::views::Budget;
 use crate::design::hierarchy::links::Links;
+use crate::design::hierarchy::revision::Revision;
 use crate::design::logic::circuit::Circuit;
 use crate::design::paths::analysis::Analysis;
 use crate::design::paths::baseline::Baseline;
+use crate::design::paths::renumbering::Renumbering;
 use crate::design::paths::tags::Tags;
 use crate::design::pins::setting::{Conditions, Design, Logic, Setting};
 use crate::library::Technology;
@@ -147,6 +149,20 @@ impl<'a> TimedDesign<'a> {
             inferred: Clocks::new(links),
             scenarios,
             tags: RefCell::default(),
+        }
+    }
+
+    /// Takes the limits of the design that this is a revision of, by these `revisions` of its modules.
+    pub fn inherit(&mut self, first: &TimedDesign, revisions: &[&Revision]) {
+        let new = Renumbering::new([first.design.flat, self.design.flat], revisions);
+        self.tags = RefCell::new(first.tags.borrow().renumbered(&new));
+        for (own, old) in self.scenarios.iter_mut().zip(&first.scenarios) {
+            // The guess at the wires follows the size of the design, and must stay what it was.
+            let Setting { model, driver, port_load, .. } = old.setting.clone();
+            (own.setting.model, own.setting.driver, own.setting.port_load) =
+                (model, driver, port_load);
+            own.baseline =
+                old.baseline.get().map_or_else(OnceCell::new, |old| old.renumbered(&new).into());
         }
     }
 

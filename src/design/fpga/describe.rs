@@ -4,11 +4,11 @@ use super::family::{self, Condition, Family, FlipFlops, Lut, Memories, Side, mat
 use crate::design::cells::behaviour::{Behaviour, Clock, Trigger, sides};
 use crate::design::cells::flip_flop::{FlipFlop, Load, Reset};
 use crate::design::cells::standard;
-use crate::design::hierarchy::module::{Instance, Net};
+use crate::design::hierarchy::module::{Direction, Instance, Net};
 use crate::truth::Truth;
 use wildmatch::WildMatch;
 
-fn holds(condition: &Condition, instance: &Instance) -> bool {
+pub(super) fn holds(condition: &Condition, instance: &Instance) -> bool {
     condition.iter().any(|term| {
         let positive = term.trim_start_matches('!');
         let is_true = match positive.split_once('=') {
@@ -53,10 +53,10 @@ impl Family {
             Some(Behaviour::gate(Truth::constant(value), &[], 0))
         } else if let Some(mux) = self.mux(instance) {
             standard::logic(instance, &mux.as_cell())
-        } else if let Some(carry) = self.carry.as_ref().filter(|carry| carry.matches(instance)) {
-            let [a, b] = &carry.operands;
-            let pins = [instance.find(a)?, instance.find(b)?, instance.find(&carry.input)?];
-            Some(Behaviour::gate(Truth::from_bits(0xE8, 3), &pins, instance.find(&carry.output)?))
+        } else if let Some(stages) = self.stages(instance) {
+            Some(stages.behaviour(instance))
+        } else if let Some(behaviour) = self.describe_fracturable(instance) {
+            Some(behaviour)
         } else if let Some(buffer) = self.buffers.iter().find(|known| matches(&known.cells, kind)) {
             let (input, output) = (instance.find(&buffer.input)?, instance.find(&buffer.output)?);
             Some(Behaviour::gate(Truth::var(0), &[input], output))
@@ -66,6 +66,40 @@ impl Family {
         } else {
             Some(self.memories.iter().find(|known| matches(&known.cells, kind))?.describe(instance))
         }
+    }
+
+    /// Each flip-flop that may be made, with a net of its own on each pin, and the parameters that it inherits.
+    pub fn flip_flop_models(&self) -> Vec<(Instance, &[String])> {
+        let mut all = Vec::new();
+        for known in &self.flip_flops {
+            for (choice, cell) in
+                known.choices.iter().flat_map(|it| it.cells.iter().map(move |cell| (it, cell)))
+            {
+                let mut model = Instance::new(cell.as_str());
+                let inputs = known.clock.iter().take(1).chain([&known.data]).chain(&choice.pins);
+                (4..)
+                    .zip(inputs)
+                    .for_each(|(net, pin)| model.connect(pin, Direction::Input, Net(net)));
+                model.connect(&known.output, Direction::Output, Net(3));
+                let mut models = vec![model];
+                for (name, values) in &choice.parameters {
+                    let with = |model: &Instance, value: &String| {
+                        let value = value
+                            .strip_prefix("1'b")
+                            .map_or_else(|| format!("\"{value}"), String::from);
+                        let parameters =
+                            [&model.parameters[..], &[(name.as_str().into(), value)]].concat();
+                        Instance { parameters, ..model.clone() }
+                    };
+                    models = models
+                        .iter()
+                        .flat_map(|model| values.iter().map(move |it| with(model, it)))
+                        .collect();
+                }
+                all.extend(models.into_iter().map(|model| (model, &known.inherits[..])));
+            }
+        }
+        all
     }
 
     /// The function of `instance`, which is a `lut`, over all its inputs.

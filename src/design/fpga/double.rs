@@ -91,3 +91,45 @@ impl Family {
         instance
     }
 }
+
+impl Family {
+    /// What `instance` does, if it is a fracturable LUT with all its inputs connected.
+    pub(super) fn describe_fracturable(&self, instance: &Instance) -> Option<Behaviour> {
+        let lut = self.fracturable.as_ref().filter(|lut| *instance.kind == lut.cell)?;
+        let inputs: Vec<u32> =
+            lut.inputs.iter().map(|pin| instance.find(pin)).collect::<Option<_>>()?;
+        let table = self.parse_table(instance.parameter(&self.table), inputs.len())?;
+        let (last, mut behaviour) = (inputs.len() - 1, Behaviour::default());
+        instance.find(&lut.whole).inspect(|&pin| behaviour.add_gate(table, &inputs, pin));
+        let half = table.cofactor(last, false);
+        instance.find(&lut.half).inspect(|&pin| behaviour.add_gate(half, &inputs[..last], pin));
+        Some(behaviour)
+    }
+
+    /// The inputs that two LUTs may have together to share a fracturable one, if it has those.
+    pub fn shared_inputs(&self) -> Option<usize> {
+        self.fracturable.as_ref().map(|lut| lut.inputs.len() - 1)
+    }
+
+    /// A fracturable LUT with two functions of `fanins`, each with its net. The first has the main output.
+    pub fn write_fracturable(
+        &self,
+        fanins: &[Net],
+        [main, half]: [(Truth, Net); 2],
+    ) -> Option<Instance> {
+        let lut = self.fracturable.as_ref()?;
+        let (last, mut instance) = (lut.inputs.len() - 1, Instance::new(lut.cell.as_str()));
+        for (at, pin) in lut.inputs.iter().enumerate() {
+            instance.connect(pin, Direction::Input, fanins.get(at).copied().unwrap_or(Net::ONE));
+        }
+        instance.connect(&lut.half, Direction::Output, half.1);
+        instance.connect(&lut.whole, Direction::Output, main.1);
+        self.set_table(
+            &mut instance,
+            &self.table,
+            Truth::var(last).select(main.0, half.0),
+            last + 1,
+        );
+        Some(instance)
+    }
+}

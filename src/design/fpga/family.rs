@@ -38,6 +38,14 @@ pub(crate) struct Family {
     pub(super) small_devices: Option<SmallDevices>,
     pub(super) register: Option<Register>,
     pub(super) carry: Option<Carry>,
+    #[serde(default)]
+    pub(super) chains: Vec<CarryCell>,
+    /// What the packer counts for each of these types, and for the constants of a design with carries.
+    #[serde(default)]
+    pub(super) sites: BTreeMap<String, f64>,
+    #[serde(default)]
+    pub(super) constant_cost: f64,
+    pub(super) fracturable: Option<Fracturable>,
     pub timing: Option<Fabric>,
     #[serde(default)]
     pub(super) paths: Vec<Paths>,
@@ -145,6 +153,54 @@ pub(super) struct Carry {
     pub(super) shared_pins: [String; 3],
 }
 
+/// A cell of a carry chain that has no LUT beside it.
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct CarryCell {
+    pub(super) cell: String,
+    pub(super) when: Condition,
+    pub(super) inputs: Vec<String>,
+    pub(super) stages: Vec<CarryStage>,
+    pub(super) generate: Option<TablePart>,
+    /// What the packer counts for the cell, and for getting a carry on or off its chain.
+    pub(super) cost: f64,
+    pub(super) feed: f64,
+    /// Those of a new cell, besides its tables. Without them none is made.
+    pub(super) parameters: Option<BTreeMap<String, String>>,
+}
+
+/// One bit of such a cell. It has either a `table`, or digits for `propagate` and `generate`.
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct CarryStage {
+    pub(super) pins: Vec<String>,
+    pub(super) table: Option<String>,
+    pub(super) propagate: String,
+    pub(super) generate: String,
+    pub(super) cut: Condition,
+    pub(super) sum: String,
+    pub(super) carry: String,
+}
+
+/// The bits of a table from `first` on, as a function of its first few `inputs`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct TablePart {
+    pub(super) first: usize,
+    pub(super) inputs: usize,
+    pub(super) is_inverted: bool,
+}
+
+/// A LUT with a second output, which has the lower half of its table.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Fracturable {
+    pub(super) cell: String,
+    pub(super) inputs: Vec<String>,
+    pub(super) whole: String,
+    pub(super) half: String,
+}
+
 /// The combinational paths through the cells whose names match.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -193,6 +249,20 @@ pub(super) struct FlipFlops {
     pub(super) inverted: BTreeMap<String, Condition>,
     /// Where the parameter `INIT` does not say.
     pub(super) starts_at_one: Condition,
+    /// The flip-flops of this kind that may be made.
+    pub(super) choices: Vec<FlipFlopChoice>,
+    /// The parameters that one of those takes from the flip-flop that it replaces.
+    pub(super) inherits: Vec<String>,
+}
+
+/// Each of some `cells`, with the pins that it has besides its clock, its data and its output.
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct FlipFlopChoice {
+    pub(super) cells: Vec<String>,
+    pub(super) pins: Vec<String>,
+    /// The values that each may have: texts, or bits after `1'b`.
+    pub(super) parameters: BTreeMap<String, Vec<String>>,
 }
 
 #[derive(Debug, Default, Deserialize)]

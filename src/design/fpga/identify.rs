@@ -79,6 +79,7 @@ impl Family {
     pub fn has_besides_luts(&self, kind: &str) -> bool {
         let single = (self.inverter.iter().map(|inverter| &inverter.cell))
             .chain(self.muxes.iter().map(|mux| &mux.cell))
+            .chain(self.chains.iter().map(|chain| &chain.cell))
             .chain(self.paths.iter().map(|paths| &paths.cells));
         let mut patterns = (single.map(slice::from_ref))
             .chain(self.buffers.iter().map(|buffers| &buffers.cells[..]))

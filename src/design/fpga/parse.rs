@@ -1,6 +1,6 @@
 //! Makes sure that a family's file says nothing that the code cannot work with.
 
-use super::family::{Compound, Family, Lut, Node};
+use super::family::{CarryCell, CarryStage, Compound, Family, Lut, Node, TablePart};
 use crate::truth::Truth;
 use rustc_hash::FxHashSet;
 
@@ -13,9 +13,16 @@ const LONGEST: f32 = 1000.0;
 /// Every setting of a compound is tried, so that many bits take a few milliseconds.
 const MOST_SETTING_BITS: usize = 12;
 
+/// Every flip-flop that may be made is tried for each register.
+const MOST_CHOICES: usize = 256;
+
 fn are_distinct<'a>(names: impl IntoIterator<Item = &'a String>) -> bool {
     let mut seen = FxHashSet::default();
     names.into_iter().all(|name| !name.is_empty() && seen.insert(name))
+}
+
+fn is_table(digits: &str, inputs: usize) -> bool {
+    digits.len() == 1 << inputs && digits.bytes().all(|digit| b"01".contains(&digit))
 }
 
 impl Compound {
@@ -23,19 +30,41 @@ impl Compound {
         let names = || self.inputs.iter().chain(self.nodes.iter().map(|node| &node.name));
         let is_sound = |(at, node): (usize, &Node)| {
             let is_earlier = |name| names().take(self.inputs.len() + at).any(|known| known == name);
-            let is_table = |digits: &String| {
-                digits.len() == 1 << node.inputs.len()
-                    && digits.bytes().all(|digit| b"01".contains(&digit))
-            };
             (1..=Truth::MAX_INPUTS).contains(&node.inputs.len())
                 && node.inputs.iter().all(is_earlier)
-                && node.function.iter().all(is_table)
+                && node.function.iter().all(|digits| is_table(digits, node.inputs.len()))
         };
         (1..=Truth::MAX_INPUTS).contains(&self.inputs.len())
             && !self.nodes.is_empty()
             && are_distinct(names().chain([&self.output]))
             && self.inputs.iter().all(|pin| !pin.contains([':', ',']))
             && self.nodes.iter().enumerate().all(is_sound)
+    }
+}
+
+impl CarryCell {
+    fn is_sound(&self) -> bool {
+        let is_stage = |stage: &CarryStage| {
+            let pins = stage.pins.len();
+            let is_part = |part: TablePart| {
+                part.inputs <= pins && part.first.saturating_add(1 << part.inputs) <= 1 << pins
+            };
+            (1..=4).contains(&pins)
+                && match stage.table {
+                    Some(_) => self.generate.is_some_and(is_part),
+                    None => [&stage.propagate, &stage.generate].iter().all(|it| is_table(it, pins)),
+                }
+        };
+        (1..=2).contains(&self.inputs.len())
+            && !self.stages.is_empty()
+            && self.stages.iter().all(is_stage)
+            && [self.cost, self.feed].iter().all(|&cost| (0.0..=LONGEST).contains(&(cost as f32)))
+    }
+
+    fn is_writable(&self) -> bool {
+        self.generate == Some(TablePart { first: 0, inputs: 2, is_inverted: false })
+            && self.inputs.len() == 1
+            && self.stages.iter().all(|stage| stage.table.is_some() && stage.pins.len() == 4)
     }
 }
 
@@ -161,6 +190,40 @@ impl Family {
                 }),
                 "carry",
                 "needs four pins, and three shared ones of the family's only LUT, which has four inputs",
+            ),
+            (
+                self.chains.iter().all(CarryCell::is_sound),
+                "chains",
+                "need one or two inputs, and stages of up to four pins with a table or with digits",
+            ),
+            (
+                self.chains.iter().all(|cell| cell.parameters.is_none() || cell.is_writable()),
+                "chains",
+                "with `parameters` need tables of four pins, whose low four bits are `generate`",
+            ),
+            (
+                self.sites
+                    .values()
+                    .chain([&self.constant_cost])
+                    .all(|&cost| is_time(&(cost as f32))),
+                "sites",
+                "and `constant_cost` need costs from 0 to 1000",
+            ),
+            (
+                self.fracturable.iter().all(|lut| {
+                    lut.inputs.len() == self.width()
+                        && are_distinct(lut.inputs.iter().chain([&lut.whole, &lut.half]))
+                }),
+                "fracturable",
+                "needs the inputs of the widest LUT, and two outputs",
+            ),
+            (
+                self.flip_flops.iter().flat_map(|known| &known.choices).all(|choice| {
+                    let settings = choice.parameters.values().map(Vec::len);
+                    settings.fold(choice.cells.len(), usize::saturating_mul) <= MOST_CHOICES
+                }),
+                "choices",
+                "may each come to at most 256 flip-flops",
             ),
             (arcs.all(|arc| is_time(&arc.delay)), "paths", "need delays from 0 to 1000"),
             (

@@ -2,7 +2,7 @@
 
 use super::family::{Arc, Family, matches};
 use crate::design::hierarchy::module::{Direction, Net, PinRef};
-use crate::design::logic::element::{Draft, Element};
+use crate::design::logic::element::{Draft, Element, Kind};
 use crate::truth::Truth;
 use std::slice;
 use wildmatch::WildMatch;
@@ -17,19 +17,20 @@ impl Family {
         arcs.iter().any(|arc| has(&arc.to)).then_some(Direction::Output).or(start)
     }
 
-    /// Adds stand-ins for the paths through the instance `index`, if the family knows any.
+    /// Adds the timing arcs of the instance `index`, if the family knows any.
     pub(crate) fn read_paths(&self, draft: &mut Draft, index: u32) {
         let (module, instance) = (draft.module, draft.module.instance(index));
         let paths = self.paths.iter().find(|p| WildMatch::new(&p.cells).matches(&instance.kind));
         let Some(paths) = paths.filter(|_| !instance.submodule) else { return };
         let on = |ports: &[String], pin: PinRef| ports.iter().any(|p| **p == *module.pin(pin).name);
         let pins = || module.pins(index).filter(|(_, pin)| pin.net.is_wire()).map(|(at, _)| at);
+        let kind = if self.stages(instance).is_some() { Kind::Carry } else { Kind::Box };
         let mut arrivals: Vec<(&Arc, Net)> = Vec::new();
         for arc in &paths.arcs {
             let from: Vec<PinRef> = pins().filter(|&pin| on(&arc.from, pin)).collect();
             for chunk in from.chunks(Truth::MAX_INPUTS) {
                 let net = draft.inner_net();
-                let mut element = draft.stand_in(chunk.len(), arc.delay, net);
+                let mut element = draft.arc(kind, chunk.len(), arc.delay, net);
                 chunk.iter().for_each(|&pin| element.read(module, pin));
                 // A path may as well end in the cell, for all that is known of its outputs.
                 element.endpoint = Some(0);
@@ -46,13 +47,13 @@ impl Family {
                     let (fanins, joined) =
                         (nets.drain(..Truth::MAX_INPUTS).collect(), draft.inner_net());
                     let element =
-                        Element { fanins, ..draft.stand_in(Truth::MAX_INPUTS, 0.0, joined) };
+                        Element { fanins, ..draft.arc(kind, Truth::MAX_INPUTS, 0.0, joined) };
                     draft.push(element);
                     nets.push(joined);
                 }
                 let mut element = Element {
                     fanins: nets.iter().copied().collect(),
-                    ..draft.stand_in(nets.len(), 0.0, net)
+                    ..draft.arc(kind, nets.len(), 0.0, net)
                 };
                 element.rules.private = self.is_chained(draft, net);
                 draft.push(element);

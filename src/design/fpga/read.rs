@@ -1,13 +1,17 @@
 //! A family's LUTs, wide multiplexers and flip-flops as elements, with the rules that let them pack.
 
 use super::family::{Family, Mux};
-use crate::design::hierarchy::module::{Net, PinRef};
-use crate::design::logic::element::{Draft, Element};
+use crate::design::hierarchy::module::{Module, Net, PinRef};
+use crate::design::logic::element::{Draft, Element, Kind};
 use crate::design::logic::gates;
 use crate::library::{Cell, CellId};
+use crate::netlist::Rules;
 use crate::truth::Truth;
 use rustc_hash::FxHashMap;
 use wildmatch::WildMatch;
+
+/// The cell of a LUT that costs nothing for as long as it stays as it is, in the cell of a carry.
+pub(crate) const SEATED: &str = "$seated";
 
 /// The elements of a module's LUTs and multiplexers, by the instance that drives each.
 type Found = FxHashMap<u32, Element>;
@@ -22,7 +26,7 @@ impl Family {
     pub fn read(
         &self,
         draft: &mut Draft,
-        order: &[u32],
+        (order, is_whole): (&[u32], bool),
         mut other: impl FnMut(&mut Draft, u32) -> bool,
     ) {
         let mut found = Found::default();
@@ -40,14 +44,25 @@ impl Family {
         for &index in order {
             self.read_register(draft, index, &mut found);
         }
+        let packing = self.pack(draft.module, &draft.wiring, is_whole);
         for &index in order {
-            if let Some(element) = found.remove(&index) {
+            if let Some(mut element) = found.remove(&index) {
+                if packing.seated.contains(&index) && element.rules == Rules::default() {
+                    element.cell = draft.cell(SEATED, |_| Cell {
+                        cost: 0.0,
+                        tolerated: true,
+                        ..Cell::lut(element.fanins.len().max(2))
+                    });
+                }
                 draft.push(element);
             } else if !grouped[index as usize] && !other(draft, index) {
                 self.read_paths(draft, index);
-                self.read_lone_carry(draft, index);
             }
         }
+        let is_seated = |element: &&Element| draft.library[element.cell].name == SEATED;
+        let seated = draft.elements.iter().filter(is_seated).count();
+        draft.packed = packing.net_cost() + seated as f64;
+        draft.charge(Kind::Carry, draft.packed);
     }
 
     /// The cell of a LUT that has a whole site, and so may grow at no cost.
@@ -158,13 +173,18 @@ impl Family {
         }
     }
 
+    /// The data pin of the instance `index`, if it is a flip-flop that shares a logic cell with a LUT.
+    pub fn data_pin(&self, module: &Module, index: u32) -> Option<PinRef> {
+        let (register, instance) = (self.register.as_ref()?, module.instance(index));
+        let is_register =
+            !instance.submodule && WildMatch::new(&register.cells).matches(&instance.kind);
+        module.find_pin(index, &register.data).filter(|_| is_register)
+    }
+
     /// Gives a flip-flop the private LUT that its logic cell has, used or not.
     fn read_register(&self, draft: &mut Draft, index: u32, found: &mut Found) {
         let (module, instance) = (draft.module, draft.module.instance(index));
-        let is_register =
-            |cells: &str| !instance.submodule && WildMatch::new(cells).matches(&instance.kind);
-        let register = self.register.as_ref().filter(|register| is_register(&register.cells));
-        let Some(pin) = register.and_then(|r| module.find_pin(index, &r.data)) else { return };
+        let Some(pin) = self.data_pin(module, index) else { return };
         let net = module.pin(pin).net;
         let source = draft.wiring.source(net).filter(|_| draft.wiring.is_private(net));
         let fed = match source.and_then(|source| found.get_mut(&source)) {
@@ -173,7 +193,9 @@ impl Family {
                 net
             }
             None if instance.unselected || draft.floats(net) => return,
-            None if draft.holds[index as usize].is_some() => return draft.charge_one_cell(),
+            None if draft.holds[index as usize].is_some() => {
+                return draft.charge(Kind::Register, 1.0);
+            }
             None => {
                 let mut buffer =
                     Element { function: Truth::var(0), ..Element::new(lut_cell(draft, 1)) };
@@ -186,7 +208,7 @@ impl Family {
             }
         };
         let end = draft.inner_net();
-        let mut sink = draft.stand_in(1, 0.0, end);
+        let mut sink = draft.arc(Kind::Register, 1, 0.0, end);
         sink.fanins.push(fed);
         (sink.taps, sink.endpoint, sink.passes_through) = (vec![(pin, 0)], Some(0), true);
         draft.push(sink);

@@ -3,7 +3,6 @@
 use super::family::{Family, Lut};
 use crate::design::hierarchy::change::{Change, Edit};
 use crate::design::hierarchy::module::{Direction, Instance, Net};
-use crate::design::logic::circuit::Circuit;
 use crate::design::logic::gates;
 use crate::library::{Cell, Library};
 use crate::netlist::{Gate, Netlist, Signal};
@@ -72,7 +71,7 @@ impl Family {
         let Some(cells) = &self.constants else { return };
         let mut driven = [None; 2];
         let nets = edit.iter_mut().flat_map(|change| match change {
-            Change::Add { instance, .. } => {
+            Change::Add { instance, .. } | Change::Replace(_, instance) => {
                 instance.pins.iter_mut().map(|pin| &mut pin.net).collect()
             }
             Change::Move(_, net) | Change::Connect { source: net, .. } => vec![net],
@@ -92,10 +91,9 @@ impl Family {
         }
     }
 
-    /// Makes sure that `result` has not robbed a multiplexer of a cell of its own.
-    pub fn check(&self, circuit: &Circuit, result: &Netlist) -> Result<()> {
-        let [before, after] =
-            [&circuit.netlist, result].map(|n| self.bare_sides(n, &circuit.library));
+    /// Makes sure that the second of two `netlists` has not robbed a multiplexer of a cell of its own.
+    pub fn check(&self, netlists: [&Netlist; 2], library: &Library) -> Result<()> {
+        let [before, after] = netlists.map(|netlist| self.bare_sides(netlist, library));
         if after > before {
             return Err(Error::Internal("a wide multiplexer of the result would not pack".into()));
         }

@@ -2,7 +2,6 @@
 
 use super::module::{Instance, Module, Net, PinRef};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
 
 /// One step from the old module to the new. Instances are known by their old positions.
 #[derive(Clone, Debug)]
@@ -13,6 +12,8 @@ pub(crate) enum Change {
         heir_of: Option<u32>,
     },
     Remove(u32),
+    /// An old instance gets the type, the pins and the parameters of this one, and its name if it has one.
+    Replace(u32, Instance),
     Move(PinRef, Net),
     Connect {
         net: Net,
@@ -22,6 +23,20 @@ pub(crate) enum Change {
     Drop(Net),
     /// The pins and truth tables of a type that the host may not know.
     Define(Instance),
+}
+
+impl Change {
+    /// The nets of the module that it names.
+    pub(crate) fn nets_mut(&mut self) -> Vec<&mut Net> {
+        match self {
+            Self::Add { instance, .. } | Self::Replace(_, instance) => {
+                instance.pins.iter_mut().map(|pin| &mut pin.net).collect()
+            }
+            Self::Move(_, net) | Self::Drop(net) => vec![net],
+            Self::Connect { net, source } => vec![net, source],
+            Self::Remove(_) | Self::Define(_) => Vec::new(),
+        }
+    }
 }
 
 /// All the changes to one module, in the order in which to make them.
@@ -38,6 +53,7 @@ impl Module {
             match change {
                 Change::Add { instance, .. } => instances.push(Some(instance.clone())),
                 Change::Remove(index) => instances[*index as usize] = None,
+                Change::Replace(index, new) => instances[*index as usize] = Some(new.clone()),
                 Change::Move(at, net) => {
                     if let Some(instance) = &mut instances[at.instance as usize] {
                         instance.pins[at.pin as usize].net = *net;
@@ -67,65 +83,6 @@ impl Module {
     }
 }
 
-/// Some instances of a module, and the new ones that take their place.
-#[derive(Clone, Default)]
-pub(crate) struct Replacement {
-    pub old: BTreeSet<u32>,
-    /// Each with the old one whose place in the source it inherits.
-    pub new: Vec<(Instance, u32)>,
-    /// The nets that only the old instances were on.
-    pub dropped: Vec<Net>,
-}
-
-impl Replacement {
-    fn staying(&self, module: &Module) -> impl Iterator<Item = u32> {
-        (0..module.instances.len() as u32).filter(|index| !self.old.contains(index))
-    }
-
-    /// `module` once the replacement is made. The new instances come last.
-    pub fn apply(&self, module: &Module) -> Module {
-        let old = self.staying(module).map(|index| module.instance(index));
-        let instances: Vec<Instance> = old.chain(self.new.iter().map(|n| &n.0)).cloned().collect();
-        let pins = instances.iter().flat_map(|instance| &instance.pins);
-        let nets = pins.map(|pin| pin.net.0 + 1).fold(module.nets, u32::max);
-        Module { instances, nets, ..module.clone() }
-    }
-
-    /// The changes to `module` that make the replacement, and after it those of `edit`.
-    pub fn then(&self, module: &Module, edit: Edit) -> Edit {
-        let staying: Vec<u32> = self.staying(module).collect();
-        let mut new: Vec<_> = self.new.iter().cloned().map(Some).collect();
-        let as_new = |index: u32| (index as usize).checked_sub(staying.len());
-        let as_old =
-            |index: u32| as_new(index).map_or_else(|| staying[index as usize], |at| self.new[at].1);
-        let mut later = Edit::new();
-        for change in edit {
-            match change {
-                Change::Add { instance, heir_of } => {
-                    later.push(Change::Add { instance, heir_of: heir_of.map(as_old) });
-                }
-                Change::Remove(index) => match as_new(index) {
-                    Some(at) => new[at] = None,
-                    None => later.push(Change::Remove(as_old(index))),
-                },
-                Change::Move(PinRef { instance, pin }, net) => match as_new(instance) {
-                    Some(at) => new[at].iter_mut().for_each(|n| n.0.pins[pin as usize].net = net),
-                    None => {
-                        later.push(Change::Move(PinRef { instance: as_old(instance), pin }, net))
-                    }
-                },
-                Change::Drop(net) if net.0 >= module.nets => {}
-                Change::Connect { .. } | Change::Drop(_) | Change::Define(_) => later.push(change),
-            }
-        }
-        let added = new.into_iter().flatten();
-        let added = added.map(|(instance, heir)| Change::Add { instance, heir_of: Some(heir) });
-        let removed = self.old.iter().copied().map(Change::Remove);
-        let dropped = self.dropped.iter().copied().map(Change::Drop);
-        added.chain(later).chain(removed).chain(dropped).collect()
-    }
-}
-
 /// Faults that a test can have injected into new cells, just before their check.
 #[cfg(test)]
 pub(crate) mod faults {
@@ -134,7 +91,7 @@ pub(crate) mod faults {
 
     #[derive(Clone, Copy, PartialEq)]
     pub enum Maker {
-        CarryTree,
+        Revision,
         TieCells,
     }
 

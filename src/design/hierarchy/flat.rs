@@ -70,7 +70,8 @@ impl<'a> Flat<'a> {
             triggers: Vec::new(),
         };
         let mut orders: Vec<Option<Vec<u32>>> = vec![None; design.modules.len()];
-        let tops = (0..design.modules.len()).filter(|&module| !design.is_instantiated(module));
+        let is_top = |&at: &usize| !design.is_instantiated(at) && !design.modules[at].is_opaque;
+        let tops = (0..design.modules.len()).filter(is_top);
         // A module that no top reaches is a top itself.
         for top in tops.chain(0..design.selected().len()) {
             let mut next = flat.scopes.len();
@@ -99,6 +100,14 @@ impl<'a> Flat<'a> {
     /// The flat net of a scope's `net`.
     pub fn net(&self, scope: usize, net: Net) -> u32 {
         self.nets[self.slot(scope as u32, net) as usize]
+    }
+
+    /// A scope and one of its nets that is the flat `net`, unless that is inside a cell.
+    pub fn locate(&self, net: u32) -> Option<(u32, Net)> {
+        let scope = self.scopes.partition_point(|scope| scope.base <= net).checked_sub(1)?;
+        let Scope { module, base, .. } = self.scopes[scope];
+        (net - base < self.design.modules[module as usize].nets)
+            .then_some((scope as u32, Net(net - base)))
     }
 
     /// The module and the position of `owner`.

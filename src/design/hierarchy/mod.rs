@@ -7,6 +7,8 @@ pub(crate) mod links;
 pub(crate) mod marks;
 pub(crate) mod module;
 pub(crate) mod names;
+pub(crate) mod numbering;
 pub(crate) mod order;
+pub(crate) mod revision;
 pub(crate) mod tree;
 pub(crate) mod wiring;

@@ -82,6 +82,8 @@ pub(crate) struct Instance {
     pub submodule: bool,
     /// Whether it is no logic, whatever its type: a file has it as a black box.
     pub is_box: bool,
+    /// If it is a clock gate that is yet to get a tree: the registers that this will drive.
+    pub tree: u32,
 }
 
 impl Instance {
@@ -97,6 +99,7 @@ impl Instance {
             unselected: false,
             submodule: false,
             is_box: false,
+            tree: 0,
         }
     }
 
@@ -110,6 +113,20 @@ impl Instance {
     pub fn set_table(&mut self, name: &str, function: Truth, inputs: usize) {
         let digits = format!("{:01$b}", function.bits(inputs), 1 << inputs);
         self.parameters.push((name.into(), digits));
+    }
+
+    /// Sets each of these parameters to a text.
+    pub fn set_texts<'a>(&mut self, texts: impl Iterator<Item = (&'a String, &'a String)>) {
+        for (name, text) in texts {
+            self.parameters.retain(|(known, _)| **known != **name);
+            self.parameters.push((name.as_str().into(), format!("\"{text}")));
+        }
+    }
+
+    /// The nets on the pins that go one `way`, but for the constants.
+    pub fn wires(&self, way: Direction) -> impl Iterator<Item = Net> {
+        let pins = self.pins.iter().filter(move |pin| pin.direction == way);
+        pins.map(|pin| pin.net).filter(|net| net.is_wire())
     }
 
     /// Whether it has a port that is known only by its position N, and so is called `$N`.

@@ -10,7 +10,7 @@ use crate::design::cells::catalog::Catalog;
 use crate::design::hierarchy::change::Change;
 use crate::design::hierarchy::module::{Direction, Instance, Module, Net, PinRef};
 use crate::design::hierarchy::wiring::Wiring;
-use crate::equivalence::{Verdict, check, check_similar};
+use crate::equivalence::{Verdict, check_similar};
 use crate::library::CellId;
 use crate::netlist::{Netlist, Signal};
 use crate::{Error, Result};
@@ -168,34 +168,6 @@ impl Expectation {
     }
 }
 
-/// Proves that `new` cells put on `output` what the `old` ones did. Every net is below `nets`.
-///
-/// # Errors
-/// [`Error::Internal`] if they do not.
-pub(crate) fn check_replacement(
-    [old, new]: [&[Instance]; 2],
-    output: Net,
-    nets: u32,
-    catalog: &Catalog,
-) -> Result<()> {
-    let pins = |direction: Direction| -> BTreeSet<Net> {
-        let pins = old.iter().flat_map(|instance| &instance.pins);
-        pins.filter(|pin| pin.direction == direction && pin.net.is_wire()).map(|p| p.net).collect()
-    };
-    let inputs = &pins(Direction::Input) - &pins(Direction::Output);
-    let read = |instances: &[Instance]| -> std::result::Result<Netlist, String> {
-        let (mut logic, floating) = Logic::new(nets, inputs.iter().copied())?;
-        instances.iter().try_for_each(|instance| logic.add(instance, catalog))?;
-        let signal = logic.build(output.0, floating)?;
-        logic.netlist.add_output(signal);
-        Ok(logic.netlist)
-    };
-    match (read(old), read(new)) {
-        (Ok(old), Ok(new)) if check(&old, &new, &|| false) == Verdict::Equivalent => Ok(()),
-        _ => Err(Error::Internal(format!("the check refused to replace {}", old[0].label()))),
-    }
-}
-
 #[derive(Clone)]
 enum Driver {
     None,
@@ -257,14 +229,31 @@ impl Logic {
         self.drive(gate.output, Driver::Gate(gate, false))
     }
 
-    /// Adds an input, which drives `net` if that is a wire and nothing else does.
-    pub fn offer_input(&mut self, net: Option<u32>) {
-        let input = self.netlist.add_input();
+    /// Puts `signal` on `net`, which nothing else may drive.
+    pub fn give(&mut self, net: u32, signal: Signal) -> std::result::Result<(), String> {
+        self.drive(net, Driver::Built(signal))
+    }
+
+    /// Puts `signal` on `net`, if that is a wire and nothing else drives it.
+    pub fn offer(&mut self, net: Option<u32>, signal: Signal) {
         let driver =
             net.filter(|&net| Net(net).is_wire()).map(|net| &mut self.drivers[net as usize]);
         if let Some(driver @ Driver::None) = driver {
-            *driver = Driver::Built(input);
+            *driver = Driver::Built(signal);
         }
+    }
+
+    /// Adds an output for each of `nets`. One that is missing is `floating`.
+    pub fn add_outputs(
+        &mut self,
+        nets: &[Option<u32>],
+        floating: Signal,
+    ) -> std::result::Result<(), String> {
+        for net in nets {
+            let signal = net.map_or(Ok(floating), |net| self.build(net, floating))?;
+            self.netlist.add_output(signal);
+        }
+        Ok(())
     }
 
     pub fn build(&mut self, root: u32, floating: Signal) -> std::result::Result<Signal, String> {

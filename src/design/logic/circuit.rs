@@ -1,15 +1,19 @@
 //! A module's logic as a netlist, and what ties it to the module.
 
 use super::element::{Draft, Element};
+use super::gates;
 use crate::design::cells::catalog::Catalog;
 use crate::design::fpga::family::Family;
-use crate::design::hierarchy::module::{Direction, Module, Net, Pin, PinRef};
+use crate::design::fpga::read::SEATED;
+use crate::design::hierarchy::change::Change;
+use crate::design::hierarchy::module::{Direction, Instance, Module, Net, Pin, PinRef};
+use crate::design::hierarchy::wiring::Wiring;
 use crate::design::rules::holds::Hold;
 use crate::library::Library;
 use crate::netlist::{Gate, Netlist, Signal};
 use rustc_hash::FxHashSet;
 
-/// The logic of one module.
+/// The design graph of one module. Each of its nodes is an [`Element`] of some kind, or a port.
 pub(crate) struct Circuit<'a> {
     pub module: &'a Module,
     pub catalog: &'a Catalog,
@@ -30,6 +34,12 @@ pub(crate) struct Circuit<'a> {
     pub(crate) family: Option<&'a Family>,
     /// The power pins of a new cell.
     pub(crate) supplies: Vec<Pin>,
+    /// What an FPGA's packer adds to the cost of the LUTs and the flip-flops, and whether that is for a
+    /// whole design.
+    pub(crate) packed: f64,
+    pub(crate) is_whole: bool,
+    /// Whether the device is known to have the family's inverter.
+    pub(crate) has_inverter: bool,
     /// Whether the host needs to be told what new cells compute.
     pub(crate) defines_types: bool,
 }
@@ -37,8 +47,18 @@ pub(crate) struct Circuit<'a> {
 impl<'a> Circuit<'a> {
     /// Orders the elements of `draft`. `order` lists every instance of the module.
     pub(crate) fn new(draft: Draft<'a>, order: &[u32]) -> Self {
-        let Draft { module, wiring, library, mut elements, nets, catalog, holds, supplies, .. } =
-            draft;
+        let Draft {
+            module,
+            wiring,
+            library,
+            mut elements,
+            nets,
+            catalog,
+            holds,
+            supplies,
+            packed,
+            ..
+        } = draft;
         let mut looped = FxHashSet::default();
         let sorted = loop {
             let (sorted, cyclic) = sort(&elements, nets);
@@ -98,6 +118,9 @@ impl<'a> Circuit<'a> {
             output_nets,
             family,
             supplies,
+            packed,
+            is_whole: false,
+            has_inverter: false,
             defines_types,
         }
     }
@@ -107,9 +130,44 @@ impl<'a> Circuit<'a> {
         self.elements.iter().filter(|(_, element)| !element.rules.fixed).count()
     }
 
+    /// Whether it has logic that may change, or cells that a packer counts.
+    pub fn has_cost(&self) -> bool {
+        self.size() > 0 || self.packed > 0.0
+    }
+
     /// Whether it has gates that must be converted to its library.
     pub fn has_foreign_gates(&self) -> bool {
         self.netlist.gates().any(|(_, gate)| gate.is_foreign(&self.library))
+    }
+
+    /// What the module costs once `edit` has made its logic `result`. A packer may see that otherwise than
+    /// the search did.
+    pub fn cost_after(&self, result: &Netlist, edit: &[Change]) -> f64 {
+        let own = result.cost(&self.library);
+        let Some(family) = self.family.filter(|_| self.packed > 0.0 && !edit.is_empty()) else {
+            return own;
+        };
+        let changed = self.module.changed_by(edit);
+        let packing = family.pack(&changed, &Wiring::new(&changed), self.is_whole);
+        let seated = result.gates().filter(|(_, gate)| self.library[gate.cell].name == SEATED);
+        own - self.packed + seated.count() as f64 + packing.net_cost()
+    }
+
+    /// The cells for `gate` on these nets. Any further nets count up from `next_net`.
+    pub fn write(
+        &self,
+        gate: &Gate,
+        [fanins, outputs]: [&[Net]; 2],
+        next_net: &mut u32,
+    ) -> Vec<Instance> {
+        let cell = &self.library[gate.cell];
+        if let Some(family) = self.family.filter(|_| cell.programmable) {
+            return family.write(cell, gate, fanins, outputs[0], next_net, self.has_inverter);
+        }
+        let mut instance = gates::write(cell, gate.function, fanins, outputs);
+        instance.pins.extend_from_slice(&self.supplies);
+        self.family.inspect(|family| family.set_tables(&mut instance));
+        vec![instance]
     }
 
     /// The element whose first output is `signal`.

@@ -197,11 +197,10 @@ impl<'a> Writer<'a> {
     fn add_instances(&mut self) -> Result<()> {
         let (circuit, ancestors) = (self.circuit, self.ancestors());
         if let Some(family) = circuit.family {
-            family.check(circuit, self.result)?;
+            family.check([&circuit.netlist, self.result], &circuit.library)?;
         }
         let survivors: Vec<Signal> = self.survivors.iter().map(|survivor| survivor.0).collect();
         let mut types = BTreeSet::new();
-        let has_inverter = circuit.family.is_some_and(|family| family.has_inverter(circuit.module));
         for (signal, gate) in self.result.instances() {
             if survivors.binary_search(&signal).is_ok() || self.carriers[signal.index()] != signal {
                 continue;
@@ -209,17 +208,7 @@ impl<'a> Writer<'a> {
             let cell = &circuit.library[gate.cell];
             let fanins: Vec<Net> = gate.fanins.iter().map(|&fanin| self.net(fanin)).collect();
             let outputs: Vec<Net> = self.outputs(signal, gate).map(|out| self.net(out)).collect();
-            let instances = match circuit.family.filter(|_| cell.programmable) {
-                Some(family) => {
-                    family.write(cell, gate, &fanins, outputs[0], &mut self.next_net, has_inverter)
-                }
-                None => {
-                    let mut instance = gates::write(cell, gate.function, &fanins, &outputs);
-                    instance.pins.extend_from_slice(&circuit.supplies);
-                    circuit.family.inspect(|family| family.set_tables(&mut instance));
-                    vec![instance]
-                }
-            };
+            let instances = circuit.write(gate, [&fanins, &outputs], &mut self.next_net);
             if circuit.defines_types && !cell.name.starts_with('$') && types.insert(gate.cell) {
                 self.changes.push(Change::Define(gates::model(cell)));
             }

@@ -10,10 +10,21 @@ use crate::truth::Truth;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
-/// One future instance of the netlist: a cell of the host, a group of them, or a stand-in that
-/// carries the timing of something that is not logic.
+/// What a node of the design graph is part of. Its inputs and outputs are the ports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Logic,
+    Register,
+    Carry,
+    /// A memory, a macro or any other cell that is none of those.
+    Box,
+}
+
+/// One node of the design graph: a cell of logic, a group of them that is one wide LUT, or else a timing
+/// arc or the cost of a cell of another kind.
 #[derive(Clone, Debug)]
 pub(crate) struct Element {
+    pub kind: Kind,
     pub cell: CellId,
     /// Used if the cell is a LUT.
     pub function: Truth,
@@ -36,6 +47,7 @@ impl Element {
     /// An element that is free to change, with nothing connected.
     pub fn new(cell: CellId) -> Self {
         Self {
+            kind: Kind::Logic,
             cell,
             function: Truth::ZERO,
             fanins: ArrayVec::new(),
@@ -49,9 +61,8 @@ impl Element {
         }
     }
 
-    /// Whether it only carries the timing of something that is not logic.
-    pub fn is_stand_in(&self) -> bool {
-        self.rules.fixed && self.instances.is_empty()
+    pub fn is_logic(&self) -> bool {
+        self.kind == Kind::Logic
     }
 
     /// Adds the net on `pin` as the next fanin.
@@ -74,6 +85,8 @@ pub(crate) struct Draft<'a> {
     pub holds: Vec<Option<Hold>>,
     /// The power pins that logic may have, and that new cells get.
     pub supplies: Vec<Pin>,
+    /// What the packer adds to the cost of the LUTs and the flip-flops.
+    pub packed: f64,
     by_name: FxHashMap<String, CellId>,
 }
 
@@ -87,7 +100,18 @@ impl<'a> Draft<'a> {
         let by_name = library.cells().map(|(id, cell)| (cell.name.clone(), id)).collect();
         let (wiring, nets) = (Wiring::new(module), module.nets);
         let (elements, supplies) = (Vec::new(), Vec::new());
-        Self { module, wiring, library, elements, supplies, nets, catalog, holds, by_name }
+        Self {
+            module,
+            wiring,
+            library,
+            elements,
+            supplies,
+            nets,
+            catalog,
+            holds,
+            packed: 0.0,
+            by_name,
+        }
     }
 
     pub fn find(&self, name: &str) -> Option<CellId> {
@@ -110,28 +134,31 @@ impl<'a> Draft<'a> {
         Net(self.nets - 1)
     }
 
-    /// A fixed element of no cost that drives `output` after `delay`, with no fanin yet.
-    pub fn stand_in(&mut self, inputs: usize, delay: f32, output: Net) -> Element {
+    /// A timing arc of a cell of some `kind`, which drives `output` after `delay`, with no fanin yet.
+    pub fn arc(&mut self, kind: Kind, inputs: usize, delay: f32, output: Net) -> Element {
         let cell = self.cell(&format!("$path{inputs}:{delay}"), |_| {
             let mut cell = Cell { cost: 0.0, programmable: false, ..Cell::lut(inputs) };
             (cell.outputs[0].delay, cell.outputs[0].function) =
                 (Delay::Fixed(delay), Truth::var(0));
             cell
         });
-        Self::fixed(cell, output)
+        Self::fixed(kind, cell, output)
     }
 
-    /// Adds the cost of a logic cell whose LUT cannot be used.
-    pub fn charge_one_cell(&mut self) {
-        let cell = self.cell("$carry", |_| Cell { programmable: false, ..Cell::lut(1) });
-        let mut element = Self::fixed(cell, self.inner_net());
-        element.fanins.push(Net::ZERO);
-        self.push(element);
+    /// Adds the `cost` of cells of some `kind`, which are no logic.
+    pub fn charge(&mut self, kind: Kind, cost: f64) {
+        if cost > 0.0 {
+            let make = |_: &Library| Cell { programmable: false, cost, ..Cell::lut(1) };
+            let cell = self.cell(&format!("$packed{cost}"), make);
+            let mut element = Self::fixed(kind, cell, self.inner_net());
+            element.fanins.push(Net::ZERO);
+            self.push(element);
+        }
     }
 
     /// A fixed instance of the one-output `cell`, with no fanin yet.
-    pub fn fixed(cell: CellId, output: Net) -> Element {
-        let mut element = Element::new(cell);
+    pub fn fixed(kind: Kind, cell: CellId, output: Net) -> Element {
+        let mut element = Element { kind, ..Element::new(cell) };
         element.rules.fixed = true;
         element.outputs.push(output);
         element

@@ -6,13 +6,16 @@ use super::gates::{self, Outsiders};
 use super::{standard, supplies};
 use crate::design::cells::catalog::Catalog;
 use crate::design::fpga::family::Family;
+use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::module::{Instance, Module};
+use crate::design::hierarchy::numbering::Numbering;
 use crate::design::hierarchy::order;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::rules::holds::{Hold, Holds};
 use crate::library::{Library, Technology};
 use crate::truth::Truth;
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// The cells that the user wants.
@@ -35,12 +38,14 @@ pub(crate) struct Choice {
 /// A design, and all that is needed to take the logic out of its modules.
 pub(crate) struct Extractor {
     pub design: Hierarchy,
-    pub catalog: Catalog,
-    pub choice: Choice,
+    pub catalog: Arc<Catalog>,
+    pub choice: Rc<Choice>,
     /// The widest `$lut` of the design.
     lut_width: usize,
     /// For each FPGA family of the design, the most inputs of a new LUT.
     family_widths: FxHashMap<String, usize>,
+    /// For each selected module, unless its nets are numbered as the host has them.
+    numberings: Rc<[Numbering]>,
 }
 
 impl Extractor {
@@ -59,9 +64,45 @@ impl Extractor {
             lut_width: widths.max().unwrap_or_default().clamp(2, Truth::MAX_INPUTS),
             family_widths: Family::all_of(selected, family).into_iter().map(width).collect(),
             design,
-            catalog,
-            choice,
+            catalog: Arc::new(catalog),
+            choice: Rc::new(choice),
+            numberings: Rc::default(),
         }
+    }
+
+    /// The same design and choices, with these `modules` in the place of the selected ones.
+    pub fn revised(&self, modules: impl Iterator<Item = Module>) -> Self {
+        let context = self.design.modules[self.design.selected().len()..].to_vec();
+        let mut design = Hierarchy::new(modules.collect(), context);
+        design.declared.clone_from(&self.design.declared);
+        Self {
+            design,
+            catalog: self.catalog.clone(),
+            choice: self.choice.clone(),
+            lut_width: self.lut_width,
+            family_widths: self.family_widths.clone(),
+            numberings: self.numberings.clone(),
+        }
+    }
+
+    /// The same with nets that are numbered by the structure of their modules.
+    pub fn renumbered(&self) -> Self {
+        let (modules, numberings): (Vec<_>, Vec<_>) =
+            self.design.selected().iter().map(Numbering::of).unzip();
+        Self { numberings: numberings.into(), ..self.revised(modules.into_iter()) }
+    }
+
+    /// An `edit` of the selected module at a position, with the host's numbers for its nets.
+    pub fn for_host(&self, at: usize, edit: Edit) -> Edit {
+        match self.numberings.get(at) {
+            Some(numbering) => numbering.for_host(edit),
+            None => edit,
+        }
+    }
+
+    /// Whether some selected module is of an FPGA family.
+    pub fn has_family(&self) -> bool {
+        !self.family_widths.is_empty()
     }
 
     /// What the reader of the library has to tell the user.
@@ -102,15 +143,38 @@ impl Extractor {
             .selected()
             .iter()
             .zip(holds)
-            .map(|(module, holds)| self.circuit(module, holds))
+            .enumerate()
+            .map(|(at, (module, holds))| {
+                self.circuit(module, holds, !self.design.is_instantiated(at))
+            })
             .collect()
     }
 
-    fn circuit<'a>(&'a self, module: &'a Module, holds: Vec<Option<Hold>>) -> Circuit<'a> {
-        let Choice { named, lut_width, gates, family, .. } = &self.choice;
+    fn circuit<'a>(
+        &'a self,
+        module: &'a Module,
+        holds: Vec<Option<Hold>>,
+        is_top: bool,
+    ) -> Circuit<'a> {
+        let Choice { named, lut_width, family, .. } = &*self.choice;
         let family = (named.is_none() || lut_width.is_some())
             .then(|| Family::of(module, family.as_ref()))
             .flatten();
+        self.circuit_in((family, is_top), module, holds)
+    }
+
+    /// The graph of a `module` that is cut out of one in this `family`.
+    pub fn excerpt<'a>(&'a self, module: &'a Module, family: Option<&'a Family>) -> Circuit<'a> {
+        self.circuit_in((family, false), module, vec![None; module.instances.len()])
+    }
+
+    fn circuit_in<'a>(
+        &'a self,
+        (family, is_whole): (Option<&'a Family>, bool),
+        module: &'a Module,
+        holds: Vec<Option<Hold>>,
+    ) -> Circuit<'a> {
+        let Choice { named, gates, .. } = &*self.choice;
         let mut draft = Draft::new(module, self.library(module, family), &self.catalog, holds);
         let order = order::canonical(module, &draft.wiring);
         let outsiders =
@@ -121,7 +185,7 @@ impl Extractor {
             !is_model && !draft.is_cut_out(index) && gates::read(draft, index, &outsiders)
         };
         match (family, named.as_ref().filter(|named| !named.parts.is_empty())) {
-            (Some(family), _) => family.read(&mut draft, &order, read),
+            (Some(family), _) => family.read(&mut draft, (&order, is_whole), read),
             (None, Some(technology)) => {
                 draft.supplies = supplies::of_logic(module, &draft.wiring, technology);
                 for &index in &order {
@@ -134,6 +198,8 @@ impl Extractor {
         }
         let mut circuit = Circuit::new(draft, &order);
         (circuit.family, circuit.defines_types) = (family, self.choice.defines_types);
+        circuit.is_whole = is_whole;
+        circuit.has_inverter = family.is_some_and(|family| family.has_inverter(module));
         circuit
     }
 }

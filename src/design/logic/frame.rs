@@ -1,4 +1,4 @@
-//! Puts a circuit's netlist back among the cells around it, without the stand-ins.
+//! Puts a circuit's netlist back among the cells around it, without the timing arcs.
 
 use super::circuit::Circuit;
 use crate::design::hierarchy::module::{Net, PinRef};
@@ -17,7 +17,7 @@ enum Feed {
     Given(Signal),
     /// The circuit's output at this position.
     Output(usize),
-    /// A fanin of a stand-in.
+    /// A fanin of a timing arc.
     Tap(Signal, usize),
 }
 
@@ -25,7 +25,7 @@ enum Feed {
 #[derive(Clone, Debug)]
 pub(crate) struct Frame {
     inputs: usize,
-    /// What each input of the circuit becomes, and each stand-in.
+    /// What each input of the circuit becomes, and each timing arc.
     given: FxHashMap<Signal, Signal>,
     circuit_inputs: Vec<Signal>,
     feeds: Vec<Feed>,
@@ -40,13 +40,13 @@ impl Frame {
         source: impl Fn(Net) -> Signal,
         ends: &[End],
     ) -> Self {
-        let stand_ins = || circuit.elements.iter().filter(|(_, element)| element.is_stand_in());
+        let arcs = || circuit.elements.iter().filter(|(_, element)| !element.is_logic());
         let circuit_inputs = circuit.netlist.inputs().to_vec();
-        let signals = circuit_inputs.iter().copied().chain(stand_ins().map(|(signal, _)| *signal));
+        let signals = circuit_inputs.iter().copied().chain(arcs().map(|(signal, _)| *signal));
         let given: FxHashMap<Signal, Signal> =
             signals.map(|signal| (signal, source(circuit.nets[signal.index()]))).collect();
         let mut taps = FxHashMap::default();
-        for (signal, element) in stand_ins() {
+        for (signal, element) in arcs() {
             taps.extend(element.taps.iter().map(|&(pin, at)| (pin, Feed::Tap(*signal, at.into()))));
         }
         let outputs = circuit.output_nets.iter().enumerate();
@@ -103,7 +103,7 @@ impl Frame {
         let mut framed = Netlist::new();
         (0..self.inputs).for_each(|_| _ = framed.add_input());
         let mut signals: Vec<Signal> = Vec::with_capacity(netlist.nodes().len());
-        let mut stand_ins: FxHashMap<Signal, &Gate> = FxHashMap::default();
+        let mut arcs: FxHashMap<Signal, &Gate> = FxHashMap::default();
         for (signal, node) in (0..).map(Signal).zip(netlist.nodes()) {
             signals.push(match node {
                 Node::Constant(_) => signal,
@@ -112,7 +112,7 @@ impl Frame {
                     let origin = gate.rules.fixed.then(|| origin(signal, gate)).flatten();
                     match origin.filter(|origin| self.given.contains_key(origin)) {
                         Some(origin) => {
-                            stand_ins.insert(origin, gate);
+                            arcs.insert(origin, gate);
                             self.given[&origin]
                         }
                         None => {
@@ -127,7 +127,7 @@ impl Frame {
             framed.add_output(match *feed {
                 Feed::Given(signal) => signal,
                 Feed::Output(at) => signals[netlist.outputs()[at].signal.index()],
-                Feed::Tap(stand_in, at) => signals[stand_ins[&stand_in].fanins[at].index()],
+                Feed::Tap(arc, at) => signals[arcs[&arc].fanins[at].index()],
             });
         }
         framed

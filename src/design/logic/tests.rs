@@ -1,6 +1,5 @@
 //! Module in, changes out.
 
-use super::check::check_replacement;
 use super::extractor::{Choice, Extractor};
 use crate::design::hierarchy::change::{Change, Edit};
 use crate::design::hierarchy::module::{Direction, Instance, Module, Net, PinRef, Port};
@@ -85,16 +84,6 @@ fn a_register_may_come_to_read_a_later_one_through_a_buffer() {
         let checked =
             circuit.expect_unchanged().check(&circuit.module.changed_by(&edit), circuit.catalog);
         assert_eq!(checked.is_ok(), is_right, "{checked:?}");
-    }
-}
-
-#[test]
-fn a_replacement_by_other_logic_is_an_error() {
-    let extractor = extractor(module());
-    let (old, [a, b, d]) = (&extractor.design.modules[0].instances[..5], [3, 4, 12].map(Net));
-    for (kind, is_right) in [("$_XOR_", true), ("$_OR_", false)] {
-        let new = [cell(kind, "A B Y", &[a, b, d])];
-        assert_eq!(check_replacement([old, &new], d, 13, &extractor.catalog).is_ok(), is_right);
     }
 }
 

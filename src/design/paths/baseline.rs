@@ -9,6 +9,7 @@
 //! | Are doubted | As long as the longest with their tag to the same end, and no more than the above |
 
 use super::analysis::{Analysis, Check};
+use super::renumbering::Renumbering;
 use crate::design::clocks::constraints::Point;
 use crate::design::clocks::sources::Timebase;
 use crate::timing::view::Goal;
@@ -26,7 +27,7 @@ type Group = (u32, Timebase);
 type Ending = (Group, Option<Point>);
 
 /// The timing of the input, as far as limits depend on it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Baseline {
     longest: FxHashMap<Group, f32>,
     /// The worst miss of each end that fails, and of each group.
@@ -74,6 +75,28 @@ impl Baseline {
             }
         }
         this
+    }
+
+    /// The same limits for a revision of the design.
+    pub fn renumbered(&self, new: &Renumbering) -> Self {
+        let group = |(tag, clock): Group| (tag, new.timebase(clock));
+        let groups =
+            |all: &FxHashMap<Group, f32>| all.iter().map(|(&key, &it)| (group(key), it)).collect();
+        let endings = |all: &FxHashMap<Ending, f32>| {
+            let ending = |(own, point): Ending| match point {
+                Some(point) => Some((group(own), Some(new.point(point)?))),
+                None => Some((group(own), None)),
+            };
+            all.iter().filter_map(|(&key, &it)| Some((ending(key)?, it))).collect()
+        };
+        Self {
+            longest: groups(&self.longest),
+            failing: endings(&self.failing),
+            misses: groups(&self.misses),
+            doubted: endings(&self.doubted),
+            periods: self.periods.iter().map(|(&clock, &it)| (new.timebase(clock), it)).collect(),
+            stretch: self.stretch,
+        }
     }
 
     fn stretched(&self, length: f32) -> f32 {

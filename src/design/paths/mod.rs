@@ -4,5 +4,6 @@ pub(crate) mod analysis;
 pub(crate) mod baseline;
 mod latches;
 mod limits;
+pub(crate) mod renumbering;
 pub(crate) mod tags;
 pub(crate) mod terminals;

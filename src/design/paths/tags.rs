@@ -1,5 +1,6 @@
 //! Tags paths by their launching clock and by the exceptions that they have matched so far.
 
+use super::renumbering::Renumbering;
 use super::terminals::{End, Start};
 use crate::design::cells::behaviour::Clock;
 use crate::design::clocks::constraints::{Constraints, Exception, Point, Points, Rule, Target};
@@ -27,13 +28,20 @@ pub(crate) struct Tag {
 }
 
 /// The tags of a design, each known by its position. That stays the same for every state of its logic.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Tags {
     all: Vec<Tag>,
     numbers: FxHashMap<Tag, u32>,
 }
 
 impl Tags {
+    /// The same tags, at the same positions, for a revision of the design.
+    pub fn renumbered(&self, new: &Renumbering) -> Self {
+        let tag = |old: &Tag| Tag { launch: new.timebase(old.launch), ..old.clone() };
+        let all = Vec::from_iter(self.all.iter().map(tag));
+        Self { numbers: all.iter().cloned().zip(0..).collect(), all }
+    }
+
     fn number(&mut self, tag: Tag) -> u32 {
         *self.numbers.entry(tag).or_insert_with_key(|tag| {
             self.all.push(tag.clone());
@@ -66,13 +74,14 @@ fn allows(points: &Points, edge: usize) -> bool {
     points.edge.is_none_or(|own| own == edge)
 }
 
-/// Adds to the `vertices` of each net in `lists` those of its pins. In OpenSTA a path passes a net at
-/// each of them, so a net and its pin match in either order.
-fn add_pins_of_nets<'a>(
-    vertices: &mut FxHashMap<Point, Vec<u32>>,
+/// The vertices of the pins on each net of `lists`, whose own `vertices` are given. In OpenSTA a path
+/// passes a net at each of them, so a net and its pin match in either order.
+fn pins_of_nets<'a>(
+    vertices: &FxHashMap<Point, Vec<u32>>,
     lists: impl Iterator<Item = &'a Points>,
     graph: &Graph,
-) {
+) -> FxHashMap<Point, Vec<u32>> {
+    let mut pins: FxHashMap<Point, Vec<u32>> = FxHashMap::default();
     let nets = lists.flat_map(Points::points).filter(|point| matches!(point, Point::Net(..)));
     let located = nets.filter_map(|net| Some((*vertices.get(&net)?.first()?, net)));
     let nets = FxHashMap::from_iter(located);
@@ -81,11 +90,12 @@ fn add_pins_of_nets<'a>(
             for (net, pin) in [(edge.from, vertex), (vertex, edge.from)] {
                 let is_pin = matches!(graph[pin].point, Some(Point::Pin(..) | Point::Port(_)));
                 if let Some(&net) = nets.get(&net).filter(|_| is_pin) {
-                    vertices.entry(net).or_default().push(pin);
+                    pins.entry(net).or_default().push(pin);
                 }
             }
         }
     }
+    pins
 }
 
 impl<'a> Matcher<'a> {
@@ -106,10 +116,10 @@ impl<'a> Matcher<'a> {
         };
         let mut passed: FxHashMap<_, (Vec<_>, _)> =
             network.doubted.iter().map(|&vertex| (vertex, (Vec::new(), true))).collect();
-        let mut vertices =
+        let vertices =
             graph.locate(exceptions.iter().flat_map(|e| &e.through).flat_map(Points::points));
         let chained = exceptions.iter().filter(|exception| exception.through.len() > 1);
-        add_pins_of_nets(&mut vertices, chained.flat_map(|e| &e.through), graph);
+        let pins = pins_of_nets(&vertices, chained.flat_map(|e| &e.through), graph);
         let latches = graph.captures.iter().filter(|c| matches!(c.at.clock, Clock::Level(_)));
         let starts = graph.launches.iter().map(|launch| launch.at.clock_pin);
         let starts = starts.chain(latches.map(|latch| latch.at.vertex));
@@ -126,7 +136,11 @@ impl<'a> Matcher<'a> {
                         step == 0 && exception.from.is_none() && matches!(point, Point::Cell(_));
                     let by_outputs = by_outputs && own.iter().any(is_output);
                     let enters = |at: &&u32| !by_outputs || is_output(at) || starts.contains(at);
-                    for &vertex in own.iter().filter(enters) {
+                    // It enters one at a net by the wire alone.
+                    let is_entered = step > 0 || exception.from.is_some();
+                    let pins =
+                        pins.get(point).filter(|_| is_entered && exception.through.len() > 1);
+                    for &vertex in own.iter().filter(enters).chain(pins.into_iter().flatten()) {
                         passed.entry(vertex).or_default().0.push((at, step));
                     }
                 }

@@ -259,7 +259,10 @@ impl Finder<'_, '_> {
     }
 
     fn add_capture(&mut self, capture: &Capture) {
-        let (at, setup) = (capture.at, self.setup(capture, f32::max));
+        let at = capture.at;
+        let lead =
+            self.conditions.setting.lead(self.conditions.setting.design.flat.instance(at.cell));
+        let setup = self.setup(capture, f32::max).map(|setup| setup + lead);
         let (clockings, edge) = self.clockings(at, !capture.arcs.is_empty(), EARLY);
         for clocking in clockings {
             match (at.clock, clocking.timebase) {

@@ -1,9 +1,10 @@
 //! The delay of one step: over a library's arcs, or from what drives a port, with its derating.
 
 use super::graph::{Edge, Graph, Source};
-use super::setting::Conditions;
+use super::setting::{Conditions, Setting};
 use crate::design::clocks::constraints::{Derated, Driver, DrivingCell, EARLY, LATE};
 use crate::design::clocks::estimate::respond;
+use crate::design::hierarchy::module::Instance;
 use crate::library::{Direction, PinArc};
 use crate::timing::model::{Load, NEVER, diagonal};
 use crate::timing::{Arrival, PinDelay};
@@ -163,5 +164,27 @@ impl Conditions<'_> {
     pub(super) fn level(&self) -> f32 {
         let has_parts = self.setting.corner.is_some_and(|corner| !corner.parts.is_empty());
         self.setting.fabric().map_or(if has_parts { 0.0 } else { 1.0 }, |f| f.level() - f.route)
+    }
+}
+
+impl Setting<'_> {
+    /// How much sooner than the registers `instance` will get its clock, if it is a new clock gate: by its
+    /// own delay and that of the tree behind it.
+    pub fn lead(&self, instance: &Instance) -> f32 {
+        let Some(part) = self.part(&instance.kind).filter(|_| instance.tree > 0) else {
+            return 0.0;
+        };
+        let Some(gating) = &part.gating else { return 0.0 };
+        let pin =
+            self.model.fanout(part.pin(&gating.clock, 0).map_or([0.0; 2], |pin| pin.capacitance));
+        let load = (0..instance.tree).fold(Load::default(), |load, _| load + pin);
+        let output = part.position(&gating.output, 0);
+        let sets = part.arc_sets().filter(|arcs| Some(arcs[0].to) == output);
+        let delay = |arcs: &[PinArc]| {
+            let (delay, slew) = look_up(arcs, LATE, [0.0; 2], self.model.driven(load));
+            let edge = usize::from(gating.idles_high);
+            delay[0][edge].max(delay[1][edge]) + self.model.across(load, slew, true).0[edge]
+        };
+        sets.map(delay).fold(0.0, f32::max)
     }
 }

@@ -177,8 +177,8 @@ impl<'a> Builder<'a> {
             let point = logic.net(signal).map(|net| Point::Net(scope, net));
             let origin = logic.origin(signal).filter(|_| gate.rules.fixed);
             let element = origin.and_then(|origin| circuit.element(origin));
-            let stand_in = element.filter(|element| element.is_stand_in());
-            if let Some(element) = stand_in.filter(|_| circuit.family.is_none()) {
+            let arc = element.filter(|element| !element.is_logic());
+            if let Some(element) = arc.filter(|_| circuit.family.is_none()) {
                 let fanin = vertices[gate.fanins[0].index()];
                 vertices[signal.index()] = self.add_pin(scope, element, point, fanin);
                 continue;
@@ -195,9 +195,9 @@ impl<'a> Builder<'a> {
                 .entry(gate.cell)
                 .or_insert_with(|| self.timed_part(&logic.circuit.library, cell));
             self.add_gate(vertex, gate, part, |signal| vertices[signal], first);
-            for &(pin, _) in stand_in.iter().flat_map(|element| &element.taps) {
+            for &(pin, _) in arc.iter().flat_map(|element| &element.taps) {
                 let cell = Owner { scope, instance: pin.instance };
-                let is_in_site = stand_in.is_some_and(|element| element.passes_through);
+                let is_in_site = arc.is_some_and(|element| element.passes_through);
                 self.taps.insert(Point::Pin(cell, pin.pin), Tap::Gate { vertex, is_in_site });
                 self.spanned.extend((!is_in_site).then_some(cell));
             }

@@ -2,6 +2,6 @@
 
 pub(crate) mod allowed;
 pub(crate) mod crossings;
+pub(crate) mod domains;
 pub(crate) mod holds;
-pub(crate) mod labels;
 pub(crate) mod protect;

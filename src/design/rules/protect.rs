@@ -1,7 +1,7 @@
 //! Takes the logic out of a design together with all that the design asks of it.
 
 use super::allowed::Allowed;
-use super::{holds, labels};
+use super::{domains, holds};
 use crate::design::clocks::constraints::Constraints;
 use crate::design::hierarchy::flat::Flat;
 use crate::design::hierarchy::links::Links;
@@ -44,7 +44,7 @@ impl Extractor {
                     (0..element.outputs.len()).map(|pin| first.pin(pin))
                 }),
             );
-            labels::add(circuit, !self.design.is_instantiated(index), allowed, protections);
+            domains::add(circuit, !self.design.is_instantiated(index), allowed, protections);
         }
         Protected { circuits, protections }
     }

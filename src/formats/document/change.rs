@@ -133,6 +133,7 @@ impl<'a> Editor<'a> {
             match change {
                 Change::Add { instance, heir_of } => self.add(instance, heir_of),
                 Change::Remove(index) => goes[index as usize] = true,
+                Change::Replace(index, instance) => self.replace(index as usize, &instance),
                 Change::Move(at, net) => {
                     let bit = self.bit(net);
                     let (cell, mut pin) = (&mut self.module.cells[at.instance as usize], at.pin);
@@ -171,6 +172,30 @@ impl<'a> Editor<'a> {
         if self.syntax == Syntax::Json || self.names_cells && cell.style != Style::Expression {
             cell.name = (self.namer)();
         }
+        self.connect(&mut cell, &instance);
+        let heir = heir_of.map(|index| &self.module.cells[index as usize]);
+        let source = heir.and_then(|heir| value::find(&heir.attributes, "src"));
+        cell.attributes.extend(source.map(|source| (self.names.get("src"), source.clone())));
+        self.module.cells.push(cell);
+    }
+
+    fn replace(&mut self, index: usize, instance: &Instance) {
+        let mut cell = std::mem::take(&mut self.module.cells[index]);
+        cell.kind = self.names.get(&instance.kind);
+        if !instance.name.is_empty() {
+            cell.name = self.names.get(&instance.name);
+        }
+        if cell.style == Style::Positional {
+            cell.style = Style::default();
+        }
+        cell.connections.clear();
+        cell.parameters.clear();
+        self.connect(&mut cell, instance);
+        self.module.cells[index] = cell;
+    }
+
+    /// Gives `cell` the pins and the parameters of `instance`.
+    fn connect(&mut self, cell: &mut Cell, instance: &Instance) {
         for pin in &instance.pins {
             let bit = self.bit(pin.net);
             match cell.connections.iter_mut().find(|found| found.port == pin.name) {
@@ -189,10 +214,6 @@ impl<'a> Editor<'a> {
             };
             cell.parameters.push((self.names.get(name), value));
         }
-        let heir = heir_of.map(|index| &self.module.cells[index as usize]);
-        let source = heir.and_then(|heir| value::find(&heir.attributes, "src"));
-        cell.attributes.extend(source.map(|source| (self.names.get("src"), source.clone())));
-        self.module.cells.push(cell);
     }
 }
 

@@ -80,6 +80,7 @@ pub fn parse(text: &str, file: &str) -> Result<Technology> {
                 constants: Vec::new(),
                 is_flip_flop: false,
                 is_latch: false,
+                is_barred: false,
                 states: Vec::new(),
                 tristate: None,
                 arcs: Vec::new(),

@@ -32,7 +32,7 @@ pub fn finish(reader: &mut Reader) -> Result<(), Fault> {
             conditions.constraints.marks().filter(|point| graph.merged.contains_key(point));
         (Vec::from_iter(merged), named::held(graph, network, conditions))
     });
-    reader.constraints.held = held;
+    [reader.constraints.held, reader.constraints.held_registers] = held;
     for point in merged {
         reader.location = reader.mentions.get(&point).cloned().unwrap_or_default();
         let why = "the branches of a net with several drivers are not told apart";

@@ -1,13 +1,13 @@
 //! Keeps what the ends of a subcircuit require of its nodes roughly up to date.
 //!
-//! Required times and bans only guide a region's walk: its splice is checked without them. So after a
+//! Required times and restrictions only guide a region's walk: its splice is checked without them. So after a
 //! change they are worked out again for the cells that changed, and for the others only now and then.
 
 use crate::optimize::graph::cone::Cone;
 use crate::optimize::graph::editable::Id;
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::tuning::schedule::BUSY_NET;
-use crate::optimize::tuning::timing::{STALE, STALE_BANS};
+use crate::optimize::tuning::timing::{STALE, STALE_RESTRICTIONS};
 use crate::optimize::tuning::work;
 
 #[derive(Default)]
@@ -27,7 +27,7 @@ impl Required {
     /// Notes the edits of the open transaction, which is to be kept.
     pub fn follow(&mut self, subcircuit: &Subcircuit) {
         let graph = &subcircuit.graph;
-        let stale = if subcircuit.timer.is_some() { STALE } else { STALE_BANS };
+        let stale = if subcircuit.timer.is_some() { STALE } else { STALE_RESTRICTIONS };
         let edits = self.edits.map(|edits| edits + graph.edits().len());
         self.edits = edits.filter(|&edits| (edits as f32) < stale * graph.size as f32);
         for (id, old) in graph.edits().iter().take_while(|_| self.edits.is_some()) {

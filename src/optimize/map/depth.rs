@@ -2,6 +2,10 @@
 
 use super::choice::Choice;
 use super::decompose::Literal;
+use crate::optimize::cells::costs::CellCosts;
+use crate::timing::model::{Load, Model, Site};
+use crate::timing::{Arrival, PinDelay};
+use crate::truth::Truth;
 use std::array::from_fn;
 
 /// A time in each of two views, such as levels and nanoseconds.
@@ -22,6 +26,29 @@ pub struct Limits {
     /// Of a LUT by its inputs, and of the route after it by its fanout.
     pub luts: [Time; 7],
     pub routes: [Time; MOST_FANOUT + 1],
+}
+
+impl Limits {
+    /// With the delays of LUTs in two `models`, and no ports yet.
+    pub fn new(models: [Option<&Model>; 2], costs: &CellCosts) -> Self {
+        let each = |time: &dyn Fn(&Model) -> f32| models.map(|model| model.map_or(0.0, time));
+        let lut = |inputs: usize| {
+            let inputs = inputs.clamp(1, costs.lut_width());
+            each(&|model| {
+                let op = costs.lut(Truth::ZERO, inputs);
+                let (site, mut delays) =
+                    (Site { cell: op.cell, pin: 0, rules: op.rules }, [PinDelay::default(); 6]);
+                let (slews, delays) = (&[Arrival::default(); 6][..inputs], &mut delays[..inputs]);
+                model.time(costs.library, site, slews, Load::default(), delays);
+                delays.iter().map(|delay| delay[0][0]).sum::<f32>() / inputs as f32
+            })
+        };
+        let route = |fanout: usize| {
+            let load = Load { fanouts: fanout as f32, ..Load::default() };
+            each(&|model| model.across(load, [0.0; 2], true).0[0])
+        };
+        Self { starts: Vec::new(), ends: Vec::new(), luts: from_fn(lut), routes: from_fn(route) }
+    }
 }
 
 /// When each node of a decomposition arrives as it is now mapped, and when it is required.

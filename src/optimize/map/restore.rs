@@ -56,9 +56,11 @@ pub fn restore(old: &Netlist, new: &mut Derived, objective: &Objective) -> Optio
                     .map(|signal| items[signal.index()]),
             );
         }
-        if let Some(bans) = objective.bans.as_ref().filter(|_| culprits.is_empty()) {
-            culprits
-                .extend(bans.culprits(&restored).into_iter().map(|signal| items[signal.index()]));
+        if let Some(restrictions) = objective.restrictions.as_ref().filter(|_| culprits.is_empty())
+        {
+            culprits.extend(
+                restrictions.culprits(&restored).into_iter().map(|signal| items[signal.index()]),
+            );
         }
         if culprits.is_empty() {
             return Some(restored);

@@ -49,7 +49,7 @@ pub fn entrants(race: &Race, signals: usize, work: f64) -> Result<Vec<Runner>> {
     field.sort_by(|a, b| a.0.cost.total_cmp(&b.0.cost));
     let (cheapest, gates) = &field[0];
     // A detour would keep no limit and no protection.
-    let is_free = objective.views.is_empty() && objective.bans.is_none();
+    let is_free = objective.views.is_empty() && objective.restrictions.is_none();
     if is_free && affords(cheapest, DETOUR_FROM) {
         let gates = gates.clone().unwrap_or_else(|| with_groups(&Aig::of(netlist), netlist));
         field.push((cheapest.by_way_of(elsewhere(cells.library)?, gates), None));

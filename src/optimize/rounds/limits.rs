@@ -99,8 +99,11 @@ impl<'a> FixedLimits<'a> {
             converted = Derived { netlist, origins };
         }
         let mut objective = Objective::new(netlist, &converted.netlist, library, demands, slack);
-        objective.bans = protections.bans(netlist);
-        objective.bans.iter_mut().for_each(|bans| _ = bans.excuse(&converted));
+        objective.restrictions = protections.restrictions(netlist);
+        objective
+            .restrictions
+            .iter_mut()
+            .for_each(|restrictions| _ = restrictions.excuse(&converted));
         let fixed = netlist.gates().filter(|(_, gate)| gate.rules.fixed).collect();
         let start = converted.with_fixed_cut();
         Ok(Self { task, reference, sites: Sites::of(&start), start, objective, fixed })
@@ -176,8 +179,8 @@ impl<'a> FixedLimits<'a> {
 
     /// Whether `logic` keeps the protections and every limit.
     pub fn admits(&self, logic: &Netlist) -> bool {
-        let Objective { views, bans, .. } = &self.objective;
-        views.is_empty() && bans.is_none() && self.fixed.is_empty()
+        let Objective { views, restrictions, .. } = &self.objective;
+        views.is_empty() && restrictions.is_none() && self.fixed.is_empty()
             || self.whole(logic).is_some_and(|whole| self.objective.admits(&whole))
     }
 

@@ -198,7 +198,7 @@ fn sum_up(tasks: &[Task], epoch: Epoch, stats: &mut Stats) {
     stats.work.add_parallel(tallies().map(|tally| tally.work));
     tallies().for_each(|tally| stats.turned_away += tally.turned_away);
     if epoch.settles && epoch.phase != Phase::Cold {
-        // Once the walk is cold, a gain that is turned away for its delay is one that stays lost.
+        // Once the walk is cold, a gain that is rejected for its delay is one that stays lost.
         stats.delay_limited =
             50 * tallies().map(|tally| tally.turned_away.late).sum::<u64>() > taken;
     }

@@ -135,7 +135,7 @@ impl Subcircuit {
         self.guard = outer.guard.as_ref().and_then(|guard| {
             let (mut own, outer) = (self.guard.take().unwrap_or_default(), (&outer.graph, guard));
             own.cut(inner, outer, is_inside, cut.share.is_some(), cut.sample);
-            (own.shape.ban() > 0).then_some(own)
+            (own.shape.restriction() > 0).then_some(own)
         });
         self.record.cells.clear();
         self.record.cells.extend_from_slice(cut.cells);

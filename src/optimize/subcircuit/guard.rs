@@ -1,10 +1,10 @@
-//! Labels and x values that follow a graph's edits, and the rule that no end gets one that it bans.
+//! Domains and x values that follow a graph's edits, and the rule that no end gets one that it forbids.
 //!
 //! The terms are those of [`protections`](crate::netlist::protections). What lies outside the graph
-//! is summed up in the state of each source and the ban of each sink.
+//! is summed up in the state of each source and the restriction of each sink.
 
 use crate::netlist::derived::Derived;
-use crate::netlist::protections::{Bans, Shape};
+use crate::netlist::protections::{Restrictions, Shape};
 use crate::optimize::graph::cone::Cone;
 use crate::optimize::graph::editable::{Graph, Id, Kind};
 use crate::optimize::graph::queue::Queue;
@@ -14,8 +14,8 @@ use crate::truth::ternary::{Ternary, unknown};
 /// What an edit would have broken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Breach {
-    /// An end would read a new label.
-    Label,
+    /// An end would read a new domain.
+    Domain,
     /// An end would be x where it was known.
     Unknown,
 }
@@ -37,9 +37,9 @@ pub struct Guard {
     /// One for each place.
     states: Vec<u64>,
     /// One for each pin of a sink or a fixed cell, and for each such place where its first is.
-    bans: Vec<u64>,
-    first_ban: Vec<u32>,
-    /// For each place, the ban that its fanouts come to, as last [found](Self::find_required).
+    restrictions: Vec<u64>,
+    first_restriction: Vec<u32>,
+    /// For each place, the restriction that its fanouts come to, as last [found](Self::find_required).
     required: Vec<u64>,
     /// The places whose state the open transaction has changed, and their old states.
     journal: Vec<Id>,
@@ -53,20 +53,26 @@ pub struct Guard {
 
 impl Guard {
     /// The guard of `graph`, which is freshly opened from `start`.
-    pub fn open(graph: &Graph, start: &Derived, bans: &Bans) -> Self {
-        let mut guard = Self { shape: bans.shape, states: bans.states(start), ..Self::default() };
+    pub fn open(graph: &Graph, start: &Derived, restrictions: &Restrictions) -> Self {
+        let mut guard = Self {
+            shape: restrictions.shape,
+            states: restrictions.states(start),
+            ..Self::default()
+        };
         guard.states.resize(graph.places() * guard.shape.state(), 0);
-        let mut outputs = bans.outputs.iter();
+        let mut outputs = restrictions.outputs.iter();
         for (id, node) in graph.nodes().iter().enumerate() {
-            guard.first_ban.push((guard.bans.len() / guard.shape.ban()) as u32);
+            guard
+                .first_restriction
+                .push((guard.restrictions.len() / guard.shape.restriction()) as u32);
             let own = match node.op.kind {
                 Kind::Sink => outputs.next(),
                 _ if node.op.rules.fixed => {
-                    start.origins[id].and_then(|origin| bans.pins.get(&origin))
+                    start.origins[id].and_then(|origin| restrictions.pins.get(&origin))
                 }
                 _ => None,
             };
-            guard.bans.extend(own.into_iter().flatten());
+            guard.restrictions.extend(own.into_iter().flatten());
         }
         guard
     }
@@ -84,26 +90,37 @@ impl Guard {
     ) {
         let shape = outer.shape;
         self.shape = shape;
-        self.bans.clear();
-        self.first_ban.clear();
-        // The sinks of sources share the first ban, which forbids nothing.
-        self.bans.resize(shape.ban(), 0);
+        self.restrictions.clear();
+        self.first_restriction.clear();
+        // The sinks of sources share the first restriction, which forbids nothing.
+        self.restrictions.resize(shape.restriction(), 0);
         for (node, &home) in graph.nodes().iter().zip(homes) {
-            let start = self.bans.len();
+            let start = self.restrictions.len();
             let is_sink = node.op.kind == Kind::Sink && is_inside(home);
             let has_own = is_sink || node.op.rules.fixed;
-            self.first_ban.push(if has_own { (start / shape.ban()) as u32 } else { 0 });
+            self.first_restriction.push(if has_own {
+                (start / shape.restriction()) as u32
+            } else {
+                0
+            });
             if is_sink {
-                self.bans.resize(start + shape.ban(), 0);
+                self.restrictions.resize(start + shape.restriction(), 0);
                 for edge in outer_graph.fanouts(home).filter(|edge| !is_inside(edge.0)) {
-                    outer.add_required(outer_graph, home, edge, is_frozen, &mut self.bans[start..]);
+                    outer.add_required(
+                        outer_graph,
+                        home,
+                        edge,
+                        is_frozen,
+                        &mut self.restrictions[start..],
+                    );
                 }
             } else if has_own {
-                (0..node.fanins().len())
-                    .for_each(|pin| self.bans.extend_from_slice(outer.ban(home, pin)));
+                (0..node.fanins().len()).for_each(|pin| {
+                    self.restrictions.extend_from_slice(outer.restriction(home, pin))
+                });
             }
         }
-        self.work += work::GUARD_WORD * self.bans.len() as u64 / 2;
+        self.work += work::GUARD_WORD * self.restrictions.len() as u64 / 2;
         let sample = sample.filter(|_| shape.patterns > 0);
         if let Some(sample) = sample {
             let sources = graph.select(|op| op.kind == Kind::Source || op.rules.fixed);
@@ -127,16 +144,20 @@ impl Guard {
         let shape = self.shape;
         self.scratch.clear();
         self.scratch.resize(2 * shape.patterns, 0);
-        let (any_x, any_ban) = self.scratch.split_at_mut(shape.patterns);
+        let (any_x, any_restriction) = self.scratch.split_at_mut(shape.patterns);
         for state in sources {
-            any_x.iter_mut().zip(unknown(&state[shape.labels..])).for_each(|(any, x)| *any |= x);
+            any_x.iter_mut().zip(unknown(&state[shape.domains..])).for_each(|(any, x)| *any |= x);
             self.work += work::GUARD_WORD * shape.patterns as u64;
         }
-        for ban in self.bans.chunks(shape.ban()) {
-            any_ban.iter_mut().zip(&ban[shape.labels..]).for_each(|(any, ban)| *any |= ban);
+        for restriction in self.restrictions.chunks(shape.restriction()) {
+            any_restriction
+                .iter_mut()
+                .zip(&restriction[shape.domains..])
+                .for_each(|(any, restriction)| *any |= restriction);
         }
         self.words.clear();
-        self.words.extend((0..shape.patterns).filter(|&word| any_x[word] & any_ban[word] != 0));
+        self.words
+            .extend((0..shape.patterns).filter(|&word| any_x[word] & any_restriction[word] != 0));
         let (count, most) = (self.words.len(), sample.most_words);
         if count > most {
             let offset = sample.seed % count;
@@ -144,12 +165,13 @@ impl Guard {
             self.words.truncate(most);
         }
         self.shape.patterns = self.words.len();
-        let (bans, length) = (self.bans.len() / shape.ban(), self.shape.ban());
-        self.scratch.resize(bans * length, 0);
-        for (at, ban) in self.bans.chunks(shape.ban()).enumerate() {
-            pick(ban, shape, &self.words, &mut self.scratch[at * length..][..length]);
+        let (restrictions, length) =
+            (self.restrictions.len() / shape.restriction(), self.shape.restriction());
+        self.scratch.resize(restrictions * length, 0);
+        for (at, restriction) in self.restrictions.chunks(shape.restriction()).enumerate() {
+            pick(restriction, shape, &self.words, &mut self.scratch[at * length..][..length]);
         }
-        std::mem::swap(&mut self.bans, &mut self.scratch);
+        std::mem::swap(&mut self.restrictions, &mut self.scratch);
     }
 
     /// Works out the state of every cell afresh.
@@ -169,33 +191,36 @@ impl Guard {
     }
 
     #[inline]
-    fn ban(&self, id: Id, pin: usize) -> &[u64] {
-        &self.bans[(self.first_ban[id as usize] as usize + pin) * self.shape.ban()..]
-            [..self.shape.ban()]
+    fn restriction(&self, id: Id, pin: usize) -> &[u64] {
+        &self.restrictions
+            [(self.first_restriction[id as usize] as usize + pin) * self.shape.restriction()..]
+            [..self.shape.restriction()]
     }
 
-    /// Whether `twin` has no label and no x that `id` lacks, so that it can take its place anywhere.
+    /// Whether `twin` has no domain and no x that `id` lacks, so that it can take its place anywhere.
     pub fn is_no_worse(&self, twin: Id, id: Id) -> bool {
         let [twin, own] = [twin, id].map(|id| self.shape.faults(self.state(id)));
         twin.zip(own).all(|(twin, own)| twin & !own == 0)
     }
 
-    /// Works out the bans on `order`, which holds the fanouts of each node before it.
+    /// Works out the restrictions on `order`, which holds the fanouts of each node before it.
     pub fn find_required(&mut self, graph: &Graph, order: &[Id]) {
-        let words = self.shape.ban();
+        let words = self.shape.restriction();
         self.required.resize(graph.places() * words, 0);
-        let mut ban = std::mem::take(&mut self.scratch);
+        let mut restriction = std::mem::take(&mut self.scratch);
         for &id in order.iter().filter(|&&id| graph[id].op.mutable()) {
-            ban.clear();
-            ban.resize(words, 0);
-            graph.fanouts(id).for_each(|edge| self.add_required(graph, id, edge, false, &mut ban));
-            self.required[id as usize * words..][..words].copy_from_slice(&ban);
+            restriction.clear();
+            restriction.resize(words, 0);
+            graph
+                .fanouts(id)
+                .for_each(|edge| self.add_required(graph, id, edge, false, &mut restriction));
+            self.required[id as usize * words..][..words].copy_from_slice(&restriction);
             self.work += work::GUARD_WORD * words as u64 * u64::from(graph.fanout_list(id).count);
         }
-        self.scratch = ban;
+        self.scratch = restriction;
     }
 
-    /// Adds to `ban` what one pin that reads `id` needs of it. A cell stays known wherever all its
+    /// Adds to `restriction` what one pin that reads `id` needs of it. A cell stays known wherever all its
     /// known fanins do.
     fn add_required(
         &self,
@@ -203,38 +228,41 @@ impl Guard {
         id: Id,
         (fanout, pin): (Id, usize),
         is_frozen: bool,
-        ban: &mut [u64],
+        restriction: &mut [u64],
     ) {
         let op = &graph[fanout].op;
         if is_frozen && op.kind == Kind::Logic {
-            self.add_kept(id, None, ban);
+            self.add_kept(id, None, restriction);
         } else if op.mutable() {
             self.add_kept(
                 id,
-                Some(&self.required[fanout as usize * ban.len()..][..ban.len()]),
-                ban,
+                Some(&self.required[fanout as usize * restriction.len()..][..restriction.len()]),
+                restriction,
             );
         } else {
-            ban.iter_mut().zip(self.ban(fanout, pin)).for_each(|(ban, own)| *ban |= own);
+            restriction
+                .iter_mut()
+                .zip(self.restriction(fanout, pin))
+                .for_each(|(restriction, own)| *restriction |= own);
         }
     }
 
-    /// Adds to `ban` whatever `id` keeps now, of what is `wanted` or else of everything.
+    /// Adds to `restriction` whatever `id` keeps now, of what is `wanted` or else of everything.
     #[inline]
-    fn add_kept(&self, id: Id, wanted: Option<&[u64]>, ban: &mut [u64]) {
-        let (labels, rails) = self.state(id).split_at(self.shape.labels);
-        let (own_labels, own_patterns) = ban.split_at_mut(labels.len());
+    fn add_kept(&self, id: Id, wanted: Option<&[u64]>, restriction: &mut [u64]) {
+        let (domains, rails) = self.state(id).split_at(self.shape.domains);
+        let (own_domains, own_patterns) = restriction.split_at_mut(domains.len());
         let wanted_at = |word: usize| wanted.map_or(!0, |wanted| wanted[word]);
-        for (word, (ban, read)) in own_labels.iter_mut().zip(labels).enumerate() {
-            *ban |= wanted_at(word) & !read;
+        for (word, (restriction, read)) in own_domains.iter_mut().zip(domains).enumerate() {
+            *restriction |= wanted_at(word) & !read;
         }
         // Two plain loops, so that each becomes vector code.
         let patterns = own_patterns.iter_mut().zip(unknown(rails));
         match wanted {
             Some(wanted) => patterns
-                .zip(&wanted[labels.len()..])
-                .for_each(|((ban, x), wanted)| *ban |= wanted & !x),
-            None => patterns.for_each(|(ban, x)| *ban |= !x),
+                .zip(&wanted[domains.len()..])
+                .for_each(|((restriction, x), wanted)| *restriction |= wanted & !x),
+            None => patterns.for_each(|(restriction, x)| *restriction |= !x),
         }
     }
 
@@ -250,7 +278,7 @@ impl Guard {
                     .fanins()
                     .iter()
                     .enumerate()
-                    .find_map(|(pin, &fanin)| self.breach(fanin, self.ban(id, pin)));
+                    .find_map(|(pin, &fanin)| self.breach(fanin, self.restriction(id, pin)));
                 if breach.is_some() {
                     return breach;
                 }
@@ -268,12 +296,17 @@ impl Guard {
         None
     }
 
-    fn breach(&self, id: Id, ban: &[u64]) -> Option<Breach> {
-        let (labels, rails) = self.state(id).split_at(self.shape.labels);
-        let (banned_labels, banned_patterns) = ban.split_at(self.shape.labels);
-        let labels = labels.iter().zip(banned_labels).fold(0, |any, (read, ban)| any | read & ban);
-        let patterns = unknown(rails).zip(banned_patterns).fold(0, |any, (x, ban)| any | x & ban);
-        if labels != 0 { Some(Breach::Label) } else { (patterns != 0).then_some(Breach::Unknown) }
+    fn breach(&self, id: Id, restriction: &[u64]) -> Option<Breach> {
+        let (domains, rails) = self.state(id).split_at(self.shape.domains);
+        let (forbidden_domains, forbidden_patterns) = restriction.split_at(self.shape.domains);
+        let domains = domains
+            .iter()
+            .zip(forbidden_domains)
+            .fold(0, |any, (read, restriction)| any | read & restriction);
+        let patterns = unknown(rails)
+            .zip(forbidden_patterns)
+            .fold(0, |any, (x, restriction)| any | x & restriction);
+        if domains != 0 { Some(Breach::Domain) } else { (patterns != 0).then_some(Breach::Unknown) }
     }
 
     /// Leaves in `scratch` the state of the cell `id`, from those of its fanins.
@@ -281,16 +314,16 @@ impl Guard {
         let (node, shape, states) = (&graph[id], self.shape, &self.states);
         let of = |fanin: Id| &states[fanin as usize * shape.state()..][..shape.state()];
         self.scratch.resize(shape.state(), 0);
-        let (labels, rails) = self.scratch.split_at_mut(shape.labels);
-        labels.fill(0);
+        let (domains, rails) = self.scratch.split_at_mut(shape.domains);
+        domains.fill(0);
         for &fanin in node.fanins() {
-            labels.iter_mut().zip(of(fanin)).for_each(|(own, read)| *own |= read);
+            domains.iter_mut().zip(of(fanin)).for_each(|(own, read)| *own |= read);
         }
         self.work += work::INSPECT;
         if shape.patterns > 0 {
             let passes = self.ternary.eval(
                 node.op.function,
-                |pin| &of(node.pins[pin])[shape.labels..],
+                |pin| &of(node.pins[pin])[shape.domains..],
                 rails,
             );
             self.work += passes * (work::GUARD_PASS + work::GUARD_WORD * shape.patterns as u64 / 4);
@@ -313,13 +346,13 @@ impl Guard {
     }
 }
 
-/// Copies the labels of a state or a ban that has `shape`, and the chosen `words` of each of its
+/// Copies the domains of a state or a restriction that has `shape`, and the chosen `words` of each of its
 /// rails.
 fn pick(from: &[u64], shape: Shape, words: &[usize], to: &mut [u64]) {
-    let (labels, rails) = to.split_at_mut(shape.labels);
-    labels.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
+    let (domains, rails) = to.split_at_mut(shape.domains);
+    domains.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
     for (to, from) in
-        rails.chunks_mut(words.len().max(1)).zip(from[shape.labels..].chunks(shape.patterns))
+        rails.chunks_mut(words.len().max(1)).zip(from[shape.domains..].chunks(shape.patterns))
     {
         to.iter_mut().zip(words).for_each(|(to, &word)| *to = from[word]);
     }

@@ -54,8 +54,10 @@ pub fn open(start: &Derived, costs: &CellCosts, objective: &Objective) -> Subcir
     }
     subcircuit.bar = Score::UNBEATABLE;
     subcircuit.commit();
-    subcircuit.guard =
-        objective.bans.as_ref().map(|bans| Guard::open(&subcircuit.graph, start, bans));
+    subcircuit.guard = objective
+        .restrictions
+        .as_ref()
+        .map(|restrictions| Guard::open(&subcircuit.graph, start, restrictions));
     let mut timers = objective.views.iter().map(|view| Timer::open(&subcircuit.graph, costs, view));
     (subcircuit.timer, subcircuit.built) = (timers.next(), timers.next());
     follow_corners(&mut subcircuit, costs, objective);

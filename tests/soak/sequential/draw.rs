@@ -35,14 +35,25 @@ const TECHNOLOGIES: [Technology; 14] = {
 
 /// The design of `seed`, with every protection on.
 pub fn design(seed: u64) -> Design {
+    with_banks(seed, 0)
+}
+
+/// The design of `seed` with some banks of registers, and the options to change them.
+pub fn registers(seed: u64) -> Design {
+    let all = "pins,invert,merge,gate";
+    let list = ["pins", "invert", "merge", "gate"].get(seed as usize % 16).unwrap_or(&all);
+    with_banks(seed, 1 + seed as usize % 3).with(&format!("-registers {list}"))
+}
+
+fn with_banks(seed: u64, banks: usize) -> Design {
     let mut rng = Rng::with_seed(seed);
     let technology = rng.choice(TECHNOLOGIES).unwrap();
     let motifs = if rng.u8(..50) == 0 { rng.usize(8..16) } else { rng.usize(1..5) };
-    let twin =
-        (rng.u8(..6) == 0).then(|| Drawing::new(rng.fork(), "twin", technology, 0).finish(1, None));
+    let twin = (rng.u8(..6) == 0)
+        .then(|| Drawing::new(rng.fork(), "twin", technology, 0).finish((1, 0), None));
     let submodules = rng.usize(..3);
     let mut design = Drawing::new(rng.fork(), "top", technology, submodules)
-        .finish(motifs, twin.as_ref().map(|twin| &twin.modules[0]));
+        .finish((motifs, banks), twin.as_ref().map(|twin| &twin.modules[0]));
     design.modules.extend(twin.into_iter().flat_map(|twin| twin.modules));
     if design.modules.len() > 1 && rng.u8(..5) == 0 {
         let left_out = rng.usize(..design.modules.len());
@@ -121,7 +132,7 @@ impl Drawing {
         }
     }
 
-    fn finish(mut self, motifs: usize, twin: Option<&Module>) -> Design {
+    fn finish(mut self, (motifs, banks): (usize, usize), twin: Option<&Module>) -> Design {
         self.lead_reset();
         for _ in 0..self.logic.rng.usize(1..4) + motifs.min(6) {
             self.add_register();
@@ -139,6 +150,12 @@ impl Drawing {
             }
         }
         let clocks = Vec::from_iter((0..self.clocks).map(|index| self.make_clock(index)));
+        for _ in 0..banks {
+            let index = self.some_clock();
+            self.logic.move_on();
+            self.logic.clocks = 1 << index;
+            self.logic.add_bank(clocks[index], self.reset);
+        }
         for register in std::mem::take(&mut self.registers) {
             self.connect(&register, clocks[register.clock]);
         }

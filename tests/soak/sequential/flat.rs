@@ -43,6 +43,8 @@ pub struct Register {
     pub flop: &'static Flop,
     /// The sinks of the data, the enable and the reset.
     pub pins: [usize; 3],
+    /// The sinks of the enables of its clock gates.
+    pub gates: Vec<usize>,
     pub initial: Option<bool>,
     pub is_synchronizer: bool,
 }
@@ -231,12 +233,14 @@ impl<'a> Flattener<'a> {
                 sink(flop.enable, 0, flop.is_latch),
                 sink(flop.reset.map(|reset| reset.pin), 0, is_asynchronous),
             ];
+            let gates = cell.pins.iter().filter(|pin| pin.name == "GATE");
+            let gates = gates.map(|pin| sink(Some("GATE"), pin.bit, false)).collect();
             let marked = module.initial.iter().find(|(net, _)| *net == output.net);
             let initial = marked.map(|&(_, value)| value).or(flop.starts);
             let is_synchronizer = module.synchronized.contains(&output.net);
             let paths = if flop.is_latch { [&pins[..], &[clock]].concat() } else { Vec::new() };
             self.flat.readers.push(if flop.is_latch { paths.clone() } else { pins.into() });
-            let kind = Kind::Register(Register { flop, pins, initial, is_synchronizer });
+            let kind = Kind::Register(Register { flop, pins, gates, initial, is_synchronizer });
             self.source(
                 first + output.net as usize,
                 Source { name, kind, clock: Some(clock), paths },

@@ -1,6 +1,7 @@
 //! Runs the optimiser through the C ABI and makes its changes, as a host would.
 
 use super::design::{Cell, Design, FIRST_NET, Module, Pin, Role};
+use super::flops::Flop;
 use crate::shrink::{Fault, require};
 use std::ffi::{CStr, CString, c_char, c_void};
 
@@ -39,6 +40,7 @@ struct Change {
     net: u32,
     source: u32,
     added: *const RawCell,
+    name: *const c_char,
 }
 
 // The constants of `qsynth.h`.
@@ -52,6 +54,7 @@ const ADD_CELL: u32 = 0;
 const REMOVE_CELL: u32 = 1;
 const MOVE_PIN: u32 = 2;
 const CONNECT: u32 = 3;
+const REPLACE_CELL: u32 = 6;
 
 // A job's first error sticks, so only the status of the run is read.
 unsafe extern "C" {
@@ -215,6 +218,26 @@ pub fn optimize(design: &Design) -> Result<(Design, usize), Fault> {
             // SAFETY: such a change comes with its cell.
             ADD_CELL => {
                 module.cells.push(unsafe { new_cell(&*change.added, format!("new{count}")) })
+            }
+            REPLACE_CELL => {
+                // SAFETY: such a change comes with its cell, and with a name or a null pointer.
+                let mut new = unsafe {
+                    let name =
+                        change.name.as_ref().map(|name| CStr::from_ptr(name).to_string_lossy());
+                    new_cell(
+                        &*change.added,
+                        name.map_or(module.cells[cell].name.clone(), String::from),
+                    )
+                };
+                let old = &module.cells[cell];
+                let flop = match old.role {
+                    Role::Register(flop) if new.kind.starts_with('$') => Some(*flop)
+                        .filter(|_| (&old.kind, &old.parameters) == (&new.kind, &new.parameters)),
+                    _ => Flop::of(&new),
+                };
+                require!(flop.is_some(), "wiring", "the register {new:?} is malformed");
+                new.role = Role::Register(Box::leak(Box::new(flop.unwrap())));
+                module.cells[cell] = new;
             }
             REMOVE_CELL => removed.push((change.module as usize, cell)),
             MOVE_PIN => module.cells[cell].pins[change.pin as usize].net = change.net,

@@ -1,5 +1,6 @@
 //! Random sequential, hierarchical designs, judged by what matters in real hardware.
 
+mod banks;
 mod builder;
 mod design;
 mod draw;
@@ -9,13 +10,14 @@ mod gates;
 mod host;
 mod motifs;
 mod planted;
+mod registers;
 mod stimulus;
 mod structure;
 mod technology;
 mod values;
 
 use crate::shrink::{Fault, require};
-use design::Design;
+use design::{Design, Role};
 use flat::Flat;
 use structure::Cones;
 
@@ -43,13 +45,44 @@ fn compare(design: &Design, result: &Design) -> Result<(), Fault> {
 fn judge(design: &Design) -> Result<(), Fault> {
     Flat::new(design).map_err(|fault| Fault { kind: "input", ..fault })?;
     let (result, _) = host::optimize(design)?;
-    compare(design, &result)
+    let changes_registers = design.options.iter().any(|option| option == "-registers");
+    (if changes_registers { registers::compare } else { compare })(design, &result)
         .map_err(|fault| Fault { detail: format!("{}, in\n{result}", fault.detail), ..fault })
 }
 
 #[test]
 fn the_promises_hold() {
     crate::soak("SOAK_SEQUENTIAL", 400, draw::case, judge);
+}
+
+#[test]
+fn the_promises_hold_where_registers_change() {
+    crate::soak("SOAK_REGISTERS", 400, draw::registers, judge);
+}
+
+/// Each kind of change is made, and is seen if it is wrong.
+#[test]
+fn registers_change_in_every_way() {
+    let mut counts = [0; 4];
+    for design in (0..300).map(draw::registers) {
+        let (mut result, _) = host::optimize(&design).unwrap();
+        let [old, new] = [&design, &result].map(|design| {
+            let cells = design.modules.iter().flat_map(|module| &module.cells);
+            let others = cells.filter(|cell| matches!(cell.role, Role::Register(_)));
+            Vec::from_iter(others.map(|cell| cell.kind.clone()))
+        });
+        counts[0] += usize::from(new.len() < old.len());
+        counts[1] += usize::from(new.iter().any(|kind| !old.contains(kind)));
+        let mut cells = result.modules.iter_mut().flat_map(|module| &mut module.cells);
+        if let Some(cell) = cells.find(|cell| cell.name.ends_with("_inv") || cell.kind == "icg_1") {
+            let is_gate = cell.kind == "icg_1";
+            cell.name = cell.name.replace("_inv", "");
+            cell.pins.iter_mut().filter(|pin| pin.name == "EN").for_each(|pin| pin.net = 1);
+            counts[2 + usize::from(is_gate)] +=
+                usize::from(registers::compare(&design, &result).is_err());
+        }
+    }
+    assert!(counts.iter().all(|&count| count >= 3), "{counts:?}");
 }
 
 /// Rare cases: clocks that only look gated, and an x that held logic or a tristate masks.

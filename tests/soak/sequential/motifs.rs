@@ -58,7 +58,7 @@ impl Logic {
 
     /// `count` signals, which differ if there are enough. Recent ones are likelier, so that paths
     /// meet again.
-    fn pick(&mut self, count: usize) -> Vec<Signal> {
+    pub fn pick(&mut self, count: usize) -> Vec<Signal> {
         let foreign = if self.rng.u8(..12) == 0 { 0 } else { !self.clocks };
         let mut pool = Vec::from_iter(
             self.signals.iter().filter(|signal| signal.clocks & foreign == 0).copied(),

@@ -14,7 +14,7 @@ const MOST_CLOCKS: usize = 256;
 
 /// Sixty-four values, as where each may be 0 and where it may be 1. An x may be both.
 #[derive(Clone, Copy, PartialEq)]
-struct Values {
+pub struct Values {
     low: u64,
     high: u64,
 }
@@ -22,12 +22,21 @@ struct Values {
 impl Values {
     const X: Self = Self { low: !0, high: !0 };
 
-    fn of(bits: u64) -> Self {
+    pub fn of(bits: u64) -> Self {
         Self { low: !bits, high: bits }
     }
 
     fn constant(value: bool) -> Self {
         Self::of(if value { !0 } else { 0 })
+    }
+
+    pub fn inverted_if(self, inverts: bool) -> Self {
+        if inverts { Self { low: self.high, high: self.low } } else { self }
+    }
+
+    /// Whether in some run one is 0 and the other 1.
+    pub fn contradicts(self, other: Self) -> bool {
+        self.low & other.low | self.high & other.high != !0
     }
 
     fn select(self, high: Self, low: Self) -> Self {
@@ -83,7 +92,7 @@ pub fn same_function(before: &Flat, after: &Flat) -> Result<(), Fault> {
 }
 
 /// The values of all sinks, where `state` has one for each source but the tristates.
-fn settle(flat: &Flat, state: &[Values]) -> Vec<Values> {
+pub fn settle(flat: &Flat, state: &[Values]) -> Vec<Values> {
     simulate(flat, |index, nodes| {
         match (&flat.sources[index].kind, &flat.sources[index].paths[..]) {
             (Kind::Tristate, &[data, enable]) => {
@@ -94,6 +103,19 @@ fn settle(flat: &Flat, state: &[Values]) -> Vec<Values> {
     })
 }
 
+/// The next value of `register`, with its `clock` at some level, where that clock `acts`.
+pub fn next(
+    register: &Register,
+    held: Values,
+    sinks: &[Values],
+    [clock, acts]: [Values; 2],
+) -> Values {
+    let [data, enable, reset] = register.pins.map(|sink| sinks[sink]);
+    let is_open = |open: Values, &gate: &usize| open.select(sinks[gate], Values::constant(false));
+    let acts = register.gates.iter().fold(acts, is_open);
+    evaluate(register.flop.next(), &[held, data, enable, reset, clock, acts])
+}
+
 /// Clocks the registers whose types `ticks` picks. Returns the values that the sinks had.
 fn clock(flat: &Flat, state: &mut [Values], ticks: impl Fn(&Flop) -> bool) -> Vec<Values> {
     let sinks = settle(flat, state);
@@ -101,14 +123,13 @@ fn clock(flat: &Flat, state: &mut [Values], ticks: impl Fn(&Flop) -> bool) -> Ve
         if let (Kind::Register(register), Some(clock)) = (&source.kind, source.clock)
             && ticks(register.flop)
         {
-            let [data, enable, reset] = register.pins.map(|sink| sinks[sink]);
-            *held = evaluate(register.flop.next(), &[*held, data, enable, reset, sinks[clock]]);
+            *held = next(register, *held, &sinks, [sinks[clock], Values::constant(true)]);
         }
     }
     sinks
 }
 
-fn power_up(flat: &Flat) -> Vec<Values> {
+pub fn power_up(flat: &Flat) -> Vec<Values> {
     let first = |source: &Source| match &source.kind {
         Kind::Register(register) => register.initial.map_or(Values::X, Values::constant),
         _ => Values::X,
@@ -116,15 +137,30 @@ fn power_up(flat: &Flat) -> Vec<Values> {
     flat.sources.iter().map(first).collect()
 }
 
+/// A source of the first design, the same in the second, and whether it is inverted there.
+pub type Match = (usize, usize, bool);
+
+pub fn matches(before: &Flat, after: &Flat) -> Vec<Match> {
+    let find = |(new, source): (usize, &Source)| {
+        let name = source.name.replace("_inv", "");
+        let old = before.sources.iter().position(|source| source.name == name)?;
+        Some((old, new, name != source.name))
+    };
+    after.sources.iter().enumerate().filter_map(find).collect()
+}
+
 /// An output or a register that is known in the first design and not in the second, and in which run.
 fn lost<'a>(
-    flat: &'a Flat,
+    ([before, after], matches): ([&'a Flat; 2], &[Match]),
     sinks: &[Vec<Values>; 2],
     states: &[Vec<Values>; 2],
 ) -> Option<(&'a str, usize)> {
-    let outputs = flat.outputs.iter().map(|&at| (&flat.sinks[at].name, sinks[0][at], sinks[1][at]));
-    let registers = flat.sources.iter().enumerate();
-    let registers = registers.map(|(at, source)| (&source.name, states[0][at], states[1][at]));
+    let outputs = before.outputs.iter().zip(&after.outputs);
+    let outputs =
+        outputs.map(|(&old, &new)| (&before.sinks[old].name, sinks[0][old], sinks[1][new]));
+    let registers = matches.iter().map(|&(old, new, is_inverted)| {
+        (&before.sources[old].name, states[0][old], states[1][new].inverted_if(is_inverted))
+    });
     outputs.chain(registers).find_map(|(name, old, new)| {
         let runs = new.low & !old.low | new.high & !old.high;
         (runs != 0).then_some((&**name, runs.trailing_zeros() as usize))
@@ -136,16 +172,17 @@ fn lost<'a>(
 pub fn no_new_x(before: &Flat, after: &Flat) -> Result<(), Fault> {
     let ports =
         (0..before.sources.len()).filter(|&at| matches!(before.sources[at].kind, Kind::Port));
-    let (held, mut first) = (Vec::from_iter(ports.take(32)), power_up(before));
+    let (held, matches) = (Vec::from_iter(ports.take(32)), matches(before, after));
+    let (mut states, mut seen) = ([before, after].map(power_up), Vec::new());
     for (&port, run) in held.iter().zip((0..).step_by(2)) {
-        first[port] = Values { low: !(2 << run), high: !(1 << run) };
+        states[0][port] = Values { low: !(2 << run), high: !(1 << run) };
+        states[1][matches.iter().find(|found| found.0 == port).unwrap().1] = states[0][port];
     }
-    let (mut states, mut seen) = ([first.clone(), first], Vec::new());
     while !seen.contains(&states) && seen.len() < MOST_CLOCKS {
         seen.push(states.clone());
         let sinks =
             [clock(before, &mut states[0], |_| true), clock(after, &mut states[1], |_| true)];
-        if let Some((name, run)) = lost(before, &sinks, &states) {
+        if let Some((name, run)) = lost(([before, after], &matches), &sinks, &states) {
             let input = held.get(run / 2).map(|&port| &before.sources[port].name);
             let detail =
                 format!("{name} is x in clock {} with {input:?} held at {}", seen.len(), run % 2);
@@ -170,7 +207,7 @@ pub fn no_new_x_under(stimulus: Stimulus, before: &Flat, after: &Flat) -> Result
     if !before.sources.iter().all(is_synchronous) {
         return Ok(());
     }
-    let mut states = [power_up(before), power_up(after)];
+    let (mut states, matches) = ([before, after].map(power_up), matches(before, after));
     for moment in 0..MOMENTS {
         let sinks = [(before, 0), (after, 1)].map(|(flat, side)| {
             clock(flat, &mut states[side], |flop| moment % 3 == 1 + usize::from(flop.is_falling()));
@@ -182,7 +219,7 @@ pub fn no_new_x_under(stimulus: Stimulus, before: &Flat, after: &Flat) -> Result
             }
             settle(flat, &states[side])
         });
-        let lost = lost(before, &sinks, &states).map(|(name, _)| name);
+        let lost = lost(([before, after], &matches), &sinks, &states).map(|(name, _)| name);
         require!(lost.is_none(), "stimulus", "{lost:?} is x at moment {moment}");
     }
     Ok(())

@@ -102,6 +102,7 @@ pub fn run<S: Subcommand>(arguments: &Arguments<S>, started: Instant) -> Result<
     options.report.as_ref().map_or(Ok(()), |path| report.write(path))?;
     staged.commit()?;
     if !quiet {
+        report.total.register_line().into_iter().for_each(tell);
         report.total.timing.iter().flat_map(Timing::lines).for_each(tell);
         tell(summary(&name, &report.total));
     }
@@ -254,7 +255,7 @@ pub fn summary(name: &str, figures: &Figures) -> String {
     text.extend(figures.target.filter(|fit| fit.met).map(|fit| format!("\n{fit}")));
     text.extend(stats.certificate.iter().map(|certificate| format!("\n{certificate}")));
     if stats.delay_limited {
-        text += "\nHolding the delay turned savings away: the `area` option would gain more.";
+        text += "\nHolding the delay rejected savings: the `area` option would gain more.";
     }
     text
 }

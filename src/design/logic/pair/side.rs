@@ -6,7 +6,7 @@ use crate::design::hierarchy::module::{Direction, Instance};
 use crate::design::hierarchy::wiring::{Driver, Wiring};
 use crate::design::logic::check::Logic;
 use crate::design::logic::extractor::Extractor;
-use crate::netlist::Netlist;
+use crate::netlist::Signal;
 use crate::truth::Truth;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -165,7 +165,7 @@ impl<'a> Side<'a> {
         ports
     }
 
-    fn logic(&self) -> impl Iterator<Item = &Formula> {
+    fn formulas(&self) -> impl Iterator<Item = &Formula> {
         let gates = self.flat.gates.iter().filter(|(_, owner)| {
             let (module, instance) = self.flat.place(*owner);
             self.is_logic[module][instance]
@@ -174,22 +174,34 @@ impl<'a> Side<'a> {
     }
 
     pub fn nets_of_logic(&self) -> FxHashSet<u32> {
-        self.logic().map(|gate| gate.output).collect()
+        self.formulas().map(|gate| gate.output).collect()
     }
 
-    /// The logic between two lists of flat nets. None stands for an end that this design lacks.
-    pub fn netlist(
-        &self,
-        inputs: &[Option<u32>],
-        outputs: &[Option<u32>],
-    ) -> Result<Netlist, String> {
+    /// The flat nets on the ports, on the inputs of the logic, and on the pins of the boxes that `count`.
+    pub fn nets_read(&self, count: impl Fn(Owner) -> bool) -> FxHashSet<u32> {
+        let pins = self.boxes.iter().filter(|&&owner| count(owner)).flat_map(|&owner| {
+            self.flat
+                .instance(owner)
+                .pins
+                .iter()
+                .map(move |pin| self.flat.net(owner.scope as usize, pin.net))
+        });
+        let ports = self.flat.ports(Direction::Input).map(|port| port.0);
+        self.formulas()
+            .flat_map(|gate| gate.inputs.iter().copied())
+            .chain(ports)
+            .chain(pins)
+            .collect()
+    }
+
+    /// Its gates, with an input for each of these flat nets, and the signal for the nets that nothing drives.
+    pub fn logic(&self, inputs: &[Option<u32>]) -> Result<(Logic, Signal), String> {
         let (mut logic, floating) = Logic::new(self.flat.len() as u32, std::iter::empty())?;
-        self.logic().try_for_each(|gate| logic.add_gate(gate.clone()))?;
-        inputs.iter().for_each(|&net| logic.offer_input(net));
-        for net in outputs {
-            let signal = net.map_or(Ok(floating), |net| logic.build(net, floating))?;
-            logic.netlist.add_output(signal);
+        self.formulas().try_for_each(|gate| logic.add_gate(gate.clone()))?;
+        for &net in inputs {
+            let input = logic.netlist.add_input();
+            logic.offer(net, input);
         }
-        Ok(logic.netlist)
+        Ok((logic, floating))
     }
 }

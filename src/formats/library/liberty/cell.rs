@@ -60,6 +60,7 @@ pub fn read(group: &Group, library: &Group, tables: &Tables) -> Result<Reading> 
     let mut part = Part {
         role: Role::Logic,
         area,
+        is_barred: group.is_true("dont_use"),
         pins: described.collect(),
         supplies: group.children("pg_pin").map(|pin| pin.name().trim().into()).collect(),
         constants: Vec::new(),

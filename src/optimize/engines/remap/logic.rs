@@ -4,14 +4,13 @@ use crate::netlist::{Netlist, Signal};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::graph::editable::{Graph, Id, Kind, NONE, Node, Op};
 use crate::optimize::map::convert::Converted;
-use crate::optimize::map::depth::{Limits, NO_LIMIT, Time};
+use crate::optimize::map::depth::{Limits, NO_LIMIT};
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::subcircuit::netlists::fanins_first;
-use crate::optimize::subcircuit::timer::{Timer, site};
+use crate::optimize::subcircuit::timer::Timer;
 use crate::optimize::tuning::ROUNDING;
 use crate::optimize::tuning::remap::{MARGIN, SLACK_SHARE};
-use crate::timing::model::{Load, NEVER};
-use crate::timing::{Arrival, PinDelay};
+use crate::timing::model::NEVER;
 use crate::truth::Truth;
 use std::array::from_fn;
 
@@ -96,26 +95,11 @@ impl Logic {
             let share = if goes_on(pin.0) && !graph[id].op.rules.private { 0.5 } else { 1.0 };
             (time(id, share, &slack, NO_LIMIT[0]), graph[id].op.rules.private)
         };
-        let lut = |inputs: usize| -> Time {
-            let inputs = inputs.clamp(1, costs.lut_width());
-            let delay = |timer: &Timer| {
-                let (site, mut delays) =
-                    (site(&costs.lut(Truth::ZERO, inputs)), [PinDelay::default(); 6]);
-                let (slews, delays) = (&[Arrival::default(); 6][..inputs], &mut delays[..inputs]);
-                timer.model.time(costs.library, site, slews, Load::default(), delays);
-                delays.iter().map(|delay| delay[0][0]).sum::<f32>() / inputs as f32
-            };
-            each(&delay, 0.0)
-        };
-        let route = |fanout: usize| {
-            let load = Load { fanouts: fanout as f32, ..Load::default() };
-            each(&|timer| timer.model.across(load, [0.0; 2], true).0[0], 0.0)
-        };
+        let models = timers.map(|timer| timer.map(|timer| &*timer.model));
         Limits {
             starts: self.netlist.inputs().iter().map(start).collect(),
             ends: self.ends.iter().map(end).collect(),
-            luts: from_fn(lut),
-            routes: from_fn(route),
+            ..Limits::new(models, costs)
         }
     }
 

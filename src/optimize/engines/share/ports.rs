@@ -50,7 +50,7 @@ pub fn decode_addresses(round: &mut Round) {
             !it.cells.iter().chain(&it.address).copied().chain(data).any(|id| round.is_gone(id))
         };
         let group: Vec<&Selection> = group.iter().filter(stands).collect();
-        // Quicker ways are costlier, so they are tried only if the limits turn away a gain.
+        // Quicker ways are costlier, so they are tried only if the limits reject a gain.
         let mut ways = ways.iter().take_while(|_| !stop());
         _ = ways.any(|&way| decode(round, &group, way) != Ending::Turned);
     }

@@ -11,7 +11,7 @@ pub struct Candidates {
     /// Those that have told apart every pair of rows so far, each word with its plane.
     pub(super) remaining: Vec<(usize, u64)>,
     /// Signals that the present move must not add, because they would bring back what is there.
-    pub banned: ArrayVec<Id, 12>,
+    pub forbidden: ArrayVec<Id, 12>,
     /// For each node, the fanouts that it would lose.
     pub(super) lost: Vec<u32>,
     pub(super) losers: Vec<Id>,

@@ -54,7 +54,7 @@ impl Walk<'_> {
         let sets = [3, 4].map(|index| self.simulation.scratch(index));
         self.simulation.eval(sets[0], function, leaves);
         self.simulation.eval(sets[1], !function, leaves);
-        self.candidates.banned.clear();
+        self.candidates.forbidden.clear();
         self.candidates.offer(&self.simulation.usable, &[self.target]);
         let deadline = std::mem::replace(&mut self.deadline, NO_DEADLINE);
         let mut found = Support::new();

@@ -29,8 +29,8 @@ impl Walk<'_> {
     pub(super) fn take_site(&mut self, site: Id) -> bool {
         let Node { op, pins } = self.subcircuit.graph[site];
         let mut support: Support = pins[..op.rules.pinned.into()].iter().copied().collect();
-        self.candidates.banned.clear();
-        self.candidates.banned.push(site);
+        self.candidates.forbidden.clear();
+        self.candidates.forbidden.push(site);
         let width = self.costs.library[op.cell].inputs.len();
         let Some(wanted) = self.separate(&mut support, self.sets, width) else { return false };
         let function = fill(wanted, support.len(), &mut self.rng);

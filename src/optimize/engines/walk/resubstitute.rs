@@ -16,7 +16,7 @@ impl Walk<'_> {
         let node = self.subcircuit.graph[target];
         let opened = self.count(0.7, 0.5);
         let cut = self.draw_cut(opened, 7);
-        let is_fanins = self.candidates.banned.is_empty();
+        let is_fanins = self.candidates.forbidden.is_empty();
         let dropped = self.count(if is_fanins { 0.85 } else { 0.6 }, 0.3);
         let pinned = usize::from(node.op.rules.pinned);
         let mut support: Support = node.fanins()[..pinned].iter().copied().collect();
@@ -36,7 +36,7 @@ impl Walk<'_> {
                 widest.saturating_sub(if self.rng.f32() < 0.3 { added } else { 1 }).max(pinned),
             );
         }
-        self.candidates.banned.extend(cut.get(support.len() - pinned).copied());
+        self.candidates.forbidden.extend(cut.get(support.len() - pinned).copied());
         let is_whole = is_fanins && support.len() == pinned + cut.len();
         let widest = widest.min(support.len() + added);
         let Some(wanted) = self.separate(&mut support, self.sets, widest) else { return false };

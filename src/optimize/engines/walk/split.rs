@@ -24,7 +24,7 @@ impl Walk<'_> {
         let opened = self.count(0.9, 0.4);
         let mut cut = self.draw_cut(opened, 2 * width - 2);
         if self.rng.f32() < 0.4 {
-            self.candidates.banned.extend(cut.pop());
+            self.candidates.forbidden.extend(cut.pop());
         }
         cut.truncate(width + outer_width.saturating_sub(pinned + 1));
         if pinned >= outer_width || self.budget(&cut) < 2 * costs.lut(Truth::ZERO, 2).energy() {

@@ -266,7 +266,7 @@ impl<'a> Walk<'a> {
     fn is_guarded(&mut self) -> bool {
         let Some(breach) = self.subcircuit.breach() else { return true };
         let moves = match breach {
-            Breach::Label => &mut self.turned_away.new_source,
+            Breach::Domain => &mut self.turned_away.new_source,
             Breach::Unknown => &mut self.turned_away.unknown,
         };
         *moves += 1;

@@ -18,7 +18,7 @@ pub fn some_bit(word: u64, random: u32) -> usize {
 
 impl Walk<'_> {
     /// A cut under the target, in random order, from opening about `opened` cells. Those are
-    /// banned. The pinned fanins are left out, and so is whatever no new cell may read.
+    /// forbidden. The pinned fanins are left out, and so is whatever no new cell may read.
     pub(super) fn draw_cut(&mut self, opened: usize, widest: usize) -> Support {
         let graph = &self.subcircuit.graph;
         let (pinned, free) =
@@ -32,7 +32,7 @@ impl Walk<'_> {
         };
         let mut cut = Support::new();
         add(&mut cut, free);
-        self.candidates.banned.clear();
+        self.candidates.forbidden.clear();
         let is_private = |id: Id| graph[id].op.rules.private;
         while let Some(position) = cut.iter().position(|&leaf| is_private(leaf)) {
             let private = &graph[cut.swap_remove(position)];
@@ -57,7 +57,7 @@ impl Walk<'_> {
             let position = if rank(second) < rank(first) { second } else { first };
             if rank(position) != u32::MAX {
                 let cell = cut.swap_remove(position);
-                self.candidates.banned.push(cell);
+                self.candidates.forbidden.push(cell);
                 add(&mut cut, graph[cell].fanins());
             }
         }
@@ -72,8 +72,8 @@ impl Walk<'_> {
         self.candidates.offer(&self.simulation.usable, above);
         self.rng.shuffle(inputs);
         let kept = inputs.len().saturating_sub(1 + self.count(0.3, 0.3));
-        self.candidates.banned.clear();
-        self.candidates.banned.extend(inputs.get(kept).copied());
+        self.candidates.forbidden.clear();
+        self.candidates.forbidden.extend(inputs.get(kept).copied());
         let mut support: Support = inputs[..kept].iter().copied().collect();
         let widest = Truth::MAX_INPUTS.min(kept + 1 + self.count(0.4, 0.3));
         let is_enough = self.separate(&mut support, self.sets, widest).is_some();
@@ -110,7 +110,7 @@ impl Walk<'_> {
             let search = &mut self.candidates;
             search.remaining.clear();
             search.remaining.extend(search.offered.iter().copied().enumerate());
-            for &id in &search.banned {
+            for &id in &search.forbidden {
                 search.remaining[id as usize / 64].1 &= !(1 << (id % 64));
             }
             let mut signal = None;

@@ -1,7 +1,7 @@
-//! Labels the sources of a module's logic, so that no crossing and no loop can come of a change.
+//! Gives each source of a module's logic a domain, so that no crossing and no loop can come of a change.
 //!
-//! A register's output has the label of its clock's net. An input port, and each output of any
-//! other cell, has a label of its own. If no pin gains a label, no register reads a new domain, and
+//! A register's output is in the domain of its clock's net. An input port, and each output of any
+//! other cell, is a domain of its own. If no pin reads a further domain, no crossing is new, and
 //! no path is new from one box or port to another, whatever the paths inside the boxes and in the
 //! modules around are.
 
@@ -13,12 +13,12 @@ use crate::design::logic::circuit::Circuit;
 use crate::netlist::protections::Protections;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// The most bits that the labels of all signals may take. Past it, the input ports of a top module
-/// share labels, neighbour with neighbour.
+/// The most bits that the domains of all signals may take. Past it, the input ports of a top module
+/// share domains, neighbour with neighbour.
 const MOST_BITS: usize = 1 << 31;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Label {
+enum Domain {
     /// Of the registers on this clock, or on the implied one.
     Clock(Option<Net>),
     Own(Net),
@@ -35,7 +35,7 @@ enum Fanout {
     Box,
 }
 
-/// Adds the labels of `circuit` to `protections`. The ports of a module that `is_top` lead nowhere.
+/// Adds the domains of `circuit` to `protections`. The ports of a module that `is_top` lead nowhere.
 pub(crate) fn add(
     circuit: &Circuit,
     is_top: bool,
@@ -48,10 +48,10 @@ pub(crate) fn add(
     for (_, element) in &circuit.elements {
         element.instances.iter().for_each(|&index| is_logic[index as usize] = true);
         let outputs =
-            element.outputs.iter().filter(|net| net.0 < module.nets && element.is_stand_in());
+            element.outputs.iter().filter(|net| net.0 < module.nets && !element.is_logic());
         is_spanned.extend(outputs.filter(|_| circuit.family.is_some()).copied());
     }
-    let mut labels: FxHashMap<Net, Option<Label>> = FxHashMap::default();
+    let mut domains: FxHashMap<Net, Option<Domain>> = FxHashMap::default();
     let mut fanouts = vec![Fanout::Harmless; is_logic.len()];
     for (index, instance) in module.instances.iter().enumerate().filter(|found| !is_logic[found.0])
     {
@@ -68,19 +68,19 @@ pub(crate) fn add(
             && !instance.submodule
             && (behaviour.paths.is_empty() || outputs().any(|net| is_spanned.contains(&net)));
         if is_plain && outputs().all(leads_nowhere) {
-            labels.extend(outputs().map(|net| (net, None)));
+            domains.extend(outputs().map(|net| (net, None)));
         } else if behaviour.is_register() {
             fanouts[index] = Fanout::Register;
-            let label =
-                |clock: Clock| (!allowed.crossings).then_some(Label::Clock(clock.pin().map(net)));
-            labels.extend(
+            let domain =
+                |clock: Clock| (!allowed.crossings).then_some(Domain::Clock(clock.pin().map(net)));
+            domains.extend(
                 behaviour
                     .registers
                     .iter()
-                    .map(|register| (net(register.next.output), label(register.clock))),
+                    .map(|register| (net(register.next.output), domain(register.clock))),
             );
             if let [store] = &behaviour.stores[..] {
-                labels.extend(store.drives.iter().map(|&pin| (net(pin), label(store.clock))));
+                domains.extend(store.drives.iter().map(|&pin| (net(pin), domain(store.clock))));
             }
         } else {
             fanouts[index] = Fanout::Box;
@@ -99,29 +99,29 @@ pub(crate) fn add(
         .enumerate()
         .filter(|(_, port)| is_top && port.direction == Direction::Input)
     {
-        labels.insert(port.net, (!allowed.crossings).then_some(Label::Ports(position / sharing)));
+        domains.insert(port.net, (!allowed.crossings).then_some(Domain::Ports(position / sharing)));
     }
-    labels.retain(|&net, _| wiring.driver(net) != Driver::Contested);
-    labels.extend(
+    domains.retain(|&net, _| wiring.driver(net) != Driver::Contested);
+    domains.extend(
         module
             .synchronized
             .iter()
             .filter(|_| !allowed.crossings)
-            .map(|&net| (net, Some(Label::Own(net)))),
+            .map(|&net| (net, Some(Domain::Own(net)))),
     );
 
-    let mut numbers: FxHashMap<Label, u32> = FxHashMap::default();
-    let stand_ins = || circuit.elements.iter().filter(|(_, element)| element.is_stand_in());
-    for signal in circuit.netlist.inputs().iter().copied().chain(stand_ins().map(|found| found.0)) {
+    let mut numbers: FxHashMap<Domain, u32> = FxHashMap::default();
+    let arcs = || circuit.elements.iter().filter(|(_, element)| !element.is_logic());
+    for signal in circuit.netlist.inputs().iter().copied().chain(arcs().map(|found| found.0)) {
         let net = circuit.nets[signal.index()];
-        if let Some(label) =
-            labels.get(&net).copied().unwrap_or((net.0 < module.nets).then_some(Label::Own(net)))
+        if let Some(domain) =
+            domains.get(&net).copied().unwrap_or((net.0 < module.nets).then_some(Domain::Own(net)))
         {
             let next = numbers.len() as u32;
-            protections.labels.insert(signal, *numbers.entry(label).or_insert(next));
+            protections.domains.insert(signal, *numbers.entry(domain).or_insert(next));
         }
     }
-    protections.shape.labels = numbers.len().div_ceil(64);
+    protections.shape.domains = numbers.len().div_ceil(64);
     let frees = |instance: u32| is_logic[instance as usize] || is_free(fanouts[instance as usize]);
     for (position, net) in circuit.output_nets.iter().enumerate() {
         let is_seen = |net: &Net| {
@@ -130,7 +130,7 @@ pub(crate) fn add(
         };
         protections.free_outputs.extend((!net.as_ref().is_some_and(is_seen)).then_some(position));
     }
-    for (signal, element) in stand_ins().filter(|_| allowed.crossings) {
+    for (signal, element) in arcs().filter(|_| allowed.crossings) {
         let is_register = element
             .taps
             .first()

@@ -1,0 +1,184 @@
+//! A run that revises its design: one or more legs, each some revisions and then a search.
+
+use super::account::Account;
+use super::modules::{Improvement, improve};
+use super::rounds::{Reviser, Rounds};
+use super::searches::Run;
+use crate::Result;
+use crate::commands::command::Session;
+use crate::commands::extract::ExtractedDesign;
+use crate::commands::options::Options;
+use crate::commands::search::Search;
+use crate::design::logic::circuit::Circuit;
+use crate::optimize::{Engines, Params};
+use crate::revise::step::Step::{self, *};
+use crate::timing::view::Goal;
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+/// The steps before the first search, between two searches, and after the last. What is equal is sought
+/// only once, since a later proof must find the same.
+const OPENING: [Step; 6] = [Equal, Unread, Enables, Resets, Chains, Outputs];
+const MIDDLE: [Step; 7] = [Unread, Enables, Resets, Chains, Data, Invert, Outputs];
+const CLOSING: [Step; 2] = [Outputs, Pairs];
+
+/// The share of the budget before the second search, if registers may change.
+const FIRST_SHARE: f64 = 0.6;
+
+/// Under `-time`: the share of a leg that its revisions may take, the share that is left for those at the end,
+/// and how many times the first look at the design must fit in the run for it to be revised at all.
+const REVISING_SHARE: f64 = 0.35;
+const CLOSING_SHARE: f64 = 0.1;
+const LEAST_LOOKS: u32 = 4;
+
+/// Under `-delay`, the share of the cost that faster chains may add in the hope that the search wins it back,
+/// and the share of the time for that attempt.
+const HOPE: f64 = 0.25;
+const HOPEFUL_SHARE: f64 = 0.85;
+
+/// Some steps, and the span of the budget for the search after them.
+struct Leg {
+    steps: Vec<Step>,
+    span: Range<f64>,
+}
+
+/// The improvement of the `first` design with revisions, unless none is to be made. Taking it out `took` so long.
+pub fn attempt(
+    first: &ExtractedDesign,
+    (options, params): (&Options, &Params),
+    took: Duration,
+    session: &mut Session,
+) -> Result<Option<Improvement>> {
+    let (technology, forbids) =
+        (first.extractor.choice.named.as_ref(), |cell: &str| options.forbids(cell));
+    options
+        .registers
+        .lacking(first.circuits, technology, &forbids)
+        .iter()
+        .for_each(|line| session.warn(line));
+    let has_pairs =
+        |circuit: &Circuit| circuit.family.is_some_and(|it| it.shared_inputs().is_some());
+    if options.pairs && !first.circuits.iter().any(has_pairs) {
+        session.warn("`pair` does nothing here: the technology has no fracturable LUT.");
+    }
+    let legs = plan(first, options, params);
+    let is_asked = options.pairs || !options.registers.is_none();
+    if legs.iter().all(|leg| leg.steps.is_empty()) {
+        return Ok(None);
+    } else if params.deadline.is_some_and(|end| Instant::now() + took * LEAST_LOOKS > end) {
+        if is_asked {
+            session.warn(
+                "There is too little time for `registers` or `pair` on a design of this size.",
+            );
+        }
+        return Ok(None);
+    }
+    for hope in [HOPE, 0.0].into_iter().skip(usize::from(!options.seeks_speed)) {
+        let rounds = Rounds::new(Reviser { first, options, hope }, params);
+        let Some((improvement, fits)) = run(rounds, &legs, params, session)? else { break };
+        if fits {
+            return Ok(Some(improvement));
+        }
+        session.info(
+            "The faster carry chains do not pay within the cost. Starting again without them.",
+        );
+    }
+    Ok(None)
+}
+
+fn plan(first: &ExtractedDesign, options: &Options, params: &Params) -> Vec<Leg> {
+    let cost: f64 =
+        first.circuits.iter().map(|circuit| circuit.netlist.cost(&circuit.library)).sum();
+    let is_foreign = first.circuits.iter().any(Circuit::has_foreign_gates);
+    let searches = (params.effort > 0.0 || params.deadline.is_some())
+        && matches!(params.engines, Engines::All | Engines::Share)
+        && (is_foreign || options.target_cost.is_none_or(|target| cost > target));
+    let is_due = |step: &Step| {
+        let is_due = |circuit: &Circuit| {
+            searches && step.is_due(circuit, first.extractor.choice.named.as_ref())
+        };
+        Search::of(options).repeats()
+            && (step.is_asked(options.registers, options.pairs)
+                || first.circuits.iter().any(is_due))
+    };
+    let leg =
+        |steps: &[Step], span| Leg { steps: steps.iter().copied().filter(is_due).collect(), span };
+    // Times and costs mean nothing until the first search has converted the logic.
+    let (opening, later) = OPENING.split_at(if is_foreign { 0 } else { OPENING.len() });
+    // A certificate is about what the search leaves.
+    let closing = leg(if params.certify { &[Pairs] } else { &CLOSING }, 1.0..1.0);
+    match options.registers.is_none() {
+        true => vec![leg(opening, 0.0..1.0), closing],
+        false => {
+            let middle = leg(&[later, &MIDDLE].concat(), FIRST_SHARE..1.0);
+            vec![leg(opening, 0.0..FIRST_SHARE), middle, closing]
+        }
+    }
+}
+
+/// The improvement after all `legs`, and whether it is within the cost. There is none if a search alone would do
+/// the same.
+fn run(
+    mut rounds: Rounds,
+    legs: &[Leg],
+    params: &Params,
+    session: &mut Session,
+) -> Result<Option<(Improvement, bool)>> {
+    let Reviser { first, options, .. } = rounds.reviser;
+    let (mut account, began) = (Account::new(first), Instant::now());
+    let closes = legs.last().is_some_and(|leg| !leg.steps.is_empty());
+    let searched = if closes { 1.0 - CLOSING_SHARE } else { 1.0 };
+    let moment = |share: f64| params.deadline.map(|end| began + (end - began).mul_f64(share));
+    let mut expected = Vec::new();
+    for (at, Leg { steps, span }) in
+        legs.iter().enumerate().filter(|(at, leg)| *at == 0 || !leg.steps.is_empty())
+    {
+        let revising = match span.is_empty() {
+            true => searched + CLOSING_SHARE / 2.0,
+            false => searched * (span.start + REVISING_SHARE * (span.end - span.start)),
+        };
+        let is_last = legs[at + 1..].iter().all(|leg| leg.steps.is_empty());
+        let mut search =
+            |design: &ExtractedDesign, session: &mut Session| -> Result<Option<Improvement>> {
+                let is_revised = design.revised.as_ref().is_some_and(|revised| revised.is_new);
+                if !is_revised && (span.is_empty() || at == 0 && is_last) {
+                    return Ok(None);
+                }
+                let is_hoping =
+                    design.demands.iter().any(|it| it.goal == Goal::Speed && it.growth < 0.0);
+                let end = moment(searched * span.end * if is_hoping { HOPEFUL_SHARE } else { 1.0 });
+                let params = Params {
+                    effort: params.effort * (span.end - span.start),
+                    deadline: if span.is_empty() { Some(began) } else { end },
+                    certify: params.certify && span.end == 1.0 && !span.is_empty(),
+                    ..params.clone()
+                };
+                let target = options.target_cost.map(|target| target - account.surcharge(design));
+                let run = Run {
+                    search: Search::Once,
+                    params,
+                    target,
+                    verifies: true,
+                    span: span.clone(),
+                    flat: None,
+                };
+                let improvement = improve(design, run, session)?;
+                account.add(design, &improvement.report);
+                Ok(Some(improvement))
+            };
+        match rounds.revise(steps, moment(revising), session, &mut search)? {
+            Some(improvement) => {
+                rounds.apply(&improvement.edits);
+                expected = improvement.expected;
+            }
+            None if at == 0 => return Ok(None),
+            None => {}
+        }
+    }
+    let edits = rounds.edits();
+    for ((circuit, edit), expected) in first.circuits.iter().zip(&edits).zip(&expected) {
+        expected.check(&circuit.module.changed_by(edit), circuit.catalog)?;
+    }
+    let (report, fits) = account.close(&rounds, &edits, options, session.started);
+    Ok(Some((Improvement { edits, report, expected: Vec::new() }, fits)))
+}

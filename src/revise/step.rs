@@ -1,0 +1,72 @@
+//! The kinds of revision, and which modules each has anything to do in.
+
+use super::bench::Bench;
+use super::proposal::Proposal;
+use super::registers::freedom::Freedom;
+use super::registers::{controls, data, merge, polarity};
+use super::{chains, pairs};
+use crate::design::logic::circuit::Circuit;
+use crate::design::logic::element::Kind;
+use crate::library::Technology;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Step {
+    /// Rebuilds carry chains, or makes LUTs of them.
+    Chains,
+    /// Removes the registers that are constant or equal to another, and those that nothing reads.
+    Equal,
+    Unread,
+    /// Moves logic to clock gates and enable pins, and to synchronous resets.
+    Enables,
+    Resets,
+    /// Gives each register the flip-flop that suits the logic before it.
+    Data,
+    /// Lets registers hold their complements.
+    Invert,
+    /// Uses a flip-flop's inverted output.
+    Outputs,
+    /// Puts two LUTs in one fracturable site.
+    Pairs,
+}
+
+impl Step {
+    /// Whether it changes registers or pairs LUTs, and the user has asked for that.
+    pub fn is_asked(self, registers: Freedom, pairs: bool) -> bool {
+        match self {
+            Self::Chains | Self::Outputs => false,
+            Self::Equal | Self::Unread => registers.merge,
+            Self::Enables => registers.pins || registers.gate,
+            Self::Resets | Self::Data => registers.pins,
+            Self::Invert => registers.invert,
+            Self::Pairs => pairs,
+        }
+    }
+
+    /// Whether it needs no option, and `circuit` has cells that it works on.
+    pub fn is_due(self, circuit: &Circuit, technology: Option<&Technology>) -> bool {
+        let has_two_outputs = |kind: &str| {
+            technology.and_then(|it| it.parts.get(kind)).is_some_and(|part| part.states.len() == 2)
+        };
+        match self {
+            Self::Chains => circuit.elements.iter().any(|(_, element)| element.kind == Kind::Carry),
+            Self::Outputs => {
+                circuit.module.instances.iter().any(|found| has_two_outputs(&found.kind))
+            }
+            _ => false,
+        }
+    }
+
+    pub(crate) fn propose(self, bench: &Bench) -> Vec<Proposal> {
+        match self {
+            Self::Chains => chains::choose::propose(bench),
+            Self::Equal => merge::equal(bench),
+            Self::Unread => merge::unread(bench),
+            Self::Enables => controls::enables(bench),
+            Self::Resets => controls::resets(bench),
+            Self::Data => data::propose(bench),
+            Self::Invert => polarity::invert(bench),
+            Self::Outputs => polarity::outputs(bench),
+            Self::Pairs => pairs::propose(bench),
+        }
+    }
+}
