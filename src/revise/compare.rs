@@ -171,7 +171,7 @@ impl<'a> Induction<'a> {
         let netlist = &self.machines.netlists[self.sides[0]];
         let (output, mut timings) =
             (|at: usize| netlist.outputs()[at].signal, FxHashMap::default());
-        let state = |register: &Register| {
+        let state = |(register, counterpart): (&Register, &Option<_>)| {
             let (key, next) =
                 ((output(register.clock), register.is_falling, register.forcing), timings.len());
             State {
@@ -179,10 +179,15 @@ impl<'a> Induction<'a> {
                 next: output(register.next),
                 first: register.first,
                 forced: register.forced,
+                stays: counterpart.is_some(),
                 timing: *timings.entry(key).or_insert(next),
             }
         };
-        classes::find(netlist, &Vec::from_iter(self.registers()[0].iter().map(state)), &|| false)
+        classes::find(
+            netlist,
+            &Vec::from_iter(self.registers()[0].iter().zip(&self.counterparts).map(state)),
+            &|| false,
+        )
     }
 
     /// Whether each register acts on the edge of its counterpart and starts as that does, and none that has a

@@ -64,6 +64,9 @@ pub fn attempt(
     let legs = plan(first, options, params);
     let is_asked = options.pairs || !options.registers.is_none();
     if legs.iter().all(|leg| leg.steps.is_empty()) {
+        if is_asked {
+            session.warn("`registers` and `pair` do nothing under `evolve`.");
+        }
         return Ok(None);
     } else if params.deadline.is_some_and(|end| Instant::now() + took * LEAST_LOOKS > end) {
         if is_asked {

@@ -45,7 +45,10 @@ impl Family {
         let fit = |&(luts, family): &(usize, &Self)| {
             (luts, kinds.iter().filter(|kind| family.has_besides_luts(kind)).count())
         };
-        counted.filter(|entry| entry.0 > 0).max_by_key(fit).map(|entry| entry.1)
+        counted
+            .filter(|entry| entry.1.is_in(slice::from_ref(module)))
+            .max_by_key(fit)
+            .map(|entry| entry.1)
     }
 
     /// The families of `modules`: those whose LUTs they have. If they have none, any may be.
@@ -55,9 +58,20 @@ impl Family {
         if found.is_empty() { Self::candidates(given).to_vec() } else { found }
     }
 
-    /// Whether any of `modules` has a LUT of the family.
+    /// Whether any of `modules` has a LUT or a carry of the family.
     pub fn is_in(&self, modules: &[Module]) -> bool {
-        modules.iter().any(|module| self.luts_in(module).next().is_some())
+        let is_own = |instance: &Instance| {
+            self.stages(instance).is_some()
+                || self
+                    .fracturable
+                    .as_ref()
+                    .is_some_and(|it| it.cell == *instance.kind && !instance.submodule)
+        };
+        // Among Yosys's own cells, a carry says only that the mapping is still to come.
+        let is_mapped =
+            |module: &Module| module.instances.iter().all(|it| !it.kind.starts_with('$'));
+        let has_own = |module: &Module| module.instances.iter().any(is_own) && is_mapped(module);
+        modules.iter().any(|module| self.luts_in(module).next().is_some() || has_own(module))
     }
 
     /// Whether `kind` is the type of one of its LUTs.

@@ -102,7 +102,10 @@ impl Extractor {
 
     /// Whether some selected module is of an FPGA family.
     pub fn has_family(&self) -> bool {
-        !self.family_widths.is_empty()
+        self.design
+            .selected()
+            .iter()
+            .any(|module| Family::of(module, self.choice.family.as_ref()).is_some())
     }
 
     /// What the reader of the library has to tell the user.
@@ -112,7 +115,11 @@ impl Extractor {
 
     fn library(&self, module: &Module, family: Option<&Family>) -> Library {
         let mut library = match (family, &self.choice.named) {
-            (Some(family), _) => family.library(self.family_widths[family.name.as_str()]),
+            (Some(family), _) => {
+                // A revision may have left only cells that another family spells alike.
+                let own = self.family_widths.get(family.name.as_str()).copied();
+                family.library(own.unwrap_or_else(|| family.safe_width(self.design.selected())))
+            }
             (None, Some(named)) => return named.library.clone(),
             (None, None) if module.instances.iter().any(is_lut) => Library::luts(self.lut_width),
             (None, None) => {

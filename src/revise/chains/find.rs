@@ -80,7 +80,14 @@ pub(super) fn windows<'a>(
             !bench.is_held(index) && outputs.all(|net| timed.contains(&net))
         };
         let cells = chain.iter().map(|index| (*index, &links[index]));
-        chain.iter().all(is_free).then(|| Found::new(bench, cells.collect())).flatten()
+        // A cell that is not known may start the chain on a wire that no LUT can read.
+        let start = bench.source(links[&first].input).map(|index| bench.module.instance(index));
+        let is_known = |cell| {
+            bench.circuit.catalog.known(cell).is_some_and(|it| it.is_logic() || it.has_state())
+        };
+        (chain.iter().all(is_free) && start.is_none_or(is_known))
+            .then(|| Found::new(bench, cells.collect()))
+            .flatten()
     })
 }
 

@@ -27,9 +27,16 @@ pub(crate) struct State {
     pub forced: Option<bool>,
     /// The same for registers that change at the same moments.
     pub timing: usize,
+    /// Whether it is still there afterwards.
+    pub stays: bool,
 }
 
 impl State {
+    /// Whether it may wake up with either value. One that goes may be taken to have had any.
+    fn is_open(&self) -> bool {
+        self.stays && self.first.is_none()
+    }
+
     /// The value that it is taken to start from.
     fn start(&self) -> bool {
         self.first.or(self.forced).unwrap_or(false)
@@ -71,7 +78,7 @@ pub(crate) fn find(netlist: &Netlist, states: &[State], stop: Stop) -> Vec<Optio
         }
         if stop() {
             return vec![None; states.len()];
-        } else if classes.prove(stop) {
+        } else if classes.prove(stop) && !classes.release_open() {
             break;
         }
     }
@@ -122,12 +129,23 @@ impl Classes<'_> {
     /// any has left its class.
     fn split(&mut self, word: impl Fn(usize) -> u64) -> bool {
         let mut order = Vec::from_iter(0..self.states.len());
-        order.sort_by_key(|&at| self.states[at].first.is_none());
+        order.sort_by_key(|&at| (self.states[at].first.is_none(), !self.states[at].is_open()));
         let (mut firsts, mut has_changed) = (FxHashMap::default(), false);
         for at in order {
             let key = (self.leaders[at], word(at), self.states[at].timing);
             let leader = (key.0.is_some() || key.1 != 0).then(|| *firsts.entry(key).or_insert(at));
             has_changed |= std::mem::replace(&mut self.leaders[at], leader) != leader;
+        }
+        has_changed
+    }
+
+    /// Gives a class of its own to each register that may wake up unlike its leader. Returns whether there was any.
+    fn release_open(&mut self) -> bool {
+        let mut has_changed = false;
+        for (at, leader) in
+            self.leaders.iter_mut().enumerate().filter(|it| self.states[it.0].is_open())
+        {
+            has_changed |= leader.replace(at) != Some(at);
         }
         has_changed
     }

@@ -1,6 +1,6 @@
 //! Removes the registers that are constant, equal to another, or unread.
 
-use super::classes::{self, State};
+use super::classes::{self, Equal, State};
 use super::kinds::{FORCE, STATE};
 use super::register::Register;
 use crate::design::hierarchy::change::{Change, Edit};
@@ -12,6 +12,9 @@ use crate::revise::logic::known::stays_known;
 use crate::revise::proposal::Proposal;
 use crate::truth::Truth;
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// How often the classes are sought, each time without those that have turned out to stay.
+const SEARCHES: usize = 4;
 
 impl Register {
     /// What it is worth to be rid of it. On an FPGA that may be nothing but a flip-flop.
@@ -60,14 +63,14 @@ pub(in crate::revise) fn equal(bench: &Bench) -> Vec<Proposal> {
             next: whole.add(kind.table, nets),
             first: kind.first.or(given.map(|first| first.1)),
             forced: level.map(|level| kind.table.cofactor(FORCE, level) == Truth::ONE),
+            stays: register.is_at_port || !free.contains(&register.index),
             timing: *timings.entry((*clock, kind.clock.1, nets[FORCE], level)).or_insert(next),
         }
     };
-    let states = Vec::from_iter(all.iter().map(&mut state));
-    let found = classes::find(&whole.netlist, &states, bench.terms.is_over);
+    let mut states = Vec::from_iter(all.iter().map(&mut state));
     let known = classes::known(&whole.netlist, &states);
-    let propose = |(at, register): (usize, &Register)| {
-        let (leader, is_inverted) = found[at].filter(|_| free.contains(&register.index))?;
+    let propose = |at: usize, (leader, is_inverted): Equal| {
+        let register = Some(&all[at]).filter(|register| free.contains(&register.index))?;
         let source = leader.map_or(Net::ZERO, |leader| all[leader].nets[STATE]);
         let is_sound = |leader: usize| {
             free.contains(&all[leader].index)
@@ -83,7 +86,22 @@ pub(in crate::revise) fn equal(bench: &Bench) -> Vec<Proposal> {
         let gain = (register.worth(bench) - cost).max(0.0);
         Some(Proposal::new(register.key(), gain, edit, vec![source]))
     };
-    all.iter().enumerate().filter_map(propose).collect()
+    // What a register with no first value is taken to equal holds only if it goes, and others may rest on that.
+    for _ in 0..SEARCHES {
+        let found = classes::find(&whole.netlist, &states, bench.terms.is_over);
+        let (mut proposals, mut is_sound) = (Vec::new(), true);
+        for (at, equal) in found.into_iter().enumerate().filter_map(|(at, it)| Some((at, it?))) {
+            match propose(at, equal) {
+                Some(proposal) => proposals.push(proposal),
+                None if states[at].first.is_none() => (states[at].stays, is_sound) = (true, false),
+                None => {}
+            }
+        }
+        if is_sound {
+            return proposals;
+        }
+    }
+    Vec::new()
 }
 
 /// One proposal for all registers whose values reach no port and no cell that stays, with their logic.

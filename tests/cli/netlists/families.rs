@@ -5,8 +5,12 @@ use crate::support::Scratch;
 
 /// A scratch folder with `in.json` and `in.v`: the 74181 after `synthesis`.
 fn mapped(synthesis: &str) -> Scratch {
+    mapped_from(include_str!("../../74xxx/74181.v"), synthesis)
+}
+
+fn mapped_from(source: &str, synthesis: &str) -> Scratch {
     let scratch = Scratch::new();
-    scratch.write("alu.v", include_str!("../../74xxx/74181.v"));
+    scratch.write("alu.v", source);
     let named = "hierarchy -auto-top; rename -top top";
     scratch.ok(&format!("yosys -q -p 'read_verilog alu.v; {named}; {synthesis}; write_json in.json; write_verilog in.v'"));
     scratch
@@ -26,6 +30,26 @@ fn shrink(scratch: &Scratch, family: &str, models: &str) -> serde_json::Value {
         );
     }
     run
+}
+
+/// A family file that is wrong about its carries would fool qsynth's own check too.
+#[test]
+fn carries_become_luts_as_yosys_models_them() {
+    let source = "module m(input [11:0] a, output [3:0] s, output y, z);\n\
+        assign y = a > 12'd1234, z = a[9:0] <= 10'd77, s = a[3:0] - 4'd5;\nendmodule\n";
+    for (family, flags, carry) in
+        [("nexus", "-noiopad", "CCU2"), ("gowin", "-noiopads", "ALU"), ("ecp5", "", "CCU2C")]
+    {
+        let scratch = mapped_from(source, &format!("synth_{family} {flags}"));
+        report(&scratch, "in.v --effort 0.05 --area --verify -o out.v");
+        let count = |file: &str| scratch.read(file).matches(&format!("{carry} ")).count();
+        assert!(count("out.v") < count("in.v"), "{family}");
+        peers_prove(
+            &scratch,
+            &format!("read_verilog -defer +/{family}/cells_sim.v;"),
+            ["in.v", "out.v"],
+        );
+    }
 }
 
 #[test]
