@@ -62,7 +62,7 @@ struct CommandPass : Pass {
             for (RTLIL::Module *module : modules)
                 originals.emplace_back(module->clone());
         while (const qsynth_change *change = qsynth_next_change(job.get())) {
-            views.at(change->module).apply(*change);
+            views.at(change->module).apply(*change, qsynth_change_name(job.get()));
             design->scratchpad_set_bool("opt.did_something", true);
         }
         for (ModuleView &view : views)

@@ -244,7 +244,7 @@ RTLIL::SigBit ModuleView::bit_of(qsynth_net net)
     return bits[net];
 }
 
-void ModuleView::apply(const qsynth_change &change)
+void ModuleView::apply(const qsynth_change &change, const char *name)
 {
     switch (change.kind) {
     case QSYNTH_ADD_CELL:
@@ -254,7 +254,7 @@ void ModuleView::apply(const qsynth_change &change)
         cells[change.cell] = nullptr;
         return;
     case QSYNTH_REPLACE_CELL:
-        return replace(cells.at(change.cell), *change.added, change.name);
+        return replace(cells.at(change.cell), *change.added, name);
     case QSYNTH_MOVE_PIN:
         return move_pin(cells.at(change.cell), change.pin, change.net);
     case QSYNTH_CONNECT:

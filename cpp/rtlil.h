@@ -19,7 +19,7 @@ public:
     ModuleView changed() const;
 
     // Makes one of the job's changes. `finish` must follow the last.
-    void apply(const qsynth_change &change);
+    void apply(const qsynth_change &change, const char *name);
     void finish();
 
 private:

@@ -196,8 +196,8 @@ typedef enum qsynth_change_kind {
      * the same name that holds its truth table. May be ignored. */
     QSYNTH_DEFINE_TYPE = 5,
     /* Give the old cell `cell` the type, the pins and the parameters of `added`. It keeps its
-     * attributes and its place among the cells, and its name unless `name` is given. Only a job
-     * with the option "registers" has these. */
+     * attributes and its place among the cells, and its name unless qsynth_change_name gives
+     * one. Only a job with the option "registers" has these. */
     QSYNTH_REPLACE_CELL = 6
 } qsynth_change_kind;
 
@@ -212,12 +212,14 @@ typedef struct qsynth_change {
     qsynth_net net;
     qsynth_net source;
     const qsynth_cell *added;
-    const char *name;
 } qsynth_change;
 
 /* The next change of a finished run, valid until the next call; NULL after the last. The design
  * is whole again once all of them are made. */
 const qsynth_change *qsynth_next_change(qsynth_job *job);
+
+/* The new name of the cell that the last change replaces, valid as long as that change; or NULL. */
+const char *qsynth_change_name(const qsynth_job *job);
 
 /* Whether the job has run with the option "verify", so that qsynth_verify can follow. */
 int qsynth_verifies(const qsynth_job *job);

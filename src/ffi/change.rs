@@ -14,6 +14,8 @@ pub(super) struct Changes {
     pins: Vec<abi::qsynth_pin>,
     parameters: Vec<abi::qsynth_parameter>,
     strings: Vec<CString>,
+    /// The new name of the cell that it replaces.
+    pub name: Option<CString>,
 }
 
 impl Changes {
@@ -25,6 +27,7 @@ impl Changes {
     }
 
     pub fn advance(&mut self) -> Option<&abi::qsynth_change> {
+        self.name = None;
         let (module, change) = self.waiting.next()?;
         let mut out = abi::qsynth_change {
             kind: 0,
@@ -34,7 +37,6 @@ impl Changes {
             net: 0,
             source: 0,
             added: std::ptr::null(),
-            name: std::ptr::null(),
         };
         out.kind = match change {
             Change::Add { instance, heir_of } => {
@@ -47,10 +49,7 @@ impl Changes {
             }
             Change::Replace(cell, instance) => {
                 (out.added, out.cell) = (self.show(&instance), cell);
-                if !instance.name.is_empty() {
-                    self.strings.push(c_string(&instance.name));
-                    out.name = self.strings[self.strings.len() - 1].as_ptr();
-                }
+                self.name = (!instance.name.is_empty()).then(|| c_string(&instance.name));
                 abi::QSYNTH_REPLACE_CELL
             }
             Change::Move(pin, net) => {

@@ -203,6 +203,11 @@ extern "C" fn qsynth_next_change(job: Option<&mut Job>) -> Option<&abi::qsynth_c
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn qsynth_change_name(job: Option<&Job>) -> *const c_char {
+    job.and_then(|job| job.changes.name.as_ref()).map_or(std::ptr::null(), |name| name.as_ptr())
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn qsynth_verifies(job: Option<&Job>) -> c_int {
     job.is_some_and(|job| job.status == abi::QSYNTH_OK && job.command.verifies()).into()
 }

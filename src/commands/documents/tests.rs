@@ -26,18 +26,18 @@ fn shrunk(text: &str, arguments: &[&str]) -> Result<String, String> {
 fn a_wrong_tree_for_a_carry_chain_is_refused() {
     let carry = |bit: usize| {
         format!(
-            "SB_CARRY c{bit}(.I0(a[{bit}]), .I1(b[{bit}]), .CI(k[{bit}]), .CO(k[{}]));\n",
+            "SB_CARRY c{bit}(.I0(a[{bit}]), .I1(1'b{}), .CI(k[{bit}]), .CO(k[{}]));\n",
+            bit % 2,
             bit + 1
         )
     };
     let text = format!(
-        "module top(input [47:0] a, input [47:0] b, output y);\nwire [48:0] k;\nassign k[0] = 1'b0;\n{}\
+        "module top(input [47:0] a, output y);\nwire [48:0] k;\nassign k[0] = 1'b0;\n{}\
          SB_LUT4 #(.LUT_INIT(16'h5555)) last(.I0(k[48]), .O(y));\nendmodule\n",
         String::from_iter((0..48).map(carry))
     );
-    let carries =
-        || shrunk(&text, &["-delay", "-grow", "100"]).unwrap().matches("SB_CARRY").count();
-    assert!(carries() < 24);
+    let carries = || shrunk(&text, &["-area"]).unwrap().matches("SB_CARRY").count();
+    assert_eq!(carries(), 0);
     assert_eq!(spoiling(Maker::Revision, carries), 48);
 }
 

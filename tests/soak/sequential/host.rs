@@ -40,7 +40,6 @@ struct Change {
     net: u32,
     source: u32,
     added: *const RawCell,
-    name: *const c_char,
 }
 
 // The constants of `qsynth.h`.
@@ -76,6 +75,7 @@ unsafe extern "C" {
     fn qsynth_mark_net(job: Job, net: u32, mark: u32) -> u32;
     fn qsynth_run(job: Job) -> u32;
     fn qsynth_next_change(job: Job) -> *const Change;
+    fn qsynth_change_name(job: Job) -> *const c_char;
 }
 
 /// A job, and the strings that were lent to it.
@@ -222,8 +222,9 @@ pub fn optimize(design: &Design) -> Result<(Design, usize), Fault> {
             REPLACE_CELL => {
                 // SAFETY: such a change comes with its cell, and with a name or a null pointer.
                 let mut new = unsafe {
-                    let name =
-                        change.name.as_ref().map(|name| CStr::from_ptr(name).to_string_lossy());
+                    let name = qsynth_change_name(host.job)
+                        .as_ref()
+                        .map(|name| CStr::from_ptr(name).to_string_lossy());
                     new_cell(
                         &*change.added,
                         name.map_or(module.cells[cell].name.clone(), String::from),
