@@ -45,8 +45,10 @@ pub(super) struct Reset {
 /// What holding some nets comes to, beyond what is known anyway.
 #[derive(Clone, Copy, Default)]
 struct Effect {
+    /// The registers that it makes known in the end.
     registers: usize,
-    outputs: usize,
+    /// Whether it makes any register or output known in some cycle, if only sooner than it would be.
+    is_seen: bool,
 }
 
 /// The resets, strongest first. Adds their states to `patterns`. The search takes about `cycles`
@@ -70,7 +72,7 @@ pub(super) fn find(machine: &Machine, cycles: usize, patterns: &mut Patterns) ->
         .collect();
     let mut effects: Vec<(Vec<Held>, Effect)> =
         tried.iter().cloned().zip(effects(machine, &tried, cycles)).collect();
-    effects.retain(|(_, effect)| effect.registers + effect.outputs > 0);
+    effects.retain(|(_, effect)| effect.registers > 0 || effect.is_seen);
     effects.sort_by_key(|(_, effect)| std::cmp::Reverse(effect.registers));
     let mut registers: FxHashSet<u32> = registers.collect();
     machine.inputs.iter().for_each(|net| _ = registers.remove(net));
@@ -95,7 +97,7 @@ pub(super) fn find(machine: &Machine, cycles: usize, patterns: &mut Patterns) ->
     }
     for trials in trials.chunks(64) {
         if !patterns.is_full() && !machine.time.is_over() {
-            run(start(machine, trials.len()), trials, usize::MAX, Some(patterns));
+            record(start(machine, trials.len()), trials, usize::MAX, patterns);
         }
     }
     resets
@@ -126,7 +128,7 @@ pub(super) fn from_power_up(machine: &Machine, cycles: usize, patterns: &mut Pat
             held.flat_map(|held| gated_and_not(machine, &held)).take(TRACES).collect();
         let mut simulator = start(machine, trials.len());
         simulator.power_up();
-        run(simulator, &trials, cycles, Some(patterns));
+        record(simulator, &trials, cycles, patterns);
     }
 }
 
@@ -143,36 +145,56 @@ fn effects(machine: &Machine, trials: &[Vec<Held>], cycles: usize) -> Vec<Effect
         if let Some(net) = machine.clocking.ungated {
             (0..simulator.words).for_each(|word| simulator.force(net, word, !0, true));
         }
-        let simulator = run(simulator, trials, cycles, None);
-        let known = |nets: &mut dyn Iterator<Item = u32>| {
-            let mut counts = vec![0_usize; 64 * simulator.words];
-            for net in nets {
-                for (word, unknown) in unknown(simulator.rails(net)).enumerate() {
-                    let bits = std::iter::successors(Some(!unknown), |bits| {
-                        Some(bits & bits.wrapping_sub(1))
-                    });
-                    bits.take_while(|&bits| bits != 0)
-                        .for_each(|bits| counts[64 * word + bits.trailing_zeros() as usize] += 1);
+        let (idle, mut seen) = (trials.len(), vec![0; simulator.words]);
+        let simulator = run(simulator, trials, cycles, |events, _| {
+            let outputs = machine.flat.ports(Direction::Input).map(|(net, _)| net);
+            for net in machine.states().chain(outputs) {
+                let [low, high] = events.simulator.word(net, idle / 64);
+                if (low & high) >> (idle % 64) & 1 == 1 {
+                    let unknown = unknown(events.simulator.rails(net));
+                    seen.iter_mut().zip(unknown).for_each(|(seen, unknown)| *seen |= !unknown);
                 }
             }
-            counts
-        };
-        let registers = known(&mut machine.states());
-        let outputs = known(&mut machine.flat.ports(Direction::Input).map(|(net, _)| net));
-        effects.extend((0..trials.len()).map(|trace| Effect {
-            registers: registers[trace].saturating_sub(registers[trials.len()]),
-            outputs: outputs[trace].saturating_sub(outputs[trials.len()]),
+            true
+        });
+        let mut known = vec![0_usize; 64 * simulator.words];
+        for net in machine.states() {
+            for (word, unknown) in unknown(simulator.rails(net)).enumerate() {
+                let bits =
+                    std::iter::successors(Some(!unknown), |bits| Some(bits & bits.wrapping_sub(1)));
+                bits.take_while(|&bits| bits != 0)
+                    .for_each(|bits| known[64 * word + bits.trailing_zeros() as usize] += 1);
+            }
+        }
+        effects.extend((0..idle).map(|trace| Effect {
+            registers: known[trace].saturating_sub(known[idle]),
+            is_seen: seen[trace / 64] >> (trace % 64) & 1 == 1,
         }));
     }
     effects
 }
 
-/// Holds the nets of each trial in a trace of its own, for `cycles` or until nothing changes.
+/// Adds to `patterns` each state that `trials` go through, while there is room.
+fn record(simulator: Simulator, trials: &[Vec<Held>], cycles: usize, patterns: &mut Patterns) {
+    let all = vec![!0; simulator.words];
+    run(simulator, trials, cycles, |events, changed| {
+        match changed {
+            None => events.simulator.record(&all, patterns),
+            Some(changed) => changed.iter().enumerate().for_each(|(word, &traces)| {
+                patterns.add_near(&events.changed, traces, |net| events.simulator.word(net, word));
+            }),
+        }
+        !patterns.is_full()
+    });
+}
+
+/// Holds the nets of each trial in a trace of its own, for `cycles` or until nothing changes. `watch`
+/// sees each cycle, with the traces that the last clock changed, and says whether to go on.
 fn run<'a>(
     mut simulator: Simulator<'a>,
     trials: &[Vec<Held>],
     cycles: usize,
-    mut patterns: Option<&mut Patterns>,
+    mut watch: impl FnMut(&Events, Option<&[u64]>) -> bool,
 ) -> Simulator<'a> {
     let (words, time) = (simulator.words, simulator.machine.time);
     let mut held: FxHashMap<u32, Vec<(usize, bool)>> = FxHashMap::default();
@@ -188,25 +210,13 @@ fn run<'a>(
             rails[usize::from(!value) * words + trace / 64] &= !(1 << (trace % 64));
         }
     };
-    let (mut events, mut traces) = (Events::new(simulator), vec![!0; words]);
-    for cycle in 0..cycles {
+    let (mut events, mut changed) = (Events::new(simulator), None::<Vec<u64>>);
+    for _ in 0..cycles {
         events.settle();
-        match &mut patterns {
-            Some(patterns) if cycle == 0 => events.simulator.record(&traces, patterns),
-            Some(patterns) => {
-                for (word, &traces) in traces.iter().enumerate() {
-                    patterns
-                        .add_near(&events.changed, traces, |net| events.simulator.word(net, word));
-                }
-            }
-            None => {}
-        }
+        let goes_on = watch(&events, changed.as_deref());
         events.changed.clear();
-        traces = events.clock(hold);
-        if events.changed.is_empty()
-            || patterns.as_ref().is_some_and(|r| r.is_full())
-            || time.is_over()
-        {
+        changed = Some(events.clock(hold));
+        if events.changed.is_empty() || !goes_on || time.is_over() {
             break;
         }
     }

@@ -96,7 +96,7 @@ fn rare_designs_keep_the_promises() {
 /// Rare cases: a register that stays may wake up with either value, and a twin may be x where the other is not.
 #[test]
 fn rare_registers_keep_the_promises() {
-    for seed in [386, 745, 1422, 4261, 4365, 4412, 6074, 6207, 7180, 7496] {
+    for seed in [386, 745, 1422, 4261, 4365, 4412, 6074, 6207, 7180, 7496, 13_725] {
         judge(&draw::registers(seed)).unwrap_or_else(|fault| panic!("seed {seed}: {fault}"));
     }
 }
