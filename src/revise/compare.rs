@@ -2,7 +2,8 @@
 //!
 //! If they do, the proof is an induction. It takes each register to equal its counterpart, and those that
 //! have none to equal another or a constant, and shows that one more cycle keeps all that up. So the guesses
-//! that are made here can cost a proof, but cannot make a wrong one.
+//! that are made here can cost a proof, but cannot make a wrong one. That goes for the search for equal
+//! registers too, which `merge` also uses: their first values, clocks and resets are compared here.
 
 use super::registers::classes::{self, Equal, State};
 use super::registers::polarity::INVERTED;
@@ -190,24 +191,26 @@ impl<'a> Induction<'a> {
         )
     }
 
-    /// Whether each register acts on the edge of its counterpart and starts as that does, and none that has a
-    /// first value has given way to one that has none.
+    /// Whether each register acts on the edge of its counterpart and of its leader, and starts as they do.
     fn starts_alike(&self) -> bool {
         let [ours, theirs] = self.registers();
-        let pairs = || {
-            ours.iter().enumerate().filter_map(|(at, own)| Some((at, own, self.counterparts[at]?)))
-        };
-        let leader = |at: usize| self.equals[at].map_or(Some(at), |equal| equal.0);
-        let is_set = rustc_hash::FxHashSet::from_iter(
-            pairs().filter(|it| it.1.first.is_some()).map(|it| leader(it.0)),
-        );
-        pairs().all(|(at, own, (other, is_inverted))| {
-            own.is_falling == theirs[other].is_falling
-                && own.first == theirs[other].first.map(|first| first != is_inverted)
-                && leader(at).is_none_or(|leader| {
-                    ours[leader].first.is_none() || is_set.contains(&Some(leader))
-                })
-        })
+        let mut members = Vec::new();
+        for (at, own) in ours.iter().enumerate() {
+            let (leader, is_opposite) = self.equals[at].unwrap_or((Some(at), false));
+            let is_like_twin = self.counterparts[at].is_none_or(|(twin, is_inverted)| {
+                own.is_falling == theirs[twin].is_falling
+                    && own.first == theirs[twin].first.map(|first| first != is_inverted)
+            });
+            let is_like_leader = leader.is_none_or(|leader| {
+                self.equals[leader].is_none() && own.is_falling == ours[leader].is_falling
+            });
+            if !is_like_twin || !is_like_leader {
+                return false;
+            }
+            let first = own.first.map(|first| first != is_opposite);
+            members.push(Member { leader, first, stays: self.counterparts[at].is_some() });
+        }
+        can_start_equal(&members)
     }
 
     /// The two netlists for the proof, and for each register with a counterpart the output for its next value.
@@ -243,6 +246,9 @@ impl<'a> Induction<'a> {
             if let Some((leader, is_inverted)) = self.equals[at] {
                 let next = leader.map_or(Signal::ZERO, |leader| own[1][ours[leader].next]);
                 miter.compare([own[0][register.next], next], is_inverted, label("next value"));
+                if let Some(leader) = leader.map(|leader| &ours[leader]) {
+                    miter.compare_pins([(&own[0], register), (&own[1], leader)]);
+                }
             }
             if let Some((twin, is_inverted)) = self.counterparts[at] {
                 let twin = &theirs[twin];
@@ -252,12 +258,7 @@ impl<'a> Induction<'a> {
                     is_inverted,
                     label("next value"),
                 );
-                miter.compare([own[0][register.clock], other[twin.clock]], false, label("clock"));
-                miter.compare(
-                    [own[0][register.force], other[twin.force]],
-                    false,
-                    label("asynchronous reset"),
-                );
+                miter.compare_pins([(&own[0], register), (&other, twin)]);
             }
         }
         if self.sides[0] == 1 {
@@ -274,6 +275,27 @@ impl<'a> Induction<'a> {
     }
 }
 
+/// A register of the side that has more, as a member of a class of equal ones.
+#[derive(Clone, Copy)]
+struct Member {
+    /// `None` for the constants.
+    leader: Option<usize>,
+    /// The first value that it asks of its leader.
+    first: Option<bool>,
+    stays: bool,
+}
+
+/// Whether all `members` of each class can have one first value, however those that stay wake up.
+fn can_start_equal(members: &[Member]) -> bool {
+    // For each class its value, or `None` if that is up to a register with no first value.
+    let mut starts = FxHashMap::from_iter([(None, Some(false))]);
+    members.iter().filter(|it| it.stays || it.first.is_some()).all(|member| {
+        starts
+            .insert(member.leader, member.first)
+            .is_none_or(|earlier| earlier.is_some() && earlier == member.first)
+    })
+}
+
 struct Miter {
     netlists: [Netlist; 2],
     outputs: Vec<String>,
@@ -285,6 +307,17 @@ impl Miter {
         self.netlists[0].add_output(a);
         self.netlists[1].add_output(b);
         self.outputs.push(label);
+    }
+
+    /// Compares the clocks and the asynchronous pins of two registers, each with the outputs of its netlist.
+    fn compare_pins(&mut self, sides: [(&[Signal], &Register); 2]) {
+        let label = |what: &str| format!("the {what} of {}", sides[0].1.label);
+        self.compare(sides.map(|(outputs, it)| outputs[it.clock]), false, label("clock"));
+        self.compare(
+            sides.map(|(outputs, it)| outputs[it.force]),
+            false,
+            label("asynchronous reset"),
+        );
     }
 }
 
@@ -321,4 +354,26 @@ fn tied(
         .iter()
         .filter_map(|output| signals.get(output.signal.index()).copied())
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_register_that_goes_may_be_taken_to_wake_up_like_another() {
+        let starts = |leader: Option<usize>, members: &[(Option<bool>, bool)]| {
+            let member = |&(first, stays): &_| Member { leader, first, stays };
+            can_start_equal(&Vec::from_iter(members.iter().map(member)))
+        };
+        let (open, gone) = ((None, true), (None, false));
+        let [zero, one] = [false, true].map(|first| (Some(first), false));
+        assert!(starts(Some(0), &[open, gone, gone]));
+        assert!(starts(Some(0), &[(Some(true), true), one, gone]));
+        assert!(starts(None, &[zero, gone]));
+        for wrong in [[open, open], [open, zero], [zero, open], [zero, one]] {
+            assert!(!starts(Some(0), &wrong), "{wrong:?}");
+        }
+        assert!(!starts(None, &[open]) && !starts(None, &[one]));
+    }
 }
