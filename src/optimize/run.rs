@@ -74,6 +74,7 @@ pub(crate) fn optimize_under(
     control: &mut Control,
 ) -> Result<Outcome> {
     let (began, mut stats) = (Instant::now(), Stats::default());
+    let _pool = pool::hold(params.threads());
     let Derived { netlist: result, origins } = pool::shielded(|| {
         let polarities = Polarities::new(library);
         let work = Budget::new(params, netlist.nodes().len()).work_from(began);
@@ -179,8 +180,10 @@ impl Run<'_> {
             stats.stopped = control.stopped();
             return Ok(release(Derived::unchanged(netlist)));
         }
+        let opening = Instant::now();
         let (mut restrictions, mut first) =
             (protections.restrictions(netlist), Derived::unchanged(netlist));
+        let converting = Instant::now();
         if converts {
             first = self.cells.convert(netlist, is_foreign, Aim::Plain)?;
             if let Some(restrictions) = restrictions
@@ -196,6 +199,7 @@ impl Run<'_> {
                 }
             }
         }
+        let converting = converting.elapsed();
         let start = cells.hide(&first)?;
         let decodes = costs.has_gates() && SHARE.is_chosen(params.engines);
         if let Some(restrictions) =
@@ -213,7 +217,10 @@ impl Run<'_> {
 
         let finish = |design: &Subcircuit| cells.finish(&start, design);
         let design = open(&start, costs, &objective);
-        let budget = Budget::new(params, design.graph.select(|op| op.mutable()).count());
+        let mut budget = Budget::new(params, design.graph.select(|op| op.mutable()).count());
+        // The last offer and the restore simulate and time the netlist as opening it did, in two thirds of the time.
+        let closing = (opening.elapsed() - converting) * 2 / 3;
+        budget.deadline = budget.deadline.map(|end| end.checked_sub(closing).unwrap_or(end));
         let signals = first.netlist.nodes().len();
         let incumbent = Incumbent::new(first, &objective, &finish, release, control, self.began);
         if !race(&Race { cells, params, incumbent: &incumbent }, signals, budget, stats)? {

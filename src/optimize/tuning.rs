@@ -59,7 +59,7 @@ pub mod schedule {
     /// The work for each cell between two offers to the incumbent, of which each takes about a
     /// fiftieth.
     pub const BETWEEN_OFFERS: f64 = 4e5;
-    /// The time for each node that a search leaves for its last splice, its offer and the restore.
+    /// The time for each node that a search leaves for its last splice.
     pub const CLOSING: u64 = 3_500;
     /// What an engine has earned fades by half over this much work, a few hundred turns.
     pub const MEMORY: f32 = 3e8;
@@ -243,7 +243,7 @@ pub mod prune {
     pub const LARGE_FROM: f64 = 1e5;
     /// `wide` sees all of a smaller one, which is pruned only if it has too little work to anneal.
     pub const SMALL_BELOW: f64 = 1.5e5;
-    /// The least and the most share of an epoch. Only one thread works on it.
+    /// The least and the most share of an epoch.
     pub const SHARES: [f64; 2] = [0.07, 0.7];
     /// How often the least share is halved while it earns next to nothing.
     pub const MOST_HALVINGS: u32 = 3;
@@ -480,6 +480,8 @@ pub mod work {
     /// One node copied into a subcircuit, and one set up for simulation.
     pub const CUT: u64 = 200;
     pub const ENTER: u64 = 120;
+    /// One node of a graph copied as it is, with its times.
+    pub const COPY: u64 = 50;
     /// One turn on a region besides its nodes, and one cell of it spliced back.
     pub const TURN: u64 = 1000;
     pub const SPLICE: u64 = 400;

@@ -21,6 +21,7 @@ use crate::design::logic::check::Expectation;
 use crate::design::logic::extractor::Extractor;
 use crate::equivalence::Verdict;
 use crate::optimize::Params;
+use crate::optimize::schedule::pool;
 use crate::revise::compare::prove;
 use crate::{Error, Result};
 use modules::{Improvement, improve};
@@ -159,7 +160,7 @@ pub(super) fn improve_design(
     params: &Params,
     session: &mut Session,
 ) -> Result<Improvement> {
-    let extracting = Instant::now();
+    let (extracting, _pool) = (Instant::now(), pool::hold(params.threads()));
     // The search goes by structure alone, but a revision takes nets in the order of their numbers.
     let may_revise = extractor.has_family() || !options.registers.is_none();
     let renumbered = may_revise.then(|| extractor.renumbered());

@@ -14,8 +14,8 @@ use crate::netlist::Netlist;
 use crate::netlist::protections::Protections;
 use crate::optimize::rounds::limits::Task;
 use crate::optimize::run::Outcome;
+use crate::optimize::schedule::parts::counted_threads;
 use crate::optimize::schedule::pool;
-use crate::optimize::tuning::schedule::{LEAST_PART, PART};
 use crate::optimize::{Control, Params, Progress};
 use crate::timing::view::Demands;
 use std::cell::RefCell;
@@ -53,7 +53,7 @@ pub fn search_all(
     session: &mut Session,
 ) -> Result<(Vec<Option<Outcome>>, Option<Timing>)> {
     let ExtractedDesign { circuits, protections, demands, .. } = extracted;
-    let (target, flat) = (run.target, run.flat);
+    let (target, flat, _pool) = (run.target, run.flat, pool::hold(run.params.threads()));
     let mut run = Searches::new(extracted, run, session);
     // What one module leaves of a target depends on those before it.
     let mut outcomes =
@@ -171,17 +171,17 @@ impl<'a, 'b> Searches<'a, 'b> {
         self.session.observer.draft(edits.flatten());
     }
 
-    /// The outcomes of the modules that are too small to keep two threads busy, if there are several and
+    /// The outcomes of the modules that are too small to keep all threads busy, if there are several and
     /// their searches are counted. They are the same as one thread would find.
     fn side_by_side(&mut self) -> Result<Vec<Option<Outcome>>> {
         let ExtractedDesign { circuits, protections, demands, .. } = self.extracted;
-        let is_small =
-            |circuit: &Circuit| match circuit.library.cells().any(|(_, cell)| cell.has_tables()) {
-                true => (1..=PART).contains(&circuit.size()),
-                false => (1..2 * LEAST_PART).contains(&circuit.size()),
-            };
-        let mut order = Vec::from_iter((0..circuits.len()).filter(|&at| is_small(&circuits[at])));
         let (threads, mut outcomes) = (self.params.threads(), vec![None; circuits.len()]);
+        let parts = |circuit: &Circuit| {
+            let is_loaded = circuit.library.cells().any(|(_, cell)| cell.has_tables());
+            counted_threads(circuit.size(), is_loaded)
+        };
+        let is_small = |&at: &usize| circuits[at].size() > 0 && parts(&circuits[at]) < threads;
+        let mut order = Vec::from_iter((0..circuits.len()).filter(is_small));
         if order.len() < 2
             || threads < 2
             || self.params.deadline.is_some()
@@ -195,7 +195,7 @@ impl<'a, 'b> Searches<'a, 'b> {
             let (protections, demands) = (&protections[at], &demands[at]);
             let proof = self.params.proof.as_ref().map(|it| module_folder(it, &module.name));
             let task = Task { netlist, library, protections, demands, dont_care: None };
-            (at, task, Params { jobs: 1, proof, ..self.params.clone() }, None)
+            (at, task, Params { jobs: parts(&circuits[at]), proof, ..self.params.clone() }, None)
         }));
         // For each module, the share of its search that is done, and its cost.
         let shares = Mutex::new(Vec::from_iter(circuits.iter().map(|it| (0.0, cost_of(it)))));

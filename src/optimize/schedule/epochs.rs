@@ -74,7 +74,8 @@ impl Search<'_, '_, '_> {
         let closing = Duration::from_nanos(CLOSING * self.design.graph.places() as u64);
         let time = (budget.deadline)
             .map(|deadline| deadline.saturating_duration_since(began).saturating_sub(closing));
-        let threads = time.map_or(1, |_| self.parts.busy_threads(&self.design)) as f64;
+        let planned = self.parts.planned_threads(&self.design, time.is_some());
+        let threads = time.map_or(1, |_| planned) as f64;
         let work = time.map_or(budget.work, |time| time.as_secs_f64() * 1e9 * threads);
         let until = |from: f64, to: f64| Budget {
             work: (to - from) * work,
@@ -82,7 +83,7 @@ impl Search<'_, '_, '_> {
             share: (to - from) * budget.share,
         };
         let parts = self.parts.count(&self.design, time.is_some());
-        let mut sweeps = Sweeps::new(params.engines, (work, budget.share), cells, parts);
+        let mut sweeps = Sweeps::new(params, (work, budget.share), (cells, parts), planned);
         let opening = sweeps.open(&mut self.turn(&stop), start, until(0.0, 1.0));
         self.stats.work.add_serial(opening);
         self.note_best(false);
@@ -109,7 +110,7 @@ impl Search<'_, '_, '_> {
             let remaps =
                 REMAP.is_chosen(params.engines) && mappings.is_due(&self.design.graph, costs, left);
             let before = saved(&self.design);
-            self.epoch(&mut sweeps, (epoch, budget), (threads, is_first, remaps), &stop)?;
+            self.epoch(&mut sweeps, (epoch, budget), (is_first, remaps), &stop)?;
             if remaps {
                 mappings.note(&self.design.graph, saved(&self.design) > before);
             }
@@ -137,23 +138,24 @@ impl Search<'_, '_, '_> {
         self.design.graph.select(|op| op.mutable()).count()
     }
 
-    /// Runs the sweeps and the parts. The work of `budget` is that of so many `threads` together.
+    /// Runs the sweeps and the parts.
     fn epoch(
         &mut self,
         sweeps: &mut Sweeps,
         (epoch, budget): (Epoch, Budget),
-        (threads, is_first, remaps): (f64, bool, bool),
+        (is_first, remaps): (bool, bool),
         stop: &dyn Fn() -> bool,
     ) -> Result<()> {
-        let before = sweeps.before_parts(&mut self.turn(stop), budget, threads, is_first);
-        let budget = Budget { work: (budget.work - before * threads).max(0.0), ..budget };
+        let before = sweeps.before_parts(&mut self.turn(stop), budget, is_first)?;
+        let budget = Budget { work: (budget.work - before.total as f64).max(0.0), ..budget };
         let bar = if self.pace.goal == Goal::Cost { self.records.best } else { Score::UNBEATABLE };
         let opener = ENGINES.iter().position(|engine| remaps && engine.name == REMAP.name);
         let (area, orders) = (self.design.graph.area, Orders { epoch, budget, bar, opener });
         self.parts.run(&mut self.design, orders, &mut self.rng, self.stats, stop)?;
         let saved = area - self.design.graph.area;
-        let after = sweeps.after_parts(&mut self.turn(stop), budget.work / threads, saved);
-        self.stats.work.add_serial(before + after);
+        let after = sweeps.after_parts(&mut self.turn(stop), budget.work, saved);
+        self.stats.work += before;
+        self.stats.work.add_serial(after);
         Ok(())
     }
 

@@ -5,7 +5,7 @@ pub(crate) mod epochs;
 pub(crate) mod incumbent;
 pub(crate) mod job;
 pub(crate) mod pace;
-mod parts;
+pub(crate) mod parts;
 pub(crate) mod plan;
 pub(crate) mod pool;
 mod records;

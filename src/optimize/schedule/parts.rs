@@ -72,23 +72,22 @@ impl<'a> Parts<'a> {
         }
     }
 
-    /// How many of the threads `design` gives a part each. More than that work as rivals.
-    pub fn busy_threads(&self, design: &Subcircuit) -> usize {
-        busy(design, self.workspaces.len())
+    /// The threads that get a part of `design` each, or in a counted run would. More than that work as rivals.
+    pub fn planned_threads(&self, design: &Subcircuit, has_deadline: bool) -> usize {
+        // Halves would have too many inputs to be simulated completely.
+        let inputs = design.graph.select(|op| op.kind == Kind::Source).count();
+        let cells = design.graph.select(|op| op.mutable()).count();
+        match has_deadline {
+            _ if inputs <= NARROW_INPUTS => 1,
+            true => busy(cells, self.workspaces.len()),
+            false => counted_threads(cells, self.costs.loaded),
+        }
     }
 
     /// How many parts `design` is sliced into.
     pub fn count(&self, design: &Subcircuit, has_deadline: bool) -> usize {
         let least = design.graph.select(|op| op.mutable()).count().div_ceil(PART).max(1);
-        // A counted run must not depend on the threads, so it always has parts for two. Standard
-        // cells would lose a percent of area by that, as the parts must share each net's slack.
-        let threads = match least {
-            _ if has_deadline => self.workspaces.len(),
-            1 if self.costs.loaded => 1,
-            1 => 2,
-            _ => least.next_power_of_two().min(MANY_THREADS),
-        };
-        least.next_multiple_of(busy(design, threads))
+        least.next_multiple_of(self.planned_threads(design, has_deadline))
     }
 
     /// Runs one epoch's jobs on `design`.
@@ -174,12 +173,20 @@ impl<'a> Parts<'a> {
     }
 }
 
-/// How many of so many `threads` a design gives a part each.
-fn busy(design: &Subcircuit, threads: usize) -> usize {
-    // Halves would have too many inputs to be simulated completely.
-    let inputs = design.graph.select(|op| op.kind == Kind::Source).count();
-    let cells = design.graph.select(|op| op.mutable()).count();
-    if inputs <= NARROW_INPUTS { 1 } else { threads.min(cells / LEAST_PART).max(1) }
+/// The threads that a counted run on so many `cells` is planned for, since it must not depend on those that
+/// it has. Few standard cells, which `are_loaded`, get one: parts must share each net's slack, which costs
+/// a percent of area.
+pub fn counted_threads(cells: usize, are_loaded: bool) -> usize {
+    match cells.div_ceil(PART) {
+        0 | 1 if are_loaded => 1,
+        0 | 1 => busy(cells, 2),
+        least => least.next_power_of_two().min(MANY_THREADS),
+    }
+}
+
+/// How many of so many `threads` get a part of so many `cells`.
+fn busy(cells: usize, threads: usize) -> usize {
+    threads.min(cells / LEAST_PART).max(1)
 }
 
 /// Adds what the `tasks` of `epoch` did to the figures of the run.

@@ -1,16 +1,18 @@
 //! The engines that work on the whole design between epochs, and their shares of the work.
 //!
-//! They see what no part can, but only one thread runs them. So each gets little work unless it earns more.
+//! They see what no part can, but the other threads wait for much of their work. So each gets little unless it
+//! earns more.
 
 use super::budget::Budget;
+use crate::Result;
 use crate::netlist::Netlist;
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::commit::committed::Committed;
 use crate::optimize::engines::prune::pruner::{PRUNE, Pruner, is_worth_pruning};
 use crate::optimize::engines::share::engine::{SHARE, share_widely};
 use crate::optimize::engines::share::merge::{merge_alike, merge_equivalent};
-use crate::optimize::params::Engines;
-use crate::optimize::stats::{EngineStats, Stats};
+use crate::optimize::params::Params;
+use crate::optimize::stats::{EngineStats, Stats, Work};
 use crate::optimize::tuning::prune;
 use crate::optimize::tuning::share::{LEAST_WIDE_SHARE, MERGE_FROM, MERGE_SHARE, WIDE_SHARES};
 use crate::optimize::tuning::work;
@@ -29,6 +31,8 @@ pub struct Sweeps {
     /// Whether the design has several parts, so that equal signals may lie in two.
     merges: bool,
     pruner: Option<Pruner>,
+    /// The threads that wait while one works.
+    threads: usize,
     /// The work of the whole search for each cell.
     per_cell: f64,
     /// The share of each epoch that goes to votes, and the work that they are owed.
@@ -37,14 +41,21 @@ pub struct Sweeps {
 }
 
 impl Sweeps {
-    /// For a search of so much `work`, as a `share` of its run, on `cells` cells in so many `parts`.
-    pub fn new(engines: Engines, (work, share): (f64, f64), cells: usize, parts: usize) -> Self {
-        let (shares, per_cell) = (SHARE.is_chosen(engines), work / cells as f64);
+    /// For a search of so much `work`, as a `share` of its run, on `cells` cells in so many `parts`. It is
+    /// planned for so many `threads`.
+    pub fn new(
+        params: &Params,
+        (work, share): (f64, f64),
+        (cells, parts): (usize, usize),
+        threads: usize,
+    ) -> Self {
+        let (shares, per_cell) = (SHARE.is_chosen(params.engines), work / cells as f64);
         let prunes = shares && is_worth_pruning(per_cell, share, parts);
         Self {
             shares,
             merges: shares && parts > 1,
-            pruner: prunes.then(Pruner::default),
+            pruner: prunes.then(|| Pruner::new(threads, params.threads(), per_cell)),
+            threads,
             per_cell,
             vote_share: WIDE_SHARES[1],
             owed: 0.0,
@@ -69,21 +80,23 @@ impl Sweeps {
         spent
     }
 
-    /// Works before the parts of an epoch that has `budget`, in which so many `threads` then wait.
-    /// Returns the work.
+    /// Works before the parts of an epoch that has `budget`. Returns the work.
+    ///
+    /// # Errors
+    /// If a worker fails.
     pub fn before_parts(
         &mut self,
         turn: &mut Turn,
         budget: Budget,
-        threads: f64,
         is_first: bool,
-    ) -> f64 {
-        let mut spent = 0.0;
+    ) -> Result<Work> {
+        let mut work = Work::default();
         if self.merges && !is_first {
-            self.owed += budget.work * self.vote_share / threads;
+            self.owed += budget.work * self.vote_share / self.threads as f64;
             let (owed, area) = (self.owed, turn.design.graph.area);
             turn.share(false, &mut self.owed, budget);
-            spent = owed - self.owed;
+            let spent = owed - self.owed;
+            work.add_serial(spent);
             if spent > 0.0 {
                 let factor = if turn.design.graph.area < area { 2.0 } else { 0.5 };
                 self.vote_share =
@@ -93,17 +106,15 @@ impl Sweeps {
         if let Some(pruner) = &mut self.pruner {
             let own = budget.first(prune::SHARES[1]);
             let is_over = || (turn.stop)() || own.is_past();
-            let (work, per_cell) = (budget.work / threads, self.per_cell / threads.powi(2));
-            let (work, stats) =
-                pruner.run(turn.design, turn.costs, work, per_cell, turn.rng, &is_over);
+            let (spent, stats) =
+                pruner.run((turn.design, turn.costs), budget.work, turn.rng, &is_over)?;
             turn.count(PRUNE, stats);
-            spent += work;
+            work += spent;
         }
-        spent
+        Ok(work)
     }
 
-    /// Works after the parts, which have `saved` so much area with the `work` of each thread. Returns its
-    /// own work.
+    /// Works after the parts, which have `saved` so much area with their `work`. Returns its own.
     pub fn after_parts(&mut self, turn: &mut Turn, work: f64, saved: i64) -> f64 {
         self.pruner.iter_mut().for_each(|pruner| pruner.note_rivals(work, saved));
         if !self.merges {

@@ -4,6 +4,7 @@ use super::cut::Subcircuit;
 use super::linear::timer::LinearTimer;
 use super::timer::Timer;
 use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::objective::Score;
 
 /// A subcircuit as it was when it was last timed exactly, but for its guard.
 pub struct Checkpoint(Subcircuit);
@@ -19,6 +20,17 @@ impl Subcircuit {
         (saved.timer, saved.built, saved.corners) = (timer, built, corners);
         (self.linear, self.guard) = (Some(linear), guard);
         Some(Checkpoint(saved))
+    }
+
+    /// A copy to try changes in, with no guard, and with the linear timer if that can serve.
+    pub fn sketch(&self, costs: &CellCosts) -> Self {
+        let mut copy = self.wiring();
+        copy.bar = Score::UNBEATABLE;
+        copy.linear = LinearTimer::new(&self.graph, costs, &Vec::from_iter(self.timers().rev()));
+        if copy.linear.is_none() {
+            (copy.timer, copy.built) = (self.timer.clone(), self.built.clone());
+        }
+        copy
     }
 
     /// Takes its exact timers back. If they find a limit broken, it returns to the `checkpoint`.

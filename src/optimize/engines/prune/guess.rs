@@ -1,8 +1,8 @@
 //! Guesses from the sample how one cell can be cheaper, until a proof agrees or no guess is left.
 
+use super::change::Change;
 use super::sample::Sample;
 use crate::optimize::cells::costs::CellCosts;
-use crate::optimize::cells::structures::Top;
 use crate::optimize::commit::committed::Committed;
 use crate::optimize::engines::walk::candidates::Candidates;
 use crate::optimize::engines::walk::support::{Support, fill, prune, some_bit};
@@ -10,7 +10,7 @@ use crate::optimize::graph::circuit_sat::Verdict;
 use crate::optimize::graph::cone::{Marks, only_fanouts};
 use crate::optimize::graph::editable::{Graph, Id, Node};
 use crate::optimize::stats::EngineStats;
-use crate::optimize::tuning::prune::{CALM, CONFLICTS, GUESSES, SIGHT};
+use crate::optimize::tuning::prune::{CALM, GUESSES};
 use crate::optimize::tuning::work;
 use crate::truth::{Partial, Truth};
 use std::cmp::Reverse;
@@ -20,6 +20,8 @@ use std::cmp::Reverse;
 pub struct Guesser {
     pub sample: Sample,
     pub stats: EngineStats,
+    /// What it has changed, until that is taken.
+    pub changes: Vec<Change>,
     /// The signals that the target may read, and those that no pair of rows has ruled out.
     offered: Vec<Id>,
     remaining: Vec<Id>,
@@ -151,12 +153,11 @@ impl Guesser {
             let structure = costs.table.draw(wanted, support.len(), budget, 0, rng)?;
             (costs.table.function(structure), Some(structure))
         };
-        let build = |mut add: &mut dyn FnMut(Node) -> Id| match structure {
-            Some(structure) => costs.table.build(structure, support, &mut add),
-            None => Top::Cell(Node::new(costs.lut(function, support.len()), support)),
-        };
-        let (area, seen) = (design.graph.area, (*id, SIGHT));
-        let outcome = design.resubstitute(costs, seen, (function, support), CONFLICTS, build);
+        let support = support.iter().copied().collect();
+        let (area, change) =
+            (design.graph.area, Change { cell: *id, function, support, structure });
+        let outcome = change.make(design, costs);
+        self.changes.extend(outcome.is_ok().then_some(change));
         self.stats.tried += 1;
         self.stats.improved += u64::from(design.graph.area < area);
         self.stats.undecided += u64::from(outcome == Err(Verdict::Undecided));

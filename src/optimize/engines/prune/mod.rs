@@ -1,5 +1,6 @@
 //! The `prune` engine: removes redundancy across a large design, with all the logic under each cell in sight.
 
+mod change;
 pub(crate) mod guess;
 pub(crate) mod pruner;
 pub(crate) mod sample;

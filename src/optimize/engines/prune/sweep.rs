@@ -2,6 +2,7 @@
 //!
 //! A tree is a *root*, and the cells that are seen only through it by way of their only fanouts.
 
+use super::change::Change;
 use super::guess::{Guesser, Target};
 use crate::optimize::cells::costs::CellCosts;
 use crate::optimize::commit::committed::Committed;
@@ -15,9 +16,10 @@ use crate::optimize::tuning::work;
 use std::mem::take;
 
 /// How far a sweep has come. The graph may change between two steps, if it is told to `pause`.
-#[derive(Default)]
 pub struct Sweep {
     guesser: Guesser,
+    /// Which of how many runs of the roots it takes.
+    slice: (usize, usize),
     /// The places that may be roots and are still to come, the last first.
     roots: Vec<Id>,
     /// The present root, and the cells under it that are next.
@@ -28,6 +30,12 @@ pub struct Sweep {
 }
 
 impl Sweep {
+    /// The sweep at `position` among `count` that share the roots.
+    pub fn new(position: usize, count: usize) -> Self {
+        let (guesser, roots, cells) = Default::default();
+        Self { guesser, slice: (position, count), roots, root: 0, cells, is_sampled: false }
+    }
+
     /// Works on one cell of `design`. Returns the work done.
     pub fn step(
         &mut self,
@@ -42,20 +50,18 @@ impl Sweep {
         take(&mut self.guesser.sample.work) + design.take_work() + work::STEP
     }
 
-    /// Lets others change the graph.
-    pub fn pause(&mut self) {
+    /// Lets others change the graph. Returns what it has done since the last pause.
+    pub fn pause(&mut self) -> (EngineStats, Vec<Change>) {
         self.is_sampled = false;
-    }
-
-    /// What it has done since this was last called.
-    pub fn take_stats(&mut self) -> EngineStats {
-        take(&mut self.guesser.stats)
+        (take(&mut self.guesser.stats), take(&mut self.guesser.changes))
     }
 
     fn next_root(&mut self, graph: &Graph, rng: &mut fastrand::Rng) {
         if self.roots.is_empty() {
             self.guesser.sample.reset(graph, rng);
-            self.roots = fanins_first(graph);
+            let (order, (position, count)) = (fanins_first(graph), self.slice);
+            let end = |position: usize| order.len() * position / count;
+            self.roots = order[end(position)..end(position + 1)].to_vec();
             self.roots.reverse();
             // A sweep may not get to its end, so it starts anywhere.
             let start = rng.usize(..=self.roots.len());
