@@ -10,7 +10,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::{fmt, fs, io};
 
-/// A line of a file, for messages. Lines count from 1.
+/// A line of a file, for messages. Lines count from 1, and 0 is none.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Place<'a> {
     pub file: &'a str,
@@ -29,7 +29,10 @@ impl Place<'_> {
 
 impl Display for Place<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}:{}", self.file, self.line)
+        match self.line {
+            0 => write!(out, "{}", self.file),
+            line => write!(out, "{}:{line}", self.file),
+        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! The netlist formats, and which one a file is in.
 
-use super::circuit::{aiger, bench, blif, pla, truth_tables, verilog};
+use super::circuit::{aiger, bench, blif, pla, truth_tables};
 use super::contents::design::Design;
 use super::document::model::{Document, Syntax};
+use super::document::verilog::write::circuit as verilog;
 use super::file;
 use super::picture::dot;
 use crate::library::Technology;
@@ -177,11 +178,11 @@ impl Format {
         self.check(design)?;
         Ok(match self {
             Self::Aig | Self::Aag => aiger::print(design, self == Self::Aig),
-            Self::Blif => blif::print(design).into(),
+            Self::Blif => blif::print(&blif::Named::new(design).models()).into(),
             Self::Bench => bench::print(design).into(),
             Self::Pla => pla::print(design).into(),
             Self::Truth => truth_tables::print(design).into(),
-            Self::Verilog => verilog::print(design).into(),
+            Self::Verilog => verilog::of_design(design)?.print(),
             Self::Json => Document::of_design(design)?.print(),
             Self::Dot => dot::print(design).into(),
         })

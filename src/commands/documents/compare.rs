@@ -33,7 +33,7 @@ impl Job<'_> {
     pub fn compare(&self, documents: [&Document; 2]) -> Result<Comparison> {
         let has_blif = documents.iter().any(|document| document.syntax == Syntax::Blif);
         let reduced = has_blif.then(|| documents.map(Document::as_in_blif));
-        let documents = reduced.as_ref().map_or(documents, |reduced| reduced.each_ref());
+        let documents = reduced.as_ref().map_or(documents, |[first, second]| [first, second]);
         let extractors = self.extractors(documents)?;
         extractors.iter().try_for_each(|extractor| extractor.design.flattenable())?;
         let labels = documents.map(labels);

@@ -7,4 +7,3 @@ pub(crate) mod names;
 pub(crate) mod nets;
 pub(crate) mod pla;
 pub(crate) mod truth_tables;
-pub(crate) mod verilog;

@@ -31,11 +31,7 @@ impl Logic {
         if inputs > Truth::MAX_INPUTS {
             return Self::wide(inputs, |aig| aig.sum(products).inverted_if(inverted));
         }
-        let literal = |l: &Literal| Truth::var(l.node() - 1) ^ Truth::constant(l.is_inverted());
-        let product =
-            |product: &Product| product.iter().map(literal).fold(Truth::ONE, |a, b| a & b);
-        let sum = products.iter().map(product).fold(Truth::ZERO, |a, b| a | b);
-        Self::Small(sum ^ Truth::constant(inverted))
+        Self::Small(table(&products) ^ Truth::constant(inverted))
     }
 
     /// Whatever `build` makes of a graph with `inputs` inputs.
@@ -44,6 +40,13 @@ impl Logic {
         aig.outputs = vec![build(&mut aig)];
         Self::Wide(Rc::new(aig))
     }
+}
+
+/// The sum of `products` of at most six inputs.
+pub fn table(products: &[Product]) -> Truth {
+    let literal = |l: &Literal| Truth::var(l.node() - 1) ^ Truth::constant(l.is_inverted());
+    let product = |product: &Product| product.iter().map(literal).fold(Truth::ONE, |a, b| a & b);
+    products.iter().map(product).fold(Truth::ZERO, |a, b| a | b)
 }
 
 #[derive(Clone, Copy)]

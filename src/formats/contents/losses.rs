@@ -3,8 +3,9 @@
 use super::boundary::Trigger;
 use super::design::Design;
 use crate::formats::circuit::names::Spelling;
-use crate::formats::circuit::{bench, blif, pla, verilog};
+use crate::formats::circuit::{bench, blif, pla};
 use crate::formats::contents::annotation::Annotation;
+use crate::formats::document::verilog::write::circuit as verilog;
 use crate::formats::file::quote;
 use crate::formats::format::Format;
 

@@ -3,9 +3,10 @@
 use super::blif::latches::as_latch;
 use super::model::{Assignment, Cell, Document, Module, Style, Syntax, Wire};
 use super::value::{self, Constant, Value};
+use super::verilog::write::circuit as verilog;
 use crate::design::hierarchy::names::position_of;
+use crate::formats::circuit::blif;
 use crate::formats::circuit::names::Spelling;
-use crate::formats::circuit::{blif, verilog};
 use crate::formats::file::quote;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;

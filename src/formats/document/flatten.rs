@@ -1,4 +1,4 @@
-//! From a document to a flat circuit and back. BLIF can say both, so each way leads through it.
+//! From a document to a flat circuit and back. BLIF can say both, so each way leads through its models.
 
 use super::blif;
 use super::model::{Bit, Document, Syntax};
@@ -48,10 +48,10 @@ impl Document {
             dropped.push(format!("{file}: a flat circuit does not obey marks such as {name}"));
         }
         self.convert(Syntax::Blif);
-        let mut text = Vec::new();
-        blif::write(&self, true, &mut text).map_err(|why| Error::Internal(why.to_string()))?;
-        let design = circuit::blif::parse(&String::from_utf8_lossy(&text), &self.file, technology);
-        // The lines are those of a text that the user has never seen.
+        let design = blif::with_models(&self, true, |models| {
+            circuit::blif::flatten(models, &self.file, technology)
+        });
+        // These models have no lines.
         let design = design.map_err(|error| match error {
             Error::Parse { message, .. } => self.error(message),
             other => other,
@@ -61,12 +61,16 @@ impl Document {
 
     /// A circuit as a document for JSON.
     pub(crate) fn of_design(design: &Design) -> Result<Self> {
-        let mut design = Design { dont_care: None, ..design.clone() };
-        design.dialect.has_cover_constants = true;
-        let mut document = blif::parse(&circuit::blif::print(&design), &design.name)?;
+        let mut named = circuit::blif::Named::new(design);
+        named.has_constant_gates = false;
+        let mut models = named.models();
+        models[0].dont_care = None;
+        // Each gate and each pin of a box takes two bytes or more in any file.
+        let bytes = 2 * (design.netlist.nodes().len() + design.netlist.outputs().len());
+        let mut document = blif::of_models(&models, &design.name, bytes)?;
         document.convert(Syntax::Json);
         let mut described = document.describe();
-        let technology = Technology::from(design.library);
+        let technology = Technology::from(design.library.clone());
         let catalog = Catalog::new(&described, Some(&technology), &basis::yosys_cells(), None);
         for module in &mut described.modules {
             module.instances.iter_mut().for_each(|instance| catalog.direct(instance));

@@ -90,6 +90,8 @@ pub(crate) struct Wire {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum NetType {
     Wire,
+    /// What an `always` block sets, with its first value.
+    Reg(Option<bool>),
     Supply0,
     Supply1,
 }
@@ -116,7 +118,7 @@ impl Wire {
     /// The constant that a supply net carries.
     pub fn supply(&self) -> Option<Bit> {
         match self.net_type? {
-            NetType::Wire => None,
+            NetType::Wire | NetType::Reg(_) => None,
             NetType::Supply0 => Some(Bit::ZERO),
             NetType::Supply1 => Some(Bit::ONE),
         }
@@ -155,6 +157,8 @@ pub(crate) enum Style {
     Primitive,
     /// An operator in Verilog, or a cover in BLIF.
     Expression,
+    /// A sum of products or an `always` block in Verilog. Only a flat circuit has these, to be printed.
+    Formula,
 }
 
 #[derive(Clone, Debug, Default)]

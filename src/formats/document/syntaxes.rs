@@ -3,7 +3,7 @@
 use super::model::{Document, Syntax};
 use super::{blif, json, verilog};
 use crate::Result;
-use crate::formats::file;
+use crate::formats::{circuit, file};
 use crate::library::Technology;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -30,7 +30,9 @@ impl Document {
         match self.syntax {
             Syntax::Json => json::write(self, &mut out)?,
             Syntax::Verilog => verilog::write(self, &mut out)?,
-            Syntax::Blif => blif::write(self, false, &mut out)?,
+            Syntax::Blif => {
+                out.write_all(blif::with_models(self, false, circuit::blif::print).as_bytes())?
+            }
         }
         out.flush()
     }

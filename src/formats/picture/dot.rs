@@ -2,6 +2,7 @@
 
 use crate::formats::circuit::names::{constants_read, default_name};
 use crate::formats::contents::design::Design;
+use crate::formats::document::verilog::write::formula::expression;
 use crate::formats::file::{printable, put};
 use crate::netlist::{Node, Signal};
 
@@ -62,7 +63,7 @@ pub fn print(design: &Design) -> String {
     for (signal, gate) in netlist.instances() {
         let cell = &design.library[gate.cell];
         let pins: Vec<String> = cell.inputs.iter().map(|pin| pin.name.clone()).collect();
-        let formula = || crate::formats::circuit::verilog::expression(gate.function, &pins);
+        let formula = || expression(gate.function, &pins);
         let label = if cell.programmable { formula() } else { cell.name.clone() };
         put!(out, "  n{} [label={}];", signal.0, quoted(&label));
         let mut outputs = (0..cell.outputs.len()).filter_map(|pin| netlist[signal.pin(pin)].gate());

@@ -125,7 +125,7 @@ fn the_open_bits_of_a_bus_keep_their_places_in_verilog() {
     let scratch = Scratch::new();
     let top = ".model m\n.inputs a b\n.outputs y\n.subckt ram D[1]=a D[4]=b Q=y\n.end\n";
     let model = ".model ram\n.inputs D[0] D[1] D[2] D[3] D[4]\n.outputs Q\n.blackbox\n.end\n";
-    for (model, bus) in [(model, "{b, 2'bz, a, 1'bz}"), ("", "{b, 2'bz, a}")] {
+    for (model, bus) in [(model, "{ b, 2'bzz, a, 1'bz }"), ("", "{ b, 2'bzz, a }")] {
         scratch.write("in.blif", format!("{top}{model}"));
         let run = scratch.run("qsynth opt in.blif --to v -o -");
         assert!(run.out.contains(&format!(".D({bus})")), "{}", run.out);

@@ -1,6 +1,7 @@
 //! Makes one design of a BLIF file's models. The first is the top; those it uses are inlined.
 
-use super::syntax::{self, Instance, Mention, Model, OPEN_NET, Statement};
+use super::model::{Cover, Instance, Mention, Model, OPEN_NET, Statement};
+use super::syntax;
 use crate::Result;
 use crate::formats::circuit::nets::{Logic, Net, Wiring};
 use crate::formats::contents::boundary::{BlackBox, Boundary, BoxModel, Latch};
@@ -17,12 +18,16 @@ type Scope<'a> = FxHashMap<&'a str, Net>;
 
 /// Reads a BLIF file, whose `.gate` and `.subckt` lines may name the cells of `technology`.
 pub fn parse(text: &str, file: &str, technology: Option<&Technology>) -> Result<Design> {
-    let models = syntax::models(text, file)?;
+    flatten(&syntax::models(text, file)?, file, technology)
+}
+
+/// The design of the first of `models`.
+pub fn flatten(models: &[Model], file: &str, technology: Option<&Technology>) -> Result<Design> {
     let no_technology = Technology::default();
     let technology = technology.unwrap_or(&no_technology);
     let cells = technology.library.cells().map(|(id, cell)| (cell.name.as_str(), id)).collect();
     let mut index = Index { file, technology, cells, models: FxHashMap::default() };
-    for model in &models {
+    for model in models {
         if index.models.insert(model.name, model).is_some() {
             return index
                 .place(model.line)
@@ -46,7 +51,7 @@ pub fn parse(text: &str, file: &str, technology: Option<&Technology>) -> Result<
     let is_cover = |(statement, _): &(_, _)| matches!(statement, Statement::Logic { fanins, .. } if fanins.is_empty());
     design.dialect.has_cover_constants =
         !design.boundary.boxes.is_empty() || design.mapped && top.statements.iter().any(is_cover);
-    design.dropped.extend(syntax::dropped(&models, file));
+    design.dropped.extend(syntax::dropped(models, file));
     design.constant_cells.clone_from(&technology.constant_cells);
     let names = |ports: &[Mention]| ports.iter().map(|&(name, _)| name.into()).collect();
     let declared = models[1..].iter().filter(|model| model.black_box);
@@ -63,7 +68,7 @@ pub fn parse(text: &str, file: &str, technology: Option<&Technology>) -> Result<
 }
 
 fn is_open_net((statement, _): &(Statement, usize)) -> bool {
-    matches!(statement, Statement::Logic { logic: Logic::Small(Truth::ZERO), output: OPEN_NET, .. })
+    matches!(statement, Statement::Logic { cover: Cover::Small(Truth::ZERO), output: OPEN_NET, .. })
 }
 
 /// What the kind of an instance can name.
@@ -195,11 +200,12 @@ impl<'a, 'i> Flat<'a, 'i> {
             let annotations: Vec<String> =
                 model.annotations_of(position).iter().map(|line| line.to_string()).collect();
             match *statement {
-                Statement::Logic { ref logic, ref fanins, output } => {
+                Statement::Logic { ref cover, ref fanins, output } => {
+                    let logic = cover.logic(fanins.len());
                     self.annotated = self.annotated.or(annotations.first().map(|_| line));
                     let fanins = fanins.iter().map(|name| self.net(scope, name)).collect();
                     let output = self.net(scope, output);
-                    self.wiring.add_gate(logic.clone(), fanins, &[Some(output)], line)?;
+                    self.wiring.add_gate(logic, fanins, &[Some(output)], line)?;
                 }
                 Statement::Latch { next, value, trigger, clock, initial } => {
                     let (next, net) = (self.net(scope, next), self.net(scope, value));
@@ -220,7 +226,7 @@ impl<'a, 'i> Flat<'a, 'i> {
                 }
                 Statement::Instance(ref instance) => {
                     let mut pins = Scope::default();
-                    for &(pin, net) in &instance.pins {
+                    for (pin, net) in &instance.pins {
                         if pins.insert(pin, self.net(scope, net)).is_some() {
                             let message = format!("pin {} is connected twice", quote(pin));
                             return self.index.place(line).fail(message);
@@ -254,7 +260,7 @@ impl<'a, 'i> Flat<'a, 'i> {
         line: usize,
     ) -> Result<()> {
         let known: rustc_hash::FxHashSet<&str> = known.collect();
-        let Some((pin, _)) = instance.pins.iter().find(|(pin, _)| !known.contains(pin)) else {
+        let Some((pin, _)) = instance.pins.iter().find(|(pin, _)| !known.contains(&**pin)) else {
             return Ok(());
         };
         self.index.place(line).fail(format!("{} has no pin {}", quote(instance.kind), quote(pin)))
@@ -265,11 +271,11 @@ impl<'a, 'i> Flat<'a, 'i> {
         let (technology, place) = (self.index.technology, self.index.place(line));
         let (kind, part) = (|| quote(instance.kind), technology.parts.get(instance.kind));
         if let Some(value) = technology.constant(instance.kind) {
-            let &[(pin, _)] = &instance.pins[..] else {
+            let [(pin, _)] = &instance.pins[..] else {
                 return place.fail(format!("the constant {} has one pin", kind()));
             };
             let logic = Logic::Small(Truth::constant(value));
-            return self.wiring.add_gate(logic, Vec::new(), &[Some(pins[pin])], line);
+            return self.wiring.add_gate(logic, Vec::new(), &[Some(pins[&**pin])], line);
         }
         if let Some(&id) = self.index.cells.get(instance.kind) {
             let cell = &technology.library[id];
@@ -292,12 +298,12 @@ impl<'a, 'i> Flat<'a, 'i> {
         let controls = part.iter().flat_map(|part| &part.pins).filter(|pin| pin.clock || pin.reset);
         self.controls.extend(controls.filter_map(|pin| pins.get(pin.name.as_str())));
         let open = |name: &str| self.open_net.filter(|_| name == OPEN_NET);
-        let nets = instance.pins.iter().map(|(pin, net)| (open(net).unwrap_or(pins[pin]), line));
+        let nets = instance.pins.iter().map(|(pin, net)| (open(net).unwrap_or(pins[&**pin]), line));
         self.box_pins.extend(nets);
         self.boundary.boxes.push(BlackBox {
             kind: instance.kind.into(),
             is_gate: instance.is_gate,
-            pins: instance.pins.iter().map(|&(pin, _)| pin.into()).collect(),
+            pins: instance.pins.iter().map(|(pin, _)| pin.to_string()).collect(),
             annotations: Vec::new(),
         });
         Ok(())

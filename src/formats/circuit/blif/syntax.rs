@@ -1,8 +1,8 @@
 //! Splits a BLIF file into models and their statements.
 
+use super::model::{Cover, Instance, Model, Statement};
 use crate::Result;
-use crate::formats::circuit::nets::Logic;
-use crate::formats::contents::boundary::{Initial, Trigger};
+use crate::formats::contents::boundary::Initial;
 use crate::formats::file::{Place, quote};
 use crate::formats::limits;
 use crate::netlist::factor::{Product, product_of_row};
@@ -10,67 +10,11 @@ use crate::truth::Truth;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-/// A net's name, and the line that has it.
-pub type Mention<'a> = (&'a str, usize);
-
-#[derive(Default)]
-pub struct Model<'a> {
-    pub name: &'a str,
-    pub line: usize,
-    pub inputs: Vec<Mention<'a>>,
-    pub outputs: Vec<Mention<'a>>,
-    pub clocks: Vec<Mention<'a>>,
-    /// Each with its line.
-    pub statements: Vec<(Statement<'a>, usize)>,
-    /// The `.param`, `.attr` and `.cname` lines after a statement, by its position.
-    pub annotations: BTreeMap<usize, Vec<Cow<'a, str>>>,
-    pub black_box: bool,
-    /// The keywords of the lines that were passed over.
-    pub ignored: Vec<Mention<'a>>,
-    /// The network after `.exdc`.
-    pub dont_care: Option<Box<Model<'a>>>,
-}
-
-impl<'a> Model<'a> {
-    /// The lines that follow the statement at `position`.
-    pub fn annotations_of(&self, position: usize) -> &[Cow<'a, str>] {
-        self.annotations.get(&position).map_or(&[], Vec::as_slice)
-    }
-}
-
-pub enum Statement<'a> {
-    Logic {
-        logic: Logic,
-        fanins: Vec<&'a str>,
-        output: &'a str,
-    },
-    /// A latch whose clock is `NIL` has a trigger and no clock.
-    Latch {
-        next: &'a str,
-        value: &'a str,
-        trigger: Option<Trigger>,
-        clock: Option<&'a str>,
-        initial: Initial,
-    },
-    Instance(Instance<'a>),
-}
-
-/// A `.subckt` or a `.gate`.
-pub struct Instance<'a> {
-    pub kind: &'a str,
-    pub is_gate: bool,
-    /// Each pin and its net.
-    pub pins: Vec<(&'a str, &'a str)>,
-}
-
 /// Constraints for other tools, which say nothing about function.
 const IGNORED: &str = ".area .delay .wire_load_slope .wire .input_arrival .default_input_arrival \
     .output_required .default_output_required .input_drive .default_input_drive .output_load \
     .default_output_load .max_input_load .default_max_input_load .cycle .clock_event \
     .latch_order .input_required .output_arrival .and_gate_delay .attrib";
-
-/// The net that VTR puts on the pins that it leaves open. It is declared as a constant 0.
-pub const OPEN_NET: &str = "unconn";
 
 /// A sentence for each kind of line in `models` that a result will lack.
 pub fn dropped(models: &[Model], file: &str) -> Vec<String> {
@@ -125,13 +69,13 @@ pub fn models<'a>(text: &'a str, file: &'a str) -> Result<Vec<Model<'a>>> {
             (".blackbox", _) => model.black_box = true,
             (".names", [fanins @ .., output]) => {
                 let (fanins, output) = (fanins.to_vec(), *output);
-                let logic = cover(&mut lines, &mut words, fanins.len())?;
-                model.statements.push((Statement::Logic { logic, fanins, output }, place.line));
+                let cover = cover(&mut lines, &mut words, fanins.len())?;
+                model.statements.push((Statement::Logic { cover, fanins, output }, place.line));
                 continue;
             }
             (".barbuf" | ".conn" | ".short", &[from, output]) => {
-                let (logic, fanins) = (Logic::Small(Truth::var(0)), vec![from]);
-                model.statements.push((Statement::Logic { logic, fanins, output }, place.line));
+                let (cover, fanins) = (Cover::Small(Truth::var(0)), vec![from]);
+                model.statements.push((Statement::Logic { cover, fanins, output }, place.line));
             }
             (".latch", _) => model.statements.push((latch(arguments, place)?, place.line)),
             (".subckt" | ".gate", [kind, pins @ ..]) => {
@@ -145,10 +89,7 @@ pub fn models<'a>(text: &'a str, file: &'a str) -> Result<Vec<Model<'a>>> {
                 Some((Statement::Logic { .. }, _)) if keyword == ".param" => {
                     model.ignored.push((words[0], place.line));
                 }
-                Some(_) => {
-                    let lines_after = model.annotations.entry(model.statements.len() - 1);
-                    lines_after.or_default().push(std::mem::take(&mut lines.annotation));
-                }
+                Some(_) => model.annotate([std::mem::take(&mut lines.annotation)]),
             },
             (".names" | ".barbuf" | ".conn" | ".short" | ".subckt" | ".gate", _) => {
                 return place.fail(format!("`{keyword}` has the wrong number of arguments"));
@@ -164,14 +105,14 @@ pub fn models<'a>(text: &'a str, file: &'a str) -> Result<Vec<Model<'a>>> {
 }
 
 /// Reads the rows after a `.names` line, and leaves the line that follows them in `words`.
-fn cover<'a>(lines: &mut Lines<'a>, words: &mut Vec<&'a str>, inputs: usize) -> Result<Logic> {
+fn cover<'a>(lines: &mut Lines<'a>, words: &mut Vec<&'a str>, inputs: usize) -> Result<Cover> {
     limits::COVER_WIDTH.check(inputs, lines.place)?;
     let mut products: Vec<Product> = Vec::new();
     let mut value = None;
     loop {
         lines.advance(words);
         if words.first().is_none_or(|word| word.starts_with('.')) {
-            return Ok(Logic::cover(inputs, products, value == Some("0")));
+            return Ok(Cover::new(inputs, products, value == Some("0")));
         }
         let (last, row) = (words[words.len() - 1], &words[..words.len() - 1]);
         let digits = row.iter().flat_map(|word| word.bytes());
@@ -217,15 +158,15 @@ fn latch<'a>(arguments: &[&'a str], place: Place) -> Result<Statement<'a>> {
 }
 
 /// Reads `pin=net` pairs, with or without spaces around the sign.
-fn connections<'a>(words: &[&'a str], place: Place) -> Result<Vec<(&'a str, &'a str)>> {
+fn connections<'a>(words: &[&'a str], place: Place) -> Result<Vec<(Cow<'a, str>, &'a str)>> {
     let mut words = words.iter().copied();
     let mut pins = Vec::new();
     while let Some(word) = words.next() {
         let pair = word.split_once('=').or_else(|| Some((word, words.next()?.strip_prefix('=')?)));
         let pair = pair.and_then(|(pin, net)| match net {
             _ if pin.is_empty() => None,
-            "" => Some((pin, words.next().filter(|net| !net.contains('='))?)),
-            _ => Some((pin, net)),
+            "" => Some((pin.into(), words.next().filter(|net| !net.contains('='))?)),
+            _ => Some((pin.into(), net)),
         });
         pins.push(pair.ok_or_else(|| place.error(format!("{} is not PIN=NET", quote(word))))?);
     }

@@ -2,9 +2,9 @@
 
 mod constants;
 pub(super) mod latches;
+mod models;
 mod read;
 mod reduce;
-mod write;
 
-pub(super) use read::parse;
-pub(super) use write::write;
+pub(super) use models::with_models;
+pub(super) use read::{of_models, parse};

@@ -5,7 +5,8 @@ use super::latches::LATCHES;
 use crate::Result;
 use crate::design::hierarchy::module::Direction;
 use crate::design::hierarchy::names::{Names, split_index};
-use crate::formats::circuit::blif::syntax::{self, Instance, Model, Statement};
+use crate::formats::circuit::blif::model::{Cover, Instance, Model, Statement};
+use crate::formats::circuit::blif::syntax;
 use crate::formats::circuit::nets::Logic;
 use crate::formats::contents::annotation::{Annotation, Keyword};
 use crate::formats::contents::boundary::{Initial, Trigger};
@@ -23,14 +24,18 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
 
 pub fn parse(text: &str, file: &str) -> Result<Document> {
-    let models = syntax::models(text, file)?;
+    of_models(&syntax::models(text, file)?, file, text.len())
+}
+
+/// The document of `models`, which may name as many bits as a file of so many `bytes`.
+pub fn of_models(models: &[Model], file: &str, bytes: usize) -> Result<Document> {
     let (mut document, mut defined) = (Document::new(Syntax::Blif, file), FxHashSet::default());
     if let Some(model) = models.iter().find(|model| !defined.insert(model.name)) {
         let message = format!("model {} is defined twice", quote(model.name));
         return Place { file, line: model.line }.fail(message);
     }
-    let (mut names, mut budget) = (Names::default(), BitBudget::new(text.len()));
-    for model in &models {
+    let (mut names, mut budget) = (Names::default(), BitBudget::new(bytes));
+    for model in models {
         let place = Place { file, line: model.line };
         if model.dont_care.is_some() {
             document.warnings.push(format!("{place}: the don't-cares are not used, and not kept"));
@@ -41,7 +46,7 @@ pub fn parse(text: &str, file: &str) -> Result<Document> {
         document.modules.push(reader.read(model)?);
     }
     document.top = (!models[0].black_box).then_some(0);
-    document.warnings.extend(syntax::dropped(&models, file));
+    document.warnings.extend(syntax::dropped(models, file));
     Ok(document)
 }
 
@@ -95,7 +100,7 @@ impl<'a> Reader<'a, '_> {
             *direction = Some(if is_both { Direction::Inout } else { way });
         }
         for (statement, _) in &model.statements {
-            let Statement::Logic { logic: Logic::Small(function), output, .. } = statement else {
+            let Statement::Logic { cover: Cover::Small(function), output, .. } = statement else {
                 continue;
             };
             let plain = output.trim_end_matches('$');
@@ -109,10 +114,11 @@ impl<'a> Reader<'a, '_> {
             self.place.line = *line;
             let (first, annotations) = (self.module.cells.len(), model.annotations_of(position));
             match *statement {
-                Statement::Logic { ref logic, ref fanins, output } => {
+                Statement::Logic { ref cover, ref fanins, output } => {
+                    let logic = cover.logic(fanins.len());
                     let fanins = fanins.iter().map(|name| self.bit(name)).collect();
                     let output = self.bit(output);
-                    self.logic(logic, fanins, output, !annotations.is_empty());
+                    self.logic(&logic, fanins, output, !annotations.is_empty());
                 }
                 Statement::Latch { next, value, trigger, clock, initial } => {
                     self.latch([next, value], trigger, clock, initial)?;
@@ -195,10 +201,10 @@ impl<'a> Reader<'a, '_> {
         let style = if instance.is_gate { Style::Gate } else { Style::Instance };
         let mut cell = Cell { kind: self.names.get(instance.kind), style, ..Cell::default() };
         let (mut ports, mut seen) = (FxHashMap::default(), FxHashSet::default());
-        for &(pin, net) in &instance.pins {
+        for (pin, net) in &instance.pins {
             // The ports of a model are single bits, whatever their names.
             let indexed = split_index(pin).filter(|_| !self.defined.contains(instance.kind));
-            let (port, position) = indexed.map_or((pin, 0), |(port, bit)| (port, bit as usize));
+            let (port, position) = indexed.map_or((&**pin, 0), |(port, bit)| (port, bit as usize));
             if !seen.insert((port, position)) {
                 return self.place.fail(format!("pin {} is connected twice", quote(pin)));
             }

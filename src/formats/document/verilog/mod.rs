@@ -8,10 +8,9 @@ mod lexer;
 mod link;
 pub(super) mod literal;
 mod lower;
-mod operators;
 mod read;
 mod scope;
-mod write;
+pub(crate) mod write;
 
 pub(super) use read::parse;
-pub(super) use write::write;
+pub(super) use write::text::write;

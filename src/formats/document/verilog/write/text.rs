@@ -1,12 +1,15 @@
 //! Writes a document as structural Verilog.
 
-use super::gates::{self, Gate};
-use super::keywords::identifier;
-use super::literal;
+use super::formula;
 use super::operators::{self, Term};
 use crate::design::hierarchy::names::position_of;
+use crate::formats::contents::boundary::Trigger;
+use crate::formats::document::blif::latches::as_latch;
 use crate::formats::document::model::{Bit, Cell, Document, Module, NetType, Style, Syntax, Wire};
 use crate::formats::document::value::{self, Values};
+use crate::formats::document::verilog::gates::{self, Gate};
+use crate::formats::document::verilog::keywords::identifier;
+use crate::formats::document::verilog::literal;
 use crate::formats::file::put;
 use rustc_hash::FxHashMap;
 use std::fmt::Write as _;
@@ -103,6 +106,7 @@ impl<'a> Writer<'a> {
         for cell in &module.cells {
             match operators::gate_of(cell) {
                 Some(gate) => self.gate(cell, gate),
+                None if cell.style == Style::Formula => _ = self.formula(cell),
                 None => self.lut(cell).unwrap_or_else(|| self.instance(cell)),
             }
             self.flush(out)?;
@@ -212,6 +216,27 @@ impl<'a> Writer<'a> {
         Some(())
     }
 
+    /// Writes a LUT as an expression, or a register as an `always` block.
+    fn formula(&mut self, cell: &Cell) -> Option<()> {
+        let Some((control, trigger)) = as_latch(cell) else {
+            let inputs = Vec::from_iter(cell.on("A").iter().map(|&bit| self.spelled(&[bit])));
+            let value = formula::expression(formula::function(cell)?, &inputs);
+            let output = self.spelled(cell.on("Y"));
+            put!(self.text, "  assign {output} = {value};");
+            return Some(());
+        };
+        let [clock, value, next] = [control, "Q", "D"].map(|port| self.spelled(cell.on(port)));
+        let when = match trigger? {
+            Trigger::Rising => format!("@(posedge {clock})"),
+            Trigger::Falling => format!("@(negedge {clock})"),
+            Trigger::High if cell.on(control) != [Bit::ONE] => format!("@* if ({clock})"),
+            Trigger::Low => format!("@* if (!{clock})"),
+            Trigger::High | Trigger::Asynchronous => "@*".into(),
+        };
+        put!(self.text, "  always {when} {value} <= {next};");
+        Some(())
+    }
+
     fn instance(&mut self, cell: &Cell) {
         let mut text = std::mem::take(&mut self.text);
         attributes(&mut text, &cell.attributes, LINES);
@@ -279,6 +304,7 @@ fn declare(text: &mut String, wire: &Wire) {
     let net_type = wire.net_type.or(wire.direction.is_none().then_some(NetType::Wire));
     let net_type = net_type.map(|net_type| match net_type {
         NetType::Wire => "wire",
+        NetType::Reg(_) => "reg",
         NetType::Supply0 => "supply0",
         NetType::Supply1 => "supply1",
     });
@@ -287,6 +313,11 @@ fn declare(text: &mut String, wire: &Wire) {
         if wire.is_vector {
             let _ = write!(text, "[{}:{}] ", wire.index(wire.bits.len() - 1), wire.index(0));
         }
-        text.extend([&identifier(&wire.name), ";\n"]);
+        let first = match wire.net_type.filter(|_| keyword == "reg") {
+            Some(NetType::Reg(Some(false))) => " = 1'b0",
+            Some(NetType::Reg(Some(true))) => " = 1'b1",
+            _ => "",
+        };
+        text.extend([&identifier(&wire.name), first, ";\n"]);
     }
 }

@@ -1,46 +1,56 @@
-//! Writes a document as Yosys's `write_blif -attr -param -cname` would.
+//! A model for each module of a document, as Yosys's `write_blif -attr -param -cname` has it.
 
 use super::constants::CONSTANTS;
 use super::latches::as_latch;
 use crate::design::cells::words::WIDEST_LUT;
 use crate::design::hierarchy::module::Direction;
-use crate::formats::circuit::blif::triggers::TRIGGERS;
-use crate::formats::circuit::blif::write::{connect, cover, list};
+use crate::formats::circuit::blif::model::{Cover, Instance, Model, Statement};
+use crate::formats::contents::boundary::Initial;
 use crate::formats::document::model::{Bit, Cell, Document, Module, Style};
 use crate::formats::document::value::{self, Constant, Value};
 use crate::formats::document::verilog::literal;
-use crate::formats::file::put;
 use crate::formats::library::basis;
 use crate::library::Library;
+use crate::netlist::aig::Literal;
 use crate::truth::Truth;
 use rustc_hash::FxHashMap;
-use std::io::{Result, Write};
 
-/// Writes the top module first. A text that `is_to_flatten` has only the modules in use, and
-/// covers for all of Yosys's gates.
-pub fn write(document: &Document, is_to_flatten: bool, out: &mut impl Write) -> Result<()> {
-    let (mut order, gates) = (document.in_use(), basis::yosys_cells());
+/// What `work` makes of the models of `document`, the top first. If it `is_to_flatten`, there are only
+/// those in use, with covers for all of Yosys's gates.
+pub fn with_models<T>(
+    document: &Document,
+    is_to_flatten: bool,
+    work: impl FnOnce(&[Model]) -> T,
+) -> T {
+    let (mut order, gates) = (document.in_use(), &basis::yosys_cells());
     let mut is_listed = vec![is_to_flatten; document.modules.len()];
     order.iter().for_each(|&at| is_listed[at] = true);
     order.extend((0..is_listed.len()).filter(|&at| !is_listed[at]));
-    let types = document.modules.iter().map(|module| (&*module.name, module)).collect();
-    for (position, module) in order.iter().map(|&at| &document.modules[at]).enumerate() {
-        let mut labels = constant_labels(module).to_vec();
-        labels.resize(module.bit_limit(), String::new());
-        for wire in &module.wires {
-            wire.bits.iter().enumerate().for_each(|(at, bit)| labels[bit.index()] = wire.label(at));
-        }
-        distinguish(&mut labels);
+    let types = &document.modules.iter().map(|module| (&*module.name, module)).collect();
+    let modules = order.iter().map(|&at| &document.modules[at]);
+    let labels = Vec::from_iter(modules.clone().map(labels));
+    let models = modules.zip(&labels).map(|(module, labels)| {
+        let [inputs, outputs] = [Direction::Output, Direction::Input].map(|other| {
+            let ports = module.port_wires().filter(move |wire| wire.direction != Some(other));
+            ports.flat_map(|wire| &wire.bits).map(|bit| &*labels[bit.index()])
+        });
+        let (model, heads) = (Model::new(&module.name, inputs, outputs), module.heads());
         let first_values = module.wires.iter().flat_map(|wire| wire.first_values());
-        let heads = module.heads();
         let initial = first_values.map(|(bit, value)| (heads[bit.index()], value)).collect();
-        let text = if position == 0 { "" } else { "\n" }.into();
-        let (types, gates) = (&types, &gates);
-        let mut writer = Writer { text, labels, heads, initial, types, gates, is_to_flatten };
-        writer.module(module);
-        out.write_all(writer.text.as_bytes())?;
+        Maker { model, labels, heads, initial, types, gates, is_to_flatten }.finish(module)
+    });
+    work(&Vec::from_iter(models))
+}
+
+/// The name of each bit of `module`.
+fn labels(module: &Module) -> Vec<String> {
+    let mut labels = constant_labels(module).to_vec();
+    labels.resize(module.bit_limit(), String::new());
+    for wire in &module.wires {
+        wire.bits.iter().enumerate().for_each(|(at, bit)| labels[bit.index()] = wire.label(at));
     }
-    Ok(())
+    distinguish(&mut labels);
+    labels
 }
 
 /// The names of 0, 1, x and z, which give way to ports.
@@ -65,10 +75,10 @@ fn distinguish(labels: &mut [String]) {
     }
 }
 
-struct Writer<'a> {
-    text: String,
+struct Maker<'a> {
+    model: Model<'a>,
     /// These two are by bit.
-    labels: Vec<String>,
+    labels: &'a [String],
     heads: Vec<Bit>,
     initial: FxHashMap<Bit, bool>,
     types: &'a FxHashMap<&'a str, &'a Module>,
@@ -76,19 +86,18 @@ struct Writer<'a> {
     is_to_flatten: bool,
 }
 
-impl Writer<'_> {
-    fn module(&mut self, module: &Module) {
-        put!(self.text, ".model {}", module.name);
-        for (keyword, other) in [(".inputs", Direction::Output), (".outputs", Direction::Input)] {
-            let ports = module.port_wires().filter(|wire| wire.direction != Some(other));
-            let labels = ports.flat_map(|wire| &wire.bits).map(|bit| &self.labels[bit.index()]);
-            list(&mut self.text, keyword, &labels.collect::<Vec<_>>());
-        }
+impl<'a> Maker<'a> {
+    fn label(&self, bit: Bit) -> &'a str {
+        &self.labels[bit.index()]
+    }
+
+    fn finish(mut self, module: &'a Module) -> Model<'a> {
         if module.is_black_box() {
-            return put!(self.text, ".blackbox\n.end");
+            return Model { black_box: true, ..self.model };
         }
-        let [zero, one, undefined] = [0, 1, 2].map(|at| &self.labels[at]);
-        put!(self.text, ".names {zero}\n.names {one}\n1\n.names {undefined}");
+        for (_, function, bit) in CONSTANTS {
+            self.model.add_logic(function, Vec::new(), self.label(bit));
+        }
         for cell in &module.cells {
             let is_cover = self.logic(cell).is_some();
             let is_bare = is_cover || self.latch(cell).is_some();
@@ -98,63 +107,57 @@ impl Writer<'_> {
             self.annotations(cell, is_bare, is_cover);
         }
         for assignment in &module.assignments {
-            for (target, source) in assignment.target.iter().zip(&assignment.source) {
-                let [target, source] = [target, source].map(|bit| &*self.labels[bit.index()]);
-                cover(&mut self.text, Truth::var(0), &[source], target);
+            for (&target, &source) in assignment.target.iter().zip(&assignment.source) {
+                self.model.add_logic(Truth::var(0), vec![self.label(source)], self.label(target));
             }
         }
-        put!(self.text, ".end");
+        self.model
     }
 
-    /// Writes `cell` as a cover, if it is one.
+    /// Adds `cell` as a cover, if it is one.
     fn logic(&mut self, cell: &Cell) -> Option<()> {
-        let label = |bit: &Bit| &*self.labels[bit.index()];
-        let one = |port: &str| if let [bit] = cell.on(port) { Some(label(bit)) } else { None };
+        let one =
+            |port: &str| if let [bit] = cell.on(port) { Some(self.label(*bit)) } else { None };
         let output = one("Y").filter(|_| cell.on("Y")[0].is_wire())?;
         if &*cell.kind != "$lut" {
             let is_cover = self.is_to_flatten || cell.style == Style::Expression;
             let gate = &self.gates[self.gates.find(&cell.kind).filter(|_| is_cover)?];
             let inputs: Option<Vec<&str>> = gate.inputs.iter().map(|pin| one(&pin.name)).collect();
-            cover(&mut self.text, gate.outputs[0].function, &inputs?, output);
+            self.model.add_logic(gate.outputs[0].function, inputs?, output);
             return Some(());
         }
-        let minterms = minterms(cell)?;
-        let mut nets: Vec<&str> = cell.on("A").iter().map(label).collect();
-        let inputs = nets.len();
+        let minterms = minterms(cell)?.into_iter();
+        let fanins = Vec::from_iter(cell.on("A").iter().map(|&bit| self.label(bit)));
+        let inputs = fanins.len();
         if inputs <= Truth::MAX_INPUTS {
-            let table = minterms.iter().fold(0, |table, minterm| table | 1 << minterm);
-            cover(&mut self.text, Truth::from_bits(table, inputs), &nets, output);
-            return Some(());
-        }
-        nets.push(output);
-        list(&mut self.text, ".names", &nets);
-        for minterm in minterms {
-            put!(
-                self.text,
-                "{} 1",
-                String::from_iter(format!("{minterm:0inputs$b}").chars().rev())
-            );
+            let table = minterms.fold(0, |table, minterm| table | 1 << minterm);
+            self.model.add_logic(Truth::from_bits(table, inputs), fanins, output);
+        } else {
+            let product = |row: usize| {
+                (0..inputs).map(|at| Literal::input(at).inverted_if(row >> at & 1 == 0)).collect()
+            };
+            let cover = Cover::new(inputs, minterms.map(product).collect(), false);
+            self.model.add(Statement::Logic { cover, fanins, output });
         }
         Some(())
     }
 
-    /// Writes `cell` as a latch, if it is one.
+    /// Adds `cell` as a latch, if it is one.
     fn latch(&mut self, cell: &Cell) -> Option<()> {
         let (control, trigger) = as_latch(cell)?;
-        let one = |port: &str| cell.on(port).first().copied();
-        let (next, value) = (one("D")?, one("Q")?);
-        let clock = match TRIGGERS.iter().find(|known| Some(known.1) == trigger) {
-            Some((word, _)) => format!("{word} {} ", self.labels[one(control)?.index()]),
-            None => String::new(),
+        let one = |port: &str| cell.on(port).first().map(|&bit| self.label(bit));
+        let initial = match self.initial.get(&self.heads[cell.on("Q")[0].index()]) {
+            Some(false) => Initial::Zero,
+            Some(true) => Initial::One,
+            None => Initial::DontCare,
         };
-        let initial = self.initial.get(&self.heads[value.index()]).map_or(2, |&one| u8::from(one));
-        let [next, value] = [next, value].map(|bit| &self.labels[bit.index()]);
-        put!(self.text, ".latch {next} {value} {clock}{initial}");
+        let (next, value, clock) = (one("D")?, one("Q")?, trigger.and(one(control)));
+        self.model.add(Statement::Latch { next, value, trigger, clock, initial });
         Some(())
     }
 
-    fn instance(&mut self, cell: &Cell) {
-        let mut pins: Vec<(String, &str)> = Vec::new();
+    fn instance(&mut self, cell: &'a Cell) {
+        let mut pins = Vec::new();
         let ports = self.types.get(&*cell.kind).into_iter().flat_map(|module| module.port_wires());
         let ports: FxHashMap<&str, _> = ports.map(|wire| (&*wire.name, wire)).collect();
         for connection in &cell.connections {
@@ -166,19 +169,19 @@ impl Writer<'_> {
                     _ if connection.bits.len() == 1 => port.to_string(),
                     _ => format!("{port}[{at}]"),
                 };
-                pins.push((pin, &self.labels[bit.index()]));
+                pins.push((pin.into(), self.label(*bit)));
             }
         }
-        let keyword = if cell.style == Style::Gate { ".gate" } else { ".subckt" };
-        connect(&mut self.text, keyword, &cell.kind, pins.iter().map(|(pin, net)| (&**pin, *net)));
+        let (kind, is_gate) = (&*cell.kind, cell.style == Style::Gate);
+        self.model.add(Statement::Instance(Instance { kind, is_gate, pins }));
     }
 
-    /// Writes the lines after `cell`. One that `is_bare` is a `.names` or a `.latch`, which not every
+    /// Adds the lines after `cell`. One that `is_bare` is a `.names` or a `.latch`, which not every
     /// tool reads such lines after: it gets those that it came with, or else only its marks.
     fn annotations(&mut self, cell: &Cell, is_bare: bool, is_cover: bool) {
         let has_all = !is_bare || cell.is_annotated;
         if !cell.name.is_empty() && has_all && !self.is_to_flatten {
-            put!(self.text, ".cname {}", cell.name);
+            self.model.annotate([format!(".cname {}", cell.name)]);
         }
         let is_wanted = |found: &&_| has_all || value::mark_of(found).is_some();
         let attributes = cell.attributes.iter().filter(is_wanted).filter(|_| !self.is_to_flatten);
@@ -186,7 +189,7 @@ impl Writer<'_> {
             attributes.filter(|(_, value)| !value.is_field()).map(|all| (".attr", all));
         let parameters = cell.parameters.iter().filter(|_| !is_cover).map(|all| (".param", all));
         for (keyword, (name, value)) in attributes.chain(parameters) {
-            put!(self.text, "{keyword} {name} {}", spell(value));
+            self.model.annotate([format!("{keyword} {name} {}", spell(value))]);
         }
     }
 }

@@ -3,8 +3,8 @@
 //! Reading splits an expression into gates, and leaves the bits between them without wires. Where
 //! such a bit still has its one reader, the two gates are one statement again.
 
-use super::gates::{self, Gate};
 use crate::formats::document::model::{Bit, Cell, Module, Style};
+use crate::formats::document::verilog::gates::{self, Gate};
 
 /// The gate of `cell`, if it can be written as an operator or a primitive.
 pub(super) fn gate_of(cell: &Cell) -> Option<&'static Gate> {
