@@ -248,7 +248,7 @@ void ModuleView::apply(const qsynth_change &change, const char *name)
 {
     switch (change.kind) {
     case QSYNTH_ADD_CELL:
-        return add(*change.added, change.cell);
+        return add(*change.added, change.cell, name);
     case QSYNTH_REMOVE_CELL:
         module->remove(cells.at(change.cell));
         cells[change.cell] = nullptr;
@@ -267,9 +267,10 @@ void ModuleView::apply(const qsynth_change &change, const char *name)
     }
 }
 
-void ModuleView::add(const qsynth_cell &added, uint32_t heir_of)
+void ModuleView::add(const qsynth_cell &added, uint32_t heir_of, const char *name)
 {
-    RTLIL::Cell *cell = module->addCell(NEW_ID, RTLIL::escape_id(added.type));
+    RTLIL::IdString id = name ? module->uniquify(RTLIL::escape_id(name)) : NEW_ID;
+    RTLIL::Cell *cell = module->addCell(id, RTLIL::escape_id(added.type));
     connect(cell, added);
     if (heir_of != QSYNTH_NO_CELL)
         cell->set_src_attribute(cells.at(heir_of)->get_src_attribute());

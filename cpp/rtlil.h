@@ -27,7 +27,7 @@ private:
     void describe(qsynth_job *job) const;
     void describe(Yosys::RTLIL::Wire *wire, qsynth_job *job) const;
     void describe(Yosys::RTLIL::Cell *cell, qsynth_job *job) const;
-    void add(const qsynth_cell &added, uint32_t heir_of);
+    void add(const qsynth_cell &added, uint32_t heir_of, const char *name);
     void replace(Yosys::RTLIL::Cell *cell, const qsynth_cell &added, const char *name);
     void connect(Yosys::RTLIL::Cell *cell, const qsynth_cell &added);
     void move_pin(Yosys::RTLIL::Cell *cell, uint32_t pin, qsynth_net net);

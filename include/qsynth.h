@@ -218,7 +218,8 @@ typedef struct qsynth_change {
  * is whole again once all of them are made. */
 const qsynth_change *qsynth_next_change(qsynth_job *job);
 
-/* The new name of the cell that the last change replaces, valid as long as that change; or NULL. */
+/* The new name of the register that the last change adds or replaces, valid as long as that change;
+ * or NULL. The report uses that name. */
 const char *qsynth_change_name(const qsynth_job *job);
 
 /* Whether the job has run with the option "verify", so that qsynth_verify can follow. */

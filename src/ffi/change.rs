@@ -14,7 +14,7 @@ pub(super) struct Changes {
     pins: Vec<abi::qsynth_pin>,
     parameters: Vec<abi::qsynth_parameter>,
     strings: Vec<CString>,
-    /// The new name of the cell that it replaces.
+    /// The name of the cell that it adds or replaces, if that is to have one.
     pub name: Option<CString>,
 }
 
@@ -28,6 +28,7 @@ impl Changes {
 
     pub fn advance(&mut self) -> Option<&abi::qsynth_change> {
         self.name = None;
+        let name_of = |it: &Instance| (!it.name.is_empty()).then(|| c_string(&it.name));
         let (module, change) = self.waiting.next()?;
         let mut out = abi::qsynth_change {
             kind: 0,
@@ -41,6 +42,7 @@ impl Changes {
         out.kind = match change {
             Change::Add { instance, heir_of } => {
                 (out.added, out.cell) = (self.show(&instance), heir_of.unwrap_or(out.cell));
+                self.name = name_of(&instance);
                 abi::QSYNTH_ADD_CELL
             }
             Change::Remove(cell) => {
@@ -49,7 +51,7 @@ impl Changes {
             }
             Change::Replace(cell, instance) => {
                 (out.added, out.cell) = (self.show(&instance), cell);
-                self.name = (!instance.name.is_empty()).then(|| c_string(&instance.name));
+                self.name = name_of(&instance);
                 abi::QSYNTH_REPLACE_CELL
             }
             Change::Move(pin, net) => {

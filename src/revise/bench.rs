@@ -225,6 +225,16 @@ impl<'a> Bench<'a> {
             || self.record.named.contains(&index)
     }
 
+    /// Whether the instance `index` is known to be logic or a carry.
+    pub fn is_combinational(&self, index: u32) -> bool {
+        self.element(index).is_some()
+            || self
+                .circuit
+                .catalog
+                .known(self.module.instance(index))
+                .is_some_and(|it| it.is_logic())
+    }
+
     /// Whether the instance `index` is logic or a carry that may go once nothing reads it.
     pub fn may_go(&self, index: u32) -> bool {
         let instance = self.module.instance(index);

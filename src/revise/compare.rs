@@ -5,8 +5,8 @@
 //! that are made here can cost a proof, but cannot make a wrong one. That goes for the search for equal
 //! registers too, which `merge` also uses: their first values, clocks and resets are compared here.
 
+use super::names::{INVERTED, is_made};
 use super::registers::classes::{self, Equal, State};
-use super::registers::polarity::INVERTED;
 use crate::design::logic::extractor::Extractor;
 use crate::design::logic::pair::states::{Machines, Register};
 use crate::design::logic::pair::{Labels, Pair};
@@ -14,7 +14,7 @@ use crate::equivalence::{Stop, Verdict, check_similar};
 use crate::library::CellId;
 use crate::netlist::{Gate, Netlist, Node, Signal};
 use crate::truth::Truth;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The words of random patterns that tell whether two netlists are worth a proof.
 const WORDS: usize = 4;
@@ -51,9 +51,19 @@ pub(crate) fn line_up(
         .ok()
         .and_then(|machines| Some(Induction::new(&machines)?.miter().0));
     match by_state {
-        Some(pair) if plain.is_err() || looks_alike(&pair.netlists) => Ok(pair),
+        Some(pair) if looks_alike(&pair.netlists) => Ok(pair),
+        _ if made(designs[0].0) != made(designs[1].0) => {
+            Err("registers were moved or copied. `--verify` proves that in the run itself".into())
+        }
+        Some(pair) if plain.is_err() => Ok(pair),
         _ => plain,
     }
+}
+
+/// The names of the registers that a revision has made in `design`.
+fn made(design: &Extractor) -> FxHashSet<&str> {
+    let instances = design.design.modules.iter().flat_map(|module| &module.instances);
+    instances.map(|it| it.name.trim_end_matches(INVERTED)).filter(|name| is_made(name)).collect()
 }
 
 /// For each output, on how many random patterns the two `netlists` differ.

@@ -1,8 +1,10 @@
 //! One module as the proposals so far have left it.
 
 use super::logic::known::Sources;
+use super::names::{INVERTED, first_number, lacks_number};
 use super::proposal::Proposal;
-use super::registers::polarity::INVERTED;
+use super::retime::check::is_retiming;
+use super::retime::offers::Offer;
 use crate::design::cells::catalog::Catalog;
 #[cfg(test)]
 use crate::design::hierarchy::change::faults;
@@ -20,38 +22,42 @@ pub(crate) struct State {
     pub sources: Sources,
     /// The name that each inverted register had, by its position in the host's module.
     pub inverted: BTreeMap<u32, Box<str>>,
+    /// The number in the name of the next new register.
+    number: u32,
 }
 
 impl State {
     pub fn new(circuit: &Circuit, sources: Sources) -> Self {
-        Self { revision: Revision::new(circuit.module), sources, inverted: BTreeMap::new() }
+        let number = first_number(names(circuit.module));
+        Self { revision: Revision::new(circuit.module), sources, inverted: BTreeMap::new(), number }
     }
 
-    /// Makes the changes of `proposals`. Then it removes the logic that nothing reads, if it is new or `may_go`.
-    pub fn take(&mut self, proposals: &[Proposal], may_go: &[bool], catalog: &Catalog) {
-        if proposals.is_empty() {
-            return;
-        }
+    /// The changes of `proposals`, with the names of the registers that they make or invert.
+    fn edit(&mut self, proposals: &[Proposal]) -> Edit {
         let (module, mut edit) = (&self.revision.module, Edit::new());
-        let names = module
-            .instances
-            .iter()
-            .map(|it| &*it.name)
-            .chain(module.wires.iter().map(|it| &*it.name));
-        let names = FxHashSet::from_iter(names);
+        let names = FxHashSet::from_iter(names(module));
         for proposal in proposals {
             proposal.inverted.inspect(|&nets| self.sources.invert(nets));
             edit.extend(proposal.edit.iter().cloned().map(|mut change| {
-                if let (Change::Replace(index, new), Some(_)) = (&mut change, proposal.inverted)
-                    && let Some(first) = self.revision.origins[*index as usize].index()
-                {
-                    new.name = self.inverted.remove(&first).unwrap_or_else(|| {
+                match &mut change {
+                    Change::Add { instance, .. } if lacks_number(&instance.name) => {
+                        instance.name = format!("{}{}", instance.name, self.number).into();
+                        self.number += 1;
+                    }
+                    Change::Replace(index, new) if proposal.inverted.is_some() => {
                         let old = &module.instance(*index).name;
-                        self.inverted.insert(first, old.clone());
-                        let mut choices =
-                            (1..).map(|count| format!("{old}{}", INVERTED.repeat(count)));
-                        choices.find(|name| !names.contains(&**name)).unwrap_or_default().into()
-                    });
+                        let choices = (1..).map(|count| format!("{old}{}", INVERTED.repeat(count)));
+                        let inverse = || choices.clone().find(|name| !names.contains(&**name));
+                        let earlier = match self.revision.origins[*index as usize].index() {
+                            Some(first) => self
+                                .inverted
+                                .remove(&first)
+                                .or_else(|| self.inverted.insert(first, old.clone())),
+                            None => old.strip_suffix(INVERTED).map(Box::from),
+                        };
+                        new.name = earlier.or_else(|| inverse().map(Box::from)).unwrap_or_default();
+                    }
+                    _ => {}
                 }
                 change
             }));
@@ -64,22 +70,48 @@ impl State {
                 _ => None,
             }),
         );
+        edit
+    }
+
+    /// Makes the changes of `edit`. Returns the positions that the old instances had, of those that stay.
+    fn apply(&mut self, edit: &[Change]) -> Vec<u32> {
         let removed = edit
             .iter()
             .filter_map(|change| if let Change::Remove(at) = change { Some(*at) } else { None });
-        let removed = FxHashSet::from_iter(removed);
-        let old =
-            Vec::from_iter((0..).zip(may_go).filter(|it| !removed.contains(&it.0)).map(|it| *it.1));
-        self.revision.apply(&edit);
+        let (removed, count) = (FxHashSet::from_iter(removed), self.revision.origins.len() as u32);
+        self.revision.apply(edit);
+        (0..count).filter(|index| !removed.contains(index)).collect()
+    }
+
+    /// Moves the registers as `offer` says. Returns the position of the first new instance, if the check passes.
+    pub fn retime(&mut self, offer: &Offer, catalog: &Catalog) -> Option<u32> {
+        let before = self.revision.module.clone();
+        let edit = self.edit(std::slice::from_ref(&offer.proposal));
+        let kept = self.apply(&edit);
+        is_retiming([&before, &self.revision.module], &kept, &offer.lags, catalog)
+            .then_some(kept.len() as u32)
+    }
+
+    /// Makes the changes of `proposals`. Then it removes the logic that nothing reads, if it is new or `may_go`.
+    pub fn take(&mut self, proposals: &[Proposal], may_go: &[bool], catalog: &Catalog) {
+        if proposals.is_empty() {
+            return;
+        }
+        let edit = self.edit(proposals);
+        let kept = self.apply(&edit);
         let module = &self.revision.module;
         let is_logic = |index: u32| {
             catalog.known(module.instance(index)).is_some_and(|known| known.is_logic())
         };
         let unread = sweep(module, |index| {
-            old.get(index as usize).copied().unwrap_or_else(|| is_logic(index))
+            kept.get(index as usize).map_or_else(|| is_logic(index), |&old| may_go[old as usize])
         });
         self.revision.apply(&unread);
     }
+}
+
+fn names(module: &Module) -> impl Iterator<Item = &str> {
+    module.instances.iter().map(|it| &*it.name).chain(module.wires.iter().map(|it| &*it.name))
 }
 
 /// The changes that remove the cells of `module` that nothing reads, of those that `may_go`.

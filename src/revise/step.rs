@@ -3,7 +3,7 @@
 use super::bench::Bench;
 use super::proposal::Proposal;
 use super::registers::freedom::Freedom;
-use super::registers::{controls, data, merge, polarity};
+use super::registers::{controls, data, merge, polarity, speed};
 use super::{chains, pairs};
 use crate::design::logic::circuit::Circuit;
 use crate::design::logic::element::Kind;
@@ -21,6 +21,11 @@ pub(crate) enum Step {
     Resets,
     /// Gives each register the flip-flop that suits the logic before it.
     Data,
+    /// Moves a late enable or reset into the logic, and copies a register that has a high fanout.
+    LateControls,
+    Copies,
+    /// Moves registers through logic. It has its own rounds and its own proof, and so no proposals.
+    Retime,
     /// Lets registers hold their complements.
     Invert,
     /// Uses a flip-flop's inverted output.
@@ -36,7 +41,8 @@ impl Step {
             Self::Chains | Self::Outputs => false,
             Self::Equal | Self::Unread => registers.merge,
             Self::Enables => registers.pins || registers.gate,
-            Self::Resets | Self::Data => registers.pins,
+            Self::Resets | Self::Data | Self::LateControls | Self::Copies => registers.pins,
+            Self::Retime => registers.retime,
             Self::Invert => registers.invert,
             Self::Pairs => pairs,
         }
@@ -64,6 +70,9 @@ impl Step {
             Self::Enables => controls::enables(bench),
             Self::Resets => controls::resets(bench),
             Self::Data => data::propose(bench),
+            Self::LateControls => speed::late_controls(bench),
+            Self::Copies => speed::copies(bench),
+            Self::Retime => Vec::new(),
             Self::Invert => polarity::invert(bench),
             Self::Outputs => polarity::outputs(bench),
             Self::Pairs => pairs::propose(bench),

@@ -28,6 +28,11 @@ pub(crate) struct Times {
     margins: Vec<f32>,
     /// The arrival and the slack of each signal of the design graph.
     signals: Vec<(Time, Time)>,
+    /// In the last view: the delays of each signal and of its wire, the longest of the cell before each net, and the
+    /// slack and the margin of each output.
+    delays: Vec<([f32; 6], f32)>,
+    cell_delays: Vec<f32>,
+    ends: Vec<[f32; 2]>,
 }
 
 impl Times {
@@ -39,6 +44,7 @@ impl Times {
             arrivals: vec![UNTIMED; nets],
             slacks: vec![NO_LIMIT; nets],
             margins: vec![NO_LIMIT[0]; nets],
+            cell_delays: vec![0.0; nets],
             signals: vec![(UNTIMED, NO_LIMIT); circuit.nets.len()],
             ..Self::default()
         };
@@ -47,6 +53,11 @@ impl Times {
             let times = view.time(netlist, library);
             let (slacks, margins) =
                 (times.slacks(), times.margins(view.urgency.iter().map(|it| -it)));
+            this.delays = (0..netlist.nodes().len() as u32)
+                .map(|at| times.delays(Signal(at), library))
+                .collect();
+            let ends = times.output_slacks().into_iter().zip(&view.urgency);
+            this.ends = ends.map(|(slack, urgency)| [slack, -urgency]).collect();
             for ((signal, net), own) in (0..).map(Signal).zip(&circuit.nets).zip(&mut this.signals)
             {
                 (own.0[at], own.1[at]) =
@@ -54,6 +65,8 @@ impl Times {
                 if net.is_wire() && net.index() < nets {
                     (this.arrivals[net.index()], this.slacks[net.index()]) = *own;
                     this.margins[net.index()] = margins[signal.index()];
+                    this.cell_delays[net.index()] =
+                        this.delays[signal.index()].0.into_iter().fold(0.0, f32::max);
                 }
             }
             this.models[at] = Some(Model { wiring: view.model.wiring.clone(), ..Model::default() });
@@ -81,6 +94,27 @@ impl Times {
 
     pub fn margin(&self, net: Net) -> f32 {
         self.margins.get(net.index()).copied().unwrap_or(NO_LIMIT[0])
+    }
+
+    /// The margin of the paths from `net` through the cell that drives `output`.
+    pub fn margin_through(&self, net: Net, output: Net) -> f32 {
+        let [before, after] = [net, output].map(|net| self.arrival(net)[self.last()]);
+        self.margin(output) + (after - before - self.cell_delays[output.index()]).max(0.0)
+    }
+
+    /// The delay from each input of `signal`, and the part of that which its wire takes.
+    pub fn delays(&self, signal: Signal) -> ([f32; 6], f32) {
+        self.delays.get(signal.index()).copied().unwrap_or_default()
+    }
+
+    /// The slack and the margin of the output at a position.
+    pub fn end(&self, output: usize) -> [f32; 2] {
+        self.ends.get(output).copied().unwrap_or(NO_LIMIT)
+    }
+
+    /// By how much the most urgent path misses the period that it should have, if any has one.
+    pub fn miss(&self) -> Option<f32> {
+        self.ends.iter().map(|end| -end[1]).filter(|miss| *miss > UNTIMED[0]).reduce(f32::max)
     }
 
     /// The slack below which a revision of this module is late.

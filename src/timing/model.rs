@@ -60,11 +60,27 @@ pub struct Fabric {
     pub clock_to_output: f32,
     pub setup: f32,
     pub control_setup: f32,
+    pub data_setup: Option<f32>,
+    pub global: Option<GlobalBuffer>,
     pub memory_output: f32,
     pub port: f32,
 }
 
+/// What a placer puts before the enables or the resets of many flip-flops.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GlobalBuffer {
+    pub from: usize,
+    pub delay: f32,
+}
+
 impl Fabric {
+    /// The set-up time of an enable or a reset on a net that has so many `flip_flops`, after the route.
+    pub(crate) fn setup_of_control(&self, flip_flops: usize) -> f32 {
+        let global = self.global.filter(|global| flip_flops >= global.from);
+        global.map_or(self.control_setup, |it| it.delay - self.route(flip_flops as f32))
+    }
+
     /// One LUT and the route to it.
     pub fn level(&self) -> f32 {
         self.route + self.pins.iter().sum::<f32>() / self.pins.len().max(1) as f32

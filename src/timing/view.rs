@@ -191,6 +191,30 @@ impl Times<'_> {
         self.delays[signal.index()][0]
     }
 
+    /// The longest delay from each input of `signal`, and the part of that which its wire takes.
+    pub(crate) fn delays(&self, signal: Signal, library: &Library) -> ([f32; 6], f32) {
+        let (at, model) = (signal.index(), &self.view.model);
+        let is_routed = match &self.netlist[signal] {
+            Node::Constant(_) => false,
+            Node::Input(input) => self.view.inputs[*input as usize].is_routed,
+            Node::Gate(gate) => model.is_routed(library, site(gate)),
+        };
+        let wire = model.across(self.loads[at], self.slews[at].driver, is_routed).0;
+        let longest = |delay: PinDelay| delay.into_iter().flatten().fold(0.0, f32::max);
+        (self.delays[at].map(longest), wire[0].max(wire[1]))
+    }
+
+    /// For each output, by how much it may be later.
+    pub(crate) fn output_slacks(&self) -> Vec<f32> {
+        let mut slacks = vec![WHENEVER[0]; self.view.outputs.len()];
+        let limits =
+            self.view.path_groups.iter().flat_map(|it| it.required_times.iter().enumerate());
+        for ((output, by), at) in limits.zip(self.needs()) {
+            slacks[output] = slacks[output].min(by[0] - at[0]).min(by[1] - at[1]);
+        }
+        slacks
+    }
+
     /// For each path group and then each output, the earliest limit that it meets.
     pub fn needs(&self) -> Vec<[f32; 2]> {
         let outputs = || self.netlist.outputs().iter().zip(&self.view.outputs);

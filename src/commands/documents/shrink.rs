@@ -11,11 +11,13 @@ use crate::commands::search::Search;
 use crate::commands::summary;
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::tree::Hierarchy;
+use crate::design::logic::extractor::Extractor;
 use crate::equivalence::Verdict;
 use crate::formats::Document;
 use crate::formats::document::model::Syntax;
 use crate::library::Technology;
 use crate::optimize::Params;
+use crate::revise::compare::prove;
 use crate::{Error, Result};
 use rustc_hash::FxHashSet;
 use std::path::Path;
@@ -159,16 +161,19 @@ impl Job<'_> {
         if let Some(physical) = &physical {
             physical.rewrite(&extractor.design, &mut edits, &mut report)?;
         }
+        let is_read_back = params.verify || !Search::of(self.options).repeats();
+        // Each step on the way to a retimed design has been proved, so the file is compared with the last.
+        let expected =
+            (is_read_back && report.total.has_new_registers()).then(|| extractor.after(&edits));
         if document.syntax == Syntax::Json && document.lacks_directions {
             document.direct_as(std::mem::take(&mut extractor.design));
         }
         drop(extractor);
-        let is_read_back = params.verify || !Search::of(self.options).repeats();
         let original = is_read_back.then(|| document.clone());
         document.apply(edits);
         if let Some(original) = original {
             let is_stopped = || stop.is_some_and(|stop| stop.load(Ordering::Relaxed));
-            match self.read_back(&original, document, &is_stopped) {
+            match self.read_back((&original, expected), document, &is_stopped) {
                 Ok(is_proved) => report.total.stats.verified = is_proved,
                 Err(why) => {
                     *document = original;
@@ -185,10 +190,11 @@ impl Job<'_> {
         Ok(report)
     }
 
-    /// Whether the file of `changed` is proved to compute what `original` does, before a `stop`.
+    /// Whether the file of `changed` is proved to compute what `original` does, or the design that is `expected` of
+    /// that, before a `stop`.
     fn read_back(
         &self,
-        original: &Document,
+        (original, expected): (&Document, Option<Extractor>),
         changed: &Document,
         stop: &dyn Fn() -> bool,
     ) -> Result<bool> {
@@ -198,7 +204,11 @@ impl Job<'_> {
             [top] => written.set_top(&original.modules[top].name)?,
             _ => written.top = None,
         }
-        match self.compare([original, &written])?.decide(stop) {
+        let verdict = match expected {
+            Some(expected) => prove([&expected, &self.extractor(&written)?], u64::MAX, stop),
+            None => self.compare([original, &written])?.decide(stop),
+        };
+        match verdict {
             Verdict::Different(difference) => Err(Error::Invalid(difference.to_string())),
             verdict => Ok(verdict == Verdict::Equivalent),
         }

@@ -103,11 +103,15 @@ impl<'a> Account<'a> {
     }
 }
 
-/// The registers of `circuit` that `edit` removes or inverts, on the way to `state`.
+/// The registers of `circuit` that `edit` makes, removes or inverts, on the way to `state`.
 fn registers(circuit: &Circuit, state: &State, edit: &Edit) -> Vec<RegisterChange> {
     let module = circuit.module;
     let change = |change: &Change| {
         let (index, name) = match change {
+            Change::Add { instance, .. } if !instance.name.is_empty() => {
+                let (module, name) = (module.name.clone(), Some(instance.name.to_string()));
+                return Some(RegisterChange { module, name, was: None, inverted: false });
+            }
             Change::Remove(index) => (*index, None),
             Change::Replace(index, new) if state.inverted.contains_key(index) => {
                 (*index, Some(&*new.name))

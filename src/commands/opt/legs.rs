@@ -18,12 +18,16 @@ use std::time::{Duration, Instant};
 
 /// The steps before the first search, between two searches, and after the last. What is equal is sought
 /// only once, since a later proof must find the same.
-const OPENING: [Step; 6] = [Equal, Unread, Enables, Resets, Chains, Outputs];
-const MIDDLE: [Step; 7] = [Unread, Enables, Resets, Chains, Data, Invert, Outputs];
+const OPENING: [Step; 7] = [Equal, Unread, Retime, Enables, Resets, Chains, Outputs];
+const MIDDLE: [Step; 9] =
+    [Unread, Retime, Enables, Resets, Chains, Data, Invert, Outputs, LateControls];
 const CLOSING: [Step; 2] = [Outputs, Pairs];
 
 /// The share of the budget before the second search, if registers may change.
 const FIRST_SHARE: f64 = 0.6;
+
+/// A search for speed with retiming splits that share in two, since each opens moves for the other.
+const EARLY_SHARE: f64 = 0.3;
 
 /// Under `-time`: the share of a leg that its revisions may take, the share that is left for those at the end,
 /// and how many times the first look at the design must fit in the run for it to be revised at all.
@@ -100,7 +104,9 @@ fn plan(first: &ExtractedDesign, options: &Options, params: &Params) -> Vec<Leg>
         let is_due = |circuit: &Circuit| {
             searches && step.is_due(circuit, first.extractor.choice.named.as_ref())
         };
+        let is_for_speed = matches!(step, LateControls | Copies);
         Search::of(options).repeats()
+            && (!is_for_speed || first.demands.iter().any(|it| it.goal != Goal::Cost))
             && (step.is_asked(options.registers, options.pairs)
                 || first.circuits.iter().any(is_due))
     };
@@ -110,13 +116,35 @@ fn plan(first: &ExtractedDesign, options: &Options, params: &Params) -> Vec<Leg>
     let (opening, later) = OPENING.split_at(if is_foreign { 0 } else { OPENING.len() });
     // A certificate is about what the search leaves.
     let closing = leg(if params.certify { &[Pairs] } else { &CLOSING }, 1.0..1.0);
-    match options.registers.is_none() {
-        true => vec![leg(opening, 0.0..1.0), closing],
-        false => {
-            let middle = leg(&[later, &MIDDLE].concat(), FIRST_SHARE..1.0);
-            vec![leg(opening, 0.0..FIRST_SHARE), middle, closing]
-        }
+    let middle = [later, &MIDDLE].concat();
+    let last = leg(&[&middle[..], &[Copies]].concat(), FIRST_SHARE..1.0);
+    if options.registers.is_none() {
+        vec![leg(opening, 0.0..1.0), closing]
+    } else if options.registers.retime && options.seeks_speed {
+        let second = leg(&middle, EARLY_SHARE..FIRST_SHARE);
+        let last = leg(&[&MIDDLE[..], &[Copies]].concat(), FIRST_SHARE..1.0);
+        vec![leg(opening, 0.0..EARLY_SHARE), second, last, closing]
+    } else {
+        vec![leg(opening, 0.0..FIRST_SHARE), last, closing]
     }
+}
+
+/// Takes the `steps` that must be proved apart from those after them, and returns the rest.
+fn take_apart<'s>(
+    rounds: &mut Rounds,
+    mut steps: &'s [Step],
+    deadline: Option<Instant>,
+    session: &mut Session,
+) -> Result<&'s [Step]> {
+    while let Some(at) = steps.iter().position(|step| matches!(step, Retime | Copies)) {
+        rounds.revise(&steps[..at], deadline, session, None)?;
+        match steps[at] {
+            Retime => rounds.retime(deadline, session)?,
+            _ => return Ok(&steps[at..]),
+        }
+        steps = &steps[at + 1..];
+    }
+    Ok(steps)
 }
 
 /// The improvement after all `legs`, and whether it is within the cost. There is none if a search alone would do
@@ -169,7 +197,8 @@ fn run(
                 account.add(design, &improvement.report);
                 Ok(Some(improvement))
             };
-        match rounds.revise(steps, moment(revising), session, &mut search)? {
+        let steps = take_apart(&mut rounds, steps, moment(revising), session)?;
+        match rounds.revise(steps, moment(revising), session, Some(&mut search))? {
             Some(improvement) => {
                 rounds.apply(&improvement.edits);
                 expected = improvement.expected;

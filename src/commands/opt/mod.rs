@@ -3,6 +3,7 @@
 mod account;
 mod legs;
 pub(super) mod modules;
+mod retiming;
 mod rounds;
 pub(super) mod searches;
 
@@ -15,7 +16,6 @@ use super::summary;
 use crate::design::cells::catalog::Catalog;
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::module::Module;
-use crate::design::hierarchy::revision::Revision;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::logic::check::Expectation;
 use crate::design::logic::extractor::Extractor;
@@ -99,12 +99,7 @@ impl Command for Opt {
         self.report = Some(report);
         self.expected = params.verify.then(|| match expected.len() == edits.len() {
             true => Expected::Logic(expected, extractor.catalog),
-            false => {
-                let modules = extractor.design.selected().iter().zip(&edits);
-                Expected::Design(
-                    extractor.revised(modules.map(|(module, edit)| Revision::after(module, edit))),
-                )
-            }
+            false => Expected::Design(extractor.after(&edits)),
         });
         Ok(edits)
     }
@@ -114,27 +109,21 @@ impl Command for Opt {
     }
 
     fn verify(&self, modules: &[Module]) -> Result<()> {
-        let count = match &self.expected {
-            None => return Ok(()),
-            Some(Expected::Logic(expected, _)) => expected.len(),
-            Some(Expected::Design(expected)) => expected.design.selected().len(),
-        };
-        if modules.len() != count {
-            return Err(Error::Usage(
-                "every module must be described again, in the same order".into(),
-            ));
-        }
         match &self.expected {
-            Some(Expected::Logic(expected, catalog)) => expected
+            None => Ok(()),
+            Some(Expected::Logic(expected, catalog)) if expected.len() == modules.len() => expected
                 .iter()
                 .zip(modules)
                 .try_for_each(|(own, module)| own.check(module, catalog)),
-            Some(Expected::Design(expected)) if !is_same(expected, modules) => {
-                Err(Error::Internal(
-                    "the check refused a change: the design then does something else".into(),
-                ))
+            Some(Expected::Design(expected))
+                if expected.design.selected().len() == modules.len() =>
+            {
+                let why = "the check refused a change: the design then does something else";
+                is_same(expected, modules).then_some(()).ok_or_else(|| Error::Internal(why.into()))
             }
-            _ => Ok(()),
+            _ => {
+                Err(Error::Usage("every module must be described again, in the same order".into()))
+            }
         }
     }
 

@@ -23,7 +23,7 @@ use crate::revise::proposal::{Proposal, choose};
 use crate::revise::state::State;
 use crate::revise::step::Step;
 use crate::revise::times::Times;
-use crate::timing::view::Goal;
+use crate::timing::view::{Demands, Goal};
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -57,9 +57,16 @@ struct Limits {
 
 /// The proposals of one round for one module, and which of its instances may go once nothing reads them.
 #[derive(Clone, Default)]
-struct Pending {
-    proposals: Vec<Proposal>,
-    may_go: Vec<bool>,
+pub struct Pending {
+    pub proposals: Vec<Proposal>,
+    pub may_go: Vec<bool>,
+}
+
+impl Pending {
+    pub fn new(bench: &Bench, proposals: Vec<Proposal>) -> Self {
+        let instances = (0..bench.module.instances.len() as u32).filter(|_| !proposals.is_empty());
+        Self { may_go: instances.map(|index| bench.may_go(index)).collect(), proposals }
+    }
 }
 
 /// What a look at the design with some proposals has come to.
@@ -77,7 +84,9 @@ pub struct Rounds<'a> {
     limits: Vec<Limits>,
     pub states: Vec<State>,
     failures: Vec<FxHashMap<Net, u32>>,
-    has_searched: bool,
+    /// Whether the states differ from the first design, and from what the last search left.
+    has_changed: bool,
+    is_new: bool,
     /// The revisions that the check has found wrong.
     pub refused: u64,
 }
@@ -120,7 +129,8 @@ impl<'a> Rounds<'a> {
             limits: limits.collect(),
             states,
             failures,
-            has_searched: false,
+            has_changed: false,
+            is_new: false,
             refused: 0,
         }
     }
@@ -128,7 +138,12 @@ impl<'a> Rounds<'a> {
     /// Makes the `edits` of a search.
     pub fn apply(&mut self, edits: &[Edit]) {
         self.states.iter_mut().zip(edits).for_each(|(state, edit)| state.revision.apply(edit));
-        self.has_searched = true;
+        (self.has_changed, self.is_new) = (true, false);
+    }
+
+    /// Goes on from these `states`, which have been proved.
+    pub fn adopt(&mut self, states: Vec<State>) {
+        (self.states, self.has_changed, self.is_new) = (states, true, true);
     }
 
     /// All changes so far, for the host.
@@ -137,28 +152,28 @@ impl<'a> Rounds<'a> {
         pairs.map(|(state, circuit)| state.revision.edit(circuit.module)).collect()
     }
 
-    /// Takes `steps` until the `deadline`, and lets `search` have the design that they leave.
+    /// Takes `steps` until the `deadline`, and lets `search` have the design that they leave, if there is one.
     pub fn revise(
         &mut self,
         steps: &[Step],
         deadline: Option<Instant>,
         session: &mut Session,
-        search: Searcher,
+        mut search: Option<Searcher>,
     ) -> Result<Option<Improvement>> {
         let stop = session.stop;
-        let is_over = || {
-            stop.is_some_and(|it| it.load(Ordering::Relaxed))
-                || deadline.is_some_and(|end| Instant::now() > end)
-        };
+        let is_over = || is_over(stop, deadline);
+        if search.is_none() && (steps.is_empty() || is_over()) {
+            return Ok(None);
+        }
         let mut queue = Vec::from_iter(steps.iter().rev().flat_map(|&step| [step; ROUNDS]));
         let (start, first) = (self.states.clone(), self.reviser.first);
         let (mut pending, mut attempts, mut is_new) =
             (vec![Pending::default(); start.len()], 0, false);
         self.failures.iter_mut().for_each(FxHashMap::clear);
-        if !self.has_searched {
+        if !self.has_changed {
             match self.propose(first, &self.states, &mut queue, (&is_over, session)) {
                 Some(found) => pending = found,
-                None => return search(first, session),
+                None => return search.map_or(Ok(None), |search| search(first, session)),
             }
         }
         loop {
@@ -167,24 +182,31 @@ impl<'a> Rounds<'a> {
                 state.take(&own.proposals, &own.may_go, first.circuits[0].catalog)
             });
             let has_proposals = pending.iter().any(|own| !own.proposals.is_empty());
-            let look = self.with(&trial, is_new || has_proposals, stop, |design| {
-                if let Some(late) = has_proposals.then(|| self.late(design, &pending)).flatten() {
-                    return Ok(Look::Late(late));
-                } else if let Some(more) =
-                    self.propose(design, &trial, &mut queue, (&is_over, session))
-                {
-                    return Ok(Look::More(more));
-                }
-                match (is_new || has_proposals).then(|| self.prove(&start, design.extractor, stop))
-                {
-                    None | Some(Verdict::Equivalent) => design.survey_now()?,
-                    Some(verdict) => return Ok(Look::Unproved(verdict)),
-                }
-                search(design, session).map(|it| Look::Searched(it.into()))
-            })?;
+            let look =
+                self.with(&trial, self.is_new || is_new || has_proposals, stop, |design| {
+                    if let Some(late) = has_proposals.then(|| self.late(design, &pending)).flatten()
+                    {
+                        return Ok(Look::Late(late));
+                    } else if let Some(more) =
+                        self.propose(design, &trial, &mut queue, (&is_over, session))
+                    {
+                        return Ok(Look::More(more));
+                    }
+                    match (is_new || has_proposals)
+                        .then(|| self.prove(&start, design.extractor, stop))
+                    {
+                        None | Some(Verdict::Equivalent) => {}
+                        Some(verdict) => return Ok(Look::Unproved(verdict)),
+                    }
+                    let Some(search) = &mut search else { return Ok(Look::Searched(None.into())) };
+                    design.survey_now()?;
+                    search(design, session).map(|it| Look::Searched(it.into()))
+                })?;
             match look {
                 Look::Searched(improvement) => {
-                    self.states = trial;
+                    if is_new || has_proposals {
+                        self.adopt(trial);
+                    }
                     return Ok(*improvement);
                 }
                 Look::More(more) => {
@@ -207,7 +229,7 @@ impl<'a> Rounds<'a> {
     }
 
     /// Lets `work` have the design in these `states`, under the limits of the first.
-    fn with<T>(
+    pub fn with<T>(
         &self,
         states: &[State],
         is_new: bool,
@@ -233,8 +255,41 @@ impl<'a> Rounds<'a> {
         })
     }
 
-    fn times(&self, design: &ExtractedDesign, at: usize) -> Times {
+    pub fn times(&self, design: &ExtractedDesign, at: usize) -> Times {
         Times::new(&design.circuits[at], &design.demands[at], self.params.slack)
+    }
+
+    /// Lets `work` have a bench for each module of `design`, which is in these `states`.
+    pub fn with_benches<T>(
+        &self,
+        design: &ExtractedDesign,
+        states: &[State],
+        (is_over, session): (&dyn Fn() -> bool, &Session),
+        work: impl FnOnce(&[Bench]) -> T,
+    ) -> T {
+        let (options, extractor) = (self.reviser.options, design.extractor);
+        let (forbids, registers) = (&|cell: &str| options.forbids(cell), options.registers);
+        let replaces_cells = session.observer.replaces_cells() || !registers.is_none();
+        let times = Vec::from_iter((0..states.len()).map(|at| self.times(design, at)));
+        let prices = Vec::from_iter(design.circuits.iter().map(|it| Prices::of(&it.library)));
+        let bench = |at: usize| {
+            let Demands { goal, growth, .. } = design.demands[at];
+            let terms =
+                Terms { extractor, goal, growth, registers, replaces_cells, forbids, is_over };
+            let (protections, named, failures) =
+                (&design.protections[at], &design.named[at], &self.failures[at]);
+            let record = Record { protections, sources: &states[at].sources, named, failures };
+            Bench::new(&design.circuits[at], &prices[at], &times[at], terms, record)
+        };
+        work(&Vec::from_iter((0..states.len()).map(bench)))
+    }
+
+    /// What revisions may add to the cost of the module at a position, which is on `bench`.
+    pub fn allowance(&self, bench: &Bench, at: usize) -> f64 {
+        let Bench { circuit, terms, .. } = bench;
+        let cost = circuit.netlist.cost(&circuit.library);
+        let spare = self.limits[at].most - cost - other_area(circuit, terms.extractor);
+        if terms.goal == Goal::Cost { 0.0 } else { (spare + self.reviser.hope * cost).max(0.0) }
     }
 
     /// The proposals of the next step in `queue` that has any for `design`, which is in these `states`.
@@ -245,67 +300,48 @@ impl<'a> Rounds<'a> {
         queue: &mut Vec<Step>,
         (is_over, session): (&dyn Fn() -> bool, &Session),
     ) -> Option<Vec<Pending>> {
-        let (options, extractor) = (self.reviser.options, design.extractor);
-        let (forbids, registers) = (&|cell: &str| options.forbids(cell), options.registers);
-        let replaces_cells = session.observer.replaces_cells() || !registers.is_none();
         queue.last().filter(|_| !is_over())?;
-        let times = Vec::from_iter((0..states.len()).map(|at| self.times(design, at)));
-        let prices = Vec::from_iter(design.circuits.iter().map(|it| Prices::of(&it.library)));
-        let bench = |at: usize| {
-            let terms = Terms {
-                extractor,
-                goal: design.demands[at].goal,
-                growth: design.demands[at].growth,
-                registers,
-                replaces_cells,
-                forbids,
-                is_over,
-            };
-            let (protections, named, failures) =
-                (&design.protections[at], &design.named[at], &self.failures[at]);
-            Bench::new(
-                &design.circuits[at],
-                &prices[at],
-                &times[at],
-                terms,
-                Record { protections, sources: &states[at].sources, named, failures },
-            )
-        };
-        let benches = Vec::from_iter((0..states.len()).map(bench));
-        while let Some(step) = queue.pop().filter(|_| !is_over()) {
-            let pending = |(bench, limits): (&Bench, &Limits)| {
-                let (circuit, began) = (bench.circuit, Instant::now());
-                let cost = circuit.netlist.cost(&circuit.library);
-                let spare =
-                    limits.most - cost - other_area(circuit, extractor) + self.reviser.hope * cost;
-                let allowance = if bench.terms.goal == Goal::Cost { 0.0 } else { spare.max(0.0) };
-                let proposals = choose(bench.module, step.propose(bench), allowance);
-                let (count, gain) =
-                    (proposals.len(), proposals.iter().map(|it| it.gain).sum::<f64>());
-                log::debug!("{step:?}: {count} proposals save {gain:.1}, in {:?}", began.elapsed());
-                let instances = (0..bench.module.instances.len() as u32).filter(|_| count > 0);
-                Pending { proposals, may_go: instances.map(|index| bench.may_go(index)).collect() }
-            };
-            let pending = Vec::from_iter(benches.iter().zip(&self.limits).map(pending));
-            if pending.iter().any(|own| !own.proposals.is_empty()) {
-                return Some(pending);
+        self.with_benches(design, states, (is_over, session), |benches| {
+            while let Some(step) = queue.pop().filter(|_| !is_over()) {
+                let pending = |(at, bench): (usize, &Bench)| {
+                    let began = Instant::now();
+                    let proposals =
+                        choose(bench.module, step.propose(bench), self.allowance(bench, at));
+                    let (count, gain) =
+                        (proposals.len(), proposals.iter().map(|it| it.gain).sum::<f64>());
+                    log::debug!(
+                        "{step:?}: {count} proposals save {gain:.1}, in {:?}",
+                        began.elapsed()
+                    );
+                    Pending::new(bench, proposals)
+                };
+                let pending = Vec::from_iter(benches.iter().enumerate().map(pending));
+                if pending.iter().any(|own| !own.proposals.is_empty()) {
+                    return Some(pending);
+                }
+                while queue.pop_if(|next| *next == step).is_some() {}
             }
-            while queue.pop_if(|next| *next == step).is_some() {}
-        }
-        None
+            None
+        })
+    }
+
+    /// Whether `design` misses a limit, or has a new loop. Those of its modules that have changed have `times`.
+    pub fn is_late<'t>(
+        &self,
+        design: &ExtractedDesign,
+        mut times: impl Iterator<Item = (usize, &'t Times)>,
+    ) -> bool {
+        let mut pairs = design.circuits.iter().zip(self.reviser.first.circuits);
+        design.is_late
+            || pairs.any(|(new, old)| new.looped.len() > old.looped.len())
+            || times.any(|(at, times)| times.has_late(self.limits[at].floor))
     }
 
     /// For each module, which of the `pending` proposals make `design` late, if it is.
     fn late(&self, design: &ExtractedDesign, pending: &[Pending]) -> Option<Vec<Vec<bool>>> {
         let times = Vec::from_iter((0..pending.len()).map(|at| self.times(design, at)));
-        let first = self.reviser.first.circuits;
-        let has_loop =
-            design.circuits.iter().zip(first).any(|(new, old)| new.looped.len() > old.looped.len());
-        let is_changed = |at: &usize| !pending[*at].proposals.is_empty();
-        let has_late = (0..pending.len())
-            .filter(is_changed)
-            .any(|at| times[at].has_late(self.limits[at].floor));
-        if !design.is_late && !has_loop && !has_late {
+        let changed = times.iter().enumerate().filter(|it| !pending[it.0].proposals.is_empty());
+        if !self.is_late(design, changed) {
             return None;
         }
         // Those that drive a late net go first, then those that load one, and then any.
@@ -346,14 +382,15 @@ impl<'a> Rounds<'a> {
     }
 
     /// Whether the design of `after` does what it did in these `states`.
-    fn prove(&self, states: &[State], after: &Extractor, stop: Option<&AtomicBool>) -> Verdict {
+    pub fn prove(&self, states: &[State], after: &Extractor, stop: Option<&AtomicBool>) -> Verdict {
         let before = after.revised(states.iter().map(|state| state.revision.module.clone()));
         let cells: usize = before.design.modules.iter().map(|it| it.instances.len()).sum();
         let budget = (LEAST_PROOF + PROOF_PER_CELL * cells as u64) * PROOFS / PROOF_STEP;
-        let is_over = || {
-            stop.is_some_and(|it| it.load(Ordering::Relaxed))
-                || self.params.deadline.is_some_and(|end| Instant::now() > end)
-        };
-        prove([&before, after], budget, &is_over)
+        prove([&before, after], budget, &|| is_over(stop, self.params.deadline))
     }
+}
+
+pub fn is_over(stop: Option<&AtomicBool>, deadline: Option<Instant>) -> bool {
+    stop.is_some_and(|it| it.load(Ordering::Relaxed))
+        || deadline.is_some_and(|end| Instant::now() > end)
 }

@@ -124,13 +124,14 @@ static ALL: &[Spec] = &[
              enables may change. With `crossings`, a register may come to read another clock domain, \
              and the logic on a crossing may change. A new loop is never allowed.",
         ).commands(SHRINKING),
-    Spec::new("registers", "pins,invert,merge,gate", Action::Parsed(|o, list| o.registers.add(list)))
+    Spec::new("registers", "pins,invert,merge,gate,retime", Action::Parsed(|o, list| o.registers.add(list)))
         .repeatable()
         .help(
             "Let registers change, in these ways or in `all` that the technology has. With `pins`, logic \
              moves onto and off enable and reset pins, and any flip-flop of the library may be used. With \
              `invert`, a register may hold its complement. With `merge`, constant, duplicate and unread \
-             registers go. With `gate`, the library's clock gates take over enables.",
+             registers go. With `gate`, the library's clock gates take over enables. With `retime`, \
+             registers move through logic: for a shorter period where one is sought, and else to be fewer.",
         ),
     Spec::new("pair", "", Action::Flag(|options| options.pairs = true))
         .help("Write two LUTs that fit one fracturable site as one cell, and count them as one."),

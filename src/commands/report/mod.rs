@@ -81,13 +81,24 @@ pub struct Figures {
 }
 
 impl Figures {
+    /// Whether any register is new, so that the result cannot be matched with the input.
+    pub(crate) fn has_new_registers(&self) -> bool {
+        self.registers.iter().any(|change| change.was.is_none())
+    }
+
     /// A line for the log about the registers that have changed, if any have.
     #[doc(hidden)]
     pub fn register_line(&self) -> Option<String> {
-        let removed = self.registers.iter().filter(|change| change.name.is_none()).count();
-        let inverted = self.registers.iter().filter(|change| change.inverted).count();
-        let line =
-            || format!("Registers: {removed} removed, {inverted} inverted. The report names them.");
+        let count =
+            |is: fn(&RegisterChange) -> bool| self.registers.iter().filter(|it| is(it)).count();
+        let (removed, inverted) = (count(|it| it.name.is_none()), count(|it| it.inverted));
+        let made = Some(count(|it| it.was.is_none())).filter(|&made| made > 0);
+        let made = made.map(|made| format!("{made} made, ")).unwrap_or_default();
+        let line = || {
+            format!(
+                "Registers: {made}{removed} removed, {inverted} inverted. The report names them."
+            )
+        };
         (!self.registers.is_empty()).then(line)
     }
 

@@ -1,6 +1,6 @@
 //! What the cells of a family do.
 
-use super::family::{self, Condition, Family, FlipFlops, Lut, Memories, Side, matches};
+use super::family::{self, Condition, Family, FlipFlops, Lut, Memories, Side, is_match, matches};
 use crate::design::cells::behaviour::{Behaviour, Clock, Trigger, sides};
 use crate::design::cells::flip_flop::{FlipFlop, Load, Reset};
 use crate::design::cells::standard;
@@ -14,7 +14,7 @@ pub(super) fn holds(condition: &Condition, instance: &Instance) -> bool {
         let is_true = match positive.split_once('=') {
             Some((name, value)) => instance.parameter(name).is_some_and(|found| {
                 let number = u64::from_str_radix(found, 2).ok();
-                found.trim_start_matches(['"', '0']).trim_end_matches(['"', ' ']) == value
+                is_match(value, found.trim_start_matches(['"', '0']).trim_end_matches(['"', ' ']))
                     || number.is_some() && number == value.parse().ok()
             }),
             None => WildMatch::new(positive).matches(&instance.kind),

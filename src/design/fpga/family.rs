@@ -206,6 +206,8 @@ pub(super) struct Fracturable {
 #[serde(deny_unknown_fields)]
 pub(super) struct Paths {
     pub(super) cells: String,
+    #[serde(default)]
+    pub(super) unless: Condition,
     pub(super) arcs: Vec<Arc>,
 }
 
@@ -303,11 +305,15 @@ pub(super) struct Borrowed {
 
 /// Whether `name` matches any of `patterns`.
 pub(super) fn matches(patterns: &[String], name: &str) -> bool {
-    let is_match = |pattern: &String| match pattern.contains(['*', '?']) {
-        true => WildMatch::new(pattern).matches(name),
-        false => pattern == name,
-    };
-    patterns.iter().any(is_match)
+    patterns.iter().any(|pattern| is_match(pattern, name))
+}
+
+pub(super) fn is_match(pattern: &str, name: &str) -> bool {
+    if pattern.contains(['*', '?']) {
+        WildMatch::new(pattern).matches(name)
+    } else {
+        pattern == name
+    }
 }
 
 impl Lut {

@@ -232,6 +232,8 @@ impl Family {
                     let rest = rest.iter().chain([&t.control_setup, &t.memory_output, &t.port]);
                     t.pins.len() == self.width()
                         && t.pins.iter().chain(rest).all(is_time)
+                        && t.global.is_none_or(|global| is_time(&global.delay))
+                        && t.data_setup.is_none_or(|setup| is_time(&(setup + t.route)))
                         && t.level() > 0.0
                 }),
                 "timing",

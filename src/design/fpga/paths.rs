@@ -1,5 +1,6 @@
-//! Timing through the cells that are neither LUTs nor flip-flops: carries and LUT memories.
+//! Timing through the cells that are neither LUTs nor flip-flops: carries, LUT memories and multipliers.
 
+use super::describe::holds;
 use super::family::{Arc, Family, matches};
 use crate::design::hierarchy::module::{Direction, Net, PinRef};
 use crate::design::logic::element::{Draft, Element, Kind};
@@ -12,7 +13,7 @@ impl Family {
     pub(crate) fn direction(&self, kind: &str, port: &str) -> Option<Direction> {
         let arcs =
             &self.paths.iter().find(|paths| matches(slice::from_ref(&paths.cells), kind))?.arcs;
-        let has = |ports: &[String]| ports.iter().any(|known| known == port);
+        let has = |ports: &[String]| matches(ports, port);
         let start = arcs.iter().any(|arc| has(&arc.from)).then_some(Direction::Input);
         arcs.iter().any(|arc| has(&arc.to)).then_some(Direction::Output).or(start)
     }
@@ -21,8 +22,11 @@ impl Family {
     pub(crate) fn read_paths(&self, draft: &mut Draft, index: u32) {
         let (module, instance) = (draft.module, draft.module.instance(index));
         let paths = self.paths.iter().find(|p| WildMatch::new(&p.cells).matches(&instance.kind));
-        let Some(paths) = paths.filter(|_| !instance.submodule) else { return };
-        let on = |ports: &[String], pin: PinRef| ports.iter().any(|p| **p == *module.pin(pin).name);
+        let Some(paths) = paths.filter(|it| !instance.submodule && !holds(&it.unless, instance))
+        else {
+            return;
+        };
+        let on = |ports: &[String], pin: PinRef| matches(ports, &module.pin(pin).name);
         let pins = || module.pins(index).filter(|(_, pin)| pin.net.is_wire()).map(|(at, _)| at);
         let kind = if self.stages(instance).is_some() { Kind::Carry } else { Kind::Box };
         let mut arrivals: Vec<(&Arc, Net)> = Vec::new();

@@ -10,6 +10,7 @@ use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::module::{Instance, Module};
 use crate::design::hierarchy::numbering::Numbering;
 use crate::design::hierarchy::order;
+use crate::design::hierarchy::revision::Revision;
 use crate::design::hierarchy::tree::Hierarchy;
 use crate::design::rules::holds::{Hold, Holds};
 use crate::library::{Library, Technology};
@@ -83,6 +84,12 @@ impl Extractor {
             family_widths: self.family_widths.clone(),
             numberings: self.numberings.clone(),
         }
+    }
+
+    /// The same after `edits` of its selected modules.
+    pub fn after(&self, edits: &[Edit]) -> Self {
+        let modules = self.design.selected().iter().zip(edits);
+        self.revised(modules.map(|(module, edit)| Revision::after(module, edit)))
     }
 
     /// The same with nets that are numbered by the structure of their modules.

@@ -36,6 +36,8 @@ pub(super) struct Builder<'a> {
     /// For a net of a scope, the vertex by which its driver enters a netlist, if not its own.
     pub entries: FxHashMap<Point, u32>,
     pub taps: FxHashMap<Point, Tap>,
+    /// For each flat net, the captures on it that are enables or resets in an FPGA.
+    pub controls: FxHashMap<u32, Vec<usize>>,
     /// The cells that are in a netlist, and those whose paths are.
     inside: FxHashSet<Owner>,
     pub spanned: FxHashSet<Owner>,
@@ -63,6 +65,7 @@ impl<'a> Graph<'a> {
             pieces: modules().map(|module| vec![0; module.nets as usize]).collect(),
             entries: FxHashMap::default(),
             taps: FxHashMap::default(),
+            controls: FxHashMap::default(),
             inside: FxHashSet::default(),
             spanned: FxHashSet::default(),
             both_ways: Vec::new(),
@@ -83,6 +86,7 @@ impl<'a> Graph<'a> {
                 }
             }
         }
+        builder.time_controls();
         builder.add_ports();
         builder.finish()
     }

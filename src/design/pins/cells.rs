@@ -156,24 +156,43 @@ impl<'a> Builder<'a> {
         self.graph.launches.push(Launch { at, edge });
     }
 
-    /// Ends paths at an input that has no tables.
-    fn add_capture(&mut self, at: Clocked) {
+    /// Ends paths at the input `pin`, which has no tables.
+    fn add_capture(&mut self, at: Clocked, pin: u32, is_flip_flop: bool) {
         let tap = self.graph[at.vertex].point.and_then(|point| self.taps.get(&point));
-        let setup = match (self.setting.fabric(), tap) {
-            (Some(fabric), Some(Tap::Gate { is_in_site: true, .. })) => fabric.setup,
-            (Some(fabric), _) => fabric.control_setup,
-            (None, _) => 0.0,
+        let name = self.flat().instance(at.cell).pins.get(pin as usize).map(|pin| &pin.name);
+        let setup = match (self.setting.fabric(), tap, name.filter(|_| is_flip_flop)) {
+            (None, ..) => 0.0,
+            (Some(fabric), Some(Tap::Gate { is_in_site: true, .. }), _) => fabric.setup,
+            (Some(fabric), _, None) => fabric.control_setup,
+            (Some(fabric), _, Some(name)) if name.starts_with('D') => {
+                fabric.data_setup.unwrap_or(fabric.control_setup)
+            }
+            (Some(_), _, Some(_)) => {
+                let net = self.flat_net(at.cell, pin);
+                self.controls.entry(net).or_default().push(self.graph.captures.len());
+                0.0
+            }
         };
         self.graph.captures.push(Capture { at, arcs: &[], setup });
+    }
+
+    /// Gives each enable and reset of an FPGA its set-up time, once it is known how many share its net.
+    pub(super) fn time_controls(&mut self) {
+        let Some(fabric) = self.setting.fabric() else { return };
+        for captures in self.controls.values() {
+            let setup = fabric.setup_of_control(captures.len());
+            captures.iter().for_each(|&at| self.graph.captures[at].setup = setup);
+        }
     }
 
     /// Ends paths at the pins `from` and starts them at the pins `to`, as if at a register on `clock`.
     fn add_register(&mut self, pins: &Pins, clock: Clock, [from, to]: [&[u32]; 2], time: f32) {
         // A register's own output is among its inputs even where no pin reads it.
         let is_output = |pin: u32| to == [pin] && pins.reads[pin as usize].is_none();
-        for vertex in from.iter().filter(|&&pin| !is_output(pin)).filter_map(|&pin| pins.from(pin))
-        {
-            self.add_capture(self.clocked(pins, vertex, clock));
+        let is_flip_flop = to.len() == 1 && clock != Clock::Never;
+        for &pin in from.iter().filter(|&&pin| !is_output(pin)) {
+            let Some(vertex) = pins.from(pin) else { continue };
+            self.add_capture(self.clocked(pins, vertex, clock), pin, is_flip_flop);
         }
         for vertex in to.iter().filter_map(|&pin| pins.drives[pin as usize]) {
             self.add_launch(self.clocked(pins, vertex, clock), &[], time);

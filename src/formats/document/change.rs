@@ -170,7 +170,11 @@ impl<'a> Editor<'a> {
             cell.style = gates::nearest_style(&cell.kind, cell.style);
         }
         if self.syntax == Syntax::Json || self.names_cells && cell.style != Style::Expression {
-            cell.name = (self.namer)();
+            cell.name = if instance.name.is_empty() {
+                (self.namer)()
+            } else {
+                self.names.get(&instance.name)
+            };
         }
         self.connect(&mut cell, &instance);
         let heir = heir_of.map(|index| &self.module.cells[index as usize]);

@@ -50,20 +50,7 @@ fn best(
         let pins = |select: Net| with_select(bench, oracle, (register, &private), kind, select);
         choices.extend(selects.into_iter().take(SELECTS).filter_map(pins).map(|pins| (kind, pins)));
     }
-    let least = register.least_cost(bench);
-    let gain = |(kind, pins): &(&Kind, Pins)| {
-        let data = private.cost_under([register.nets[DATA]]);
-        let used = Vec::from_iter(
-            [DATA, ENABLE, RESET]
-                .into_iter()
-                .filter(|&role| kind.has(role))
-                .map(|role| &pins[role]),
-        );
-        let [before, after] =
-            [(private.cost(), data), (private.cost_with(&used), private.cost_with(&used[..1]))]
-                .map(|(all, data)| all + (least - data).max(0.0));
-        before - after + old.area - kind.area
-    };
+    let gain = |(kind, pins): &(&Kind, Pins)| saving(bench, (register, &private), (kind, pins));
     choices.retain(|choice| {
         gain(choice) > 1e-6 && register.stays_known(bench, (choice.0.table, &choice.1), None)
     });
@@ -74,8 +61,23 @@ fn best(
     Some(Proposal::new(register.key(), gain(best), edit, nets[..=RESET].to_vec()))
 }
 
+/// What it saves to make `register` a flip-flop of `kind` with these `pins`.
+pub(super) fn saving(
+    bench: &Bench,
+    (register, private): (&Register, &Private),
+    (kind, pins): (&Kind, &Pins),
+) -> f64 {
+    let (least, data) = (register.least_cost(bench), private.cost_under([register.nets[DATA]]));
+    let used = [DATA, ENABLE, RESET].into_iter().filter(|&role| kind.has(role));
+    let used = Vec::from_iter(used.map(|role| &pins[role]));
+    let [before, after] =
+        [(private.cost(), data), (private.cost_with(&used), private.cost_with(&used[..1]))]
+            .map(|(all, data)| all + (least - data).max(0.0));
+    before - after + register.kind.area - kind.area
+}
+
 /// The pins of a flip-flop of `kind`, whose data does the job of the old pin of `role` too.
-fn without(
+pub(super) fn without(
     bench: &Bench,
     oracle: &mut Oracle,
     (register, private): (&Register, &Private),

@@ -12,6 +12,7 @@ pub(crate) struct Freedom {
     pub invert: bool,
     pub merge: bool,
     pub gate: bool,
+    pub retime: bool,
     /// Whether `all` has named them, so that a technology may lack some.
     is_all: bool,
 }
@@ -28,11 +29,20 @@ impl Freedom {
                 "invert" => self.invert = true,
                 "merge" => self.merge = true,
                 "gate" => self.gate = true,
+                "retime" => self.retime = true,
                 "all" => {
-                    *self = Self { pins: true, invert: true, merge: true, gate: true, is_all: true }
+                    *self = Self {
+                        pins: true,
+                        invert: true,
+                        merge: true,
+                        gate: true,
+                        retime: true,
+                        is_all: true,
+                    }
                 }
                 _ => {
-                    let why = format!("`{word}` is not one of pins, invert, merge, gate and all");
+                    let why =
+                        format!("`{word}` is not one of pins, invert, merge, gate, retime and all");
                     return Err(Error::Usage(why));
                 }
             }
@@ -63,6 +73,7 @@ impl Freedom {
                 "invert",
                 "no flip-flop that starts from the opposite value",
             ),
+            (self.retime && kinds.is_empty(), "retime", "no flip-flop that may be chosen"),
             (self.gate && !has_gates, "gate", "no clock gate that may be chosen"),
         ];
         let lacks = lacks.into_iter().filter(|lack| lack.0 && !self.is_all);

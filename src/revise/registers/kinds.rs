@@ -9,17 +9,17 @@ use crate::truth::Truth;
 
 /// The jobs of a flip-flop's pins, in the order of the inputs of its table. A scan flip-flop has its select
 /// as `ENABLE`, and its other data as `RESET`.
-pub(super) const STATE: usize = 0;
-pub(super) const DATA: usize = 1;
-pub(super) const ENABLE: usize = 2;
-pub(super) const RESET: usize = 3;
+pub(in crate::revise) const STATE: usize = 0;
+pub(in crate::revise) const DATA: usize = 1;
+pub(in crate::revise) const ENABLE: usize = 2;
+pub(in crate::revise) const RESET: usize = 3;
 /// An asynchronous set or reset.
-pub(super) const FORCE: usize = 4;
-pub(super) const ROLES: usize = 5;
+pub(in crate::revise) const FORCE: usize = 4;
+pub(in crate::revise) const ROLES: usize = 5;
 
 /// One flip-flop, whose spare pins are tied off.
 #[derive(Clone, Debug)]
-pub(super) struct Kind {
+pub(in crate::revise) struct Kind {
     pub model: Instance,
     pub area: f64,
     /// Its next value.
@@ -198,7 +198,7 @@ fn classify(
 }
 
 /// An instance of the Liberty `part` with a net of its own on each pin.
-pub(super) fn model(name: &str, part: &Part) -> Instance {
+pub(in crate::revise) fn model(name: &str, part: &Part) -> Instance {
     let mut model = Instance::new(name);
     for (net, pin) in (3..).zip(&part.pins) {
         let way = if pin.direction == library::Direction::Output {
@@ -224,7 +224,7 @@ fn parts<'a>(
 }
 
 /// The flip-flops that may be made in `circuit`, the best first.
-pub(super) fn menu(
+pub(in crate::revise) fn menu(
     circuit: &Circuit,
     technology: Option<&Technology>,
     forbids: &dyn Fn(&str) -> bool,
@@ -252,7 +252,7 @@ pub(super) fn menu(
 }
 
 /// An integrated clock gate.
-pub(super) struct Gate<'a> {
+pub(in crate::revise) struct Gate<'a> {
     pub name: &'a str,
     pub part: &'a Part,
     pub area: f64,

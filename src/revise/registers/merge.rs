@@ -1,7 +1,8 @@
 //! Removes the registers that are constant, equal to another, or unread.
 
-use super::classes::{self, Equal, State};
-use super::kinds::{FORCE, STATE};
+use super::classes::{self, Equal};
+use super::kinds::STATE;
+use super::machine::Machine;
 use super::register::Register;
 use crate::design::hierarchy::change::{Change, Edit};
 use crate::design::hierarchy::module::{Direction, Net};
@@ -10,15 +11,14 @@ use crate::revise::logic::built::Built;
 use crate::revise::logic::function::Function;
 use crate::revise::logic::known::stays_known;
 use crate::revise::proposal::Proposal;
-use crate::truth::Truth;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 /// How often the classes are sought, each time without those that have turned out to stay.
 const SEARCHES: usize = 4;
 
 impl Register {
     /// What it is worth to be rid of it. On an FPGA that may be nothing but a flip-flop.
-    fn worth(&self, bench: &Bench) -> f64 {
+    pub(in crate::revise) fn worth(&self, bench: &Bench) -> f64 {
         self.kind.area.max(self.least_cost(bench))
     }
 
@@ -48,26 +48,11 @@ impl Register {
 
 /// A proposal for each register that is constant, or equal to another or to its complement.
 pub(in crate::revise) fn equal(bench: &Bench) -> Vec<Proposal> {
-    let all = (0..bench.module.instances.len() as u32).filter_map(|index| bench.register(index));
-    let (mut all, mut whole) = (Vec::from_iter(all), bench.whole().clone());
-    all.sort_by_key(Register::key);
+    let Machine { all, whole, mut states } = bench.machine();
     let free = FxHashSet::from_iter(bench.registers().iter().map(|register| register.index));
-    let mut timings = FxHashMap::default();
-    let mut state = |register: &Register| {
-        let Register { kind, nets, clock, .. } = register;
-        let level = kind.has(FORCE).then(|| !kind.passing_level(FORCE));
-        let next = timings.len();
-        let given = bench.module.initial.iter().find(|first| first.0 == nets[STATE]);
-        State {
-            value: bench.signal(nets[STATE]),
-            next: whole.add(kind.table, nets),
-            first: kind.first.or(given.map(|first| first.1)),
-            forced: level.map(|level| kind.table.cofactor(FORCE, level) == Truth::ONE),
-            stays: register.is_at_port || !free.contains(&register.index),
-            timing: *timings.entry((*clock, kind.clock.1, nets[FORCE], level)).or_insert(next),
-        }
-    };
-    let mut states = Vec::from_iter(all.iter().map(&mut state));
+    for (state, register) in states.iter_mut().zip(&all) {
+        state.stays = register.is_at_port || !free.contains(&register.index);
+    }
     let known = classes::known(&whole.netlist, &states);
     let propose = |at: usize, (leader, is_inverted): Equal| {
         let register = Some(&all[at]).filter(|register| free.contains(&register.index))?;

@@ -11,9 +11,6 @@ use crate::revise::logic::function::Function;
 use crate::revise::proposal::Proposal;
 use std::collections::BTreeMap;
 
-/// What the name of an inverted register ends in.
-pub(crate) const INVERTED: &str = "_inv";
-
 /// A cell that reads a register, and the one that would read the complement in its place.
 struct Reader<'a> {
     element: &'a Element,

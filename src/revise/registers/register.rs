@@ -13,7 +13,7 @@ use crate::revise::logic::known::stays_known;
 use crate::revise::logic::oracle::Oracle;
 use crate::truth::Truth;
 
-pub(super) struct Register {
+pub(in crate::revise) struct Register {
     pub index: u32,
     pub kind: Kind,
     /// The net for each job, which is 0 if no pin has that.
@@ -24,19 +24,19 @@ pub(super) struct Register {
 }
 
 /// The logic on each pin of a flip-flop.
-pub(super) type Pins = [Built; ROLES];
+pub(in crate::revise) type Pins = [Built; ROLES];
 
 impl<'a> Bench<'a> {
-    pub(super) fn technology(&self) -> Option<&'a Technology> {
+    pub(in crate::revise) fn technology(&self) -> Option<&'a Technology> {
         self.terms.extractor.choice.named.as_ref()
     }
 
-    pub(super) fn menu(&self) -> Vec<Kind> {
+    pub(in crate::revise) fn menu(&self) -> Vec<Kind> {
         menu(self.circuit, self.technology(), self.terms.forbids)
     }
 
     /// What the instance `index` is, if it is a flip-flop that alone drives its outputs.
-    pub(super) fn register(&self, index: u32) -> Option<Register> {
+    pub(in crate::revise) fn register(&self, index: u32) -> Option<Register> {
         let instance = self.module.instance(index);
         let area =
             self.technology().and_then(|it| it.parts.get(&*instance.kind)?.area).unwrap_or(0.0);
@@ -147,7 +147,7 @@ impl<'a> Bench<'a> {
     }
 
     /// The registers that may change.
-    pub(super) fn registers(&self) -> Vec<Register> {
+    pub(in crate::revise) fn registers(&self) -> Vec<Register> {
         let all = (0..self.module.instances.len() as u32).filter_map(|index| self.register(index));
         let mut free = Vec::from_iter(all.filter(|register| !self.stays(register)));
         free.sort_by_key(Register::key);

@@ -23,6 +23,8 @@ fn design(library: &Library, costs: &CellCosts) -> Subcircuit {
         carry_exit: 0.0,
         clock_to_output: 0.0,
         setup: 0.0,
+        data_setup: None,
+        global: None,
         control_setup: 0.0,
         memory_output: 0.0,
         port: 0.0,
