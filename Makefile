@@ -132,6 +132,7 @@ test-install: all
 soak: all
 	SOAK_CASES=$(or $(SOAK_CASES),1000000) SOAK_YOSYS=$(or $(SOAK_YOSYS),1000) \
 		SOAK_SEQUENTIAL=$(or $(SOAK_SEQUENTIAL),100000) SOAK_REGISTERS=$(or $(SOAK_REGISTERS),50000) \
+		SOAK_RETIMING=$(or $(SOAK_RETIMING),50000) \
 		$(CARGO) test --release --locked --test soak -- --nocapture
 	$(WITH_TOOLS) tests/timing/differential.py --cases $(or $(SOAK_TIMING),5000)
 

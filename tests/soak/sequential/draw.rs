@@ -35,22 +35,36 @@ const TECHNOLOGIES: [Technology; 14] = {
 
 /// The design of `seed`, with every protection on.
 pub fn design(seed: u64) -> Design {
-    with_banks(seed, 0)
+    with_banks(seed, &[])
 }
 
 /// The design of `seed` with some banks of registers, and the options to change them.
 pub fn registers(seed: u64) -> Design {
     let all = "pins,invert,merge,gate";
     let list = ["pins", "invert", "merge", "gate"].get(seed as usize % 16).unwrap_or(&all);
-    with_banks(seed, 1 + seed as usize % 3).with(&format!("-registers {list}"))
+    with_banks(seed, &[Logic::add_bank as Bank; 3][..=seed as usize % 3]).with(&format!("-registers {list}"))
 }
 
-fn with_banks(seed: u64, banks: usize) -> Design {
+/// The design of `seed` with some pipelines, and the options to retime them for speed or for area.
+pub fn retiming(seed: u64) -> Design {
+    let banks: [Bank; 3] = [Logic::add_pipeline, Logic::add_pipeline, Logic::add_bank];
+    let mut design = with_banks(seed, &banks[..=seed as usize % 3]);
+    if !seed.is_multiple_of(4) {
+        design.options.retain(|option| option != "-area");
+        design = design.with("-grow 100");
+    }
+    design.with(if seed % 5 < 2 { "-registers all" } else { "-registers retime" })
+}
+
+/// Adds registers with a clock and a reset.
+type Bank = fn(&mut Logic, Signal, Signal);
+
+fn with_banks(seed: u64, banks: &[Bank]) -> Design {
     let mut rng = Rng::with_seed(seed);
     let technology = rng.choice(TECHNOLOGIES).unwrap();
     let motifs = if rng.u8(..50) == 0 { rng.usize(8..16) } else { rng.usize(1..5) };
     let twin = (rng.u8(..6) == 0)
-        .then(|| Drawing::new(rng.fork(), "twin", technology, 0).finish((1, 0), None));
+        .then(|| Drawing::new(rng.fork(), "twin", technology, 0).finish((1, &[]), None));
     let submodules = rng.usize(..3);
     let mut design = Drawing::new(rng.fork(), "top", technology, submodules)
         .finish((motifs, banks), twin.as_ref().map(|twin| &twin.modules[0]));
@@ -132,7 +146,7 @@ impl Drawing {
         }
     }
 
-    fn finish(mut self, (motifs, banks): (usize, usize), twin: Option<&Module>) -> Design {
+    fn finish(mut self, (motifs, banks): (usize, &[Bank]), twin: Option<&Module>) -> Design {
         self.lead_reset();
         for _ in 0..self.logic.rng.usize(1..4) + motifs.min(6) {
             self.add_register();
@@ -150,11 +164,11 @@ impl Drawing {
             }
         }
         let clocks = Vec::from_iter((0..self.clocks).map(|index| self.make_clock(index)));
-        for _ in 0..banks {
+        for add in banks {
             let index = self.some_clock();
             self.logic.move_on();
             self.logic.clocks = 1 << index;
-            self.logic.add_bank(clocks[index], self.reset);
+            add(&mut self.logic, clocks[index], self.reset);
         }
         for register in std::mem::take(&mut self.registers) {
             self.connect(&register, clocks[register.clock]);

@@ -215,30 +215,27 @@ pub fn optimize(design: &Design) -> Result<(Design, usize), Fault> {
     while let Some(change) = unsafe { qsynth_next_change(host.job).as_ref() } {
         let (module, cell) = (&mut selected[change.module as usize], change.cell as usize);
         match change.kind {
-            // SAFETY: such a change comes with its cell.
-            ADD_CELL => {
-                module.cells.push(unsafe { new_cell(&*change.added, format!("new{count}")) })
-            }
-            REPLACE_CELL => {
+            ADD_CELL | REPLACE_CELL => {
                 // SAFETY: such a change comes with its cell, and with a name or a null pointer.
-                let mut new = unsafe {
-                    let name = qsynth_change_name(host.job)
-                        .as_ref()
-                        .map(|name| CStr::from_ptr(name).to_string_lossy());
-                    new_cell(
-                        &*change.added,
-                        name.map_or(module.cells[cell].name.clone(), String::from),
-                    )
+                let (mut new, name) = unsafe {
+                    let name = qsynth_change_name(host.job).as_ref().map(|name| CStr::from_ptr(name).to_string_lossy());
+                    (new_cell(&*change.added, format!("new{count}")), name)
                 };
-                let old = &module.cells[cell];
-                let flop = match old.role {
-                    Role::Register(flop) if new.kind.starts_with('$') => Some(*flop)
-                        .filter(|_| (&old.kind, &old.parameters) == (&new.kind, &new.parameters)),
-                    _ => Flop::of(&new),
-                };
-                require!(flop.is_some(), "wiring", "the register {new:?} is malformed");
-                new.role = Role::Register(Box::leak(Box::new(flop.unwrap())));
-                module.cells[cell] = new;
+                if change.kind == REPLACE_CELL || name.is_some() {
+                    let old = &module.cells[cell];
+                    let flop = match old.role {
+                        Role::Register(flop) if new.kind.starts_with('$') => Some(*flop)
+                            .filter(|_| (&old.kind, &old.parameters) == (&new.kind, &new.parameters)),
+                        _ => Flop::of(&new),
+                    };
+                    require!(flop.is_some(), "wiring", "the register {new:?} is malformed");
+                    new.role = Role::Register(Box::leak(Box::new(flop.unwrap())));
+                    new.name = name.map_or(old.name.clone(), String::from);
+                }
+                match change.kind {
+                    ADD_CELL => module.cells.push(new),
+                    _ => module.cells[cell] = new,
+                }
             }
             REMOVE_CELL => removed.push((change.module as usize, cell)),
             MOVE_PIN => module.cells[cell].pins[change.pin as usize].net = change.net,

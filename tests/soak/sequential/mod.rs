@@ -9,6 +9,7 @@ mod flops;
 mod gates;
 mod host;
 mod motifs;
+mod pipelines;
 mod planted;
 mod registers;
 mod stimulus;
@@ -58,6 +59,26 @@ fn the_promises_hold() {
 #[test]
 fn the_promises_hold_where_registers_change() {
     crate::soak("SOAK_REGISTERS", 400, draw::registers, judge);
+}
+
+#[test]
+fn the_promises_hold_where_registers_move() {
+    crate::soak("SOAK_RETIMING", 400, draw::retiming, judge);
+}
+
+/// Many designs are retimed, and a new register that takes the wrong data is seen in most of them.
+#[test]
+fn registers_move() {
+    let (mut moved, mut caught) = (0, 0);
+    for design in (0..100).map(draw::retiming) {
+        let (mut result, _) = host::optimize(&design).unwrap();
+        let mut cells = result.modules.iter_mut().flat_map(|module| &mut module.cells);
+        let Some(cell) = cells.find(|cell| cell.name.contains("_rt")) else { continue };
+        cell.pins.iter_mut().filter(|pin| ["D", "DI"].contains(&&*pin.name)).for_each(|pin| pin.net = 1);
+        moved += 1;
+        caught += usize::from(registers::compare(&design, &result).is_err());
+    }
+    assert!(moved >= 20 && 2 * caught > moved, "{caught} of {moved}");
 }
 
 /// Each kind of change is made, and is seen if it is wrong.
