@@ -3,9 +3,11 @@
 //! Each step looks at one module on a [`Bench`](bench::Bench), and makes proposals. The caller takes
 //! those that go together, times the whole design with them, and has [`compare`] prove it.
 
+mod arithmetic;
 pub(crate) mod bench;
 mod chains;
 pub(crate) mod compare;
+mod cover;
 mod excerpt;
 pub(crate) mod logic;
 pub(crate) mod names;

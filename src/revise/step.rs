@@ -4,7 +4,7 @@ use super::bench::Bench;
 use super::proposal::Proposal;
 use super::registers::freedom::Freedom;
 use super::registers::{controls, data, merge, polarity, speed};
-use super::{chains, pairs};
+use super::{arithmetic, chains, pairs};
 use crate::design::logic::circuit::Circuit;
 use crate::design::logic::element::Kind;
 use crate::library::Technology;
@@ -13,6 +13,8 @@ use crate::library::Technology;
 pub(crate) enum Step {
     /// Rebuilds carry chains, or makes LUTs of them.
     Chains,
+    /// Rebuilds adders, comparisons and networks of XORs, also as carry chains.
+    Arithmetic,
     /// Removes the registers that are constant or equal to another, and those that nothing reads.
     Equal,
     Unread,
@@ -38,7 +40,7 @@ impl Step {
     /// Whether it changes registers or pairs LUTs, and the user has asked for that.
     pub fn is_asked(self, registers: Freedom, pairs: bool) -> bool {
         match self {
-            Self::Chains | Self::Outputs => false,
+            Self::Chains | Self::Arithmetic | Self::Outputs => false,
             Self::Equal | Self::Unread => registers.merge,
             Self::Enables => registers.pins || registers.gate,
             Self::Resets | Self::Data | Self::LateControls | Self::Copies => registers.pins,
@@ -55,6 +57,7 @@ impl Step {
         };
         match self {
             Self::Chains => circuit.elements.iter().any(|(_, element)| element.kind == Kind::Carry),
+            Self::Arithmetic => arithmetic::is_due(circuit),
             Self::Outputs => {
                 circuit.module.instances.iter().any(|found| has_two_outputs(&found.kind))
             }
@@ -62,9 +65,15 @@ impl Step {
         }
     }
 
+    /// Whether it weighs all its changes together and times them itself, so that a second round would add little.
+    pub fn is_final(self) -> bool {
+        self == Self::Arithmetic
+    }
+
     pub(crate) fn propose(self, bench: &Bench) -> Vec<Proposal> {
         match self {
             Self::Chains => chains::choose::propose(bench),
+            Self::Arithmetic => Vec::from_iter(arithmetic::propose(bench)),
             Self::Equal => merge::equal(bench),
             Self::Unread => merge::unread(bench),
             Self::Enables => controls::enables(bench),

@@ -6,7 +6,7 @@ use crate::netlist::Signal;
 use crate::optimize::map::depth::{NO_LIMIT, Time};
 use crate::optimize::objective::limits;
 use crate::timing::model::Model;
-use crate::timing::view::Demands;
+use crate::timing::view::{Demands, View};
 use std::array::from_fn;
 
 /// The start of a signal that no path reaches.
@@ -21,6 +21,7 @@ pub(crate) struct Times {
     /// The wires of each view, and its period.
     pub models: [Option<Model>; 2],
     pub periods: Time,
+    pub views: Vec<View>,
     /// By net.
     arrivals: Vec<Time>,
     slacks: Vec<Time>,
@@ -72,6 +73,7 @@ impl Times {
             this.models[at] = Some(Model { wiring: view.model.wiring.clone(), ..Model::default() });
             this.periods[at] = view.period;
         }
+        this.views = views.unwrap_or_default();
         this
     }
 

@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 
 /// The steps before the first search, between two searches, and after the last. What is equal is sought
 /// only once, since a later proof must find the same.
-const OPENING: [Step; 7] = [Equal, Unread, Retime, Enables, Resets, Chains, Outputs];
+const OPENING: [Step; 8] = [Equal, Unread, Retime, Enables, Resets, Chains, Arithmetic, Outputs];
 const MIDDLE: [Step; 9] =
     [Unread, Retime, Enables, Resets, Chains, Data, Invert, Outputs, LateControls];
 const CLOSING: [Step; 2] = [Outputs, Pairs];

@@ -165,7 +165,8 @@ impl<'a> Rounds<'a> {
         if search.is_none() && (steps.is_empty() || is_over()) {
             return Ok(None);
         }
-        let mut queue = Vec::from_iter(steps.iter().rev().flat_map(|&step| [step; ROUNDS]));
+        let rounds = |&step: &Step| vec![step; if step.is_final() { 1 } else { ROUNDS }];
+        let mut queue = Vec::from_iter(steps.iter().rev().flat_map(rounds));
         let (start, first) = (self.states.clone(), self.reviser.first);
         let (mut pending, mut attempts, mut is_new) =
             (vec![Pending::default(); start.len()], 0, false);

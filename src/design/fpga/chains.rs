@@ -143,6 +143,14 @@ impl Family {
         self.carry.is_some()
     }
 
+    /// The levels through a majority, from its operands and from its carry input.
+    pub fn majority_delays(&self) -> Option<[f32; 2]> {
+        let carry = self.carry.as_ref()?;
+        let paths = self.paths.iter().find(|paths| paths.cells == carry.cell)?;
+        let from = |pin: &String| Some(paths.arcs.iter().find(|arc| arc.from.contains(pin))?.delay);
+        Some([from(&carry.operands[0])?, from(&carry.input)?])
+    }
+
     /// A new majority of two `operands` and the carry `input`.
     pub fn write_majority(&self, operands: [Net; 2], input: Net, output: Net) -> Option<Instance> {
         let carry = self.carry.as_ref()?;
