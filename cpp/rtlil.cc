@@ -221,6 +221,8 @@ void ModuleView::describe(RTLIL::Cell *cell, qsynth_job *job) const
                              parameters.data(), parameters.size(), flags};
     qsynth_add_cell(job, &described);
     qsynth_name_cell(job, plain(cell->name));
+    if (cell->has_attribute(ID::src))
+        qsynth_locate_cell(job, cell->get_src_attribute().c_str());
     if (is_synchronizer(cell) && cell->hasPort(ID::Q))
         for (const RTLIL::SigBit &bit : cell->getPort(ID::Q).to_sigbit_vector())
             qsynth_mark_net(job, net_of(bit), QSYNTH_SYNCHRONIZED);

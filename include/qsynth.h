@@ -160,6 +160,10 @@ qsynth_status qsynth_add_context(qsynth_job *job, const char *name, uint32_t net
 qsynth_status qsynth_name_port(qsynth_job *job, const char *name, uint32_t bit);
 qsynth_status qsynth_name_cell(qsynth_job *job, const char *name);
 
+/* Says where the cell that was added last comes from, as Yosys's attribute `src` does. The report's
+ * critical path shows it. */
+qsynth_status qsynth_locate_cell(qsynth_job *job, const char *source);
+
 /* Says that `net` is `name[index]` in the source. A net may have several names. */
 qsynth_status qsynth_name_net(qsynth_job *job, qsynth_net net, const char *name, int32_t index);
 
@@ -218,7 +222,7 @@ typedef struct qsynth_change {
  * is whole again once all of them are made. */
 const qsynth_change *qsynth_next_change(qsynth_job *job);
 
-/* The new name of the register that the last change adds or replaces, valid as long as that change;
+/* The new name of the cell that the last change adds or replaces, valid as long as that change;
  * or NULL. The report uses that name. */
 const char *qsynth_change_name(const qsynth_job *job);
 

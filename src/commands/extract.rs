@@ -1,7 +1,9 @@
 //! Prepares a design for the search: its cells, its protections and its timing.
 
+use super::ceiling::{Ceiling, cost_of};
 use super::options::{Options, Target};
 use crate::design::clocks::figures::TimingFigures;
+use crate::design::clocks::frequencies::constrain;
 use crate::design::clocks::timed::{Request, Review, TimedDesign};
 use crate::design::fpga::family::Family;
 use crate::design::hierarchy::change::Edit;
@@ -29,6 +31,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
+
+/// The most by which a design grows into a large device, as a share of its cost. More only slows it down by its wires.
+const MOST_GROWTH: f64 = 0.5;
 
 /// Loads the library that `options` name, to take the logic of `design` out in.
 ///
@@ -89,8 +94,9 @@ pub(super) struct ExtractedDesign<'a> {
     /// If it is a revision of the host's design: that, and whether some path is longer than it may be.
     pub revised: Option<Revised<'a>>,
     pub is_late: bool,
-    /// Whether `-grow` is given.
-    pub may_grow: bool,
+    /// The share by which the cost may grow for the sake of speed, if it may.
+    pub growth: Option<f64>,
+    pub ceiling: Option<Ceiling>,
 }
 
 /// The host's design, and the revision of each of its modules.
@@ -107,6 +113,14 @@ impl ExtractedDesign<'_> {
     pub fn survey_now(&mut self) -> Result<()> {
         self.survey = (self.simulate)(&mut self.protections)?;
         Ok(())
+    }
+
+    /// Whether it is as small as was asked, and meets its constraints.
+    pub fn is_done(&self) -> bool {
+        let costs = Vec::from_iter(self.circuits.iter().map(cost_of));
+        self.ceiling.as_ref().is_some_and(|ceiling| ceiling.room(&costs) >= 0.0)
+            && !self.circuits.iter().any(Circuit::has_foreign_gates)
+            && !self.demands.iter().any(Demands::is_missed)
     }
 
     /// What the host must do to the module at a position for an `edit` of it as it is here.
@@ -143,6 +157,13 @@ pub(super) fn with_extracted<T>(
         |path: &Path| sdc::read(&file::read_text(path)?, &file::label(path), design, &mut warnings);
     let constraints = options.sdc.as_deref().map(read).transpose()?;
     constraints.iter().try_for_each(|constraints| options.check_sourced(constraints))?;
+    let constraints = match &options.frequencies[..] {
+        [] => constraints,
+        given => {
+            let known = revised.map_or(&[][..], |it| &it.first.timed.constraints.clocks);
+            Some(constrain(&links, given, known)?)
+        }
+    };
     let waves = options.waves()?;
     let stimulus = waves.as_ref().map(|waves| waves as &dyn Stimulus);
     let time = TimeLimit { deadline: params.deadline, stop };
@@ -157,9 +178,9 @@ pub(super) fn with_extracted<T>(
         warnings.push("These cells have no delays in ns, so the constraints give no slack: each clock keeps its period. Use a Liberty file or an FPGA family.".into());
     }
 
-    let (seeks_speed, growth) = (options.seeks_speed, options.growth.unwrap_or_default());
+    let seeks_speed = options.seeks_speed;
     let slack = params.slack.filter(|_| seeks_speed || !timed.is_plain());
-    timed.request = slack.map(|slack| Request { seeks_speed, slack, growth });
+    timed.request = slack.map(|slack| Request { seeks_speed, slack });
     let simulate = |protections: &mut [Protections]| match options.allowed.x {
         true => Ok(Survey::default()),
         false => survey(&links, &circuits, stimulus, time, protections),
@@ -191,7 +212,26 @@ pub(super) fn with_extracted<T>(
             pool::beside(threads, timing, || simulate(&mut protections))?;
         (Survey { time: began.elapsed() - timing, ..survey? }, mapped, review)
     };
-    let Review { figures, demands, excess, .. } = review;
+    let Review { figures, mut demands, excess, .. } = review;
+    let other_area = |design: &Extractor, circuits: &[Circuit]| -> f64 {
+        circuits.iter().map(|it| design.other_area(it)).sum()
+    };
+    let ceiling = Ceiling::new(options, (extractor, &circuits), || {
+        let first = revised.map(|it| other_area(it.first.extractor, it.first.circuits));
+        first.map_or(0.0, |first| other_area(extractor, &circuits) - first)
+    });
+    // A design that misses its clock may use what is left of the device.
+    let room = || {
+        let is_wanted = options.fit.is_some()
+            && demands.iter().any(Demands::is_missed)
+            && !circuits.iter().any(Circuit::has_foreign_gates);
+        let costs = Vec::from_iter(circuits.iter().map(cost_of));
+        let room = ceiling.as_ref().filter(|_| is_wanted)?.share_left(&costs);
+        (room > 0.0).then_some(room.min(MOST_GROWTH))
+    };
+    let own = || options.growth.map(|percent| percent / 100.0).or_else(room);
+    let growth = revised.map_or_else(own, |it| it.first.growth);
+    demands.iter_mut().for_each(|it| it.growth = growth.unwrap_or_default());
     let mut named = vec![FxHashSet::default(); circuits.len()];
     for (module, index) in
         constraints.iter().flat_map(|it| &it.held_registers).map(|&cell| flat.place(cell))
@@ -213,7 +253,8 @@ pub(super) fn with_extracted<T>(
         mapped,
         revised,
         is_late: excess.is_some(),
-        may_grow: options.growth.is_some(),
+        growth,
+        ceiling,
     })
 }
 

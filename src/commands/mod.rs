@@ -1,5 +1,6 @@
 //! The commands and what they share: options, reports and signals. Every front end calls these.
 
+mod ceiling;
 pub(crate) mod command;
 pub mod documents;
 pub mod evolve;

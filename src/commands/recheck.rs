@@ -109,7 +109,7 @@ impl ExtractedDesign<'_> {
         }
         let edit = || circuit.edit(&outcome.netlist, &outcome.origins);
         let most = outcome.stats.cost_before * (1.0 + self.demands[module].growth.max(0.0));
-        let surcharge = match self.may_grow {
+        let surcharge = match self.growth.is_some() {
             true => 0.0,
             false => session.observer.surcharge(module, &|| Ok(self.for_host(module, edit()?)))?,
         };

@@ -7,6 +7,7 @@ use super::held_back;
 use super::opt::searches::{Flat, Run, search_all};
 use super::options::Options;
 use super::report::target::aim;
+use super::report::whole::Outside;
 use super::report::{Fit, ModuleReport, Timing};
 use super::search::Search;
 use crate::equivalence::{Verdict, check_similar};
@@ -41,8 +42,15 @@ pub fn shrink(
     stop: Option<&AtomicBool>,
     observer: Observer,
 ) -> Result<(Netlist, ModuleReport)> {
+    let boxes = design.boundary.boxes.iter().filter_map(|it| technology.parts.get(&it.kind)?.area);
+    let area = (!technology.parts.is_empty()).then(|| boxes.fold(0.0, |sum, area| sum + area));
+    options.check_goal()?;
+    let mut aimed = options.clone();
+    aimed.target_cost =
+        aimed.fit.take().map(|fit| fit - area.unwrap_or_default()).or(options.target_cost);
     let (netlist, mut report) =
-        shrink_by(design, technology, (options, params), stop, observer, Search::Once)?;
+        shrink_by(design, technology, (&aimed, params), stop, observer, Search::Once)?;
+    report.figures.outside = Outside { area, fit: options.fit };
     report.figures.target =
         options.target_cost.map(|cost| Fit::new(cost, report.figures.stats.cost_after));
     Ok((netlist, report))
@@ -91,7 +99,7 @@ pub(super) fn shrink_by(
     });
     // Logic alone has nothing around it to model, unless it has wires or is to get faster.
     let is_timed = options.seeks_speed
-        || options.sdc.is_some()
+        || options.is_constrained()
         || !technology.parts.is_empty() && params.slack.is_some();
     if design.is_combinational() && options.stimulus.is_none() && !is_timed {
         let mut progress = |progress: &Progress| observer(progress, &|| progress.best.clone());
@@ -131,8 +139,8 @@ pub(super) fn shrink_by(
             observer(progress, &|| plain(progress.best, progress.origins))
         });
         let dont_care = dont_care.map(|free| frame.dont_care(&circuit.netlist, free));
-        let (target, flat) = (options.target_cost, Some(Flat { dont_care: dont_care.as_ref() }));
-        let run = Run { search: method, params, target, verifies: false, span: 0.0..1.0, flat };
+        let flat = Some(Flat { dont_care: dont_care.as_ref() });
+        let run = Run { search: method, params, verifies: false, span: 0.0..1.0, flat };
         let mut session = Session { started: began, stop, observer: &mut caller };
         let (mut outcomes, timing) = search_all(extracted, run, &mut session)?;
         timing.iter().flat_map(Timing::warnings).for_each(|warning| session.warn(&warning));

@@ -5,7 +5,9 @@ use super::held_back;
 pub(super) use super::report::target::number;
 use super::report::{CellCounts, Figures, Report, Timing};
 use crate::design::hierarchy::change::{Change, Edit};
+use crate::design::hierarchy::module::Instance;
 use crate::design::logic::circuit::Circuit;
+use crate::formats::file::quote;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -40,11 +42,27 @@ pub(super) fn describe(circuit: &Circuit, session: &mut Session) {
         && selected().any(|cell| !cell.submodule && !cell.kind.starts_with('$'))
         && selected().all(|cell| circuit.catalog.role(cell).is_none())
     {
-        session.info(&format!(
-            "If it is made of standard cells, name their library with {dashes}liberty."
-        ));
+        let has_table =
+            |cell: &&Instance| cell.parameters.iter().any(|(name, _)| is_table(&cell.kind, name));
+        match selected().find(has_table) {
+            Some(lut) => session.warn(&format!(
+                "Module {name} seems to be for an FPGA family that is not built in: its {} cells are left \
+                 alone. Describe them in a file for {dashes}family.",
+                quote(&lut.kind)
+            )),
+            None => session.info(&format!("If it is made of standard cells, name their library with {dashes}liberty.")),
+        }
     }
     held_back.iter().for_each(|held| session.info(&held.line(dashes)));
+}
+
+/// Whether a cell of this `kind` with this `parameter` seems to be a LUT.
+fn is_table(kind: &str, parameter: &str) -> bool {
+    let [kind, parameter] = [kind, parameter].map(str::to_ascii_lowercase);
+    kind.contains("lut")
+        || kind.contains("slice")
+        || parameter.contains("lut")
+        || parameter == "init" && !kind.contains("ff")
 }
 
 /// The host's logic cells by type, before and after `edit`, and its other cells of any type that this changes.
@@ -97,7 +115,8 @@ fn row(name: &str, figures: &Figures) -> [String; 6] {
 pub(super) fn conclude(report: &Report, verifies: bool, session: &mut Session) {
     let total = &report.total.stats;
     if report.modules.is_empty() {
-        return warn_of_misses(report, session);
+        warn_of_misses(report, session);
+        return close(report, session);
     }
     let heading = ["module", "cost before", "after", "change", "delay before", "after"];
     let mut rows = vec![heading.map(String::from)];
@@ -120,15 +139,18 @@ pub(super) fn conclude(report: &Report, verifies: bool, session: &mut Session) {
     }
     report.total.target.filter(|fit| fit.met).inspect(|fit| session.info(&format!("\n{fit}")));
     total.certificate.iter().for_each(|certificate| session.info(&format!("\n{certificate}")));
-    if total.delay_limited {
-        session.info(
-            "\nHolding the critical path cost some savings: -area or -slack would gain more.",
-        );
-    }
     warn(report, verifies, session);
+    close(report, session);
+}
+
+fn close(report: &Report, session: &mut Session) {
+    for (position, line) in report.closing_lines().iter().enumerate() {
+        session.info(&format!("{}{line}", if position == 0 { "\n" } else { "" }));
+    }
 }
 
 fn warn_of_misses(report: &Report, session: &mut Session) {
+    report.gap().inspect(|gap| session.warn(gap));
     let warnings = report.total.timing.iter().flat_map(Timing::warnings);
     warnings.take(LOGGED_CLOCKS).for_each(|warning| session.warn(&warning));
 }
@@ -140,7 +162,6 @@ pub(super) fn warn(report: &Report, verifies: bool, session: &mut Session) {
     if verifies && !total.verified {
         session.warn(&format!("{name} was interrupted before {dashes}verify had proved the whole result. Each change has passed its own check."));
     }
-    report.total.target.filter(|fit| !fit.met).inspect(|fit| session.warn(&fit.to_string()));
     warn_of_misses(report, session);
     if total.stopped {
         session.warn(&format!("{name} was interrupted, and keeps the gains that it had made."));

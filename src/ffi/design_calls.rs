@@ -92,6 +92,21 @@ unsafe extern "C" fn qsynth_name_cell(
 }
 
 #[unsafe(no_mangle)]
+unsafe extern "C" fn qsynth_locate_cell(
+    job: Option<&mut Job>,
+    source: *const c_char,
+) -> abi::qsynth_status {
+    Job::attempt(job, |job| {
+        // SAFETY: the header asks for a C string.
+        let source = job.design.name(&unsafe { text(source, "the cell's source") }?);
+        let instance = job.design.module()?.instances.last_mut();
+        instance.ok_or_else(|| Error::Usage("no cell has been added".into()))?.source =
+            Some(source);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
 unsafe extern "C" fn qsynth_name_net(
     job: Option<&mut Job>,
     net: u32,

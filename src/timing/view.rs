@@ -81,6 +81,14 @@ pub struct Demands {
     pub delays: Option<Vec<f32>>,
 }
 
+impl Demands {
+    /// Whether some path misses its constraint.
+    pub(crate) fn is_missed(&self) -> bool {
+        let urgencies = self.built.iter().flat_map(|view| &view.urgency);
+        self.goal == Goal::Meet && urgencies.copied().any(|urgency| urgency > 0.0)
+    }
+}
+
 /// The times of one netlist in one view.
 pub struct Times<'a> {
     view: &'a View,

@@ -39,7 +39,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         reader.adopt(&mut design, format)?;
         (design.name.clone(), measure(&design, &reader))
     };
-    let Measures { library, cost, delay, cells, .. } = measures;
+    let Measures { library, cost, delay, cells, total, frequencies, .. } = measures;
     let mut counts = vec![
         ("inputs", measures.inputs),
         ("outputs", measures.outputs),
@@ -52,10 +52,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             "version": 1, "name": name, "library": library,
             "cost": cost, "delay": delay, "cells": cells,
         });
+        if let Some((total, unit)) = total {
+            (object["total"], object["total_unit"]) = (total.into(), unit.into());
+            let clock = |(name, mhz)| serde_json::json!({ "name": name, "mhz": mhz });
+            object["clocks"] = frequencies.into_iter().map(clock).collect();
+        }
         counts.iter().for_each(|&(name, count)| object[name] = count.into());
         return print(format!("{object:#}\n"));
     }
-    let mut rows = vec![("name", name), ("library", library)];
+    let mut rows = vec![("name", name)];
+    rows.extend(total.map(|(total, unit)| ("total", format!("{} {unit}", figure(total)))));
+    rows.extend(frequencies.iter().map(|(name, mhz)| ("clock", format!("{name} at {mhz:.1} MHz"))));
+    rows.push(("library", library));
     rows.extend(counts.into_iter().map(|(name, count)| (name, count.to_string())));
     rows.extend([("cost", figure(cost)), ("delay", figure(delay))]);
     rows.push(("cells", cells.values().sum::<usize>().to_string()));

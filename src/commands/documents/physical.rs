@@ -7,7 +7,7 @@
 use super::job::Job;
 use super::rewrite::{Rewrite, keep_port_buffers, port_buffer};
 use crate::commands::options::Target;
-use crate::commands::report::{Fit, Report};
+use crate::commands::report::Report;
 use crate::design::hierarchy::change::Edit;
 #[cfg(test)]
 use crate::design::hierarchy::change::{Change, faults};
@@ -119,5 +119,4 @@ fn charge(report: &mut Report, module: &str, cells: Vec<(String, f64)>) {
     for (kind, count) in report.modules.iter().flat_map(|module| &module.figures.cells_after) {
         *total.cells_after.entry(kind.clone()).or_default() += count;
     }
-    total.target = total.target.map(|fit| Fit::new(fit.cost, total.stats.cost_after));
 }

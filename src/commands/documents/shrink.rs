@@ -4,7 +4,7 @@ use super::drafts::{Drafts, Saves};
 use super::job::Job;
 use super::physical::Physical;
 use crate::commands::command::{Level, Observer, Session};
-use crate::commands::opt::{self, modules::Improvement};
+use crate::commands::opt::{self, modules::Improvement, trace};
 use crate::commands::options::Options;
 use crate::commands::report::Report;
 use crate::commands::search::Search;
@@ -92,9 +92,11 @@ impl Job<'_> {
     /// `document` as it is, and no option asks for a figure. It may then be saved at once.
     pub fn is_copy(&self, document: &Document, params: &Params) -> bool {
         let options = self.options;
-        let files = [&options.report, &options.sdc, &options.stimulus];
+        let files = [&options.report, &options.stimulus];
         let asks = files.iter().any(|file| file.is_some())
             || options.target_cost.is_some()
+            || options.fit.is_some()
+            || options.is_constrained()
             || options.names_family();
         let lacks_directions = document.syntax == Syntax::Json && document.lacks_directions;
         if !is_idle(self.options, params)
@@ -160,6 +162,7 @@ impl Job<'_> {
         };
         if let Some(physical) = &physical {
             physical.rewrite(&extractor.design, &mut edits, &mut report)?;
+            opt::judge(&extractor, self.options, &edits, &mut report);
         }
         let is_read_back = params.verify || !Search::of(self.options).repeats();
         // Each step on the way to a retimed design has been proved, so the file is compared with the last.
@@ -182,6 +185,9 @@ impl Job<'_> {
                     )));
                 }
             }
+        }
+        if trace::is_wanted(self.options, &report) {
+            trace::follow(&self.extractor(document)?, self.options, &mut report)?;
         }
         let observer = &mut Listener { tell: listener, drafts: None, physical: None };
         let session = &mut Session { started, stop, observer };

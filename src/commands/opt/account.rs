@@ -1,10 +1,9 @@
 //! The figures of a run of several legs, as those of one.
 
 use super::modules::unchanged;
-use super::rounds::{Rounds, other_area};
+use super::rounds::Rounds;
 use crate::commands::extract::ExtractedDesign;
-use crate::commands::options::Options;
-use crate::commands::report::{Fit, ModuleReport, RegisterChange, Report, Timing};
+use crate::commands::report::{ModuleReport, RegisterChange, Report, Timing};
 use crate::commands::{held_back, summary};
 use crate::design::hierarchy::change::{Change, Edit};
 use crate::design::logic::circuit::Circuit;
@@ -28,13 +27,8 @@ impl<'a> Account<'a> {
 
     /// What the flip-flops and clock gates of a module of `design` add to those that it had. That counts as cost.
     fn added(&self, design: &ExtractedDesign, at: usize) -> f64 {
-        other_area(&design.circuits[at], design.extractor)
-            - other_area(&self.first.circuits[at], design.extractor)
-    }
-
-    /// The same for all modules.
-    pub fn surcharge(&self, design: &ExtractedDesign) -> f64 {
-        (0..self.modules.len()).map(|at| self.added(design, at)).sum()
+        design.extractor.other_area(&design.circuits[at])
+            - design.extractor.other_area(&self.first.circuits[at])
     }
 
     /// Adds the `report` of a search of `design`.
@@ -70,15 +64,9 @@ impl<'a> Account<'a> {
     }
 
     /// The report of the run that `rounds` ends with these `edits`, and whether each module is within its cost.
-    pub fn close(
-        self,
-        rounds: &Rounds,
-        edits: &[Edit],
-        options: &Options,
-        started: Instant,
-    ) -> (Report, bool) {
+    pub fn close(self, rounds: &Rounds, edits: &[Edit], started: Instant) -> (Report, bool) {
         let (mut modules, mut untouched, mut fits) = (Vec::new(), Vec::new(), true);
-        let growth = 1.0 + options.growth.unwrap_or_default() / 100.0 + ROUNDING;
+        let growth = 1.0 + self.first.growth.unwrap_or_default() + ROUNDING;
         for (at, module) in self.modules.into_iter().enumerate() {
             let (circuit, edit) = (&self.first.circuits[at], &edits[at]);
             let Some(mut module) = module.filter(|_| circuit.has_cost() || !edit.is_empty()) else {
@@ -96,7 +84,6 @@ impl<'a> Account<'a> {
         let mut report = Report::new(modules, started);
         let total = &mut report.total;
         total.held_back.extend(untouched);
-        total.target = options.target_cost.map(|cost| Fit::new(cost, total.stats.cost_after));
         total.stats.refused += rounds.refused;
         total.timing = self.timing;
         (report, fits)

@@ -94,12 +94,10 @@ pub fn attempt(
 }
 
 fn plan(first: &ExtractedDesign, options: &Options, params: &Params) -> Vec<Leg> {
-    let cost: f64 =
-        first.circuits.iter().map(|circuit| circuit.netlist.cost(&circuit.library)).sum();
     let is_foreign = first.circuits.iter().any(Circuit::has_foreign_gates);
     let searches = (params.effort > 0.0 || params.deadline.is_some())
         && matches!(params.engines, Engines::All | Engines::Share)
-        && (is_foreign || options.target_cost.is_none_or(|target| cost > target));
+        && !first.is_done();
     let is_due = |step: &Step| {
         let is_due = |circuit: &Circuit| {
             searches && step.is_due(circuit, first.extractor.choice.named.as_ref())
@@ -155,7 +153,7 @@ fn run(
     params: &Params,
     session: &mut Session,
 ) -> Result<Option<(Improvement, bool)>> {
-    let Reviser { first, options, .. } = rounds.reviser;
+    let first = rounds.reviser.first;
     let (mut account, began) = (Account::new(first), Instant::now());
     let closes = legs.last().is_some_and(|leg| !leg.steps.is_empty());
     let searched = if closes { 1.0 - CLOSING_SHARE } else { 1.0 };
@@ -184,11 +182,9 @@ fn run(
                     certify: params.certify && span.end == 1.0 && !span.is_empty(),
                     ..params.clone()
                 };
-                let target = options.target_cost.map(|target| target - account.surcharge(design));
                 let run = Run {
                     search: Search::Once,
                     params,
-                    target,
                     verifies: true,
                     span: span.clone(),
                     flat: None,
@@ -211,6 +207,6 @@ fn run(
     for ((circuit, edit), expected) in first.circuits.iter().zip(&edits).zip(&expected) {
         expected.check(&circuit.module.changed_by(edit), circuit.catalog)?;
     }
-    let (report, fits) = account.close(&rounds, &edits, options, session.started);
+    let (report, fits) = account.close(&rounds, &edits, session.started);
     Ok(Some((Improvement { edits, report, expected: Vec::new() }, fits)))
 }

@@ -1,11 +1,13 @@
 //! The command behind `qsynth_opt`.
 
 mod account;
+mod advice;
 mod legs;
 pub(super) mod modules;
 mod retiming;
 mod rounds;
 pub(super) mod searches;
+pub(super) mod trace;
 
 use super::command::{Command, Session};
 use super::extract::{extractor, with_extracted};
@@ -91,7 +93,11 @@ impl Command for Opt {
         extractor.notes().for_each(|note| session.info(note));
         let params = self.options.params(session.started);
         let improvement = improve_design(&extractor, &self.options, &params, session)?;
-        let Improvement { edits, report, expected } = improvement;
+        let Improvement { mut edits, mut report, expected } = improvement;
+        trace::name_cells(extractor.design.selected(), &mut edits);
+        if trace::is_wanted(&self.options, &report) {
+            trace::follow(&extractor.after(&edits), &self.options, &mut report)?;
+        }
         summary::conclude(&report, params.verify, session);
         if let Some(path) = &self.options.report {
             report.write(path)?;
@@ -142,14 +148,39 @@ fn is_same(expected: &Extractor, modules: &[Module]) -> bool {
     prove([expected, &found], u64::MAX, &|| false) == Verdict::Equivalent
 }
 
-/// Searches for a better design.
+/// Searches for a better design. If that misses a goal, short trials show what would gain most.
 pub(super) fn improve_design(
     extractor: &Extractor,
     options: &Options,
     params: &Params,
     session: &mut Session,
 ) -> Result<Improvement> {
-    let (extracting, _pool) = (Instant::now(), pool::hold(params.threads()));
+    let _pool = pool::hold(params.threads());
+    let mut improvement =
+        search(extractor, options, &advice::before_trials(options, params), session)?;
+    let trial = |options: &Options, params: &Params, session: &mut Session| {
+        search(extractor, options, params, session).map(|it| it.report)
+    };
+    let report = &mut improvement.report;
+    report.whole.advice = advice::seek(report, (extractor, options, params), &trial, session);
+    report.total.stats.seconds = session.started.elapsed().as_secs_f64();
+    Ok(improvement)
+}
+
+/// Sets the result of `edits` beside the goals of `options`.
+pub(super) fn judge(extractor: &Extractor, options: &Options, edits: &[Edit], report: &mut Report) {
+    report.total.target =
+        options.target_cost.map(|cost| Fit::new(cost, report.total.stats.cost_after));
+    report.count(extractor, edits, options.fit);
+}
+
+fn search(
+    host: &Extractor,
+    options: &Options,
+    params: &Params,
+    session: &mut Session,
+) -> Result<Improvement> {
+    let (extracting, extractor) = (Instant::now(), host);
     // The search goes by structure alone, but a revision takes nets in the order of their numbers.
     let may_revise = extractor.has_family() || !options.registers.is_none();
     let renumbered = may_revise.then(|| extractor.renumbered());
@@ -157,7 +188,9 @@ pub(super) fn improve_design(
     let mut improvement =
         with_extracted(extractor, options, (params, session.stop), None, |extracted| {
             // Checking the result and putting it back takes about two thirds as long as taking it out did.
-            let closing = extracting.elapsed().saturating_sub(extracted.survey.time) * 2 / 3;
+            // A report's critical path takes as long again.
+            let thirds = if options.report.is_some() { 4 } else { 2 };
+            let closing = extracting.elapsed().saturating_sub(extracted.survey.time) * thirds / 3;
             let deadline = params.deadline.and_then(|end| end.checked_sub(closing));
             let params = Params { deadline, ..params.clone() };
             extracted.warnings.iter().for_each(|warning| session.warn(warning));
@@ -166,17 +199,17 @@ pub(super) fn improve_design(
             if let Some(revised) = legs::attempt(extracted, (options, &params), took, session)? {
                 return Ok(revised);
             }
-            let (search, target, verifies) =
-                (Search::of(options), options.target_cost, params.verify);
+            let (search, verifies) = (Search::of(options), params.verify);
             improve(
                 extracted,
-                Run { search, params, target, verifies, span: 0.0..1.0, flat: None },
+                Run { search, params, verifies, span: 0.0..1.0, flat: None },
                 session,
             )
         })?;
     for (at, edit) in improvement.edits.iter_mut().enumerate() {
         *edit = extractor.for_host(at, std::mem::take(edit));
     }
+    judge(host, options, &improvement.edits, &mut improvement.report);
     Ok(improvement)
 }
 
@@ -191,9 +224,8 @@ pub(super) fn leave(
     let Some(mut unchanged) = modules::leave(&extractor.free_circuits(), session) else {
         return Ok(None);
     };
-    let total = &mut unchanged.report.total;
-    total.target = options.target_cost.map(|cost| Fit::new(cost, total.stats.cost_after));
-    if options.report.is_some() || options.sdc.is_some() || options.stimulus.is_some() {
+    judge(extractor, options, &unchanged.edits, &mut unchanged.report);
+    if options.report.is_some() || options.is_constrained() || options.stimulus.is_some() {
         unchanged.report.total.timing =
             with_extracted(extractor, options, (params, session.stop), None, |extracted| {
                 extracted.warnings.iter().for_each(|warning| session.warn(warning));

@@ -4,7 +4,7 @@ use super::searches::{Run, search_all};
 use crate::Result;
 use crate::commands::command::Session;
 use crate::commands::extract::ExtractedDesign;
-use crate::commands::report::{Figures, Fit, ModuleReport, Report};
+use crate::commands::report::{Figures, ModuleReport, Report};
 use crate::commands::{held_back, summary};
 use crate::design::hierarchy::change::Edit;
 use crate::design::logic::check::Expectation;
@@ -26,8 +26,7 @@ pub fn improve(
     run: Run,
     session: &mut Session,
 ) -> Result<Improvement> {
-    let (target, verifies, is_last) =
-        (run.target, run.verifies, run.span.end == 1.0 && !run.span.is_empty());
+    let verifies = run.verifies;
     let ExtractedDesign { circuits, protections, survey, .. } = extracted;
     circuits.iter().filter(|_| verifies).try_for_each(Circuit::check_extraction)?;
     let (mut outcomes, timing) = search_all(extracted, run, session)?;
@@ -62,10 +61,6 @@ pub fn improve(
             ModuleReport::new(&circuit.module.name, &circuit.library, &circuit.netlist, outcome);
         (report.figures.cells_before, report.figures.cells_after) = summary::counts(circuit, &edit);
         let moves = held_back::moves(circuit, &protections[at], survey, outcome.stats.turned_away);
-        moves
-            .iter()
-            .filter(|_| is_last)
-            .for_each(|held| session.info(&held.line(session.observer.dashes())));
         held_back.extend(moves);
         report.figures.held_back = held_back;
         reports.push(report);
@@ -73,7 +68,6 @@ pub fn improve(
     }
     let mut report = Report::new(reports, session.started);
     report.total.held_back.extend(untouched);
-    report.total.target = target.map(|cost| Fit::new(cost, report.total.stats.cost_after));
     report.total.timing = timing;
     Ok(Improvement { edits, report, expected })
 }

@@ -1,6 +1,6 @@
 //! Retimes a design in rounds. Each checks its offers, times the whole design with them, and takes the first that gains.
 
-use super::rounds::{Pending, Rounds, is_over, other_area};
+use super::rounds::{Pending, Rounds, is_over};
 use crate::Result;
 use crate::commands::command::Session;
 use crate::commands::extract::ExtractedDesign;
@@ -34,7 +34,7 @@ impl Standing {
         let circuit = &design.circuits[at];
         let known = circuit.module.instances.iter().filter_map(|it| circuit.catalog.known(it));
         Self {
-            cost: circuit.netlist.cost(&circuit.library) + other_area(circuit, design.extractor),
+            cost: circuit.netlist.cost(&circuit.library) + design.extractor.other_area(circuit),
             registers: known.filter(|known| known.is_register()).count(),
             miss: times.miss().unwrap_or_default(),
             period: times.periods[times.last()],

@@ -8,7 +8,6 @@ use crate::commands::extract::{ExtractedDesign, Revised, with_extracted};
 use crate::commands::options::Options;
 use crate::design::hierarchy::change::Edit;
 use crate::design::hierarchy::module::Net;
-use crate::design::logic::circuit::Circuit;
 use crate::design::logic::extractor::Extractor;
 use crate::equivalence::Verdict;
 use crate::optimize::Params;
@@ -91,22 +90,13 @@ pub struct Rounds<'a> {
     pub refused: u64,
 }
 
-/// The area of the standard cells of `circuit` that are no logic, and so are not in its cost.
-pub fn other_area(circuit: &Circuit, extractor: &Extractor) -> f64 {
-    let Some(technology) = &extractor.choice.named else { return 0.0 };
-    let others =
-        circuit.module.instances.iter().filter(|it| circuit.catalog.cell(&it.kind).is_none());
-    others.filter_map(|instance| technology.parts.get(&*instance.kind)?.area).sum()
-}
-
 /// Searches a design, unless there is no need.
 pub type Searcher<'a> =
     &'a mut dyn FnMut(&ExtractedDesign, &mut Session) -> Result<Option<Improvement>>;
 
 impl<'a> Rounds<'a> {
     pub fn new(reviser: Reviser<'a>, params: &'a Params) -> Self {
-        let (first, growth) =
-            (reviser.first, 1.0 + reviser.options.growth.unwrap_or_default() / 100.0);
+        let (first, growth) = (reviser.first, 1.0 + reviser.first.growth.unwrap_or_default());
         let limits = first.circuits.iter().zip(&first.mapped).zip(&first.demands).map(
             |((circuit, mapped), demands)| {
                 let (netlist, library) =
@@ -115,7 +105,7 @@ impl<'a> Rounds<'a> {
                 Limits {
                     delays: held_delays([&circuit.netlist, netlist], library),
                     floor: Times::new(circuit, demands, slack).floor(),
-                    most: netlist.cost(library) * growth + other_area(circuit, first.extractor),
+                    most: netlist.cost(library) * growth + first.extractor.other_area(circuit),
                 }
             },
         );
@@ -249,7 +239,7 @@ impl<'a> Rounds<'a> {
                 demands.delays = Some(limits.delays.clone());
                 if demands.goal != Goal::Cost {
                     let cost = circuit.netlist.cost(&circuit.library).max(f64::MIN_POSITIVE);
-                    demands.growth = (limits.most - other_area(circuit, &extractor)) / cost - 1.0;
+                    demands.growth = (limits.most - extractor.other_area(circuit)) / cost - 1.0;
                 }
             }
             work(design)
@@ -289,7 +279,7 @@ impl<'a> Rounds<'a> {
     pub fn allowance(&self, bench: &Bench, at: usize) -> f64 {
         let Bench { circuit, terms, .. } = bench;
         let cost = circuit.netlist.cost(&circuit.library);
-        let spare = self.limits[at].most - cost - other_area(circuit, terms.extractor);
+        let spare = self.limits[at].most - cost - terms.extractor.other_area(circuit);
         if terms.goal == Goal::Cost { 0.0 } else { (spare + self.reviser.hope * cost).max(0.0) }
     }
 

@@ -1,6 +1,7 @@
 //! Runs the search on each module: small ones side by side, and then the others one after another.
 
 use crate::Result;
+use crate::commands::ceiling::{Ceiling, cost_of};
 use crate::commands::command::Session;
 use crate::commands::evolve::breeding::Scope;
 use crate::commands::extract::{ExtractedDesign, in_module, module_folder};
@@ -31,8 +32,6 @@ const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 pub struct Run<'a> {
     pub search: Search<'a>,
     pub params: Params,
-    /// The cost of all together that is low enough.
-    pub target: Option<f64>,
     /// Whether to say what each must become.
     pub verifies: bool,
     /// The shares of the whole command that are done at its start and at its end.
@@ -53,7 +52,8 @@ pub fn search_all(
     session: &mut Session,
 ) -> Result<(Vec<Option<Outcome>>, Option<Timing>)> {
     let ExtractedDesign { circuits, protections, demands, .. } = extracted;
-    let (target, flat, _pool) = (run.target, run.flat, pool::hold(run.params.threads()));
+    let (target, flat, _pool) =
+        (extracted.ceiling.as_ref(), run.flat, pool::hold(run.params.threads()));
     let mut run = Searches::new(extracted, run, session);
     // What one module leaves of a target depends on those before it.
     let mut outcomes =
@@ -70,12 +70,13 @@ pub fn search_all(
     for (at, outcome) in outcomes.iter_mut().enumerate() {
         outcome.iter_mut().try_for_each(|outcome| extracted.weigh(at, outcome, run.session))?;
     }
-    let mut costs =
-        Vec::from_iter(outcomes.iter().map(|o| o.as_ref().map_or(0.0, |o| o.stats.cost_after)));
+    for (cost, outcome) in run.costs.iter_mut().zip(&outcomes) {
+        outcome.iter().for_each(|outcome| *cost = outcome.stats.cost_after);
+    }
     let (timing, warnings) = extracted.recheck(&mut outcomes, &mut |at, terms| {
-        let mut outcome = run.again((at, costs[at]), terms, target)?;
+        let mut outcome = run.again(at, terms, target)?;
         outcome.iter_mut().try_for_each(|outcome| extracted.weigh(at, outcome, run.session))?;
-        outcome.iter().for_each(|outcome| costs[at] = outcome.stats.cost_after);
+        outcome.iter().for_each(|outcome| run.costs[at] = outcome.stats.cost_after);
         Ok(outcome)
     })?;
     warnings.iter().for_each(|warning| session.warn(warning));
@@ -94,8 +95,8 @@ struct Searches<'a, 'b> {
     /// The size of all modules, and of those that are finished.
     total: usize,
     done: usize,
-    /// The cost of all modules, those that are finished at their new cost.
-    cost: f64,
+    /// The cost of each module, and the new one once it is finished.
+    costs: Vec<f64>,
     logged: Instant,
     cancelled: bool,
 }
@@ -106,9 +107,8 @@ impl<'a, 'b> Searches<'a, 'b> {
         Run { search, params, span, flat, .. }: Run<'a>,
         session: &'a mut Session<'b>,
     ) -> Self {
-        let circuits = extracted.circuits.iter().filter(|circuit| circuit.size() > 0);
-        let (total, cost) =
-            (circuits.clone().map(Circuit::size).sum(), circuits.map(cost_of).sum());
+        let total = extracted.circuits.iter().map(Circuit::size).sum();
+        let costs = extracted.circuits.iter().map(cost_of).collect();
         let logged = Instant::now();
         Self {
             session,
@@ -119,10 +119,16 @@ impl<'a, 'b> Searches<'a, 'b> {
             flat,
             total,
             done: 0,
-            cost,
+            costs,
             logged,
             cancelled: false,
         }
+    }
+
+    /// The cost of all modules that are searched.
+    fn cost(&self) -> f64 {
+        let modules = self.costs.iter().zip(self.extracted.circuits);
+        modules.filter(|it| it.1.size() > 0).map(|it| it.0).sum()
     }
 
     fn is_stopped(&self) -> bool {
@@ -200,10 +206,10 @@ impl<'a, 'b> Searches<'a, 'b> {
         // For each module, the share of its search that is done, and its cost.
         let shares = Mutex::new(Vec::from_iter(circuits.iter().map(|it| (0.0, cost_of(it)))));
         let shares = || shares.lock().unwrap_or_else(PoisonError::into_inner);
-        let this = RefCell::new(&mut *self);
+        let (start, this) = (self.cost(), RefCell::new(&mut *self));
         let stop = || {
             let (mut this, mut done) = (this.borrow_mut(), 0.0);
-            let mut cost = this.cost;
+            let mut cost = start;
             for (circuit, (share, now)) in circuits.iter().zip(shares().iter()) {
                 (done, cost) =
                     (done + share * circuit.size() as f64, cost + now - cost_of(circuit));
@@ -229,20 +235,19 @@ impl<'a, 'b> Searches<'a, 'b> {
         for (at, .., outcome) in jobs {
             let (circuit, Some(outcome)) = (&circuits[at], outcome) else { continue };
             let outcome = outcome.map_err(|error| in_module(error, &circuit.module.name))?;
-            self.cost += outcome.stats.cost_after - cost_of(circuit);
+            self.costs[at] = outcome.stats.cost_after;
             self.done += circuit.size();
             outcomes[at] = Some(outcome);
         }
         Ok(outcomes)
     }
 
-    /// Searches the module at a position, whose last result had `cost`, once more under other `terms`,
-    /// unless the run must end.
+    /// Searches the module at a position once more under other `terms`, unless the run must end.
     fn again(
         &mut self,
-        (at, cost): (usize, f64),
+        at: usize,
         terms: (&Protections, &Demands),
-        target: Option<f64>,
+        target: Option<&Ceiling>,
     ) -> Result<Option<Outcome>> {
         let is_over = self.params.deadline.is_some_and(|end| end <= Instant::now());
         if self.is_stopped() || is_over || !self.search.repeats() {
@@ -252,26 +257,27 @@ impl<'a, 'b> Searches<'a, 'b> {
         let name = &circuit.module.name;
         self.session.info(&format!("Optimising module {name} again, with a margin on its paths."));
         self.done -= circuit.size();
-        self.cost += cost_of(circuit) - cost;
         self.alone(at, terms, target, None).map(Some)
     }
 
-    /// Searches the module at a position on all threads, until the design costs at most `target`. If it
+    /// Searches the module at a position on all threads, until the design is below the `target`. If it
     /// is given the others' `outcomes`, it offers the host drafts.
     fn alone(
         &mut self,
         at: usize,
         (protections, demands): (&Protections, &Demands),
-        target: Option<f64>,
+        target: Option<&Ceiling>,
         outcomes: Option<&[Option<Outcome>]>,
     ) -> Result<Outcome> {
         let circuit = &self.extracted.circuits[at];
         let Circuit { netlist, library, module, .. } = circuit;
         let (size, now, stop) = (circuit.size() as f64, Instant::now(), self.session.stop);
         let share = size.max(1.0) / (self.total - self.done).max(1) as f64;
-        self.cost -= cost_of(circuit);
-        let own = Some(cost_of(circuit)).filter(|_| !circuit.has_foreign_gates());
-        let mut params = aim(&self.params, target.map(|all| all - self.cost), library, own);
+        self.costs[at] = 0.0;
+        let (others, most) = (self.cost(), target.map(|it| it.of_module(at, &self.costs)));
+        let own =
+            Some(cost_of(circuit)).filter(|_| !circuit.has_foreign_gates() && !demands.is_missed());
+        let mut params = aim(&self.params, most, library, own);
         params.deadline = params.deadline.map(|end| now + (end - now).mul_f64(share));
         if self.flat.is_none() {
             params.proof = params.proof.map(|folder| module_folder(&folder, &module.name));
@@ -288,7 +294,7 @@ impl<'a, 'b> Searches<'a, 'b> {
         };
         let dont_care = self.flat.and_then(|flat| flat.dont_care);
         let mut progress = |progress: &Progress| {
-            let cost = self.cost + progress.cost;
+            let cost = others + progress.cost;
             self.report(progress.fraction * size, cost);
             outcomes.inspect(|outcomes| self.save(cost, outcomes, (at, progress)));
             self.cancelled |= !self.session.observer.searched(progress);
@@ -301,12 +307,8 @@ impl<'a, 'b> Searches<'a, 'b> {
             |error| if self.flat.is_some() { error } else { in_module(error, &module.name) };
         let mut outcome = outcome.map_err(named)?;
         outcome.stats.stopped |= stopped;
-        self.cost += outcome.stats.cost_after;
+        self.costs[at] = outcome.stats.cost_after;
         self.done += circuit.size();
         Ok(outcome)
     }
-}
-
-fn cost_of(circuit: &Circuit) -> f64 {
-    circuit.netlist.cost(&circuit.library)
 }

@@ -84,7 +84,8 @@ static ALL: &[Spec] = &[
     Spec::new("family", "NAME|FILE", Action::Text(|options, family| options.family = Some(family.into())))
         .help(
             "Take the cells to be those of this FPGA family, where they do not tell: ice40, ecp5, \
-             machxo2, nexus, xilinx, analogdevices, gowin, gatemate, or a file of your own.",
+             machxo2, nexus, xilinx, analogdevices, gowin, gatemate, efinix, anlogic, \
+             quicklogic, microchip, intel_alm, or a file of your own.",
         )
         .commands(&[Opt, Stats, Check]),
     Spec::new("dont_use", "GLOB", Action::Text(|options, glob| options.dont_use.push(glob.into())))
@@ -100,6 +101,12 @@ static ALL: &[Spec] = &[
         "Read timing constraints. Paths that fail them are shortened first, and the slack that they \
          give is spent on cost. Without them each clock keeps its own period.",
     ),
+    Spec::new("freq", "[CLOCK=]MHZ", Action::Parsed(|o, text| text.parse().map(|it| o.frequencies.push(it))))
+        .repeatable()
+        .help(
+            "Constrain every clock, or the one on this port or net, to run at so many MHz. No path between \
+             two clocks is timed, and those at ports get no longer.",
+        ),
     Spec::new("corner", "NAME=FILE[,FILE]", Action::Text(|o, text| o.corners.push(text.into()))).help(
         "Read the same cells at a further corner, from these Liberty files. Every limit and constraint \
          then holds there too. May be repeated.",
@@ -148,6 +155,10 @@ static ALL: &[Spec] = &[
     ),
     Spec::new("target", "COST", Action::Number(0.0..=1e15, |o, x| o.target_cost = Some(x))).help(
         "Stop as soon as the cost is this low. If the budget runs out first, say how much is missing.",
+    ),
+    Spec::new("fit", "TOTAL", Action::Number(0.0..=1e15, |o, x| o.fit = Some(x))).help(
+        "Stop as soon as the whole design is this small and meets its constraints, or else say by how much \
+         it misses them. TOTAL is what the next tool counts: Liberty area, iCE40 logic cells, or LUTs.",
     ),
     Spec::new("k", "N", Action::Integer(1..=16, |o, n| o.params.window = n as usize))
         .long("window")

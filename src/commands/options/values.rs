@@ -4,6 +4,7 @@ use super::command_id::CommandId;
 use super::target::Target;
 use crate::commands::minimize::DEFAULT_TIME;
 use crate::design::clocks::estimate::Estimate;
+use crate::design::clocks::frequencies::Frequency;
 use crate::design::fpga::family::Family;
 use crate::design::rules::allowed::Allowed;
 use crate::exact::Settings;
@@ -54,6 +55,9 @@ pub struct Options {
     pub(crate) growth: Option<f64>,
     /// The cost that is low enough.
     pub(crate) target_cost: Option<f64>,
+    /// The same for the whole design, as the next tool counts it.
+    pub(crate) fit: Option<f64>,
+    pub(crate) frequencies: Vec<Frequency>,
     pub(crate) estimate: Estimate,
     pub(crate) breeding: Breeding,
     pub(super) command: CommandId,
@@ -182,15 +186,32 @@ impl Options {
 
     /// Refuses options that ask for opposite things of the paths.
     pub(crate) fn check_goal(&self) -> Result<()> {
-        if self.params.slack.is_none() && (self.seeks_speed || self.sdc.is_some()) {
-            return Err(Error::Usage("`area` lets paths be of any length, and `delay`, `grow` and `sdc` limit them: give only one kind".into()));
-        }
-        if self.target_cost.is_some() && self.seeks_speed {
-            return Err(Error::Usage(
-                "`target` seeks a cost, and `delay` and `grow` a period: give only one kind".into(),
-            ));
-        }
-        Ok(())
+        let has_ceiling = self.target_cost.is_some() || self.fit.is_some();
+        let conflicts = [
+            (
+                self.params.slack.is_none() && (self.seeks_speed || self.is_constrained()),
+                "`area` lets paths be of any length, and `delay`, `grow`, `freq` and `sdc` limit them",
+            ),
+            (
+                has_ceiling && self.seeks_speed,
+                "`target` and `fit` seek a cost, and `delay` and `grow` a period",
+            ),
+            (
+                self.target_cost.is_some() && self.fit.is_some(),
+                "`target` is a cost of the logic, and `fit` a total of the whole design",
+            ),
+            (
+                self.sdc.is_some() && !self.frequencies.is_empty(),
+                "`freq` and `sdc` each define the clocks",
+            ),
+        ];
+        let conflict = conflicts.into_iter().find(|conflict| conflict.0);
+        conflict.map_or(Ok(()), |(_, why)| Err(Error::Usage(format!("{why}: give only one kind"))))
+    }
+
+    /// Whether clocks are defined.
+    pub(crate) fn is_constrained(&self) -> bool {
+        self.sdc.is_some() || !self.frequencies.is_empty()
     }
 
     /// Whether `-dont_use` names the cell.

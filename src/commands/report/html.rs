@@ -3,11 +3,16 @@
 use super::Figures;
 use super::Report;
 use super::timing::Timing;
+use super::whole::Share;
 use crate::formats::file::{printable, put};
 use crate::optimize::Stats;
 use std::collections::BTreeSet;
 
 const STYLE: &str = include_str!("page.css");
+
+/// The parts of a tally, and the most clocks at the head of the page.
+const KINDS: [&str; 4] = ["Logic", "Registers", "Carries", "Other"];
+const LEADING_CLOCKS: usize = 3;
 
 /// The plot's size, and the margins that its labels take.
 const WIDTH: f64 = 760.0;
@@ -39,25 +44,80 @@ impl Report {
         put!(page, "<p class=\"about\">{}</p>\n<dl>", Vec::from_iter(about).join(" &middot; "));
         let cells = [&self.total.cells_before, &self.total.cells_after]
             .map(|c| c.values().sum::<usize>() as f64);
-        for (name, [before, after]) in [
+        let whole = &self.whole;
+        let total = (
+            format!("Whole design, in {}", text(&whole.total_unit)),
+            [whole.total_before, whole.total_after],
+        );
+        let clocks =
+            self.total.timing.iter().flat_map(Timing::clocks).filter_map(|(before, after)| {
+                Some((
+                    format!("{}, in MHz", text(&before.name)),
+                    [before.mhz?, after.mhz?].map(f64::from),
+                ))
+            });
+        let logic = [
             ("Cost", [self.total.cost_converted, stats.cost_after]),
             ("Delay", [stats.delay_before, stats.delay_after]),
             ("Cells", cells),
-        ] {
+        ];
+        let logic = logic.map(|(name, values)| (name.to_owned(), values));
+        for (name, [before, after]) in
+            [total].into_iter().chain(clocks.take(LEADING_CLOCKS)).chain(logic)
+        {
             let (span, change) = (span(before, after), change(before, after));
             put!(
                 page,
                 "<div><dt>{name}</dt><dd class=\"large\">{change}</dd><dd>{span}</dd></div>"
             );
         }
-        let fit = self.total.target.map(|fit| format!("<p>{fit}</p>\n")).unwrap_or_default();
-        put!(page, "</dl>\n{fit}<h2>Cost over time</h2>\n{}", plot(stats));
+        let verdicts =
+            self.total.target.map(|fit| fit.to_string()).into_iter().chain(whole.verdict());
+        let lines = verdicts.chain(whole.advice.iter().map(|advice| advice.text.clone()));
+        put!(
+            page,
+            "</dl>\n{}",
+            String::from_iter(lines.map(|line| format!("<p>{}</p>\n", text(&line))))
+        );
+        page += &self.breakdown_tables();
         page += &self.total.timing.as_ref().map(timing_tables).unwrap_or_default();
+        put!(page, "<h2>Cost over time</h2>\n{}", plot(stats));
         if let Some(certificate) = &stats.certificate {
             put!(page, "<h2>Certificate</h2>\n<p>{}</p>", text(&certificate.to_string()));
         }
         page += &self.held_back_table();
         page + &self.engine_table() + &self.module_table() + &self.cell_table() + "</html>\n"
+    }
+
+    /// The whole design by kind, and by module if it has several.
+    fn breakdown_tables(&self) -> String {
+        let whole = &self.whole;
+        let [before, after] = whole.by_kind().map(|tally| tally.parts());
+        let most = before.into_iter().chain(after).fold(0.0, f64::max);
+        let kinds = KINDS
+            .into_iter()
+            .zip(before.into_iter().zip(after))
+            .filter(|(_, (old, new))| old + new != 0.0);
+        let rows = kinds.map(|(kind, (old, new))| {
+            vec![kind.into(), span(old, new), change(old, new), bars(old, new, most)]
+        });
+        let page =
+            table("Area by kind", &["Kind", &text(&whole.total_unit), "Change", LEGEND], rows);
+        let sums =
+            |share: &Share| [share.before, share.after].map(|it| it.sum() * share.instances as f64);
+        let mut shares =
+            Vec::from_iter(whole.breakdown.iter().filter(|_| whole.breakdown.len() > 1));
+        shares.sort_by(|a, b| sums(b)[1].total_cmp(&sums(a)[1]));
+        let most = shares.iter().flat_map(|share| sums(share)).fold(0.0, f64::max);
+        let rows = shares.into_iter().map(|share| {
+            let [old, new] = sums(share);
+            let mut row = vec![text(&share.module), number(share.instances as f64)];
+            row.extend(share.after.parts().map(|part| number(part * share.instances as f64)));
+            row.extend([span(old, new), bars(old, new, most)]);
+            row
+        });
+        let heads = [&["Module", "Instances"][..], &KINDS, &["Total", LEGEND]].concat();
+        page + &table("Area by module", &heads, rows)
     }
 
     fn held_back_table(&self) -> String {
@@ -133,10 +193,27 @@ fn timing_tables(timing: &Timing) -> String {
             text(&before.name),
             span(before.period.into(), after.period.into()),
             slack.unwrap_or_default(),
+            before
+                .mhz
+                .zip(after.mhz)
+                .map(|(old, new)| span(old.into(), new.into()))
+                .unwrap_or_default(),
         ]
     });
     let title = if timing.as_built { "Clocks, in ns with estimated wires" } else { "Clocks" };
-    let mut page = table(title, &["Clock", "Period", "Slack"], clocks);
+    let mut page = table(title, &["Clock", "Period", "Slack", "MHz"], clocks);
+    let steps = timing.after.critical_path.iter().map(|point| {
+        let step = point.step.clone().unwrap_or_default();
+        let [instance, cell, net, source] =
+            [&step.instance, &step.cell, &point.name, &step.source].map(|it| text(it));
+        vec![instance, cell, net, number(step.delay.into()), number(point.time.into()), source]
+    });
+    let path = table(
+        "Critical path after",
+        &["Instance", "Cell", "Net", "Delay", "Arrival", "Source"],
+        steps,
+    );
+    page += &path.replacen("<table>", "<table class=\"path\">", 1);
     for (title, figures, class) in
         [("Slack before", &timing.before, "before"), ("Slack after", &timing.after, "after")]
     {
@@ -148,12 +225,7 @@ fn timing_tables(timing: &Timing) -> String {
         });
         page += &table(title, &["Slack", "Ends", ""], rows);
     }
-    let steps = timing
-        .after
-        .critical_path
-        .iter()
-        .map(|step| vec![text(&step.name), number(step.time.into())]);
-    page + &table("Critical path after", &["Net", "Arrival"], steps)
+    page
 }
 
 const LEGEND: &str = "<i class=\"before\"></i> before <i class=\"after\"></i> after";

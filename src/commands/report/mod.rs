@@ -3,6 +3,7 @@
 mod html;
 pub(super) mod target;
 mod timing;
+pub(super) mod whole;
 
 pub use crate::design::clocks::figures::{Bar, ClockFigures, Point, TimingFigures};
 pub use target::Fit;
@@ -19,6 +20,7 @@ use serde::Serialize;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Instant;
+use whole::{Outside, Whole};
 
 /// How many instances there are of each cell, by the cell's name.
 pub type CellCounts = BTreeMap<String, usize>;
@@ -78,6 +80,8 @@ pub struct Figures {
     /// Likewise, if a target was given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target: Option<Fit>,
+    #[serde(skip)]
+    pub(crate) outside: Outside,
 }
 
 impl Figures {
@@ -142,6 +146,7 @@ impl ModuleReport {
             registers: Vec::new(),
             timing: None,
             target: None,
+            outside: Outside::default(),
         };
         Self { name: name.into(), library: library.name.clone(), figures }
     }
@@ -166,6 +171,8 @@ pub struct Report {
     pub version: u32,
     /// The version of qsynth.
     pub qsynth: &'static str,
+    #[serde(flatten)]
+    pub(crate) whole: Whole,
     /// Over all modules: costs and counts are sums, delays the longest.
     #[serde(flatten)]
     pub total: Figures,
@@ -186,6 +193,7 @@ impl Report {
             total.held_back.extend_from_slice(&figures.held_back);
             total.registers.extend_from_slice(&figures.registers);
             total.target = total.target.or(figures.target);
+            total.outside = figures.outside;
             total.timing = total.timing.or_else(|| figures.timing.clone());
         }
         total.stats.verified =
@@ -201,7 +209,8 @@ impl Report {
             })
             .flatten();
         total.stats.seconds = started.elapsed().as_secs_f64();
-        Self { version: 1, qsynth: env!("CARGO_PKG_VERSION"), total, modules }
+        let whole = Whole::of_flat(&total);
+        Self { version: 1, qsynth: env!("CARGO_PKG_VERSION"), whole, total, modules }
     }
 
     /// The report as one JSON object.

@@ -45,17 +45,38 @@ impl Timing {
         };
         let corners = [FIRST_CORNER].into_iter().chain(others).zip(before.iter().zip(after));
         let corners = corners.filter(|_| before.len() > 1).map(corner).collect();
-        Self {
-            as_built,
-            before: TimingFigures::worst(before),
-            after: TimingFigures::worst(after),
-            corners,
-        }
+        let [before, after] = [before, after].map(TimingFigures::worst);
+        let [before, after] =
+            [before, after].map(|it| if as_built { it.with_frequencies() } else { it });
+        Self { as_built, before, after, corners }
+    }
+
+    /// The least slack after the run, if there are constraints.
+    pub(crate) fn least_slack(&self) -> Option<f32> {
+        self.after.clocks.iter().filter_map(|clock| clock.slack).reduce(f32::min)
+    }
+
+    pub(crate) fn is_missed(&self) -> bool {
+        self.least_slack().is_some_and(|slack| slack <= -LEAST_MISS)
+    }
+
+    /// A line for the log with the frequency of each clock.
+    pub(super) fn frequencies(&self) -> impl Iterator<Item = String> {
+        self.clocks().filter_map(|(before, after)| {
+            let ((old, new), wanted) = (before.mhz.zip(after.mhz)?, 1000.0 / after.period);
+            let verdict = match after.slack {
+                None => String::new(),
+                Some(slack) if slack > -LEAST_MISS => format!(", which meets {wanted:.1} MHz"),
+                Some(_) => format!(", which misses {wanted:.1} MHz by {:.1}", wanted - new),
+            };
+            Some(format!("Clock {}: {old:.1} -> {new:.1} MHz as estimated{verdict}.", after.name))
+        })
     }
 
     /// The corner that has given `clock` its figures after the run, as the end of a sentence.
     fn corner_of(&self, clock: &ClockFigures) -> String {
-        let corner = self.corners.iter().skip(1).find(|corner| corner.after.contains(clock));
+        let is_same = |own: &ClockFigures| ClockFigures { mhz: clock.mhz, ..own.clone() } == *clock;
+        let corner = self.corners.iter().skip(1).find(|corner| corner.after.iter().any(is_same));
         corner.map_or_else(String::new, |corner| format!(" at corner {}", corner.name))
     }
 

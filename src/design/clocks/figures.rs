@@ -1,12 +1,12 @@
 //! What a user wants to know of a design's timing.
 
 use super::constraints::Point as Object;
+use super::labels::{net_names, port_name, prefix, source_line};
 use super::sources::Timebase;
-use crate::design::hierarchy::flat::Flat;
-use crate::design::hierarchy::module::Module;
+use crate::design::hierarchy::flat::Owner;
 use crate::design::paths::analysis::{Analysis, Check};
 use crate::design::pins::graph::Source;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -24,6 +24,15 @@ pub struct ClockFigures {
     pub period: f32,
     /// The least of the paths that it captures, if it has a constraint.
     pub slack: Option<f32>,
+    /// The highest frequency that its paths allow, if their times are in ns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) mhz: Option<f32>,
+}
+
+impl ClockFigures {
+    fn new(name: String, period: f32, slack: Option<f32>) -> Self {
+        Self { name, period, slack, mhz: None }
+    }
 }
 
 /// A net or a pin, and a time.
@@ -33,6 +42,20 @@ pub struct Point {
     /// Empty if it has none.
     pub name: String,
     pub time: f32,
+    /// On a path, the cell that leads to it.
+    #[serde(flatten)]
+    pub(crate) step: Option<Step>,
+}
+
+/// One cell on a path. What is not known of it is empty.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub(crate) struct Step {
+    pub instance: String,
+    pub cell: String,
+    /// With the wire after it.
+    pub delay: f32,
+    /// Its own line in the source, or else that of the next cell on the path that has one.
+    pub source: String,
 }
 
 /// How many ends have a slack from `from` to `to`.
@@ -57,43 +80,16 @@ pub struct TimingFigures {
     pub histogram: Vec<Bar>,
 }
 
-/// The path of a scope, with a `/` after each part.
-fn prefix(flat: &Flat, scope: u32) -> String {
-    let parent = flat.scopes[scope as usize].parent;
-    parent.map_or_else(String::new, |owner| {
-        format!("{}{}/", prefix(flat, owner.scope), flat.instance(owner).name)
-    })
-}
-
-/// The name of each flat net that has one: a port's if it can be.
-fn net_names(flat: &Flat, is_wanted: impl Fn(u32) -> bool) -> FxHashMap<u32, String> {
-    let mut names = FxHashMap::default();
-    for (scope, found) in flat.scopes.iter().enumerate() {
-        let module = &flat.design.modules[found.module as usize];
-        let ports = module.ports.iter().map(|port| (&port.name, port.bit as i32, port.net));
-        let all = ports.chain(module.wires.iter().map(|wire| (&wire.name, wire.index, wire.net)));
-        for (name, bit, net) in all.clone().filter(|found| is_wanted(flat.net(scope, found.2))) {
-            names.entry(flat.net(scope, net)).or_insert_with(|| {
-                let is_bus = bit != 0 || all.clone().any(|other| other.0 == name && other.1 != 0);
-                let subscript = if is_bus { format!("[{bit}]") } else { String::new() };
-                format!("{}{name}{subscript}", prefix(flat, scope as u32))
-            });
-        }
-    }
-    names
-}
-
-/// The name of one bit of a port, numbered as in the source.
-fn port_name(module: &Module, position: u32) -> String {
-    let port = &module.ports[position as usize];
-    let wire = module.wires.iter().filter(|wire| wire.name == port.name).nth(port.bit as usize);
-    let index = wire.filter(|wire| wire.net == port.net).map_or(port.bit as i32, |wire| wire.index);
-    let is_bus =
-        index != 0 || module.ports.iter().any(|other| other.name == port.name && other.bit > 0);
-    if is_bus { format!("{}[{index}]", port.name) } else { port.name.to_string() }
-}
-
 impl TimingFigures {
+    /// The same with the frequency of each clock, for times that are in ns.
+    pub(crate) fn with_frequencies(mut self) -> Self {
+        for clock in self.clocks.iter_mut().filter(|clock| clock.name != "ports") {
+            let shortest = clock.period - clock.slack.unwrap_or_default();
+            clock.mhz = (shortest > 0.0).then(|| 1000.0 / shortest);
+        }
+        self
+    }
+
     /// The worst of the figures of several `corners`: of each clock and each end, and the critical
     /// path and the histogram of the corner with the least slack or the longest period.
     pub(crate) fn worst(corners: &[Self]) -> Self {
@@ -187,7 +183,57 @@ impl Analysis<'_> {
         }
     }
 
-    pub fn figures(&mut self) -> TimingFigures {
+    /// The steps of a `path` to the `end`, with their cells if the logic `is_as_given` in the design.
+    fn steps(
+        &self,
+        (path, end): (Vec<(Option<u32>, f32)>, Option<Object>),
+        name: impl Fn(Option<u32>) -> String,
+        is_as_given: bool,
+    ) -> Vec<Point> {
+        let flat = self.conditions.setting.design.flat;
+        let nets = FxHashSet::from_iter(path.iter().filter_map(|step| step.0));
+        let drivers = flat.drivers(|net| is_as_given && nets.contains(&net));
+        let step = |owner: Option<Owner>| {
+            let Some((owner, own)) = owner.map(|it| (it, flat.instance(it))) else {
+                return Step::default();
+            };
+            Step {
+                instance: format!("{}{}", prefix(flat, owner.scope), own.name),
+                cell: own.kind.to_string(),
+                delay: 0.0,
+                source: source_line(own).unwrap_or_default(),
+            }
+        };
+        let mut points = Vec::new();
+        // A time with no net is inside a cell, or at the pin that ends the path.
+        for &(net, time) in path.iter().filter(|it| it.0.is_some() || !is_as_given) {
+            let own = step(net.and_then(|net| drivers.get(&net).copied()));
+            let name =
+                Some(name(net)).filter(|name| !name.is_empty()).unwrap_or(own.instance.clone());
+            points.push(Point { name, time, step: Some(own) });
+        }
+        if let Some(&(_, time)) = path.last() {
+            let owner = if let Some(Object::Pin(owner, _)) = end { Some(owner) } else { None };
+            let last = Point { name: self.end_name(end, name), time, step: Some(step(owner)) };
+            let is_new = points.last().is_none_or(|it| (&it.name, it.time) != (&last.name, time));
+            points.extend(is_new.then_some(last));
+        }
+        let mut source = String::new();
+        for at in (0..points.len()).rev() {
+            let delay = points[at].time - at.checked_sub(1).map_or(0.0, |it| points[it].time);
+            let Some(step) = &mut points[at].step else { continue };
+            step.delay = delay;
+            if step.source.is_empty() {
+                step.source.clone_from(&source)
+            } else {
+                source.clone_from(&step.source)
+            }
+        }
+        points
+    }
+
+    /// The figures, for logic that `is_as_given` in the design or that a search has changed.
+    pub fn figures(&mut self, is_as_given: bool) -> TimingFigures {
         let (design, given) = (self.conditions.setting.design, &self.conditions.constraints.clocks);
         let mut slacks: Vec<(f32, Check)> =
             self.checks.iter().filter_map(|check| Some((self.slack(check)?, *check))).collect();
@@ -217,10 +263,9 @@ impl Analysis<'_> {
             |net: Option<u32>| net.and_then(|net| names.get(&net)).cloned().unwrap_or_default();
 
         let constrained = given.iter().enumerate().filter(|(_, clock)| !clock.is_removed);
-        let constrained = constrained.map(|(at, clock)| ClockFigures {
-            name: clock.name.clone(),
-            period: clock.period,
-            slack: worst.get(&Timebase::Clock(at, false)).copied(),
+        let constrained = constrained.map(|(at, clock)| {
+            let slack = worst.get(&Timebase::Clock(at, false)).copied();
+            ClockFigures::new(clock.name.clone(), clock.period, slack)
         });
         let free = periods.iter().filter_map(|(clock, &period)| {
             let name = match *clock {
@@ -229,16 +274,17 @@ impl Analysis<'_> {
                 Timebase::Implied => "clock".into(),
                 Timebase::Port | Timebase::Box => "ports".into(),
             };
-            Some(ClockFigures { name, period, slack: worst.get(clock).copied() })
+            Some(ClockFigures::new(name, period, worst.get(clock).copied()))
         });
         TimingFigures {
             clocks: constrained.chain(free).collect(),
-            critical_path: path
-                .into_iter()
-                .map(|(net, time)| Point { name: name(net), time })
-                .collect(),
+            critical_path: self.steps(
+                (path, listed().next().and_then(|it| it.1.point)),
+                name,
+                is_as_given,
+            ),
             ends: listed()
-                .map(|(time, end)| Point { name: self.end_name(end.point, name), time })
+                .map(|(time, end)| Point { name: self.end_name(end.point, name), time, step: None })
                 .collect(),
             histogram: histogram(&slacks.iter().map(|found| found.0).collect::<Vec<_>>()),
         }

@@ -3,6 +3,8 @@
 pub(crate) mod constraints;
 pub(crate) mod estimate;
 pub(crate) mod figures;
+pub(crate) mod frequencies;
+mod labels;
 mod models;
 pub(crate) mod named;
 pub(crate) mod sources;

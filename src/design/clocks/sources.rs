@@ -54,18 +54,8 @@ pub(crate) struct Clocks<'a> {
 
 impl<'a> Clocks<'a> {
     pub fn new(links: &'a Links<'a>) -> Self {
-        let flat = links.flat;
-        let clocks =
-            flat.registers.iter().map(|r| r.0.clock).chain(flat.stores.iter().map(|s| s.0.clock));
-        let pins: FxHashSet<u32> = clocks.filter_map(Clock::pin).filter(|&net| net > 2).collect();
-        // A gated clock belongs to the clocks that its gate reads.
-        let is_gated =
-            |net: u32| links.drivers.of(net).iter().any(|&link| (link as usize) < flat.gates.len());
-        let mut roots: Vec<u32> =
-            pins.iter().map(|&net| root(links, net)).filter(|&net| !is_gated(net)).collect();
-        roots.sort_unstable();
-        roots.dedup();
-        let inferred = spread(links, roots.into_iter().map(|net| (net, Timebase::Net(net, false))));
+        let seeds = roots(links).into_iter().map(|net| (net, Timebase::Net(net, false)));
+        let inferred = spread(links, seeds);
         Self { links, inferred }
     }
 
@@ -81,6 +71,22 @@ impl<'a> Clocks<'a> {
             None => vec![Timebase::Net(root(self.links, net), inverts)],
         }
     }
+}
+
+/// The flat nets at which the clocks of the registers start, in rising order.
+pub(super) fn roots(links: &Links) -> Vec<u32> {
+    let flat = links.flat;
+    let clocks =
+        flat.registers.iter().map(|r| r.0.clock).chain(flat.stores.iter().map(|s| s.0.clock));
+    let pins: FxHashSet<u32> = clocks.filter_map(Clock::pin).filter(|&net| net > 2).collect();
+    // A gated clock belongs to the clocks that its gate reads.
+    let is_gated =
+        |net: u32| links.drivers.of(net).iter().any(|&link| (link as usize) < flat.gates.len());
+    let mut roots: Vec<u32> =
+        pins.iter().map(|&net| root(links, net)).filter(|&net| !is_gated(net)).collect();
+    roots.sort_unstable();
+    roots.dedup();
+    roots
 }
 
 /// Follows each clock from its net through gates, buffers and clock gates, up to another's net.

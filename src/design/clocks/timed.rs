@@ -29,10 +29,8 @@ const MARGIN: f32 = 0.002;
 #[derive(Clone, Copy)]
 pub(crate) struct Request {
     pub seeks_speed: bool,
-    /// In percent: how much longer the paths with no constraint may get, and how much the cost may
-    /// grow.
+    /// In percent: how much longer the paths with no constraint may get.
     pub slack: f64,
-    pub growth: f64,
 }
 
 /// One corner with one guess at the wires.
@@ -48,7 +46,7 @@ struct Scenario<'a> {
 /// A design whose logic is in one technology, and its constraints.
 pub(crate) struct TimedDesign<'a> {
     design: Design<'a>,
-    constraints: &'a Constraints,
+    pub constraints: &'a Constraints,
     is_constrained: bool,
     /// Whether its figures are in ns, as it will be built, rather than in the library's terms.
     pub is_physical: bool,
@@ -188,6 +186,7 @@ impl<'a> TimedDesign<'a> {
                 (false, false) => Goal::Cost,
             };
         let (mut review, mut views) = (Review::default(), Vec::new());
+        let is_as_given = logic.iter().all(|it| it.origins.is_none());
         for scenario in &self.scenarios {
             let is_reported = scenario.is_built == self.is_physical;
             // With no constraints, the library's own timer sees each module without its surroundings.
@@ -204,7 +203,7 @@ impl<'a> TimedDesign<'a> {
             let stretch = 1.0 + self.request.map_or(0.0, |request| request.slack / 100.0);
             let baseline =
                 scenario.baseline.get_or_init(|| Baseline::new(&analysis, stretch as f32));
-            review.figures.extend(is_reported.then(|| analysis.figures()));
+            review.figures.extend(is_reported.then(|| analysis.figures(is_as_given)));
             let checks = analysis.checks.iter().filter(|_| is_judged);
             let late = checks.filter_map(|check| Some((baseline.excess(&analysis, check)?, check)));
             let late = late.max_by(|a, b| a.0.total_cmp(&b.0));
@@ -246,10 +245,12 @@ impl<'a> TimedDesign<'a> {
         modules: usize,
         goal: Goal,
     ) -> Vec<Demands> {
-        let Some(request) = self.request else { return vec![Demands::default(); modules] };
+        if self.request.is_none() {
+            return vec![Demands::default(); modules];
+        }
         views.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let (is_constrained, growth) = (self.is_constrained, request.growth / 100.0);
-        let mut all = vec![Demands { is_constrained, goal, growth, ..Demands::default() }; modules];
+        let is_constrained = self.is_constrained;
+        let mut all = vec![Demands { is_constrained, goal, ..Demands::default() }; modules];
         for (scenario, _, own) in views {
             for (demands, view) in all.iter_mut().zip(own) {
                 match scenario.is_built {

@@ -51,6 +51,7 @@ impl CarryCell {
         *instance.kind == self.cell
             && !instance.submodule
             && (self.when.is_empty() || holds(&self.when, instance))
+            && !holds(&self.unless, instance)
     }
 
     fn read(&self, family: &Family, instance: &Instance) -> Option<Stages> {

@@ -12,6 +12,9 @@ pub(super) fn holds(condition: &Condition, instance: &Instance) -> bool {
     condition.iter().any(|term| {
         let positive = term.trim_start_matches('!');
         let is_true = match positive.split_once('=') {
+            Some((name, value @ ("0" | "1"))) if instance.parameter(name).is_none() => {
+                instance.net(name).and_then(Net::value) == Some(value == "1")
+            }
             Some((name, value)) => instance.parameter(name).is_some_and(|found| {
                 let number = u64::from_str_radix(found, 2).ok();
                 is_match(value, found.trim_start_matches(['"', '0']).trim_end_matches(['"', ' ']))
@@ -59,8 +62,12 @@ impl Family {
             Some(behaviour)
         } else if let Some(buffer) = self.buffers.iter().find(|known| matches(&known.cells, kind)) {
             let (input, output) = (instance.find(&buffer.input)?, instance.find(&buffer.output)?);
-            Some(Behaviour::gate(Truth::var(0), &[input], output))
-        } else if let Some(known) = self.flip_flops.iter().find(|known| matches(&known.cells, kind))
+            (!holds(&buffer.unless, instance))
+                .then(|| Behaviour::gate(Truth::var(0), &[input], output))
+        } else if let Some(known) = self
+            .flip_flops
+            .iter()
+            .find(|known| matches(&known.cells, kind) && !holds(&known.unless, instance))
         {
             known.describe(instance)
         } else {
@@ -118,9 +125,7 @@ impl FlipFlops {
             self.clock.iter().chain([&self.data, &self.output, &self.enable]).chain(resets.clone())
         };
         let is_stray = |name: &str, net: Net| net.is_wire() && listed().all(|known| known != name);
-        if holds(&self.unless, instance)
-            || instance.pins.iter().any(|pin| is_stray(&pin.name, pin.net))
-        {
+        if instance.pins.iter().any(|pin| is_stray(&pin.name, pin.net)) {
             return None;
         }
         let control = |name: &String| {
@@ -152,7 +157,7 @@ impl FlipFlops {
             enable_first: self.enable_first,
             initial: match instance.parameter("INIT") {
                 Some(_) => instance.parameter_bit("INIT", 0),
-                None => Some(holds(&self.starts_at_one, instance)),
+                None => (!self.starts_unknown).then(|| holds(&self.starts_at_one, instance)),
             },
         }
         .add_to(&mut behaviour)?;

@@ -12,7 +12,7 @@ type Half<'a> = (Truth, &'a [String]);
 
 impl Family {
     /// The multiplexer that `instance` is, if it holds its own LUTs.
-    fn double(&self, instance: &Instance) -> Option<(&Mux, [Half<'_>; 2])> {
+    pub(super) fn double(&self, instance: &Instance) -> Option<(&Mux, [Half<'_>; 2])> {
         let mux =
             self.muxes.iter().find(|mux| *instance.kind == mux.cell && !instance.submodule)?;
         let [low, high] = mux.luts.as_ref()?;

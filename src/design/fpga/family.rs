@@ -14,10 +14,12 @@ use wildmatch::WildMatch;
 pub(crate) struct Family {
     pub(super) version: u32,
     pub name: String,
+    pub(super) unit: Option<String>,
     #[serde(default)]
     pub(super) table: String,
     #[serde(default)]
     pub(super) tables_are_text: bool,
+    pub(super) equation: Option<Equation>,
     #[serde(default)]
     pub(super) missing_pins_are_low: bool,
     #[serde(default)]
@@ -63,6 +65,16 @@ pub(super) struct Lut {
     pub(super) cell: String,
     pub(super) inputs: Vec<String>,
     pub(super) output: String,
+    pub(super) cost: Option<f64>,
+}
+
+/// A parameter that has a LUT's function again, as a sum of products of these `names`. With none it is left empty.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Equation {
+    pub(super) parameter: String,
+    #[serde(default)]
+    pub(super) names: Vec<String>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -159,6 +171,7 @@ pub(super) struct Carry {
 pub(super) struct CarryCell {
     pub(super) cell: String,
     pub(super) when: Condition,
+    pub(super) unless: Condition,
     pub(super) inputs: Vec<String>,
     pub(super) stages: Vec<CarryStage>,
     pub(super) generate: Option<TablePart>,
@@ -225,12 +238,14 @@ pub(super) struct Arc {
 #[serde(deny_unknown_fields)]
 pub(super) struct Buffer {
     pub(super) cells: Vec<String>,
+    #[serde(default)]
+    pub(super) unless: Condition,
     pub(super) input: String,
     pub(super) output: String,
 }
 
-/// Holds for an instance if any of its terms does: a pattern for the type, `PARAMETER=VALUE`, or
-/// one of those after `!` for its opposite.
+/// Holds for an instance if any of its terms does: a pattern for the type, `PARAMETER=VALUE`, `PIN=0`,
+/// `PIN=1`, or one of those after `!` for its opposite.
 pub(super) type Condition = Vec<String>;
 
 /// Flip-flops or latches. Each has those of the pins that it needs.
@@ -251,6 +266,7 @@ pub(super) struct FlipFlops {
     pub(super) inverted: BTreeMap<String, Condition>,
     /// Where the parameter `INIT` does not say.
     pub(super) starts_at_one: Condition,
+    pub(super) starts_unknown: bool,
     /// The flip-flops of this kind that may be made.
     pub(super) choices: Vec<FlipFlopChoice>,
     /// The parameters that one of those takes from the flip-flop that it replaces.
@@ -316,7 +332,29 @@ pub(super) fn is_match(pattern: &str, name: &str) -> bool {
     }
 }
 
+impl Equation {
+    /// The value for a LUT with this `function` of so many `inputs`.
+    pub(super) fn of(&self, function: Truth, inputs: usize) -> String {
+        let product = |minterm: usize| {
+            let names = self.names.iter().take(inputs).enumerate();
+            let literal =
+                |(at, name)| format!("{}{name}", if minterm >> at & 1 == 1 { "" } else { "~" });
+            format!("({})", Vec::from_iter(names.map(literal)).join("*"))
+        };
+        let products = Vec::from_iter((0..1 << inputs).filter(|&it| function.get(it)).map(product));
+        match (&self.names[..], &products[..]) {
+            ([], _) => "\"".into(),
+            (_, []) => "\"0".into(),
+            _ => format!("\"{}", products.join("+")),
+        }
+    }
+}
+
 impl Lut {
+    pub(super) fn cost(&self) -> f64 {
+        self.cost.unwrap_or(1.0)
+    }
+
     /// Whether `instance` is one of these. Six families have a `LUT4`: the pins tell.
     pub(super) fn matches(&self, instance: &Instance) -> bool {
         let known = |name: &str| name == self.output || self.inputs.iter().any(|pin| pin == name);
@@ -408,6 +446,8 @@ impl Family {
         for inputs in 1..=self.width() + self.wide_luts.len() {
             if let Some(mux) = self.widening(inputs) {
                 (cost, delay) = (2.0 * cost, delay + mux.delay);
+            } else if let Some(lut) = self.luts.iter().find(|lut| lut.inputs.len() >= inputs) {
+                cost = lut.cost();
             }
             let usable = inputs <= width;
             let mut cell = Cell { cost, usable, tolerated: !usable, ..Cell::lut(inputs) };

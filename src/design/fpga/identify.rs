@@ -9,7 +9,7 @@ use std::slice;
 use std::sync::{Arc, LazyLock};
 
 /// Of two families that fit a module equally well, the later is taken.
-static FAMILIES: LazyLock<[Arc<Family>; 8]> = LazyLock::new(|| {
+static FAMILIES: LazyLock<[Arc<Family>; 13]> = LazyLock::new(|| {
     [
         include_str!("../../../techlibs/ice40.toml"),
         include_str!("../../../techlibs/gatemate.toml"),
@@ -19,6 +19,11 @@ static FAMILIES: LazyLock<[Arc<Family>; 8]> = LazyLock::new(|| {
         include_str!("../../../techlibs/analogdevices.toml"),
         include_str!("../../../techlibs/xilinx.toml"),
         include_str!("../../../techlibs/gowin.toml"),
+        include_str!("../../../techlibs/efinix.toml"),
+        include_str!("../../../techlibs/anlogic.toml"),
+        include_str!("../../../techlibs/quicklogic.toml"),
+        include_str!("../../../techlibs/microchip.toml"),
+        include_str!("../../../techlibs/intel_alm.toml"),
     ]
     .map(|text| Arc::new(Family::parse(text).expect("the families are well formed")))
 });
@@ -85,6 +90,7 @@ impl Family {
             let is_spelled = |table: &str| table.starts_with('"') == self.tables_are_text;
             self.luts.iter().any(|lut| lut.matches(instance))
                 && instance.parameter(&self.table).is_none_or(is_spelled)
+                && self.equation.iter().all(|it| instance.parameter(&it.parameter).is_some())
                 || self.compound(instance).is_some()
         })
     }
@@ -147,7 +153,9 @@ mod tests {
         let costs = |family: &Family| -> Vec<f64> {
             family.library(6).usable().map(|(_, cell)| cell.cost).collect()
         };
-        let [ice40, _, nexus, machxo2, ecp5, analogdevices, xilinx, gowin] = &*FAMILIES;
+        let [ice40, _, nexus, machxo2, ecp5, analogdevices, xilinx, gowin, _, anlogic, ..] =
+            &*FAMILIES;
+        assert_eq!(costs(anlogic), costs(ecp5));
         assert_eq!(costs(ice40), [1.0; 4]);
         assert_eq!(costs(ecp5), [1.0, 1.0, 1.0, 1.0, 2.0, 4.0]);
         assert_eq!(costs(xilinx), [1.0; 6]);

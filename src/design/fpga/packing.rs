@@ -5,7 +5,7 @@
 //! use. In any family a chain's carry reaches only the next cell, so it takes further cells to feed
 //! one in or out.
 
-use super::family::{Carry, Family};
+use super::family::{Carry, Family, Lut};
 use crate::design::hierarchy::module::{Direction, Instance, Module, Net, PinRef};
 use crate::design::hierarchy::wiring::Wiring;
 use crate::design::logic::element::Draft;
@@ -109,6 +109,33 @@ impl Family {
             packer.packing.cost += self.constant_cost;
         }
         packer.packing
+    }
+
+    /// What the packer calls the cells that it counts.
+    pub fn unit(&self) -> &str {
+        self.unit.as_deref().unwrap_or("LUTs")
+    }
+
+    /// What the packer counts for the logic of `module`, its flip-flops, its carries, and all else.
+    pub fn count(&self, module: &Module, is_whole: bool) -> [f64; 4] {
+        let (wiring, [mut logic, mut registers, mut other]) = (Wiring::new(module), [0.0; 3]);
+        for (index, instance) in (0..).zip(&module.instances) {
+            let is_pair = self.fracturable.as_ref().is_some_and(|it| it.cell == *instance.kind);
+            if let Some(cost) = self.lut(instance).map(Lut::cost).or(is_pair.then_some(1.0)) {
+                logic += cost;
+            } else if self.double(instance).is_some() {
+                logic += 2.0;
+            } else if let Some(compound) = self.compound(instance) {
+                logic += compound.cost;
+            } else if let Some(pin) = self.data_pin(module, index) {
+                let net = module.pin(pin).net;
+                let source = wiring.source(net).filter(|_| wiring.is_private(net));
+                let has_lut = source.is_some_and(|it| self.lut(module.instance(it)).is_some());
+                registers += f64::from(u8::from(!has_lut));
+            }
+            other += self.sites.get(&*instance.kind).unwrap_or(&0.0);
+        }
+        [logic, registers, self.pack(module, &wiring, is_whole).net_cost() - other, other]
     }
 }
 

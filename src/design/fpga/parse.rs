@@ -134,6 +134,25 @@ impl Family {
                 "must grow in width, up to one of two to six inputs",
             ),
             (
+                self.luts.iter().map(Lut::cost).is_sorted()
+                    && self.luts.iter().all(|lut| (1.0..=f64::from(LONGEST)).contains(&lut.cost()))
+                    && self
+                        .luts
+                        .iter()
+                        .chain(&self.inverter)
+                        .all(|lut| lut.inputs.len() > 2 || lut.cost() == 1.0),
+                "luts",
+                "need costs that start at 1, and rise with their width to at most 1000",
+            ),
+            (
+                self.equation.iter().all(|it| {
+                    are_distinct([&it.parameter, &self.table])
+                        && (it.names.is_empty() || it.names.len() == widest.len())
+                }),
+                "equation",
+                "needs a parameter of its own, and no names or one for each input of the widest LUT",
+            ),
+            (
                 self.luts.iter().all(has_pins)
                     && are_distinct(cells.clone())
                     && cells.clone().all(|cell| !cell.contains(['$', ':'])),

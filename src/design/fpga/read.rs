@@ -91,7 +91,9 @@ impl Family {
         let lut =
             self.lut(instance).filter(|_| draft.drives_alone(index) && !draft.is_cut_out(index))?;
         let table = self.table_of(lut, instance)?;
-        if instance.parameters.iter().any(|(name, _)| **name != self.table) {
+        let is_known =
+            |name: &str| name == self.table || self.equation.iter().any(|it| it.parameter == name);
+        if instance.parameters.iter().any(|(name, _)| !is_known(name)) {
             return None;
         }
         let shared = self.carry.as_ref().filter(|_| self.is_pinned(draft, instance));

@@ -62,7 +62,11 @@ impl Family {
             }
         }
         instance.connect(&lut.output, Direction::Output, output);
-        self.set_table(&mut instance, &self.table, function.compose(&inputs), lut.inputs.len());
+        let (function, width) = (function.compose(&inputs), lut.inputs.len());
+        self.set_table(&mut instance, &self.table, function, width);
+        let equation =
+            self.equation.iter().map(|it| (it.parameter.as_str().into(), it.of(function, width)));
+        instance.parameters.extend(equation);
         instance
     }
 

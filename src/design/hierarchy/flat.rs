@@ -120,6 +120,15 @@ impl<'a> Flat<'a> {
         &self.design.modules[module].instances[instance]
     }
 
+    /// The cell that drives each flat net that `is_wanted`, if one does.
+    pub fn drivers(&self, is_wanted: impl Fn(u32) -> bool) -> FxHashMap<u32, Owner> {
+        let paths = self.paths.iter().flat_map(|it| it.0.to.iter().map(|&net| (net, it.1)));
+        let stores = self.stores.iter().flat_map(|it| it.0.drives.iter().map(|&net| (net, it.1)));
+        let registers = self.registers.iter().map(|it| (it.0.next.output, it.1));
+        let gates = self.gates.iter().map(|it| (it.0.output, it.1));
+        paths.chain(stores).chain(registers).chain(gates).filter(|it| is_wanted(it.0)).collect()
+    }
+
     /// The flat nets of the ports of the top modules that are not `excluded`, each with its name.
     pub fn ports(&self, excluded: Direction) -> impl Iterator<Item = (u32, &'a Port)> {
         let tops = self.scopes.iter().enumerate().filter(|(_, scope)| scope.parent.is_none());

@@ -84,6 +84,8 @@ pub(crate) struct Instance {
     pub is_box: bool,
     /// If it is a clock gate that is yet to get a tree: the registers that this will drive.
     pub tree: u32,
+    /// Its attribute `src`.
+    pub source: Option<Arc<str>>,
 }
 
 impl Instance {
@@ -100,6 +102,7 @@ impl Instance {
             submodule: false,
             is_box: false,
             tree: 0,
+            source: None,
         }
     }
 

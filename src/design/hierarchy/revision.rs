@@ -77,7 +77,8 @@ impl Revision {
         for change in edit {
             match change {
                 Change::Add { instance, heir_of } => {
-                    module.instances.push(sorted(instance));
+                    let source = heir_of.and_then(|at| module.instance(at).source.clone());
+                    module.instances.push(Instance { source, ..sorted(instance) });
                     origins.push(Origin::New(heir_of.and_then(|at| origins[at as usize].heir())));
                 }
                 Change::Remove(index) => goes[*index as usize] = true,
@@ -85,7 +86,7 @@ impl Revision {
                     let (old, origin) =
                         (&mut module.instances[*index as usize], origins[*index as usize]);
                     let name = if new.name.is_empty() { &old.name } else { &new.name }.clone();
-                    *old = Instance { name, ..sorted(new) };
+                    *old = Instance { name, source: old.source.take(), ..sorted(new) };
                     origins[*index as usize] = origin.index().map_or(origin, Origin::Replaced);
                 }
                 Change::Move(at, net) => {

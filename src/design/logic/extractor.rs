@@ -170,11 +170,15 @@ impl Extractor {
         holds: Vec<Option<Hold>>,
         is_top: bool,
     ) -> Circuit<'a> {
+        self.circuit_in((self.family_of(module), is_top), module, holds)
+    }
+
+    /// The FPGA family in which `module` is optimised, if any.
+    pub fn family_of(&self, module: &Module) -> Option<&Family> {
         let Choice { named, lut_width, family, .. } = &*self.choice;
-        let family = (named.is_none() || lut_width.is_some())
+        (named.is_none() || lut_width.is_some())
             .then(|| Family::of(module, family.as_ref()))
-            .flatten();
-        self.circuit_in((family, is_top), module, holds)
+            .flatten()
     }
 
     /// The graph of a `module` that is cut out of one in this `family`.

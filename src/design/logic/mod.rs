@@ -11,6 +11,7 @@ pub(crate) mod namesakes;
 pub(crate) mod pair;
 mod standard;
 pub(crate) mod supplies;
+pub(crate) mod total;
 
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,7 @@
 //! A document as the hierarchy that the commands work on, the way the pass describes RTLIL.
 
 use super::model::{Bit, Cell, Document, Module, Style};
-use super::value::{self, Values};
+use super::value::{self, Constant, Value, Values};
 use crate::design::hierarchy::marks::Mark;
 use crate::design::hierarchy::module::{self as design, Direction, Instance, Net, Pin, Port};
 use crate::design::hierarchy::names::position_of;
@@ -122,6 +122,12 @@ fn instance(cell: &Cell, of: Option<&Type>, net: impl Fn(&Bit) -> Net) -> Instan
     }
     instance.parameters =
         cell.parameters.iter().map(|(name, value)| (name.clone(), value.spell())).collect();
+    instance.source =
+        value::find(&cell.attributes, "src").and_then(|source| match (source, source.constant()) {
+            (Value::Text(text), _) => Some(text.clone()),
+            (_, Constant::Text(text)) => Some(text.into()),
+            _ => None,
+        });
     // Where a parameter goes by position, no table can be told from another.
     instance.submodule = of.is_some_and(|of| !of.module.is_box())
         || cell.parameters.iter().any(|(name, _)| position_of(name).is_some());

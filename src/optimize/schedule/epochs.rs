@@ -22,6 +22,7 @@ use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::tuning::budget::{COLD_SHARE, PRICED_HEAT};
 use crate::optimize::tuning::schedule::{CLOSING, PART};
 use crate::timing::view::Goal;
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 /// The state of a search.
@@ -69,7 +70,9 @@ impl Search<'_, '_, '_> {
     fn run(&mut self, start: &Netlist, budget: Budget) -> Result<()> {
         let (began, cells) = (Instant::now(), self.cells());
         let Self { params, incumbent, costs, .. } = *self;
-        let stop = || incumbent.should_stop() || is_target_met(params, incumbent);
+        // A cost is low enough only once the constraints are met too.
+        let is_late = Cell::new(self.pace.goal == Goal::Meet);
+        let stop = || incumbent.should_stop() || !is_late.get() && is_target_met(params, incumbent);
         // The last epoch must leave time to write its result out.
         let closing = Duration::from_nanos(CLOSING * self.design.graph.places() as u64);
         let time = (budget.deadline)
@@ -116,6 +119,7 @@ impl Search<'_, '_, '_> {
             }
             self.records.count(budget.work / threads / cells as f64);
             let is_best = self.note_best(epoch.settles);
+            is_late.set(is_late.get() && !(is_best && self.pace.is_in_time(&self.design)));
             if epoch.phase == Phase::Cold {
                 plan.score_cold(is_best);
             }

@@ -68,6 +68,10 @@ impl Pace {
         sinks.map(|(sink, offset)| timer.latest(sink) + offset).fold(NEVER, f32::max)
     }
 
+    pub fn is_in_time(&self, design: &Subcircuit) -> bool {
+        self.urgency(design) <= 0.0
+    }
+
     /// The share of the area that `design` may still add.
     fn room(&self, design: &Subcircuit) -> f64 {
         let (area, buffers) =

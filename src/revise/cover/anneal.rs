@@ -309,7 +309,7 @@ impl<'a> Annealer<'a> {
             *after = from_fn(|view| after[view] + end[view]);
         }
         for at in (0..self.live.len()).rev() {
- let slot = self.live[at];
+            let slot = self.live[at];
             let (state, step) = (self.states[slot as usize], self.step(slot));
             for at in self.menu.slots[slot as usize].offers.clone() {
                 let (offer, is_chosen) = (&self.offers[at], at == state.offer as usize);

@@ -42,7 +42,8 @@ pub fn design(seed: u64) -> Design {
 pub fn registers(seed: u64) -> Design {
     let all = "pins,invert,merge,gate";
     let list = ["pins", "invert", "merge", "gate"].get(seed as usize % 16).unwrap_or(&all);
-    with_banks(seed, &[Logic::add_bank as Bank; 3][..=seed as usize % 3]).with(&format!("-registers {list}"))
+    with_banks(seed, &[Logic::add_bank as Bank; 3][..=seed as usize % 3])
+        .with(&format!("-registers {list}"))
 }
 
 /// The design of `seed` with some pipelines, and the options to retime them for speed or for area.

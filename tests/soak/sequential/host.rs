@@ -218,14 +218,19 @@ pub fn optimize(design: &Design) -> Result<(Design, usize), Fault> {
             ADD_CELL | REPLACE_CELL => {
                 // SAFETY: such a change comes with its cell, and with a name or a null pointer.
                 let (mut new, name) = unsafe {
-                    let name = qsynth_change_name(host.job).as_ref().map(|name| CStr::from_ptr(name).to_string_lossy());
+                    let name = qsynth_change_name(host.job)
+                        .as_ref()
+                        .map(|name| CStr::from_ptr(name).to_string_lossy());
                     (new_cell(&*change.added, format!("new{count}")), name)
                 };
                 if change.kind == REPLACE_CELL || name.is_some() {
                     let old = &module.cells[cell];
                     let flop = match old.role {
-                        Role::Register(flop) if new.kind.starts_with('$') => Some(*flop)
-                            .filter(|_| (&old.kind, &old.parameters) == (&new.kind, &new.parameters)),
+                        Role::Register(flop) if new.kind.starts_with('$') => {
+                            Some(*flop).filter(|_| {
+                                (&old.kind, &old.parameters) == (&new.kind, &new.parameters)
+                            })
+                        }
                         _ => Flop::of(&new),
                     };
                     require!(flop.is_some(), "wiring", "the register {new:?} is malformed");

@@ -74,7 +74,10 @@ fn registers_move() {
         let (mut result, _) = host::optimize(&design).unwrap();
         let mut cells = result.modules.iter_mut().flat_map(|module| &mut module.cells);
         let Some(cell) = cells.find(|cell| cell.name.contains("_rt")) else { continue };
-        cell.pins.iter_mut().filter(|pin| ["D", "DI"].contains(&&*pin.name)).for_each(|pin| pin.net = 1);
+        cell.pins
+            .iter_mut()
+            .filter(|pin| ["D", "DI"].contains(&&*pin.name))
+            .for_each(|pin| pin.net = 1);
         moved += 1;
         caught += usize::from(registers::compare(&design, &result).is_err());
     }

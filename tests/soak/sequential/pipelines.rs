@@ -8,7 +8,8 @@ use super::motifs::Logic;
 impl Logic {
     /// Adds some ranks on `clock`. Most of their registers share a type, an enable and the `reset`.
     pub fn add_pipeline(&mut self, clock: Signal, reset: Signal) {
-        let flops = Vec::from_iter(self.builder.technology.flops().iter().filter(|it| !it.is_latch));
+        let flops =
+            Vec::from_iter(self.builder.technology.flops().iter().filter(|it| !it.is_latch));
         let usual = *self.rng.choice(&flops).unwrap();
         let enable = if self.rng.bool() { self.result() } else { Signal::constant(true) };
         let width = self.rng.usize(2..6);
@@ -46,10 +47,19 @@ impl Logic {
     }
 
     /// A register for `data`, which now and then feeds back or is marked.
-    fn delayed(&mut self, data: Signal, flop: &'static Flop, [clock, enable, reset]: [Signal; 3]) -> Signal {
+    fn delayed(
+        &mut self,
+        data: Signal,
+        flop: &'static Flop,
+        [clock, enable, reset]: [Signal; 3],
+    ) -> Signal {
         let (cell, bits) = self.builder.register(flop, 1, self.clocks);
         let data = if self.rng.u8(..10) == 0 { self.builder.xor(&[bits[0], data]) } else { data };
-        let controls = flop.enable.map(|pin| (pin, enable)).into_iter().chain(flop.reset.map(|it| (it.pin, reset)));
+        let controls = flop
+            .enable
+            .map(|pin| (pin, enable))
+            .into_iter()
+            .chain(flop.reset.map(|it| (it.pin, reset)));
         for (pin, signal) in [(flop.clock, clock), (flop.data, data)].into_iter().chain(controls) {
             self.builder.connect(cell, pin, 0, signal);
         }

@@ -94,7 +94,8 @@ pub fn run<S: Subcommand>(arguments: &Arguments<S>, started: Instant) -> Result<
             .adopt(&mut design, if matches!(to, Format::Aig | Format::Aag) { to } else { from })?;
         let (module, staged) = improve_file(&mut design, &reader, &params(), (output, to), *quiet)?;
         let report = Report::new(vec![module], started);
-        report.total.held_back.iter().filter(|_| !quiet).for_each(|held| tell(held.line("--")));
+        let held_back = report.total.held_back.iter().filter(|held| !quiet && held.moves == 0);
+        held_back.for_each(|held| tell(held.line("--")));
         warn_of_gap(&report);
         (design.name, report, staged)
     };
@@ -105,6 +106,7 @@ pub fn run<S: Subcommand>(arguments: &Arguments<S>, started: Instant) -> Result<
         report.total.register_line().into_iter().for_each(tell);
         report.total.timing.iter().flat_map(Timing::lines).for_each(tell);
         tell(summary(&name, &report.total));
+        report.closing_lines().into_iter().for_each(tell);
     }
     Ok(())
 }
@@ -234,7 +236,7 @@ pub fn improve(
 
 /// Says by how much a run has missed its target, if it has.
 pub fn warn_of_gap(report: &Report) {
-    report.total.target.filter(|fit| !fit.met).inspect(|fit| log::warn!("{fit}"));
+    report.gap().inspect(|gap| log::warn!("{gap}"));
 }
 
 /// What a run did, in a line or two.
@@ -254,8 +256,5 @@ pub fn summary(name: &str, figures: &Figures) -> String {
     }
     text.extend(figures.target.filter(|fit| fit.met).map(|fit| format!("\n{fit}")));
     text.extend(stats.certificate.iter().map(|certificate| format!("\n{certificate}")));
-    if stats.delay_limited {
-        text += "\nHolding the delay rejected savings: the `area` option would gain more.";
-    }
     text
 }
