@@ -5,7 +5,8 @@
 # make soak       runs a million random cases; make fuzz gives each parser five minutes
 # make semver     compares the crate's interface with each release's
 # make install    honours PREFIX and DESTDIR, and so does make uninstall
-# make package    builds a .deb in build/, and make wheel a Python wheel of the command line
+# make static     builds build/qsynth-static, which needs no other file, and make wheel a Python wheel of it
+# make package    builds a .deb in build/
 #
 # demo, test and bench first install what the machine lacks; make setup does that for plain make.
 # YOSYS_CONFIG picks the Yosys to build for.
@@ -40,7 +41,8 @@ UNITTEST = $(WITH_TOOLS) PYTHONPATH=benches python3 -m unittest discover -s test
 export QSYNTH_TOOLS YOSYS_CONFIG
 
 .PHONY: soak fuzz semver all setup demo test lint test-rust test-yosys test-pyosys test-c test-install \
-	test-with-cargo test-without-cargo test-flows test-timing test-yowasp test-packages bench install uninstall package wheel clean FORCE
+	test-with-cargo test-without-cargo test-flows test-timing test-yowasp test-browser test-packages bench install uninstall \
+	package static wheel clean FORCE
 .DELETE_ON_ERROR:
 
 all: $(PLUGIN) qsynth libqsynth.so
@@ -80,7 +82,7 @@ demo: setup
 
 test:
 	@scripts/setup.sh test
-	$(MAKE) all PLUGIN_FLAGS='-O2 -Werror'
+	$(MAKE) all static PLUGIN_FLAGS='-O2 -Werror'
 	$(MAKE) -j2 --output-sync=target test-with-cargo test-without-cargo
 
 # Side by side, since compiling the unit tests and most of the scripts each keep only one core busy.
@@ -110,6 +112,7 @@ test-pyosys: all
 		YOSYS_CONFIG=scripts/pyosys/yosys-config PLUGIN_FLAGS='-O0 -Werror'
 	YOSYS=scripts/pyosys/yosys PLUGIN=build/pyosys/qsynth.so OTHER_PLUGIN=$(PLUGIN) \
 		$(UNITTEST) -p test_pass.py
+	YOSYS=scripts/pyosys/yosys PLUGIN=build/pyosys/qsynth.so $(UNITTEST) -p test_families.py
 
 test-timing: qsynth
 	$(WITH_TOOLS) python3 -m unittest discover -s tests/timing
@@ -121,6 +124,11 @@ test-flows: wheel
 test-yowasp: wheel
 	@scripts/setup.sh test
 	$(WITH_TOOLS) tests/flows/yowasp.sh
+
+# Not part of make test: it installs a browser.
+test-browser: qsynth
+	@scripts/setup.sh browser
+	python3 -m unittest discover -s tests/browser
 
 test-c: all
 	tests/c/run.sh
@@ -169,8 +177,22 @@ package: all
 	$(MAKE) install DESTDIR="$(CURDIR)/build/deb" PREFIX=/usr
 	scripts/deb.sh build/deb $(VERSION) $(YOSYS_VERSION)
 
-wheel: qsynth
-	python3 scripts/wheel/build.py qsynth $(VERSION) build
+static: build/qsynth-static build/qsynth-static.notices
+
+# Only the last link differs from the usual build. The crates ask for libstdc++ as a shared library,
+# so a linker script of that name leads to the archive.
+build/qsynth-static: qsynth
+	@mkdir -p build/static
+	echo "INPUT($$($(CXX) -print-file-name=libstdc++.a))" > build/static/libstdc++.so
+	$(CARGO) rustc --release --locked --bin qsynth -- -C target-feature=+crt-static -L build/static
+	objcopy --strip-all $(RELEASE)/qsynth $@
+
+build/qsynth-static.notices: Cargo.lock scripts/wheel/notices.py
+	@mkdir -p build
+	CARGO="$(CARGO)" python3 scripts/wheel/notices.py > $@
+
+wheel: static
+	python3 scripts/wheel/build.py build/qsynth-static $(VERSION) build
 
 clean:
 	$(CARGO) clean

@@ -63,6 +63,7 @@ class Flow:
     liberty: Path | None = None
     carries: tuple[str, ...] = ()
     ties: tuple[str, ...] = ()
+    models: tuple[str, ...] = ()
 
     def start(self, sources: list[Path], top: str, netlist: Path) -> None:
         """Synthesizes a design. A netlist is two files, `.il` and `.json`."""
@@ -99,7 +100,8 @@ class Flow:
             raise RuntimeError("a cell that is not logic has changed")
         kinds = sorted({kind for kind, _ in rest[0].values()})
         cut = "expose -evert " + " ".join(f"top/t:{kind}" for kind in kinds) if kinds else "cd"
-        models = f"read_verilog -defer +/{self.name}/cells_sim.v"
+        files = self.models or (f"{self.name}/cells_sim.v",)
+        models = "read_verilog -defer " + " ".join(f"+/{file}" for file in files)
         if self.luts == GATES:
             models = "cd"
         if self.liberty:

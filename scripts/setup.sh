@@ -1,11 +1,11 @@
 #!/bin/bash
-# Installs what a job needs and this machine lacks: scripts/setup.sh build|test|bench|semver
+# Installs what a job needs and this machine lacks: scripts/setup.sh build|test|bench|semver|browser
 #
 # System packages come from apt-get on Debian and Ubuntu; elsewhere they are named. Python
 # packages and Rust tools go to $QSYNTH_TOOLS, and touch nothing else.
 set -euo pipefail
 
-job=${1:?usage: setup.sh build|test|bench|semver}
+job=${1:?usage: setup.sh build|test|bench|semver|browser}
 tools=${QSYNTH_TOOLS:?is set by the Makefile}
 missing=()
 
@@ -59,6 +59,8 @@ if [ "$job" = test ]; then
     # LibreLane reads a PDK's settings with Python's Tcl.
     python3 -c 'import tkinter' 2>/dev/null || missing+=(python3-tk)
 fi
+
+[ "$job" != browser ] || need chromium chromium
 
 if [ ${#missing[@]} -gt 0 ]; then
     if ! command -v apt-get >/dev/null; then

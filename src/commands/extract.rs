@@ -1,6 +1,6 @@
 //! Prepares a design for the search: its cells, its protections and its timing.
 
-use super::ceiling::{Ceiling, cost_of};
+use super::opt::ceiling::{Ceiling, cost_of};
 use super::options::{Options, Target};
 use crate::design::clocks::figures::TimingFigures;
 use crate::design::clocks::frequencies::constrain;

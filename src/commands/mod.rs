@@ -1,6 +1,5 @@
 //! The commands and what they share: options, reports and signals. Every front end calls these.
 
-mod ceiling;
 pub(crate) mod command;
 pub mod documents;
 pub mod evolve;

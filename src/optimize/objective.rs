@@ -1,6 +1,7 @@
 //! What makes one netlist better than another, and which netlists are allowed at all.
 
 use super::tuning::ROUNDING;
+use super::tuning::remap::HELD_GRACE;
 use super::tuning::timing::{KEPT_NOISE, KEPT_SLACK};
 use crate::library::{Delay, Library};
 use crate::netlist::derived::Derived;
@@ -55,6 +56,8 @@ pub struct Objective<'a> {
     pub goal: Goal,
     /// The most that a result may cost.
     pub most_cost: f64,
+    /// The share of the period by which a path may pass its limit.
+    pub grace: f32,
     /// What the design around forbids at the ends of the original.
     pub restrictions: Option<Restrictions>,
     /// Whether the last view puts a price on paths.
@@ -86,6 +89,7 @@ impl<'a> Objective<'a> {
         }
         let is_steered = demands.goal != Goal::Cost || views.last().is_some_and(is_built);
         let most_cost = converted.cost(library) * (1.0 + demands.growth);
+        let has_grace = views.last().is_some_and(is_routed) && !demands.is_constrained;
         let (goal, binding) = (demands.goal, Mutex::default());
         Self {
             library,
@@ -94,6 +98,7 @@ impl<'a> Objective<'a> {
             binding,
             goal,
             most_cost,
+            grace: if has_grace && goal == Goal::Speed { HELD_GRACE } else { 0.0 },
             restrictions: None,
             is_steered,
             overloaded,
@@ -135,8 +140,12 @@ impl<'a> Objective<'a> {
     fn offenders_in(&self, at: usize, netlist: &Netlist) -> Vec<Signal> {
         let view = self.views.get(at).unwrap_or_else(|| &self.corners[at - self.views.len()]);
         let times = view.time(netlist, self.library);
-        let (mut late, overloaded) =
-            (times.late_signals(view.period * ROUNDING), times.overloaded());
+        let (mut late, overloaded) = (
+            times.late_signals(
+                view.period * (ROUNDING + if is_built(view) { self.grace } else { 0.0 }),
+            ),
+            times.overloaded(),
+        );
         late.extend(overloaded.iter().filter(|_| overloaded.len() > self.overloaded[at]));
         late
     }
@@ -180,6 +189,10 @@ impl<'a> Objective<'a> {
     }
 }
 
+fn is_routed(view: &View) -> bool {
+    matches!(view.model.wiring, Wiring::Routed(_))
+}
+
 fn is_built(view: &View) -> bool {
     !matches!(view.model.wiring, Wiring::Bare)
 }
@@ -193,7 +206,10 @@ pub fn limits(
     slack: f64,
 ) -> Vec<View> {
     let mut views = Vec::from_iter(demands.bare.iter().chain(&demands.built).cloned());
-    if !demands.is_constrained {
+    // Where the period of an FPGA is sought in ns, its levels would only be in the way.
+    if demands.goal == Goal::Speed && demands.built.as_ref().is_some_and(is_routed) {
+        views.drain(..views.len() - 1);
+    } else if !demands.is_constrained {
         if demands.bare.is_none() {
             views.insert(0, View::plain(converted, library, Arc::default()));
         }

@@ -287,6 +287,9 @@ pub mod map {
     pub const PASSES: usize = 3;
     /// The further cuts that a mapping under limits on time keeps for their speed.
     pub const QUICK_CUTS: usize = 3;
+    /// The cuts that each gate keeps for balancing, and the most products of one. More take too many LUTs.
+    pub const BALANCED_CUTS: usize = 10;
+    pub const MOST_CUBES: usize = 8;
     /// The fewest signals for a mapping with structural choices. A smaller netlist anneals as well
     /// from the cells that it has.
     pub const CHOICES_FROM: usize = 1000;
@@ -365,6 +368,22 @@ pub mod remap {
     pub const WIDE_FROM: f64 = 0.1;
     /// A design is mapped again once this share of its LUTs is left.
     pub const AGAIN_AT: f64 = 0.8;
+    /// The most and the least of the period that a mapping for speed seeks.
+    pub const MOST_GAIN: f32 = 0.2;
+    pub const LEAST_GAIN: f32 = 0.04;
+    /// It takes the logic whose paths would be within this share of the period of the longest, or of their limits.
+    pub const NEAR: f32 = 0.1;
+    pub const TIGHT: f32 = 0.02;
+    /// The levels that it gains on other paths beyond the one that gains least, which makes way for the next mapping.
+    pub const LEAD: f32 = 0.9;
+    /// The share of the period by which it may pass a limit that no constraint sets, as it loads nets more. The whole
+    /// design's timer allows a little more than that.
+    pub const HELD_GRACE: f32 = 0.004;
+    /// The most such mappings in a row, and the most of the search's work that they get.
+    pub const IN_A_ROW: usize = 4;
+    pub const SPEED_SHARE: f64 = 0.4;
+    /// The share of the search that must be left after one, for the walk to win back its area.
+    pub const LEAST_SHARE_LEFT: f64 = 0.25;
 }
 
 /// The checks. A change that one of them cannot decide is dropped.
@@ -419,6 +438,8 @@ pub mod timing {
     /// that most epochs end within the limit.
     pub const STIFFNESS: f32 = 12.0;
     pub const RESERVE: f64 = 0.003;
+    /// The share of the area by which a mapping for speed may pass the limit, for the walk to win back.
+    pub const OVERDRAFT: f64 = 0.04;
     /// The critical ends that a design with slack may come to have: as many as most designs do.
     pub const CROWD: f64 = 16.0;
     /// The share of their weight that the paths may be brought to in one epoch, and still gain.

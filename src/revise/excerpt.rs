@@ -3,13 +3,15 @@
 use super::bench::Bench;
 use super::logic::known::stays_known;
 use super::logic::whole::Whole;
+use super::times::UNTIMED;
 use crate::design::hierarchy::module::{Direction, Instance, Module, Net, Port};
 use crate::design::hierarchy::wiring::Wiring;
+use crate::netlist::Signal;
 use crate::optimize::map::depth::Time;
 use crate::timing::model::Load;
 use crate::timing::view::{PathGroup, View};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 pub(super) struct Excerpt {
@@ -21,10 +23,13 @@ pub(super) struct Excerpt {
 }
 
 /// What an excerpt comes to.
+#[derive(Default)]
 pub(super) struct Measure {
     pub cost: f64,
     /// When each net that leaves it arrives: at the other cells, or else at a flip-flop of its own.
     pub times: BTreeMap<(Net, bool), Time>,
+    /// The same in the last view, from the chosen inputs alone.
+    pub focused: BTreeMap<(Net, bool), f32>,
 }
 
 impl Excerpt {
@@ -56,8 +61,8 @@ impl Excerpt {
         Self { module, nets, fanouts: outputs.values().copied().collect() }
     }
 
-    /// Its cost and its times in the module on `bench`, unless it has a loop.
-    pub fn measure(&self, bench: &Bench) -> Option<Measure> {
+    /// Its cost and its times in the module on `bench`, unless it has a loop. Its `focus` is some of its inputs.
+    pub fn measure(&self, bench: &Bench, focus: &BTreeSet<Net>) -> Option<Measure> {
         let circuit = bench.terms.extractor.excerpt(&self.module, bench.circuit.family);
         let (netlist, library) = (&circuit.netlist, &circuit.library);
         let outer = |net: Net| self.nets.get(net.index()).copied().unwrap_or(Net::UNDEFINED);
@@ -70,7 +75,7 @@ impl Excerpt {
             net.filter(is_port).map(|net| (outer(net), false)).or(register)
         });
         let ends = Vec::from_iter(ends);
-        let mut times: BTreeMap<(Net, bool), Time> = BTreeMap::new();
+        let (mut times, mut focused) = (BTreeMap::<(Net, bool), Time>::new(), BTreeMap::new());
         for (at, model) in bench.times.models.iter().enumerate() {
             let Some(model) = model else { continue };
             let mut view = View::plain(netlist, library, Arc::new(model.clone()));
@@ -79,17 +84,28 @@ impl Excerpt {
                 let fanouts = ports.find(|port| Some(port.0.net) == *net).map_or(0, |port| *port.1);
                 end.load = Load { fanouts: fanouts as f32, ..end.load };
             }
-            let start = |net: Net| [bench.times.arrival(outer(net))[at]; 2];
-            let starts =
-                netlist.inputs().iter().map(|input| start(circuit.nets[input.index()])).collect();
-            view.path_groups.push(PathGroup { starts, required_times: Vec::new() });
-            for (end, need) in ends.iter().zip(view.time(netlist, library).needs()) {
-                end.inspect(|&end| {
-                    times.entry(end).or_default()[at] = need[0].max(need[1]).max(-1e30)
-                });
+            for is_focused in [false, true].into_iter().take(1 + usize::from(!focus.is_empty())) {
+                let start = |input: &Signal| match outer(circuit.nets[input.index()]) {
+                    net if is_focused && !focus.contains(&net) => UNTIMED,
+                    net => [bench.times.arrival(net)[at]; 2],
+                };
+                let starts = netlist.inputs().iter().map(start).collect();
+                view.path_groups.push(PathGroup { starts, required_times: Vec::new() });
+            }
+            let needs = view
+                .time(netlist, library)
+                .needs()
+                .into_iter()
+                .map(|it| it[0].max(it[1]).max(UNTIMED[0]));
+            for (position, (end, need)) in ends.iter().cycle().zip(needs).enumerate() {
+                match *end {
+                    Some(end) if position < ends.len() => times.entry(end).or_default()[at] = need,
+                    Some(end) => _ = focused.insert(end, need),
+                    None => {}
+                }
             }
         }
-        circuit.looped.is_empty().then(|| Measure { cost: netlist.cost(library), times })
+        circuit.looped.is_empty().then(|| Measure { cost: netlist.cost(library), times, focused })
     }
 
     /// Whether each net that leaves it is known wherever it is known in the module on `bench`.

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -134,6 +135,72 @@ class Wheel(unittest.TestCase):
         self.assertLess(report["cost_after"], report["cost_before"])
         self.assertTrue(report["verified"])
 
+    def test_the_static_program_works_in_an_empty_root(self):
+        root = self.folder / "root"
+        root.mkdir()
+        shutil.copy(ROOT / "build/qsynth-static", root / "qsynth")
+        self.assertEqual((root / "qsynth").read_bytes(), self.qsynth.read_bytes())
+        run("yosys", "-q", "-p", f"synth_ice40 -top unit -json {root}/in.json", UNIT)
+        (root / "in.sdc").write_text("create_clock -period [expr {2 * 10}] clk\n")
+        # Anyone but root needs a user namespace to change the root, and some systems forbid that.
+        enter = (
+            ["chroot", root]
+            if os.geteuid() == 0
+            else ["unshare", "--map-root-user", f"--root={root}"]
+        )
+        if subprocess.run(
+            [*enter, "/qsynth", "--version"], capture_output=True, check=False
+        ).returncode:
+            self.assertNotEqual(os.geteuid(), 0)
+            self.skipTest("this user may not change the root")
+        options = ["--effort", "0.1", "--sdc", "in.sdc", "--verify", "--report", "run.json"]
+        run(*enter, "/qsynth", "opt", "in.json", "-o", "out.json", *options)
+        report = json.loads((root / "run.json").read_text())
+        self.assertLess(report["total_after"], report["total_before"])
+
+    def test_the_wheel_has_the_notices_of_what_is_linked(self):
+        [notices] = self.folder.glob("venv/lib/*/site-packages/qsynth-*/licenses/NOTICES")
+        for name in ("Armin Biere", "Jim", "serde_json", "GNU C library", "libstdc++"):
+            self.assertIn(name, notices.read_text())
+
+    def test_a_flow_with_no_plugin_stops_after_synthesis_and_resumes(self):
+        steps = [step for step in STEPS if not step.startswith("Qsynth")]
+        folder = self.librelane("stop", "unit", UNIT, steps, "--to", "Yosys.Synthesis")
+        [netlist] = folder.glob("*-yosys-synthesis/unit.nl.v")
+        before = netlist.read_text()
+        run(
+            self.qsynth,
+            "opt",
+            netlist,
+            "-o",
+            netlist,
+            "--liberty",
+            CELLS,
+            "--freq",
+            "25",
+            "--effort",
+            "0.1",
+        )
+        self.librelane("stop", "unit", UNIT, steps, "--from", "Checker.YosysUnmappedCells")
+        self.assertNotEqual(netlist.read_text(), before)
+        self.assertEqual((folder / "final/nl/unit.nl.v").read_text(), netlist.read_text())
+
+        # A flow that cannot be stopped takes the result as its source.
+        again = self.librelane("source", "unit", netlist, steps, SYNTH_ELABORATE_ONLY=True)
+        areas = [
+            json.loads(run(self.qsynth, "stats", it, "--liberty", CELLS, "--json"))["total"]
+            for it in (netlist, again / "final/nl/unit.nl.v")
+        ]
+        self.assertAlmostEqual(*areas)
+
+    def test_the_step_can_use_the_cells_of_place_and_route_and_change_registers(self):
+        _, after = self.flow(
+            "pnr", "unit", UNIT, QSYNTH_USE_PNR_CELLS=True, QSYNTH_REGISTERS=["pins", "merge"]
+        )
+        command = after.with_name("COMMANDS").read_text()
+        self.assertIn("--registers=merge", command)
+        self.assertIn("oai21_1", after.read_text())
+
     def test_the_step_goes_after_synthesis_in_the_classic_flow(self):
         script = """if True:
             import librelane.flows
@@ -142,29 +209,32 @@ class Wheel(unittest.TestCase):
             print(*(step.id for step in flow.Steps))"""
         self.assertIn("Yosys.Synthesis Qsynth.Optimize ", run(self.python, "-c", script))
 
-    def flow(self, tag, top, source, **variables):
-        """Runs the steps. Returns the netlist after synthesis and the one after qsynth."""
+    def librelane(self, tag, top, source, steps, *options, **variables):
         if not (self.folder / "pdks").exists():
             make_pdk(self.folder / "pdks")
         yosys = self.folder / "yosys"
         yosys.write_text(YOSYS.format(python=self.python))
         yosys.chmod(0o755)
         config = {
-            "meta": {"version": 2, "flow": STEPS},
+            "meta": {"version": 2, "flow": steps},
             "DESIGN_NAME": top,
             "VERILOG_FILES": [str(source)],
             "CLOCK_PORT": "clk",
             "CLOCK_PERIOD": 40,
-            "QSYNTH_OPTIONS": ["--effort", "0.1", "--verify"],
         }
         (self.folder / "config.json").write_text(json.dumps(config | variables))
         pdk = ["--manual-pdk", "--pdk-root", self.folder / "pdks", "--pdk", "tiny"]
         run(
-            *(self.python, "-m", "librelane", *pdk, "--run-tag", tag, "config.json"),
+            *(self.python, "-m", "librelane", *pdk, "--run-tag", tag, *options, "config.json"),
             cwd=self.folder,
             env=os.environ | {"_LLN_OVERRIDE_YOSYS": str(yosys)},
         )
-        steps = self.folder / "runs" / tag
+        return self.folder / "runs" / tag
+
+    def flow(self, tag, top, source, **variables):
+        """Runs the steps. Returns the netlist after synthesis and the one after qsynth."""
+        options = ["--effort", "0.1", "--verify"]
+        steps = self.librelane(tag, top, source, STEPS, QSYNTH_OPTIONS=options, **variables)
         return [next(steps.glob(f"*-{name}-*/{top}.nl.v")) for name in ("yosys", "qsynth")]
 
     def test_the_step_leaves_what_the_user_has_placed_or_marked(self):

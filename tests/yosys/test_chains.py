@@ -8,6 +8,7 @@ from pathlib import Path
 import flows
 
 ICE40, ECP5, XILINX = (flows.FPGAS[name] for name in ("ice40", "ecp5", "xilinx"))
+OSU018 = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 PACKERS = {ICE40: flows.logic_cells, ECP5: flows.packed_luts}
 
 COMPARISON = """
@@ -131,3 +132,15 @@ class Chains(unittest.TestCase):
         self.assertEqual(plain["LUT6_2"], 0)
         self.assertEqual(paired["LUT6_2"], 8)
         self.assertEqual(report["cost_after"], XILINX.cost(self.result))
+
+    def test_a_sum_of_many_terms_is_rebuilt_in_time_and_an_outside_checker_proves_it(self):
+        text = ARITHMETIC.replace("STATEMENT", "q <= a[7:0] * 8'd117 + b + q + (a ^ b);")
+        for flow in (ICE40, flows.asic("osu018", OSU018)):
+            with self.subTest(flow.name):
+                self.source.write_text(text)
+                flow.start([self.source], "top", self.start)
+                report = flow.shrink(self.start, "-effort 0.8 -verify", self.result)
+                flow.prove(self.start, self.result)
+                self.assertEqual(report["refused"], 0)
+                self.assertGreater(report["other_savings"]["restructuring"], 0)
+                self.assertLessEqual(report["delay_after"], 1.0001 * report["delay_before"])

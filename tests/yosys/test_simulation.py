@@ -13,6 +13,7 @@ from flows import run, yosys
 
 UART_BENCH = Path(__file__).parent / "designs/uart_bench.v"
 REGISTERS = "-registers pins,invert,merge,gate"
+RETIMING = "-registers all -grow 10"
 UART_SAYS = [
     "after reset ffffffff, divider 00000001",
     "sent 5a",
@@ -121,13 +122,14 @@ class Simulation(unittest.TestCase):
         for options in runs:
             with self.subTest(options):
                 report = flow.shrink(start, options, result)
-                self.assertLess(report["cost_after"], 0.99 * report["cost_before"])
+                if "-grow" not in options:
+                    self.assertLess(report["cost_after"], 0.99 * report["cost_before"])
                 self.assertEqual(self.simulate(result, top, arguments), before)
         return before
 
     def uart(self, flow, stimulus=False):
         option = f"-stimulus {self.scratch}/testbench.vcd" if stimulus else ""
-        runs = [f"-effort 0.2 {extra} {option}" for extra in ("", REGISTERS, "-area")]
+        runs = [f"-effort 0.2 {extra} {option}" for extra in ("", REGISTERS, RETIMING, "-area")]
         plusargs = ["+vcd"] if stimulus else []
         lines = self.compare(
             flow, "picosoc/simpleuart.v", "simpleuart", UART_BENCH, runs, *plusargs
@@ -136,7 +138,7 @@ class Simulation(unittest.TestCase):
 
     def test_picorv32_counts_in_standard_cells(self):
         flow, bench = self.standard_cells(), picorv32_sources() / "testbench_ez.v"
-        runs = ["-effort 0.1 -area", f"-effort 0.1 {REGISTERS}"]
+        runs = ["-effort 0.1 -area", f"-effort 0.1 {REGISTERS}", f"-effort 0.1 {RETIMING}"]
         lines = self.compare(flow, "picorv32.v", "picorv32", bench, runs)
         self.assertIn(gated.GATE, (self.scratch / "result.v").read_text())
         stored = re.findall(r"write  0x000003fc: 0x(\w+)", "\n".join(lines))

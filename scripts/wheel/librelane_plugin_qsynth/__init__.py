@@ -100,6 +100,13 @@ class Optimize(TclStep):  # type: ignore[no-untyped-call]
             "Spend the slack of the constraints on area. Otherwise each clock keeps its period.",
             default=True,
         ),
+        Variable(
+            "QSYNTH_USE_PNR_CELLS",
+            bool,
+            "Use the cells that only synthesis must avoid, as place-and-route does.",
+            default=False,
+        ),
+        Variable("QSYNTH_REGISTERS", list[str] | None, "The ways in which registers may change."),
         Variable("PNR_SDC_FILE", ViewPath | None, "The constraints of place-and-route."),
         Variable("SYNTH_CORNER", str | None, "The timing corner of synthesis.", pdk=True),
         *(variable for variable in rsz_variables if variable.name.startswith("RSZ_DONT_TOUCH_")),
@@ -137,10 +144,10 @@ class Optimize(TclStep):  # type: ignore[no-untyped-call]
                 options.append(f"--corner={corner}={','.join(files)}")
         return options
 
-    def cells_to_avoid(self) -> set[str]:
-        """The cells that synthesis never chooses, so that any instance of one is the user's own."""
+    def cells_to_avoid(self, *stages: str) -> set[str]:
+        """The cells that any of these stages never chooses."""
         config, corner = self.config, self.config["SYNTH_CORNER"]
-        lists = (config[f"{stage}_EXCLUDED_CELL_FILE"] for stage in ("SYNTH", "PNR"))
+        lists = (config[f"{stage}_EXCLUDED_CELL_FILE"] for stage in stages)
         listed = [cell for file in lists for cell in process_list_file(file)]
         excluded = Filter([*listed, *(config["EXTRA_EXCLUDED_CELLS"] or [])])
         cells = cells_of(self.cell_libraries(corner))
@@ -177,12 +184,19 @@ class Optimize(TclStep):  # type: ignore[no-untyped-call]
             folder / f"{design}.{DesignFormat.NETLIST.extension}",
             folder / "report.json",
         )
-        source, avoided = Path(str(state_in[DesignFormat.NETLIST])), self.cells_to_avoid()
+        # An instance of a cell that synthesis never chooses is the user's own.
+        source, avoided = (
+            Path(str(state_in[DesignFormat.NETLIST])),
+            self.cells_to_avoid("SYNTH", "PNR"),
+        )
         netlist, marked = self.marked_netlist(source, avoided), folder / "marked.v"
         marked.write_text(netlist.marked())
         command = [program(), "opt", str(marked), "-o", str(result)]
         command += ["--top", design, "--report", str(report), *self.corner_options()]
+        if self.config["QSYNTH_USE_PNR_CELLS"]:
+            avoided = self.cells_to_avoid("PNR")
         command += [f"--dont_use={cell}" for cell in sorted(avoided)]
+        command += [f"--registers={word}" for word in self.config["QSYNTH_REGISTERS"] or []]
         if self.config["QSYNTH_USE_SDC"]:
             command += ["--sdc", self.get_script_path()]
         if self.config["QSYNTH_TIME"] is not None:
@@ -200,9 +214,10 @@ def metrics(report: Path, state: State) -> dict[str, Any]:
     before, after = figures["cost_before"], figures["cost_after"]
     found = {"qsynth__logic__area__before": before, "qsynth__logic__area__after": after}
     cells = sum(figures["cells_after"].values()) - sum(figures["cells_before"].values())
-    changes = {"design__instance__area": after - before, "design__instance__count": cells}
-    # The report counts a module once, however many instances it has.
-    if len(figures["modules"]) == 1:
-        known = {name: state.metrics[name] for name in changes if name in state.metrics}
-        found |= {name: Decimal(str(value)) + changes[name] for name, value in known.items()}
+    changes = {"design__instance__area": figures["total_after"] - figures["total_before"]}
+    # The report counts the cells of a module once, however many instances it has.
+    if all(module["instances"] == 1 for module in figures["breakdown"]):
+        changes["design__instance__count"] = cells
+    known = {name: state.metrics[name] for name in changes if name in state.metrics}
+    found |= {name: Decimal(str(value)) + changes[name] for name, value in known.items()}
     return found

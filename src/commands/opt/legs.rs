@@ -26,7 +26,7 @@ const CLOSING: [Step; 2] = [Outputs, Pairs];
 /// The share of the budget before the second search, if registers may change.
 const FIRST_SHARE: f64 = 0.6;
 
-/// A search for speed with retiming splits that share in two, since each opens moves for the other.
+/// A search for speed pauses after this share: the area that it has won pays for faster chains, and for retiming.
 const EARLY_SHARE: f64 = 0.3;
 
 /// Under `-time`: the share of a leg that its revisions may take, the share that is left for those at the end,
@@ -35,10 +35,9 @@ const REVISING_SHARE: f64 = 0.35;
 const CLOSING_SHARE: f64 = 0.1;
 const LEAST_LOOKS: u32 = 4;
 
-/// Under `-delay`, the share of the cost that faster chains may add in the hope that the search wins it back,
-/// and the share of the time for that attempt.
-const HOPE: f64 = 0.25;
-const HOPEFUL_SHARE: f64 = 0.85;
+/// The least effort, or time for each cell, at which arithmetic is rebuilt. It then takes at most a fifth of the run.
+const ARITHMETIC_EFFORT: f64 = 0.8;
+const ARITHMETIC_TIME: Duration = Duration::from_micros(2500);
 
 /// Some steps, and the span of the budget for the search after them.
 struct Leg {
@@ -80,17 +79,8 @@ pub fn attempt(
         }
         return Ok(None);
     }
-    for hope in [HOPE, 0.0].into_iter().skip(usize::from(!options.seeks_speed)) {
-        let rounds = Rounds::new(Reviser { first, options, hope }, params);
-        let Some((improvement, fits)) = run(rounds, &legs, params, session)? else { break };
-        if fits {
-            return Ok(Some(improvement));
-        }
-        session.info(
-            "The faster carry chains do not pay within the cost. Starting again without them.",
-        );
-    }
-    Ok(None)
+    let improvement = run(Rounds::new(Reviser { first, options }, params), &legs, params, session)?;
+    Ok(improvement.filter(|(_, fits)| *fits).map(|it| it.0))
 }
 
 fn plan(first: &ExtractedDesign, options: &Options, params: &Params) -> Vec<Leg> {
@@ -98,13 +88,20 @@ fn plan(first: &ExtractedDesign, options: &Options, params: &Params) -> Vec<Leg>
     let searches = (params.effort > 0.0 || params.deadline.is_some())
         && matches!(params.engines, Engines::All | Engines::Share)
         && !first.is_done();
+    let has_speed_goal = first.demands.iter().any(|it| it.goal == Goal::Speed || it.is_missed());
+    let cells: usize = first.circuits.iter().map(Circuit::size).sum();
+    let affords_arithmetic = match params.deadline {
+        Some(end) => Instant::now() + ARITHMETIC_TIME.mul_f64(cells as f64) < end,
+        None => params.effort >= ARITHMETIC_EFFORT,
+    };
     let is_due = |step: &Step| {
         let is_due = |circuit: &Circuit| {
             searches && step.is_due(circuit, first.extractor.choice.named.as_ref())
         };
         let is_for_speed = matches!(step, LateControls | Copies);
         Search::of(options).repeats()
-            && (!is_for_speed || first.demands.iter().any(|it| it.goal != Goal::Cost))
+            && (*step != Arithmetic || affords_arithmetic)
+            && (!is_for_speed || has_speed_goal)
             && (step.is_asked(options.registers, options.pairs)
                 || first.circuits.iter().any(is_due))
     };
@@ -116,8 +113,11 @@ fn plan(first: &ExtractedDesign, options: &Options, params: &Params) -> Vec<Leg>
     let closing = leg(if params.certify { &[Pairs] } else { &CLOSING }, 1.0..1.0);
     let middle = [later, &MIDDLE].concat();
     let last = leg(&[&middle[..], &[Copies]].concat(), FIRST_SHARE..1.0);
-    if options.registers.is_none() {
+    let faster = leg(if has_speed_goal { &[Chains] } else { &[] }, EARLY_SHARE..1.0);
+    if options.registers.is_none() && faster.steps.is_empty() {
         vec![leg(opening, 0.0..1.0), closing]
+    } else if options.registers.is_none() {
+        vec![leg(opening, 0.0..EARLY_SHARE), faster, closing]
     } else if options.registers.retime && options.seeks_speed {
         let second = leg(&middle, EARLY_SHARE..FIRST_SHARE);
         let last = leg(&[&MIDDLE[..], &[Copies]].concat(), FIRST_SHARE..1.0);
@@ -173,9 +173,7 @@ fn run(
                 if !is_revised && (span.is_empty() || at == 0 && is_last) {
                     return Ok(None);
                 }
-                let is_hoping =
-                    design.demands.iter().any(|it| it.goal == Goal::Speed && it.growth < 0.0);
-                let end = moment(searched * span.end * if is_hoping { HOPEFUL_SHARE } else { 1.0 });
+                let end = moment(searched * span.end);
                 let params = Params {
                     effort: params.effort * (span.end - span.start),
                     deadline: if span.is_empty() { Some(began) } else { end },

@@ -2,6 +2,7 @@
 
 mod account;
 mod advice;
+pub(super) mod ceiling;
 mod legs;
 pub(super) mod modules;
 mod retiming;

@@ -42,8 +42,6 @@ const PROOFS: u64 = 5;
 pub struct Reviser<'a> {
     pub first: &'a ExtractedDesign<'a>,
     pub options: &'a Options,
-    /// The share of the cost by which revisions may exceed its limit.
-    pub hope: f64,
 }
 
 /// What the first state of a module sets for all others.
@@ -227,7 +225,7 @@ impl<'a> Rounds<'a> {
         stop: Option<&AtomicBool>,
         work: impl FnOnce(&mut ExtractedDesign) -> Result<T>,
     ) -> Result<T> {
-        let Reviser { first, options, .. } = self.reviser;
+        let Reviser { first, options } = self.reviser;
         let extractor =
             first.extractor.revised(states.iter().map(|state| state.revision.module.clone()));
         let revisions = Vec::from_iter(states.iter().map(|state| &state.revision));
@@ -280,7 +278,7 @@ impl<'a> Rounds<'a> {
         let Bench { circuit, terms, .. } = bench;
         let cost = circuit.netlist.cost(&circuit.library);
         let spare = self.limits[at].most - cost - terms.extractor.other_area(circuit);
-        if terms.goal == Goal::Cost { 0.0 } else { (spare + self.reviser.hope * cost).max(0.0) }
+        if terms.goal == Goal::Cost { 0.0 } else { spare.max(0.0) }
     }
 
     /// The proposals of the next step in `queue` that has any for `design`, which is in these `states`.

@@ -1,7 +1,7 @@
 //! Runs the search on each module: small ones side by side, and then the others one after another.
 
+use super::ceiling::{Ceiling, cost_of};
 use crate::Result;
-use crate::commands::ceiling::{Ceiling, cost_of};
 use crate::commands::command::Session;
 use crate::commands::evolve::breeding::Scope;
 use crate::commands::extract::{ExtractedDesign, in_module, module_folder};

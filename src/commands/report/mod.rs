@@ -1,5 +1,6 @@
 //! The figures of a run, for `-report`.
 
+mod closing;
 mod html;
 pub(super) mod target;
 mod timing;
@@ -209,7 +210,7 @@ impl Report {
             })
             .flatten();
         total.stats.seconds = started.elapsed().as_secs_f64();
-        let whole = Whole::of_flat(&total);
+        let whole = Whole::of_flat([total.cost_converted, total.stats.cost_after], total.outside);
         Self { version: 1, qsynth: env!("CARGO_PKG_VERSION"), whole, total, modules }
     }
 

@@ -237,7 +237,15 @@ impl Analysis<'_> {
         let (design, given) = (self.conditions.setting.design, &self.conditions.constraints.clocks);
         let mut slacks: Vec<(f32, Check)> =
             self.checks.iter().filter_map(|check| Some((self.slack(check)?, *check))).collect();
-        slacks.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.length.total_cmp(&a.1.length)));
+        // On an FPGA, a path at a port that has no constraint does not limit the clock.
+        let is_routed = self.conditions.setting.fabric().is_some();
+        let is_aside =
+            |check: &Check| is_routed && self.clock_of(check).is_some_and(|it| !it.0.is_clock());
+        slacks.sort_by(|(a, first), (b, second)| {
+            a.total_cmp(b)
+                .then_with(|| is_aside(first).cmp(&is_aside(second)))
+                .then(second.length.total_cmp(&first.length))
+        });
         let (mut worst, mut periods) = (BTreeMap::new(), self.periods.clone());
         for (slack, check) in slacks.iter().filter(|found| found.1.given.is_some()) {
             // An end with no clock of the constraints can still have a `set_max_delay`.

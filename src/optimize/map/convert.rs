@@ -1,8 +1,9 @@
 //! Rebuilds the cells that are not in the basis from those that are.
 
+use super::balance::{Balancer, GATES_PER_LUT, Needs};
 use super::choice::{Choice, Matches};
 use super::decompose::{Cut, Decomposition, Literal, Step};
-use super::depth::Limits;
+use super::depth::{Limits, Time};
 use super::mapper::map;
 use crate::netlist::derived::Derived;
 use crate::netlist::{self, Fanins, Gate, Netlist, Signal};
@@ -33,6 +34,8 @@ pub enum Aim<'a> {
     Small,
     /// The same in LUTs, within these limits. Every instance must be converted.
     InTime(&'a Limits),
+    /// The same with balanced choices, for the aims of these limits.
+    Fast(&'a Limits, &'a Needs),
 }
 
 /// `netlist` with the instances that `converts` picks mapped to the library.
@@ -46,7 +49,8 @@ pub fn convert(
     aim: Aim,
 ) -> Result<Converted> {
     let keeps_known = matches!(aim, Aim::Known);
-    let limits = if let Aim::InTime(limits) = aim { Some(limits) } else { None };
+    let limits =
+        if let Aim::InTime(limits) | Aim::Fast(limits, _) = aim { Some(limits) } else { None };
     let (mut decomposition, mut matches) =
         (Decomposition::new(keeps_known), Matches::new(keeps_known));
     decomposition.has_choices = matches!(aim, Aim::Small | Aim::InTime(_));
@@ -57,7 +61,10 @@ pub fn convert(
             .any(|&f| !matches.of(costs, f, cut.leaves.len()).is_empty()),
     };
     let mut literals: Vec<Literal> = Vec::new();
-    for (signal, node) in (0..).map(Signal).zip(netlist.nodes()) {
+    if let Aim::Fast(limits, needs) = aim {
+        (decomposition, literals) = balanced(netlist, limits, needs);
+    }
+    for (signal, node) in (0..).map(Signal).zip(netlist.nodes()).skip(literals.len()) {
         literals.push(match node {
             netlist::Node::Constant(value) => (0, *value),
             netlist::Node::Gate(gate) if converts(signal, gate) => {
@@ -97,6 +104,9 @@ pub fn convert(
         costs,
         to: Derived::with_inputs(netlist.inputs().iter().copied()),
         signals: Vec::new(),
+        levels: limits
+            .and_then(start_levels)
+            .map_or(Vec::new(), |starts| [vec![f32::MIN; 2], starts].concat()),
     };
     for (step, choices) in decomposition.steps.iter().zip(&choices) {
         let kept = match step {
@@ -124,9 +134,40 @@ pub fn convert(
     Ok(Converted { derived: builder.to, likenesses, nodes: choices.len() })
 }
 
+/// When each input starts, in levels of LUTs, if `limits` aim at speed.
+fn start_levels(limits: &Limits) -> Option<Vec<f32>> {
+    let level = |start: &Time| start[0].max(start[1]).max(-1e4) / limits.level(0);
+    limits.aims.as_ref().map(|_| limits.starts.iter().map(level).collect())
+}
+
+/// The decomposition of a `netlist` of LUTs with balanced choices, and the literal of each signal.
+fn balanced(netlist: &Netlist, limits: &Limits, needs: &Needs) -> (Decomposition, Vec<Literal>) {
+    let mut balancer = Balancer::new(needs.rails.iter().map(Vec::len).max().unwrap_or_default());
+    let (starts, mut literals) = (start_levels(limits).unwrap_or_default(), Vec::<Literal>::new());
+    for (signal, node) in (0..).map(Signal).zip(netlist.nodes()) {
+        let [rails, patterns] = [&needs.rails, &needs.patterns]
+            .map(|it| it.get(signal.index()).map_or(&[][..], |it| it));
+        literals.push(match node {
+            netlist::Node::Constant(value) => (0, *value),
+            netlist::Node::Input(at) => {
+                balancer.note_input(GATES_PER_LUT * starts[*at as usize], rails);
+                balancer.graph.keep(signal)
+            }
+            netlist::Node::Gate(gate) => {
+                let inputs =
+                    ArrayVec::<_, 6>::from_iter(gate.fanins.iter().map(|it| literals[it.index()]));
+                balancer.add_lut(gate.function, &inputs, patterns)
+            }
+        });
+    }
+    (balancer.graph, literals)
+}
+
 struct Builder<'a> {
     costs: &'a CellCosts<'a>,
     to: Derived,
+    /// When each signal arrives, if the latest is to get the last pin of a LUT, which is the fastest.
+    levels: Vec<f32>,
     /// For each node of the decomposition, its signal in each polarity that is made.
     signals: Vec<[Signal; 2]>,
 }
@@ -171,6 +212,10 @@ impl Builder<'_> {
             let fanins = choice.fanins((node as u32, polarity == 1));
             let leaves: ArrayVec<u32, 6> =
                 fanins.iter().map(|&fanin| self.signal(fanin).0).collect();
+            let level = |leaf: &u32| self.levels.get(*leaf as usize).copied().unwrap_or_default();
+            let (mut pins, latest) =
+                (leaves.clone(), leaves.iter().map(level).fold(f32::MIN, f32::max));
+            pins.sort_by(|a, b| level(a).total_cmp(&level(b)));
             let costs = self.costs;
             let mut add = |Node { op, pins }: Node| {
                 let gate = Gate::new(op.cell, op.function, &pins.map(Signal)[..op.arity.into()]);
@@ -182,12 +227,22 @@ impl Builder<'_> {
                     costs.table.build(structure, &leaves, &mut add)
                 }
                 (Choice::Cover(cut, inversions, None), _) => {
-                    let function: Truth = cut.function.flip_all((*inversions).into());
-                    Top::Cell(Node::new(costs.lut(function, leaves.len()), &leaves))
+                    let mut function: Truth = cut.function.flip_all((*inversions).into());
+                    if pins != leaves {
+                        let pin = |leaf| {
+                            Truth::var(pins.iter().position(|it| it == leaf).unwrap_or_default())
+                        };
+                        function =
+                            function.compose(&ArrayVec::<_, 6>::from_iter(leaves.iter().map(pin)));
+                    }
+                    Top::Cell(Node::new(costs.lut(function, pins.len()), &pins))
                 }
                 _ => continue,
             };
             self.signals[node][polarity] = Signal(top.finish(add));
+            if !self.levels.is_empty() {
+                self.levels.resize(self.to.netlist.nodes().len(), latest + 1.0);
+            }
         }
     }
 }

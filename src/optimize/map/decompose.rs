@@ -31,6 +31,14 @@ impl Cut {
         Self { leaves, function }.trimmed()
     }
 
+    /// Its function over `leaves`, which are rising and have all its own.
+    pub fn over(&self, leaves: &[u32]) -> Truth {
+        let moves = self.leaves.iter().enumerate().rev();
+        moves.fold(self.function, |function, (from, leaf)| {
+            function.swap(from, leaves.partition_point(|it| it < leaf))
+        })
+    }
+
     /// The same function without the leaves that it ignores.
     pub fn trimmed(mut self) -> Self {
         for position in (0..self.leaves.len()).rev() {
@@ -67,10 +75,10 @@ pub struct Decomposition {
     keeps_known: bool,
 }
 
-const AND: Truth = Truth(Truth::var(0).0 & Truth::var(1).0);
-const XOR: Truth = Truth(Truth::var(0).0 ^ Truth::var(1).0);
+pub(super) const AND: Truth = Truth(Truth::var(0).0 & Truth::var(1).0);
+pub(super) const XOR: Truth = Truth(Truth::var(0).0 ^ Truth::var(1).0);
 
-fn not((node, inverted): Literal) -> Literal {
+pub(super) fn not((node, inverted): Literal) -> Literal {
     (node, !inverted)
 }
 
@@ -122,6 +130,25 @@ impl Decomposition {
             _ => (self.known.get(&cut).copied().unwrap_or_else(|| self.add_new(cut)), false),
         };
         (node, inverted != flipped)
+    }
+
+    /// The literal that is known to be `cut`, which is false where all its leaves are.
+    pub(super) fn find(&self, cut: &Cut) -> Option<Literal> {
+        let node = if cut.leaves.len() < 2 {
+            cut.leaves.first().or(Some(&0))
+        } else {
+            self.known.get(cut)
+        };
+        node.map(|&node| (node, false))
+    }
+
+    /// Adds a node for `cut` that no old cell has, with these `choices`.
+    pub(super) fn add_spare(&mut self, cut: Cut, choices: ArrayVec<Literal, 2>) -> u32 {
+        let node = self.push(Step::Logic(cut.clone()));
+        self.is_spare[node as usize] = true;
+        self.known.insert(cut, node);
+        self.others.extend((!choices.is_empty()).then_some((node, choices)));
+        node
     }
 
     fn add_new(&mut self, cut: Cut) -> u32 {

@@ -6,7 +6,9 @@ use crate::optimize::cells::costs::CellCosts;
 use crate::timing::model::{Load, Model, Site};
 use crate::timing::{Arrival, PinDelay};
 use crate::truth::Truth;
+use arrayvec::ArrayVec;
 use std::array::from_fn;
+use std::cell::Cell;
 
 /// A time in each of two views, such as levels and nanoseconds.
 pub type Time = [f32; 2];
@@ -26,6 +28,23 @@ pub struct Limits {
     /// Of a LUT by its inputs, and of the route after it by its fanout.
     pub luts: [Time; 7],
     pub routes: [Time; MOST_FANOUT + 1],
+    pub aims: Option<Aims>,
+}
+
+/// What a mapping for speed seeks. Both its times are in the same unit.
+#[derive(Clone, Debug)]
+pub struct Aims {
+    /// For each output: when it would be as late as the latest is now, and whether no mapped logic comes after it.
+    pub ends: Vec<(Time, bool)>,
+    /// The most time that is worth gaining, and how much more the other paths gain than the one that gains least.
+    pub most: f32,
+    pub lead: f32,
+    /// How much longer each pin of a LUT takes than the mean, from the fastest on.
+    pub pins: [f32; 6],
+    /// For each input: its fanout, and the part of that in other logic.
+    pub fanouts: Vec<[usize; 2]>,
+    /// What the last mapping has come to seek.
+    pub sought: Cell<f32>,
 }
 
 impl Limits {
@@ -47,7 +66,13 @@ impl Limits {
             let load = Load { fanouts: fanout as f32, ..Load::default() };
             each(&|model| model.across(load, [0.0; 2], true).0[0])
         };
-        Self { starts: Vec::new(), ends: Vec::new(), luts: from_fn(lut), routes: from_fn(route) }
+        let (starts, ends, aims) = Default::default();
+        Self { starts, ends, luts: from_fn(lut), routes: from_fn(route), aims }
+    }
+
+    /// One LUT of two inputs and the route after it.
+    pub fn level(&self, view: usize) -> f32 {
+        (self.luts[2][view] + self.routes[1][view]).max(1e-3)
     }
 }
 
@@ -56,6 +81,7 @@ pub struct Depths<'a> {
     limits: &'a Limits,
     pub arrivals: Vec<[Time; 2]>,
     required_times: Vec<Time>,
+    ends: Vec<Time>,
     /// The route after each node.
     routes: Vec<Time>,
 }
@@ -69,12 +95,21 @@ impl<'a> Depths<'a> {
             limits,
             arrivals,
             required_times: vec![NO_LIMIT; nodes],
+            ends: limits.ends.iter().map(|end| end.0).collect(),
             routes: vec![[0.0; 2]; nodes],
         }
     }
 
     pub fn set_fanout(&mut self, node: usize, fanout: f32) {
-        self.routes[node] = self.limits.routes[(fanout.round() as usize).min(MOST_FANOUT)];
+        let (limits, fanout) = (self.limits, fanout.round() as usize);
+        let route = |fanout: usize| limits.routes[fanout.min(MOST_FANOUT)];
+        self.routes[node] = route(fanout);
+        if let Some(&[all, others]) =
+            limits.aims.as_ref().and_then(|it| it.fanouts.get(node.wrapping_sub(1)))
+        {
+            let longer = route(others + fanout)[0] - route(all.max(1))[0];
+            self.arrivals[node][0] = limits.starts[node - 1].map(|start| start + longer);
+        }
     }
 
     fn delay(&self, node: u32, choice: &Choice) -> Time {
@@ -87,11 +122,29 @@ impl<'a> Depths<'a> {
         from_fn(|view| self.limits.luts[inputs][view] + self.routes[node as usize][view])
     }
 
+    fn of(&self, (node, inverted): Literal) -> Time {
+        self.arrivals[node as usize][usize::from(inverted)]
+    }
+
+    /// The fanins of `choice` for `literal`, each with what its pin takes beyond the mean. A mapping for speed gives
+    /// the latest the fastest pin.
+    fn pins(&self, literal: Literal, choice: &Choice) -> ArrayVec<(Literal, Time), 6> {
+        let mut fanins =
+            ArrayVec::from_iter(choice.fanins(literal).into_iter().map(|it| (it, [0.0; 2])));
+        if let Some(Aims { pins, .. }) = &self.limits.aims {
+            let latest = |fanin: Literal| self.of(fanin).into_iter().fold(f32::MIN, f32::max);
+            fanins.sort_by(|a, b| latest(b.0).total_cmp(&latest(a.0)));
+            fanins.iter_mut().zip(pins).for_each(|(fanin, pin)| fanin.1 = [*pin; 2]);
+        }
+        fanins
+    }
+
     /// When `literal` arrives if `choice` makes it.
     pub fn arrival(&self, literal: Literal, choice: &Choice) -> Time {
-        let of = |(node, inverted): Literal| self.arrivals[node as usize][usize::from(inverted)];
-        let first = if matches!(choice, Choice::Kept) { of(literal) } else { [-1e30; 2] };
-        let last = (choice.fanins(literal).into_iter().map(of))
+        let first = if matches!(choice, Choice::Kept) { self.of(literal) } else { [-1e30; 2] };
+        let at_pin =
+            |(fanin, pin): (Literal, Time)| from_fn(|view| self.of(fanin)[view] + pin[view]);
+        let last = (self.pins(literal, choice).into_iter().map::<Time, _>(at_pin))
             .fold(first, |last, time| from_fn(|view| last[view].max(time[view])));
         let delay = self.delay(literal.0, choice);
         from_fn(|view| last[view] + delay[view])
@@ -108,12 +161,26 @@ impl<'a> Depths<'a> {
 
     /// The sum of the views of `time`, in hundredths of a LUT of two inputs.
     pub fn length(&self, time: Time) -> i32 {
-        let part = |view: usize| time[view].clamp(-1e4, 1e4) / self.level(view);
+        let part = |view: usize| time[view].clamp(-1e4, 1e4) / self.limits.level(view);
         (100.0 * (part(0) + part(1))).round().clamp(-1e9, 1e9) as i32
     }
 
-    fn level(&self, view: usize) -> f32 {
-        (self.limits.luts[2][view] + self.limits.routes[1][view]).max(1e-3)
+    pub fn seeks_speed(&self) -> bool {
+        self.limits.aims.is_some()
+    }
+
+    /// Asks of the `roots` what the limits aim at, as far as they can give it. They must be mapped for the least depth.
+    pub fn aim(&mut self, roots: &[Literal]) {
+        let Some(Aims { ends, most, lead, sought, .. }) = &self.limits.aims else { return };
+        let best = Vec::from_iter(roots.iter().map(|&root| self.of(root)));
+        let finals = best.iter().zip(ends).filter(|(_, end)| end.1);
+        let gains = finals.flat_map(|(best, end)| [0, 1].map(|at| end.0[at] - best[at]));
+        let gain = (gains.fold(*most, f32::min).max(0.0) + lead).min(*most);
+        sought.set(gain);
+        log::debug!("mapping for {gain:.2} of at most {most:.2}");
+        for ((required, best), end) in self.ends.iter_mut().zip(best).zip(ends) {
+            *required = from_fn(|at| required[at].min(end.0[at] - gain).max(best[at]));
+        }
     }
 
     /// By how much `node` is late if it arrives at `time`, in the same unit.
@@ -134,8 +201,8 @@ impl<'a> Depths<'a> {
         let tighten = |required: &mut Time, time: Time| {
             *required = from_fn(|view| required[view].min(time[view]))
         };
-        for (root, end) in roots.iter().zip(&self.limits.ends) {
-            tighten(&mut self.required_times[root.0 as usize], end.0);
+        for (root, end) in roots.iter().zip(&self.ends) {
+            tighten(&mut self.required_times[root.0 as usize], *end);
         }
         for node in (0..self.required_times.len() as u32).rev() {
             let literals = [(node, false), (node, true)].map(|it| chosen(it).map(|by| (it, by)));
@@ -143,10 +210,10 @@ impl<'a> Depths<'a> {
             for (literal, choice) in [literals[first], literals[1 - first]].into_iter().flatten() {
                 let (required, delay) =
                     (self.required_times[node as usize], self.delay(node, choice));
-                for (fanin, _) in choice.fanins(literal) {
+                for ((fanin, _), pin) in self.pins(literal, choice) {
                     tighten(
                         &mut self.required_times[fanin as usize],
-                        from_fn(|view| required[view] - delay[view]),
+                        from_fn(|view| required[view] - delay[view] - pin[view]),
                     );
                 }
             }

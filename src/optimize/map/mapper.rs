@@ -62,6 +62,9 @@ pub fn map(
         }
         uses = mapper.count_uses(roots);
         if let Some(depths) = &mut mapper.depths {
+            if mapper.seeks_speed {
+                depths.aim(roots);
+            }
             depths.find_required_times(roots, |(node, inverted)| {
                 let (node, polarity) = (node as usize, usize::from(inverted));
                 (uses[node][polarity] > 0).then(|| &mapper.nodes[node].choices[polarity])
@@ -179,8 +182,12 @@ impl Mapper<'_> {
     /// The cuts of a node: its own fanins first, then each combination of their cuts that is narrow
     /// enough.
     fn merge(&self, own: &Cut) -> Vec<Cut> {
-        let widest = if self.costs.is_lut() { self.costs.cheap_lut_width() } else { 4 }
-            .max(own.leaves.len());
+        let widest = match self.costs.is_lut() {
+            true if self.depths.as_ref().is_some_and(Depths::seeks_speed) => self.costs.lut_width(),
+            true => self.costs.cheap_lut_width(),
+            false => 4,
+        };
+        let widest = widest.max(own.leaves.len());
         let singles: ArrayVec<Cut, 6> =
             own.leaves.iter().map(|&leaf| Cut::new(Truth::var(0), &[(leaf, false)])).collect();
         let mut partial: Vec<(ArrayVec<u32, 12>, ArrayVec<&Cut, 6>)> = vec![Default::default()];
@@ -204,15 +211,7 @@ impl Mapper<'_> {
         for (mut leaves, chosen) in partial {
             leaves.sort_unstable();
             if cuts.iter().all(|cut| cut.leaves[..] != leaves[..]) {
-                let widen = |cut: &&Cut| {
-                    let moves = cut
-                        .leaves
-                        .iter()
-                        .enumerate()
-                        .rev()
-                        .map(|(from, leaf)| (from, leaves.partition_point(|l| l < leaf)));
-                    moves.fold(cut.function, |function, (from, to)| function.swap(from, to))
-                };
+                let widen = |cut: &&Cut| cut.over(&leaves);
                 let function =
                     own.function.compose(&chosen.iter().map(widen).collect::<ArrayVec<_, 6>>());
                 cuts.push(Cut { leaves: leaves.into_iter().collect(), function }.trimmed());

@@ -1,5 +1,6 @@
 //! Changes of the whole netlist before and after the search.
 
+pub(crate) mod balance;
 pub(crate) mod choice;
 pub(crate) mod convert;
 pub(crate) mod decompose;

@@ -15,11 +15,13 @@ use crate::optimize::engines::ENGINES;
 use crate::optimize::engines::clock::Phase;
 use crate::optimize::engines::remap::due::Remaps;
 use crate::optimize::engines::remap::engine::REMAP;
+use crate::optimize::engines::remap::speed::Speeding;
 use crate::optimize::objective::Score;
 use crate::optimize::params::{Engines, Params};
 use crate::optimize::stats::Stats;
 use crate::optimize::subcircuit::cut::Subcircuit;
 use crate::optimize::tuning::budget::{COLD_SHARE, PRICED_HEAT};
+use crate::optimize::tuning::remap::{IN_A_ROW, LEAST_SHARE_LEFT, SPEED_SHARE};
 use crate::optimize::tuning::schedule::{CLOSING, PART};
 use crate::timing::view::Goal;
 use std::cell::Cell;
@@ -36,6 +38,7 @@ struct Search<'a, 'b, 'c> {
     pace: Pace,
     records: Records,
     rng: fastrand::Rng,
+    speeding: Speeding,
 }
 
 /// Searches for a better state of `design`, which is freshly opened from `start`, and offers its
@@ -53,7 +56,18 @@ pub fn search(
     let (rank, mut design) = (pace.rank(&design), Committed::new(design));
     let records = Records::new(&mut design, rank, costs, incumbent);
     let (parts, rng) = (Parts::new(costs, params), fastrand::Rng::with_seed(params.seed));
-    let mut search = Search { costs, params, incumbent, stats, design, parts, pace, records, rng };
+    let mut search = Search {
+        costs,
+        params,
+        incumbent,
+        stats,
+        design,
+        parts,
+        pace,
+        records,
+        rng,
+        speeding: Speeding::default(),
+    };
     search.run(start, budget)?;
     search.records.flush(incumbent);
     // The last epoch may have met the target, which the searches after this one must know.
@@ -109,6 +123,14 @@ impl Search<'_, '_, '_> {
             if budget.is_past() {
                 continue;
             }
+            let budget = match plan.is_paced && costs.is_lut() && REMAP.is_chosen(params.engines) {
+                true => self.map_for_speed(
+                    budget,
+                    (SPEED_SHARE * (work - left + budget.work), left / work),
+                    &stop,
+                ),
+                false => budget,
+            };
             let left = left / self.cells() as f64;
             let remaps =
                 REMAP.is_chosen(params.engines) && mappings.is_due(&self.design.graph, costs, left);
@@ -130,6 +152,37 @@ impl Search<'_, '_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// Maps the critical logic for as long as that gains, unless such mappings have had their `due` of work or too
+    /// little of the search is `left` to tidy up. Returns the rest of the `budget`.
+    fn map_for_speed(
+        &mut self,
+        budget: Budget,
+        (due, left): (f64, f64),
+        stop: &dyn Fn() -> bool,
+    ) -> Budget {
+        let Self { design, costs, pace, stats, speeding, incumbent, .. } = self;
+        let (stop, before) = (|| stop() || budget.is_past(), speeding.work);
+        design.author = REMAP.name;
+        for _ in 0..IN_A_ROW {
+            let is_due = (speeding.work as f64) < due && left > LEAST_SHARE_LEFT && !stop();
+            let Some(wish) = pace.wish(design, incumbent.objective.grace).filter(|_| is_due) else {
+                break;
+            };
+            let is_kept = speeding.try_once(design, costs, &wish, &stop);
+            speeding.work += design.take_work();
+            let own = stats.engines.entry(REMAP.name).or_default();
+            (own.tried, own.improved) = (own.tried + 1, own.improved + u64::from(is_kept));
+            if !is_kept {
+                break;
+            }
+            design.reprice(|design| pace.weigh(design, costs));
+        }
+        let work = (speeding.work - before) as f64;
+        stats.refused += std::mem::take(&mut design.refused);
+        stats.work.add_serial(work);
+        Budget { work: (budget.work - work).max(budget.work * (1.0 - 2.0 * SPEED_SHARE)), ..budget }
     }
 
     fn turn<'t>(&'t mut self, stop: &'t dyn Fn() -> bool) -> Turn<'t> {

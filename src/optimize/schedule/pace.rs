@@ -4,6 +4,7 @@
 //! they were. To shorten it, the price follows the area: up while there is some to spend.
 
 use crate::optimize::cells::costs::CellCosts;
+use crate::optimize::engines::remap::aims::Wish;
 use crate::optimize::graph::editable::Kind;
 use crate::optimize::objective::{Objective, Score};
 use crate::optimize::subcircuit::cut::Subcircuit;
@@ -11,7 +12,7 @@ use crate::optimize::subcircuit::pressure::{Pressure, exp, through};
 use crate::optimize::tuning::UNIT;
 use crate::optimize::tuning::timing::{
     CROWD, DEEPEST, FIRST_RATE, HOLDING_RATE, HOLDING_SOFTNESS, LUT_HOLDING_RATE, MARGIN,
-    RANKING_RATE, RATES, RESERVE, SOFTNESS, STIFFNESS,
+    OVERDRAFT, RANKING_RATE, RATES, RESERVE, SOFTNESS, STIFFNESS,
 };
 use crate::timing::model::NEVER;
 use crate::timing::view::Goal;
@@ -68,6 +69,16 @@ impl Pace {
         sinks.map(|(sink, offset)| timer.latest(sink) + offset).fold(NEVER, f32::max)
     }
 
+    /// What a mapping for speed should seek of `design`, if it should be any faster.
+    pub fn wish(&self, design: &Subcircuit, grace: f32) -> Option<Wish> {
+        let (worst, period) = (self.urgency(design), self.period);
+        let most = if self.goal == Goal::Speed { period } else { worst + RESERVE as f32 * period };
+        let room = (self.room(design) + OVERDRAFT) * self.caps[0] / f64::from(UNIT);
+        let offsets = self.offsets.iter().map(|offset| offset - worst).collect();
+        let is_due = self.goal == Goal::Speed || self.goal == Goal::Meet && worst > 0.0;
+        is_due.then_some(Wish { offsets, period, most, room, grace })
+    }
+
     pub fn is_in_time(&self, design: &Subcircuit) -> bool {
         self.urgency(design) <= 0.0
     }
@@ -111,7 +122,7 @@ impl Pace {
     }
 
     /// Weighs each sink by its urgency, so that a sink of many paths counts no more for that.
-    fn weigh(&self, design: &mut Subcircuit, costs: &CellCosts) {
+    pub fn weigh(&self, design: &mut Subcircuit, costs: &CellCosts) {
         let worst = self.urgency(design);
         let (graph, Some(timer)) = (&design.graph, design.built.as_mut().or(design.timer.as_mut()))
         else {

@@ -197,6 +197,11 @@ impl Guard {
             [..self.shape.restriction()]
     }
 
+    /// What the fanouts of `id` forbid it, as last [found](Self::find_required).
+    pub fn required(&self, id: Id) -> &[u64] {
+        &self.required[id as usize * self.shape.restriction()..][..self.shape.restriction()]
+    }
+
     /// Whether `twin` has no domain and no x that `id` lacks, so that it can take its place anywhere.
     pub fn is_no_worse(&self, twin: Id, id: Id) -> bool {
         let [twin, own] = [twin, id].map(|id| self.shape.faults(self.state(id)));

@@ -109,7 +109,7 @@ pub fn exp(x: f32) -> f64 {
 
 /// The natural logarithm of a positive `x`, likewise.
 #[inline]
-fn ln(x: f64) -> f64 {
+pub fn ln(x: f64) -> f64 {
     let bits = x.max(f64::MIN_POSITIVE).to_bits();
     let part = f64::from_bits(bits & ((1 << 52) - 1) | 1023 << 52) / std::f64::consts::SQRT_2;
     let (odd, whole) = ((part - 1.0) / (part + 1.0), (bits >> 52) as f64 - 1022.5);

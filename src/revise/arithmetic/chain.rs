@@ -10,7 +10,6 @@ use super::offers::Offers;
 use crate::library::{Cell, CellId, Delay};
 use crate::netlist::{Gate, Rules, Signal};
 use crate::optimize::map::decompose::{Cut, Literal};
-use crate::revise::cover::anneal::knob;
 use crate::revise::cover::menu::{Make, Offer, Slot};
 use crate::truth::Truth;
 use rustc_hash::FxHashMap;
@@ -67,14 +66,7 @@ impl Chains {
         let costs = offers.bench.costs();
         let lut = costs.lut(Truth::ZERO, costs.cheap_lut_width()).cell;
         let (carries, luts) = Default::default();
-        Some(Self {
-            waiting,
-            carries,
-            luts,
-            arcs,
-            lut,
-            cost: offers.cost(lut, 3) + knob("BIAS", 0.0),
-        })
+        Some(Self { waiting, carries, luts, arcs, lut, cost: offers.cost(lut, 3) })
     }
 
     /// The LUTs in a chain that make `literal`.

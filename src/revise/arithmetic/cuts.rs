@@ -66,10 +66,7 @@ fn widen<'a>(
         leaves.sort_unstable();
         let place = |leaf: u32| leaves.partition_point(|&other| other < leaf);
         let inputs = chosen.iter().zip(&form.leaves).map(|(cut, &leaf)| match cut {
-            Some(cut) => {
-                let moves = cut.leaves.iter().enumerate().rev();
-                moves.fold(cut.function, |function, (from, &leaf)| function.swap(from, place(leaf)))
-            }
+            Some(cut) => cut.over(&leaves),
             None => Truth::var(place(leaf)),
         });
         let function = form.function.compose(&ArrayVec::<_, 6>::from_iter(inputs));

@@ -8,7 +8,6 @@ use crate::netlist::{Fanins, Gate, Rules, Signal};
 use crate::optimize::map::decompose::{Cut, Literal};
 use crate::optimize::tuning::UNIT;
 use crate::revise::bench::Bench;
-use crate::revise::cover::anneal::knob;
 use crate::revise::cover::menu::{Make, Menu, Offer, Slot};
 use crate::timing::model::Load;
 use crate::truth::Truth;
@@ -16,6 +15,9 @@ use rustc_hash::FxHashMap;
 
 /// What a new cell must save beyond its cost, in the cheapest gates, so that none is replaced for nothing.
 const NOVELTY: f32 = 0.005;
+
+/// What a pin of a LUT is worth while it is free, since the search may yet fill it.
+const PIN_COST: f32 = 0.05;
 
 pub(super) struct Offers<'a> {
     pub bench: &'a Bench<'a>,
@@ -69,7 +71,7 @@ impl<'a> Offers<'a> {
             slots: vec![[None; 2]; count],
             matches: if costs.is_lut() { Matches::default() } else { Matches::new(costs) },
             sites: FxHashMap::default(),
-            pin_cost: if costs.is_lut() { knob("PIN", 0.05) } else { wire },
+            pin_cost: if costs.is_lut() { PIN_COST } else { wire },
         }
     }
 

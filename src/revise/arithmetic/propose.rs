@@ -10,7 +10,6 @@ use super::parities;
 use crate::design::logic::circuit::Circuit;
 use crate::netlist::{Gate, Signal};
 use crate::revise::bench::Bench;
-use crate::revise::cover::anneal::knob;
 use crate::revise::cover::menu::Menu;
 use crate::revise::cover::{anneal, write};
 use crate::revise::proposal::Proposal;
@@ -19,6 +18,13 @@ use crate::timing::view::Goal;
 /// The recognisers look this often, since the forms that one look adds show more to the next.
 const LOOKS: usize = 2;
 const LOOK: Search = Search { width: 3, most: 12, keeps_supersets: false };
+
+/// The cuts that become offers. Standard cells with more inputs are left to the search.
+const FOR_LUTS: Search = Search { width: 4, most: 16, keeps_supersets: false };
+const FOR_CELLS: Search = Search { width: 3, most: 10, keeps_supersets: true };
+
+/// The levels of cells before the arithmetic that get offers too, if nothing else reads them.
+const REACH: usize = 3;
 
 /// Whether `circuit` is of an FPGA or of standard cells, and has an XOR.
 pub(in crate::revise) fn is_due(circuit: &Circuit) -> bool {
@@ -32,25 +38,14 @@ pub(in crate::revise) fn is_due(circuit: &Circuit) -> bool {
 }
 
 pub(in crate::revise) fn propose(bench: &Bench) -> Option<Proposal> {
-    if !is_due(bench.circuit) || bench.terms.goal == Goal::Speed || knob("OFF", 0.0) > 0.0 {
+    if !is_due(bench.circuit) || bench.terms.goal == Goal::Speed {
         return None;
     }
-    let began = std::time::Instant::now();
     let free = free_signals(bench);
     let mut graph = Graph::new(&bench.circuit.netlist, &free);
     let adders = recognise(bench, &mut graph)?;
-    log::debug!(
-        "{} adders, {} full, {} nodes {:?}",
-        adders.len(),
-        adders.iter().filter(|it| it.inputs[2].0 > 0).count(),
-        graph.nodes.len(),
-        began.elapsed()
-    );
     let menu = menu(bench, &mut graph, adders, &free)?;
-    log::debug!("menu {:?}", began.elapsed());
-    let choice = anneal::choose(bench, &menu);
-    log::debug!("chosen {:?}", began.elapsed());
-    write::proposal(bench, &menu, &choice?)
+    write::proposal(bench, &menu, &anneal::choose(bench, &menu)?)
 }
 
 /// For each signal, whether its cell may be replaced.
@@ -76,13 +71,10 @@ fn recognise(bench: &Bench, graph: &mut Graph) -> Option<Vec<Adder>> {
             cuts[node as usize].iter().for_each(|cut| graph.learn(cut, (node, false)));
         }
         order.iter().for_each(|&node| adders.look_at(graph, node, &cuts[node as usize]));
-        if look == LOOKS
-            && bench.circuit.family.is_some_and(|it| it.has_majorities())
-            && knob("HALF", 1.0) > 0.0
-        {
+        if look == LOOKS && bench.circuit.family.is_some_and(|it| it.has_majorities()) {
             order.iter().for_each(|&node| adders.look_for_half(graph, node, &cuts[node as usize]));
         }
-        if knob("PAR", 1.0) >= look as f32 {
+        if look == 1 {
             parities::regroup(graph, &cuts);
         }
     }
@@ -96,19 +88,13 @@ fn open_signals(bench: &Bench, graph: &Graph, free: &[bool]) -> Vec<bool> {
     // How many cells before each may still join, if all its fanouts have.
     let mut reach = vec![usize::MAX; free.len()];
     let mut open = vec![false; free.len()];
-    let (all, most) = (knob("ALL", 0.0) > 0.0, knob("REACH", 3.0) as usize);
     for (signal, gate) in netlist.gates().rev() {
         let at = signal.index();
-        let own = match is_marked(&signal) || gate.fanins.iter().any(is_marked) || all {
+        let own = match is_marked(&signal) || gate.fanins.iter().any(is_marked) {
             _ if !free[at] => 0,
-            true => most,
-            false => {
-                if reach[at] == usize::MAX {
-                    0
-                } else {
-                    reach[at].saturating_sub(1)
-                }
-            }
+            true => REACH,
+            false if reach[at] == usize::MAX => 0,
+            false => reach[at].saturating_sub(1),
         };
         open[at] = own > 0;
         gate.fanins.iter().for_each(|fanin| reach[fanin.index()] = reach[fanin.index()].min(own));
@@ -137,17 +123,10 @@ fn menu(bench: &Bench, graph: &mut Graph, adders: Vec<Adder>, free: &[bool]) -> 
         }
     }
     order.retain(|&at| is_open[at as usize] || graph.nodes[at as usize].signals != [None; 2]);
-    let search = match costs.is_lut() {
-        true => Search {
-            width: costs.cheap_lut_width(),
-            most: knob("MOST", 16.0) as usize,
-            keeps_supersets: false,
-        },
-        false => Search {
-            width: knob("WIDTH", 3.0) as usize,
-            most: knob("MOST", 10.0) as usize,
-            keeps_supersets: true,
-        },
+    let search = if costs.is_lut() {
+        Search { width: costs.cheap_lut_width(), ..FOR_LUTS }
+    } else {
+        FOR_CELLS
     };
     let cuts = cuts::find(graph, &order, &is_open, search);
     let mut offers = Offers::new(bench, graph, &cuts, guard);
@@ -162,12 +141,7 @@ fn menu(bench: &Bench, graph: &mut Graph, adders: Vec<Adder>, free: &[bool]) -> 
     for signal in closed.chain(netlist.outputs().iter().map(|output| output.signal)) {
         rigid[graph.places[signal.index()].0 as usize] = true;
     }
-    let mut chains = Chains::new(
-        &mut offers,
-        if knob("CHAIN", 1.0) > 0.0 { adders } else { Vec::new() },
-        &order,
-        &rigid,
-    );
+    let mut chains = Chains::new(&mut offers, adders, &order, &rigid);
     for &node in &order {
         chains.iter_mut().for_each(|chains| chains.add_before(&mut offers, node));
         offers.add_node(node, &open, |_, literal| {

@@ -17,7 +17,7 @@ use std::collections::{BTreeMap, BTreeSet};
 const ROUNDING: f32 = 1e-4;
 
 /// Cells that `-grow` allows are there to be spent on speed, so they count for this share of their cost.
-const ALLOWED_PRICE: f64 = 0.1;
+const ALLOWED_PRICE: f64 = 0.4;
 
 /// The fewest bits with no sum, at one end of a chain, that are tried as LUTs on their own.
 const LEAST_PIECE: usize = 2;
@@ -38,6 +38,8 @@ struct Trial<'a> {
     /// The flip-flops that may share a cell with its LUTs, and the other fanouts of each of its outputs.
     registers: BTreeSet<u32>,
     ports: BTreeMap<Net, usize>,
+    /// In a search for speed, the nets from which paths run through the chain.
+    operands: BTreeSet<Net>,
     before: Measure,
     best: Option<Proposal>,
 }
@@ -58,9 +60,12 @@ impl<'a> Trial<'a> {
             let others = others.len() + usize::from(bench.wiring.is_exposed(net));
             ports.extend((others > 0).then_some((net, others)));
         }
-        let before = Measure { cost: 0.0, times: BTreeMap::new() };
-        let mut this = Self { bench, family, found, share, registers, ports, before, best: None };
-        this.before = this.excerpt(&found.instances, &[]).measure(bench)?;
+        let operands =
+            if bench.terms.goal == Goal::Cost { BTreeSet::new() } else { found.window.fanins() };
+        let before = Measure::default();
+        let mut this =
+            Self { bench, family, found, share, registers, ports, operands, before, best: None };
+        this.before = this.excerpt(&found.instances, &[]).measure(bench, &this.operands)?;
         Some(this)
     }
 
@@ -83,6 +88,7 @@ impl<'a> Trial<'a> {
         let simpler = simpler.and_then(|it| it.mapped(bench, first, &self.seated(&it), self.share));
         for window in [first].into_iter().chain(&simpler) {
             self.try_chains(window);
+            self.try_halves(window);
             self.try_luts(window, 0..window.bits.len(), &SHAPES);
             let is_bare = |&at: &usize| {
                 window.bits[at].sum.is_none() && !window.is_read(window.bits[at].carry)
@@ -134,6 +140,18 @@ impl<'a> Trial<'a> {
             .fold(f64::NEG_INFINITY, f64::max)
     }
 
+    /// Offers an urgent comparison with half as many majorities, and then with a quarter.
+    fn try_halves(&mut self, window: &Window) {
+        let (bench, first) = (self.bench, &self.found.window);
+        let mut shorter =
+            Some(window.clone()).filter(|_| self.family.has_majorities() && self.is_urgent());
+        for _ in 0..2 {
+            shorter = shorter.and_then(|it| it.halved(bench));
+            shorter = shorter.and_then(|it| it.mapped(bench, first, &self.seated(&it), self.share));
+            shorter.iter().for_each(|it| _ = self.try_chains(it));
+        }
+    }
+
     /// Offers `window` with some `bits` as LUTs, in one of `shapes` after another while that may pay.
     fn try_luts(&mut self, window: &Window, bits: std::ops::Range<usize>, shapes: &[Shape]) {
         for &shape in shapes.iter().filter(|&&shape| shape == Shape::Ripple || bits.len() > 2) {
@@ -151,11 +169,14 @@ impl<'a> Trial<'a> {
         }
     }
 
-    /// The least margin of the outputs, once each is as much `later` as that says.
-    fn margin(&self, later: impl Fn(&(Net, bool)) -> f32) -> f32 {
-        let margins =
-            self.before.times.keys().map(|end| self.bench.times.margin(end.0) - later(end));
-        margins.fold(self.aim(), f32::min)
+    /// The least margin of the paths through the chain, in a form that has this `measure`. Other paths to its outputs
+    /// do not count: they may pass another chain, whose own trial is to come.
+    fn margin(&self, measure: &Measure) -> f32 {
+        let times = self.bench.times;
+        let margin = |(end, new): (&(Net, bool), &f32)| {
+            Some(times.margin(end.0) + self.before.times.get(end)?[times.last()] - new)
+        };
+        measure.focused.iter().filter_map(margin).fold(self.aim(), f32::min)
     }
 
     /// The margin past which more is worth nothing.
@@ -169,7 +190,7 @@ impl<'a> Trial<'a> {
     }
 
     fn is_urgent(&self) -> bool {
-        self.bench.terms.goal != Goal::Cost && self.margin(|_| 0.0) < self.aim()
+        self.bench.terms.goal != Goal::Cost && self.margin(&self.before) < self.aim()
     }
 
     /// What an inverter that other cells read too is worth, by the share of its fanouts that `form` drops.
@@ -192,7 +213,7 @@ impl<'a> Trial<'a> {
     fn offer(&mut self, form: Written) -> Option<f64> {
         let (bench, times) = (self.bench, self.bench.times);
         let excerpt = self.excerpt(&form.staying, &form.new);
-        let after = excerpt.measure(bench)?;
+        let after = excerpt.measure(bench, &self.operands)?;
         let later = |end: &(Net, bool), view: usize| {
             let [old, new] =
                 [&self.before, &after].map(|it| it.times.get(end).map_or(-1e30, |at| at[view]));
@@ -205,7 +226,7 @@ impl<'a> Trial<'a> {
         let gain = self.before.cost - after.cost;
         let mut worth = gain + if gain >= 0.0 { self.relief(&form) } else { 0.0 };
         if self.is_urgent() {
-            let sooner = self.margin(|end| later(end, times.last())) - self.margin(|_| 0.0);
+            let sooner = self.margin(&after) - self.margin(&self.before);
             let cost = bench.circuit.netlist.cost(&bench.circuit.library);
             if -gain <= bench.terms.growth * cost {
                 worth -= (1.0 - ALLOWED_PRICE) * gain.min(0.0);

@@ -126,6 +126,25 @@ impl Window {
         window
     }
 
+    /// The same with one majority for each two bits whose carries nothing else reads, if there are any. Its operands
+    /// say where the two make a carry, and where they make one or pass it on. They are yet to be mapped.
+    pub fn halved(&self, bench: &Bench) -> Option<Self> {
+        let (mut window, mut at) = (Self { bits: Vec::new(), ..self.clone() }, 0);
+        while let Some(mut bit) = self.bits.get(at).cloned() {
+            let is_bare = |at: usize| at == 0 || !self.is_read(self.carry_into(at));
+            if let Some(high) = self.bits.get(at + 1).filter(|_| is_bare(at) && is_bare(at + 1)) {
+                let low = [false, true].map(|input| bit.carry_from(&Function::constant(input)));
+                let [makes, passes] =
+                    low.map(|low| Some(window.add(bench, high.carry_from(&low?)?)));
+                (bit, at) = (high.clone(), at + 1);
+                bit.set_operands([makes?, passes?]);
+            }
+            window.bits.push(bit);
+            at += 1;
+        }
+        (window.bits.len() + 1 < self.bits.len()).then_some(window)
+    }
+
     /// The same with a select in the place of each constant operand, if no LUT looks at a carry while that
     /// has one value. Each LUT beside a carry can then read it, as in `load ? value : count + 1`.
     pub fn with_spare_pins(&self, bench: &Bench) -> Option<Self> {

@@ -102,6 +102,25 @@ impl Window {
             || self.bits.iter().any(|bit| bit.reads().any(|own| own == net))
     }
 
+    /// The nets that lead into the chain.
+    pub fn fanins(&self) -> BTreeSet<Net> {
+        let (mut all, mut stack) = (
+            BTreeSet::new(),
+            Vec::from_iter(self.bits.iter().flat_map(Bit::reads).chain([self.input])),
+        );
+        while let Some(net) = stack.pop() {
+            stack.extend(
+                self.luts
+                    .get(&net)
+                    .filter(|_| all.insert(net))
+                    .iter()
+                    .flat_map(|lut| &lut.function.inputs),
+            );
+            all.insert(net);
+        }
+        all
+    }
+
     /// Has the LUTs that read `old` read `new` in its place, or its complement.
     pub fn redirect(&mut self, old: Net, new: Net, is_inverted: bool) {
         let readers =

@@ -7,14 +7,35 @@
 
 use super::delays::{Delays, Kind, Pair, step_of};
 use super::limits::{Limits, Timed};
-use super::menu::{Choice, Menu};
+use super::menu::{Choice, Menu, Slot};
 use crate::netlist::{Netlist, Signal};
+use crate::optimize::subcircuit::pressure::ln;
 use crate::revise::bench::Bench;
 use std::array::from_fn;
 
-pub fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default)
-}
+/// The rounds of cooling and the sweeps of each, and the most rounds after them that only mend late paths.
+const ROUNDS: usize = 24;
+const SWEEPS: usize = 2;
+const MENDING_ROUNDS: usize = 12;
+
+/// In the library's cheapest gates: the first temperature among LUTs and among standard cells, and the last.
+const HOT: [f32; 2] = [0.25, 0.4];
+const COLD: f32 = 0.05;
+
+/// A slot that nothing reads is drawn this much colder, so that it stays a fair offer.
+const SPARE_HEAT: f32 = 0.5;
+
+/// What a second site on one carry costs once it is cold. It takes a cell to feed the carry out, and more wire.
+const CROWDING: f32 = 1.5;
+
+/// The share of the period over which the price of a path grows by a factor of e.
+const SOFTNESS: f32 = 0.02;
+
+/// The first and the least price of an output, and its factor after a round in which it is late, or in time.
+const FIRST_PRICE: f64 = 0.5;
+const LEAST_PRICE: f64 = 0.1;
+const IF_LATE: f64 = 1.3;
+const IF_IN_TIME: f64 = 0.85;
 
 /// The load, in pins, that a slot is taken to have while nothing reads it.
 const SPARE_LOAD: f32 = 1.5;
@@ -72,41 +93,28 @@ struct Annealer<'a> {
 /// The cheapest choice found that is in time, if it is cheaper than the module's own.
 pub(in crate::revise) fn choose(bench: &Bench, menu: &Menu) -> Option<Choice> {
     let limits = Limits::new(bench);
-    let is_lut = bench.costs().is_lut();
-    let soft = knob("SOFT", 0.02);
     let softness =
-        from_fn(|at| limits.views.get(at).map_or(1.0, |it| (soft * it.period).max(1e-6)));
+        from_fn(|at| limits.views.get(at).map_or(1.0, |it| (SOFTNESS * it.period).max(1e-6)));
     let delays = Delays::new(menu, &limits.views, softness);
     let mut annealer = Annealer::new(menu, &bench.circuit.netlist, &limits, &delays);
-    let (mut least, mut best) = (annealer.cost(), None);
-    let (rounds, hot, cold) = (
-        knob("ROUNDS", 30.0) as usize,
-        knob("HOT", if is_lut { 0.25 } else { 0.4 }),
-        knob("COLD", 0.05),
-    );
-    let sweeps = knob("SWEEPS", 3.0) as usize;
-    let extra = knob("EXTRA", 15.0) as usize;
-    for round in (0..rounds + extra).take_while(|_| !(bench.terms.is_over)()) {
-        let choice = annealer.choice();
+    let (mut least, mut best, hot) =
+        (annealer.cost(), None, HOT[usize::from(!bench.costs().is_lut())]);
+    for round in (0..ROUNDS + MENDING_ROUNDS).take_while(|_| !(bench.terms.is_over)()) {
+        let (choice, cost) = (annealer.choice(), annealer.cost());
         let timed = limits.time(&menu.netlist(annealer.old, &choice).0, &menu.library);
-        let cost = annealer.cost();
-        let worst =
-            Vec::from_iter(timed.slacks.iter().map(|it| it.iter().copied().fold(1e9, f32::min)));
-        log::trace!(
-            "round {round}: cost {cost:.1}, slacks {worst:?}, in time {}",
-            timed.is_in_time
-        );
         if timed.is_in_time && cost < least {
             (least, best) = (cost, Some(choice));
         }
-        if round > rounds && (timed.is_in_time || cost >= least) {
+        if round > ROUNDS && (timed.is_in_time || cost >= least) {
             break;
         }
-        let progress = (round as f32 / rounds as f32).min(1.0);
-        let temperature = if round < rounds { hot + (cold - hot) * progress } else { 0.0 };
-        annealer.crowding = 1.5 * progress;
-        annealer.set_prices(&timed, round >= rounds);
-        (0..if round < rounds { sweeps } else { 1 }).for_each(|_| annealer.sweep(temperature));
+        let progress = (round as f32 / ROUNDS as f32).min(1.0);
+        annealer.crowding = CROWDING * progress;
+        annealer.set_prices(&timed, round >= ROUNDS);
+        match round < ROUNDS {
+            true => (0..SWEEPS).for_each(|_| annealer.sweep(hot + (COLD - hot) * progress)),
+            false => annealer.sweep(0.0),
+        }
     }
     best
 }
@@ -135,11 +143,8 @@ impl<'a> Annealer<'a> {
             let own = if is_live[at] { &menu.offers[slot.offers.clone()] } else { &[] };
             own.iter().flat_map(|offer| offer.needs()).for_each(|it| is_live[it.index()] = true);
         }
-        let state = |slot: &super::menu::Slot| State {
-            offer: slot.offers.start as u32,
-            ..State::default()
-        };
-        let mut rng = fastrand::Rng::with_seed(knob("SEED", 1.0) as u64);
+        let state = |slot: &Slot| State { offer: slot.offers.start as u32, ..State::default() };
+        let mut rng = fastrand::Rng::with_seed(1);
         let mut this = Self {
             menu,
             old,
@@ -148,12 +153,12 @@ impl<'a> Annealer<'a> {
             offers,
             live: (0..is_live.len() as u32).filter(|&at| is_live[at as usize]).collect(),
             states: menu.slots.iter().map(state).collect(),
-            prices: vec![[knob("PRICE", 0.5).into(); 2]; old.outputs().len()],
+            prices: vec![[FIRST_PRICE; 2]; old.outputs().len()],
             ends: vec![[0.0; 2]; old.outputs().len()],
             crowding: 0.0,
             stamp: 0,
             stack: Vec::new(),
-            noise: (0..1024).map(|_| (-rng.f32().max(1e-6).ln()).ln()).collect(),
+            noise: (0..1024).map(|_| ln(-ln(rng.f64().clamp(1e-6, 0.999))) as f32).collect(),
             rng,
         };
         for at in (0..menu.slots.len()).filter(|&at| menu.slots[at].stays) {
@@ -168,11 +173,6 @@ impl<'a> Annealer<'a> {
                     delays.pins_of(&view.model, end.load);
             }
         }
-        log::debug!(
-            "{} slots have {} offers",
-            this.live.len(),
-            this.live.iter().map(|&at| menu.slots[at as usize].offers.len()).sum::<usize>()
-        );
         this
     }
 
@@ -278,23 +278,13 @@ impl<'a> Annealer<'a> {
             }
         }
         (0..self.live.len()).for_each(|at| self.follow(self.live[at]));
-        let (up, down, cap) =
-            (f64::from(knob("UP", 1.3)), f64::from(knob("DOWN", 0.85)), knob("CAP", 1.0));
         for (view, slacks) in timed.slacks.iter().enumerate().take(2) {
             for (at, (output, &slack)) in self.old.outputs().iter().zip(slacks).enumerate() {
                 let price = &mut self.prices[at][view];
-                *price = (*price
-                    * if slack < 0.0 {
-                        up
-                    } else if is_closing {
-                        1.0
-                    } else {
-                        down
-                    })
-                .max(0.1);
+                let factor = if is_closing { 1.0 } else { IF_IN_TIME };
+                *price = (*price * if slack < 0.0 { IF_LATE } else { factor }).max(LEAST_PRICE);
                 let before = self.states[menu.places[output.signal.index()].index()].before[view];
-                let weight =
-                    *price * delays.factor(view, (-slack).min(cap * delays.softness[view]));
+                let weight = *price * delays.factor(view, (-slack).min(delays.softness[view]));
                 self.ends[at][view] = if before > 1e-100 { weight / before } else { 0.0 };
             }
         }
@@ -355,7 +345,6 @@ impl<'a> Annealer<'a> {
 
     fn sweep(&mut self, temperature: f32) {
         self.look_back();
-        let spare = knob("SPARE", 0.5);
         for at in 0..self.live.len() {
             let slot = self.live[at];
             if self.menu.slots[slot as usize].offers.len() > 1 {
@@ -364,7 +353,7 @@ impl<'a> Annealer<'a> {
                     self.count(slot, false);
                 }
                 self.states[slot as usize].offer =
-                    self.draw(slot, if is_used { temperature } else { spare * temperature });
+                    self.draw(slot, if is_used { temperature } else { SPARE_HEAT * temperature });
                 if is_used {
                     self.count(slot, true);
                 }

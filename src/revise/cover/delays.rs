@@ -5,11 +5,13 @@
 use super::menu::Menu;
 use crate::library::CellId;
 use crate::netlist::{Gate, Rules};
+use crate::optimize::subcircuit::pressure::{exp, ln};
 use crate::timing::model::{Load, Model, Site};
 use crate::timing::view::{SLEW_TO_DELAY, View, site};
 use crate::timing::{Arrival, PinDelay};
 use rustc_hash::FxHashMap;
 use std::array::from_fn;
+use std::f32::consts::LN_2;
 
 /// A number for each of the first two views.
 pub(super) type Pair = [f64; 2];
@@ -22,13 +24,21 @@ const STEPS: usize = 50;
 const LONGEST: f32 = 150.0;
 
 pub(super) fn step_of(load: f32) -> usize {
-    let step = if load <= EVEN { 4.0 * load } else { 4.0 * EVEN + 6.0 * (load / EVEN).log2() };
+    let step = if load <= EVEN {
+        4.0 * load
+    } else {
+        4.0 * EVEN + 6.0 * ln((load / EVEN).into()) as f32 / LN_2
+    };
     ((step + 0.5) as usize).min(STEPS - 1)
 }
 
 fn load_at(step: usize) -> f32 {
     let step = step as f32;
-    if step <= 4.0 * EVEN { step / 4.0 } else { EVEN * ((step - 4.0 * EVEN) / 6.0).exp2() }
+    if step <= 4.0 * EVEN {
+        step / 4.0
+    } else {
+        EVEN * exp((step - 4.0 * EVEN) / 6.0 * LN_2) as f32
+    }
 }
 
 /// One output of a cell under one load.
@@ -117,7 +127,7 @@ impl Delays {
     }
 
     pub fn factor(&self, view: usize, time: f32) -> f64 {
-        f64::from((time / self.softness[view]).min(LONGEST)).exp()
+        exp((time / self.softness[view]).min(LONGEST))
     }
 
     /// The slew in a row of such cells, each of which drives two pins.

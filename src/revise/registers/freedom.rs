@@ -73,7 +73,6 @@ impl Freedom {
                 "invert",
                 "no flip-flop that starts from the opposite value",
             ),
-            (self.retime && kinds.is_empty(), "retime", "no flip-flop that may be chosen"),
             (self.gate && !has_gates, "gate", "no clock gate that may be chosen"),
         ];
         let lacks = lacks.into_iter().filter(|lack| lack.0 && !self.is_all);

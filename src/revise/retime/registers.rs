@@ -27,7 +27,7 @@ impl Kind {
         let (sets, clears) = (with(false) != Truth::ZERO, with(true) != Truth::ONE);
         let table = if sets { !self.table.flip(STATE).flip(DATA) } else { self.table };
         let values = u64::from(self.first == Some(true)) * FIRST + u64::from(sets) * CLEARED;
-        (!(sets && clears) && !self.is_scan && self.inverse.is_none()).then_some((table, values))
+        (!(self.is_scan || sets && clears) && self.inverse.is_none()).then_some((table, values))
     }
 
     /// The bits of its values that mean anything.

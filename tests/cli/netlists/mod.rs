@@ -13,6 +13,7 @@ mod long_runs;
 mod physical;
 mod same_as_the_pass;
 mod target;
+mod whole;
 
 use crate::support::Scratch;
 

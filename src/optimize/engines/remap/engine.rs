@@ -25,8 +25,9 @@ struct Remapping;
 impl Engine for Remapping {
     fn take_turn(&mut self, workspace: &mut Workspace, clock: &Clock, _: f32) -> Option<Turn> {
         let mut stats = EngineStats::default();
-        let logic =
-            |takes_muxes| Logic::new(&workspace.part.graph, workspace.walk.costs, takes_muxes);
+        let logic = |takes_muxes| {
+            Logic::new(&workspace.part.graph, workspace.walk.costs, takes_muxes, |_| true)
+        };
         let mut choices = vec![logic(true), logic(false)];
         choices.dedup_by_key(|logic| logic.netlist.gates().count());
         stats.improved =

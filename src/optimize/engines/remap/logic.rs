@@ -17,15 +17,20 @@ use std::array::from_fn;
 pub struct Logic {
     pub netlist: Netlist,
     /// The node of each of its signals.
-    nodes: Vec<Id>,
+    pub nodes: Vec<Id>,
     /// For each output: the node that it is now, and the pin that reads it.
-    ends: Vec<(Id, (Id, usize))>,
+    pub ends: Vec<(Id, (Id, usize))>,
 }
 
 impl Logic {
-    /// If it `takes_muxes`, that includes the wide multiplexers that join two LUTs into more than six
-    /// inputs. The mapper cannot make those again, so it may find nothing as quick.
-    pub fn new(graph: &Graph, costs: &CellCosts, takes_muxes: bool) -> Self {
+    /// Those that are `wanted`. If it `takes_muxes`, that includes the wide multiplexers that join two LUTs into
+    /// more than six inputs. The mapper cannot make those again, so it may find nothing as quick.
+    pub fn new(
+        graph: &Graph,
+        costs: &CellCosts,
+        takes_muxes: bool,
+        wanted: impl Fn(Id) -> bool,
+    ) -> Self {
         let (order, mut is_free) = (fanins_first(graph), vec![false; graph.places()]);
         for &id in order.iter().rev() {
             let (op, cell) = (&graph[id].op, || &costs.library[graph[id].op.cell]);
@@ -35,7 +40,9 @@ impl Logic {
                 Some((fanout, _)) if graph[fanout].op.mutable() => is_free[fanout as usize],
                 _ => cell().programmable && cell().inputs.len() == costs.cheap_lut_width(),
             };
+            let is_half = || graph.fanouts(id).next().is_some_and(|it| graph[it.0].op.mutable());
             is_free[id as usize] = op.mutable()
+                && (wanted(id) || op.rules.private && is_half())
                 && op.rules.pinned == 0
                 && (cell().programmable || takes_muxes && !op.shared)
                 && halves.all(|half| takes_muxes && half.mutable() && half.rules.pinned == 0)
@@ -47,7 +54,7 @@ impl Logic {
         signals[1] = Signal::ONE;
         let (free, others): (Vec<Id>, Vec<Id>) =
             order.into_iter().filter(|&id| id > 1).partition(|&id| is_free(id));
-        for &id in others.iter().filter(|&&id| graph[id].op.kind != Kind::Sink) {
+        for &id in others.iter().filter(|&&id| graph.fanouts(id).any(|it| is_free(it.0))) {
             signals[id as usize] = this.netlist.add_input();
             this.nodes.push(id);
         }

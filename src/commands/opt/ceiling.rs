@@ -1,6 +1,6 @@
 //! How low the cost of each module must get for `-target` or `-fit`.
 
-use super::options::Options;
+use crate::commands::options::Options;
 use crate::design::hierarchy::change::Edit;
 use crate::design::logic::circuit::Circuit;
 use crate::design::logic::extractor::Extractor;
@@ -12,12 +12,12 @@ const PACKING_MARGIN: f64 = 0.003;
 
 /// The most that the modules may cost together, if each counts with its weight.
 #[derive(Clone, Debug)]
-pub(super) struct Ceiling {
+pub struct Ceiling {
     most: f64,
     weights: Vec<f64>,
 }
 
-pub(super) fn cost_of(circuit: &Circuit) -> f64 {
+pub fn cost_of(circuit: &Circuit) -> f64 {
     circuit.netlist.cost(&circuit.library)
 }
 
