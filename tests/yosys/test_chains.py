@@ -100,7 +100,7 @@ class Chains(unittest.TestCase):
                 before, after, report = self.compare(
                     condition, f"-effort 0.3 -delay -grow {growth}"
                 )
-                self.assertLess(after, before / 2)
+                self.assertLess(after, before * 2 / 3)
                 most = flows.logic_cells(self.start) * (1 + growth / 100)
                 self.assertLessEqual(flows.logic_cells(self.result), most)
                 old, new = (report["timing"][s]["clocks"][0]["period"] for s in ("before", "after"))

@@ -10,11 +10,18 @@ from flows import Flow, numbered
 
 DESIGN = Path(__file__).parent / "designs/unit.v"
 
+# A newer Yosys has a folder for each of them.
+QUICKLOGIC_MODELS = (
+    ("quicklogic/common/cells_sim.v", "quicklogic/pp3/cells_sim.v")
+    if "+/quicklogic/common" in flows.run(flows.YOSYS, "-p", "help synth_quicklogic")
+    else ("quicklogic/cells_sim.v", "quicklogic/pp3_cells_sim.v", "quicklogic/lut_sim.v")
+)
+
 FURTHER = (
     Flow("efinix", "synth_efinix", ("EFX_LUT4",), carries=("EFX_ADD",)),
     Flow("anlogic", "synth_anlogic", numbered("AL_MAP_LUT", 1, 6)),
     Flow("quicklogic", "synth_quicklogic", numbered("LUT", 1, 4), ties=("logic_0", "logic_1"),
-         models=("quicklogic/common/cells_sim.v", "quicklogic/pp3/cells_sim.v")),
+         models=QUICKLOGIC_MODELS),
     Flow("microchip", "synth_microchip", numbered("CFG", 1, 4)),
     Flow("microchip", "synth_sf2", numbered("CFG", 1, 4), models=("sf2/cells_sim.v",)),
     Flow("intel_alm", "synth_intel_alm", (*numbered("MISTRAL_ALUT", 2, 6), "MISTRAL_NOT"),

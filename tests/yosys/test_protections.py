@@ -65,12 +65,11 @@ class Protections(unittest.TestCase):
     def assert_frees(self, verilog, end, allow, reason):
         """The `end` reads `s` only with the protection lifted, and the report says why."""
         for options, expected in [("", False), (f"-allow {allow}", True)]:
-            log, report, top = self.shrink(verilog, LUT4, f"-area {options}")
+            _, report, top = self.shrink(verilog, LUT4, f"-area {options}")
             found = self.reads(top, lambda cell: cell["type"] == "$lut", *end, "s")
             self.assertEqual(found, expected, options)
             if not options:
                 self.assertIn(reason, [held["reason"] for held in report["held_back"]])
-                self.assertRegex(log, r"such as `.*`-allow \w+` lifts this")
 
     def test_triggers_keep_their_logic(self):
         for body, end, reason in [

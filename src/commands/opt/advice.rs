@@ -3,8 +3,9 @@
 //! Each other option gets a short trial from the input, and is measured against a trial of the same length without it.
 //! The gain of a longer run is drawn on from that trial and the run itself.
 
+use super::short::{self, Muted};
 use crate::Result;
-use crate::commands::command::{Level, Observer, Session};
+use crate::commands::command::Session;
 use crate::commands::options::Options;
 use crate::commands::report::target::number;
 use crate::commands::report::whole::Advice;
@@ -15,8 +16,7 @@ use crate::optimize::Params;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-/// The share of a counted run's work that each trial gets, and of `-time` that all get together.
-const TRIAL: f64 = 1.0 / 16.0;
+/// The share of `-time` that all trials get together.
 const TIME_FOR_TRIALS: f64 = 0.15;
 
 /// A longer run has this many times the budget. Each doubling gains this share of what one did up to now.
@@ -33,21 +33,6 @@ const MOST_LINES: usize = 3;
 
 /// Runs the search with other options.
 pub type Trial<'a> = &'a dyn Fn(&Options, &Params, &mut Session) -> Result<Report>;
-
-/// A host that is told nothing.
-struct Silent<'a>(&'a mut dyn Observer, f64);
-
-impl Observer for Silent<'_> {
-    fn log(&mut self, _: Level, _: &str) {}
-
-    fn progress(&mut self, _: f64, _: f64) -> bool {
-        self.0.progress(1.0, self.1)
-    }
-
-    fn replaces_cells(&self) -> bool {
-        self.0.replaces_cells()
-    }
-}
 
 /// Another way to run, and what it takes.
 struct Variant {
@@ -151,7 +136,8 @@ pub fn seek(
         false => Some(report.total.stats.cost_after),
     };
     let (dashes, variants) = (session.observer.dashes(), variants(report, run, is_late));
-    let (stop, silent) = (session.stop, &mut Silent(session.observer, stats.cost_after));
+    let (stop, muted) =
+        (session.stop, &mut Muted::new(session.observer, 1.0, Some(stats.cost_after)));
     let each = params
         .deadline
         .map(|end| end.saturating_duration_since(Instant::now()) / (variants.len() as u32 + 1));
@@ -166,10 +152,10 @@ pub fn seek(
         }
         (options.target_cost, options.report) = (None, None);
         let (effort, jobs, seed, engines) =
-            (params.effort * TRIAL, params.jobs, params.seed, params.engines);
+            (params.effort * short::SHARE, params.jobs, params.seed, params.engines);
         let params = Params { slack, effort, deadline, jobs, seed, engines, ..Params::default() };
         let report =
-            trial(&options, &params, &mut Session { started, stop, observer: silent }).ok()?;
+            trial(&options, &params, &mut Session { started, stop, observer: muted }).ok()?;
         measure(&report).filter(|_| !report.total.stats.stopped)
     };
     let Some((short, reached)) = attempt(options, params.slack).zip(measure(report)) else {
@@ -180,7 +166,7 @@ pub fn seek(
             TIME_FOR_TRIALS / (variants.len() + 1) as f64,
             format!("time {:.0}", (LONGER * (end - session.started).as_secs_f64()).ceil()),
         ),
-        None => (TRIAL, format!("effort {}", number(LONGER * params.effort))),
+        None => (short::SHARE, format!("effort {}", number(LONGER * params.effort))),
     };
     let mut gains = vec![(longer, "", (short - reached) / -share.log2() * LONGER.log2() * DECAY)];
     for Variant { option, price, options, slack } in variants {

@@ -8,6 +8,7 @@ pub(super) mod modules;
 mod retiming;
 mod rounds;
 pub(super) mod searches;
+mod short;
 pub(super) mod trace;
 
 use super::command::{Command, Session};
@@ -157,8 +158,15 @@ pub(super) fn improve_design(
     session: &mut Session,
 ) -> Result<Improvement> {
     let _pool = pool::hold(params.threads());
-    let mut improvement =
-        search(extractor, options, &advice::before_trials(options, params), session)?;
+    let before_trials = advice::before_trials(options, params);
+    let run = |params: &Params, session: &mut Session| search(extractor, options, params, session);
+    let cells = extractor.design.selected().iter().map(|it| it.instances.len()).sum();
+    let ends_early = options.fit.is_some() && Search::of(options).repeats() && !params.certify;
+    let early = match ends_early {
+        true => short::attempt_to_fit(&before_trials, cells, &run, session)?,
+        false => None,
+    };
+    let mut improvement = early.map_or_else(|| run(&before_trials, session), Ok)?;
     let trial = |options: &Options, params: &Params, session: &mut Session| {
         search(extractor, options, params, session).map(|it| it.report)
     };

@@ -176,7 +176,7 @@ impl<'a> Timing<'a> {
         }
     }
 
-    /// Adds the ends of the paths, of which those at movable registers go with them.
+    /// Adds the ends of the paths. Those at movable registers go with them, and those within a movable cell do not count.
     fn add_ends(&mut self, bench: &Bench, wires: &[f32]) {
         let (circuit, graph) = (bench.circuit, self.graph);
         let arrivals = self.arrivals(&vec![0; graph.nodes.len()], 0.0).0;
@@ -220,7 +220,7 @@ impl<'a> Timing<'a> {
                     .into_iter()
                     .chain([net])
                     .for_each(|net| self.vertices[net.index()].arcs.clear());
-            } else if own.is_none_or(is_fixed) {
+            } else if own.map_or(self.vertices[net.index()].node == FIXED, is_fixed) {
                 self.add_end(net, 0.0, required(net));
                 timed.insert(net);
             }

@@ -99,7 +99,7 @@ fn machxo2_is_told_from_ecp5_by_its_carries_or_by_name() {
     scratch.fails(
         "qsynth stats in.v --family ice",
         1,
-        "neither a file nor one of: analogdevices, ecp5,",
+        "neither a file nor one of: analogdevices, anlogic, ecp5,",
     );
     scratch.fails("qsynth stats in.v --family ecp5 --basis aig", 2, "give only one");
 }

@@ -100,15 +100,15 @@ fn a_miss_is_given_in_the_users_units_with_what_would_gain_most() {
     ] {
         assert!(run.code == Some(0) && run.err.contains(text), "{}", run.err);
     }
-    let run = scratch.run("qsynth opt in.json -o out.json --effort 0.3 --fit 50 --report r.json");
+    let (scratch, command) = (hierarchical(), format!("qsynth opt in.json {CELLS} --effort 0.3"));
+    let run = scratch.run(&format!("{command} -o out.json --fit 50 --report r.json"));
     let advice = scratch.json("cat r.json")["advice"].as_array().unwrap().clone();
     assert!(
         !advice.is_empty() && advice.is_sorted_by(|a, b| number(&a["gain"]) >= number(&b["gain"]))
     );
     assert!(advice.iter().all(|it| run.err.contains(it["text"].as_str().unwrap())), "{}", run.err);
     // The trials leave the result alone, and a run with no goal gets no advice.
-    let plain =
-        scratch.run("qsynth opt in.json -o plain.json --effort 0.3; cmp out.json plain.json");
+    let plain = scratch.run(&format!("{command} -o plain.json; cmp out.json plain.json"));
     assert!(plain.code == Some(0) && !plain.err.contains("would"), "{}", plain.err);
 }
 
