@@ -77,7 +77,7 @@ class Speed(unittest.TestCase):
         self.assertLessEqual(report["total_after"], 1.25 * report["total_before"])
 
     def test_retiming_shortens_a_pipeline_and_lists_its_registers(self):
-        options = "-grow 30 -effort 0.2"
+        options = "-grow 30 -effort 0.2 -allow x"
         for flow in (ICE40, ECP5):
             with self.subTest(flow.name):
                 flow = flows.Flow(flow.name, f"{flow.synth} -nodsp" if flow is ECP5 else flow.synth)
@@ -91,9 +91,16 @@ class Speed(unittest.TestCase):
                 before, after = (flows.cells(it).keys() for it in (self.start, self.result))
                 self.assertTrue(made and made <= after - before and gone and gone <= before - after)
 
+    def test_a_register_that_an_unknown_enable_leaves_known_does_not_move_back(self):
+        text = PIPELINE.replace("MARK", "")
+        plain = text.replace("if (rst)", "if (0)").replace("if (en)", "")
+        for source, moves in ((text, False), (plain, True)):
+            _, report = self.shrink(ICE40, source, "-grow 30 -effort 0.1 -registers retime")
+            self.assertEqual(any(it["was"] is None for it in report["registers"]), moves)
+
     def test_a_marked_register_is_not_retimed(self):
         text = PIPELINE.replace("MARK", "(* keep *)")
-        _, report = self.shrink(ICE40, text, "-grow 30 -effort 0.1 -registers retime")
+        _, report = self.shrink(ICE40, text, "-grow 30 -effort 0.1 -registers retime -allow x")
         wire = flows.top(self.start)["netnames"]["product"]["bits"]
         marked = {
             n

@@ -78,7 +78,7 @@ fn variants(
             _ = it.options.allowed.add("x")
         });
     }
-    if rejected.new_source > 0 {
+    if report.total.held_back.iter().any(|held| held.allow == Some("crossings")) {
         add("allow crossings", ", and may add crossings between clocks", &|it| {
             _ = it.options.allowed.add("crossings")
         });

@@ -1,6 +1,8 @@
 //! What the cells of a family do.
 
-use super::family::{self, Condition, Family, FlipFlops, Lut, Memories, Side, is_match, matches};
+use super::family::{
+    self, Condition, Family, FlipFlops, Lut, Memories, Selector, Side, is_match, matches,
+};
 use crate::design::cells::behaviour::{Behaviour, Clock, Trigger, sides};
 use crate::design::cells::flip_flop::{FlipFlop, Load, Reset};
 use crate::design::cells::standard;
@@ -60,6 +62,8 @@ impl Family {
             Some(stages.behaviour(instance))
         } else if let Some(behaviour) = self.describe_fracturable(instance) {
             Some(behaviour)
+        } else if let Some(selector) = self.selectors.iter().find(|known| known.cell == kind) {
+            selector.describe(instance)
         } else if let Some(buffer) = self.buffers.iter().find(|known| matches(&known.cells, kind)) {
             let (input, output) = (instance.find(&buffer.input)?, instance.find(&buffer.output)?);
             (!holds(&buffer.unless, instance))
@@ -115,6 +119,25 @@ impl Family {
             true => Some(!Truth::var(0)),
             false => self.parse_table(instance.parameter(&self.table), lut.inputs.len()),
         }
+    }
+}
+
+impl Selector {
+    fn describe(&self, instance: &Instance) -> Option<Behaviour> {
+        let pins = |names: &[String]| -> Option<Vec<u32>> {
+            names.iter().map(|name| instance.find(name)).collect()
+        };
+        let (mut behaviour, mut level) = (Behaviour::default(), pins(&self.data)?);
+        let mux = Truth::var(2).select(Truth::var(1), Truth::var(0));
+        for select in pins(&self.selects)? {
+            let choose =
+                |&[low, high]: &[u32; 2]| behaviour.add_inner(instance, mux, &[low, high, select]);
+            let (pairs, []) = level.as_chunks() else { return None };
+            level = pairs.iter().map(choose).collect();
+        }
+        let [last] = level[..] else { return None };
+        behaviour.add_gate(Truth::var(0), &[last], instance.find(&self.output)?);
+        Some(behaviour)
     }
 }
 

@@ -54,6 +54,8 @@ pub(crate) struct Family {
     #[serde(default)]
     pub(super) buffers: Vec<Buffer>,
     #[serde(default)]
+    pub(super) selectors: Vec<Selector>,
+    #[serde(default)]
     pub(super) flip_flops: Vec<FlipFlops>,
     #[serde(default)]
     pub(super) memories: Vec<Memories>,
@@ -241,6 +243,16 @@ pub(super) struct Buffer {
     #[serde(default)]
     pub(super) unless: Condition,
     pub(super) input: String,
+    pub(super) output: String,
+}
+
+/// A multiplexer that stays as it is. The first of its `selects` is the low bit of the index into `data`.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Selector {
+    pub(super) cell: String,
+    pub(super) data: Vec<String>,
+    pub(super) selects: Vec<String>,
     pub(super) output: String,
 }
 

@@ -100,6 +100,7 @@ impl Family {
         let single = (self.inverter.iter().map(|inverter| &inverter.cell))
             .chain(self.muxes.iter().map(|mux| &mux.cell))
             .chain(self.chains.iter().map(|chain| &chain.cell))
+            .chain(self.selectors.iter().map(|selector| &selector.cell))
             .chain(self.paths.iter().map(|paths| &paths.cells));
         let mut patterns = (single.map(slice::from_ref))
             .chain(self.buffers.iter().map(|buffers| &buffers.cells[..]))

@@ -77,7 +77,7 @@ fn a_run_ends_once_the_design_fits_and_meets_its_clock() {
         let fit = (0.97 * number(&start["total"])).floor();
         // Without its goals, the run would take hours.
         let options = format!(
-            "in.json {library} --effort 10000 --fit {fit} --freq {} -o out.json",
+            "in.json {library} --allow crossings --effort 4096 --fit {fit} --freq {} -o out.json",
             1.01 * mhz
         );
         let run = report(&scratch, &options);

@@ -223,18 +223,16 @@ pub fn optimize(design: &Design) -> Result<(Design, usize), Fault> {
                         .map(|name| CStr::from_ptr(name).to_string_lossy());
                     (new_cell(&*change.added, format!("new{count}")), name)
                 };
-                if change.kind == REPLACE_CELL || name.is_some() {
-                    let old = &module.cells[cell];
-                    let flop = match old.role {
-                        Role::Register(flop) if new.kind.starts_with('$') => {
-                            Some(*flop).filter(|_| {
-                                (&old.kind, &old.parameters) == (&new.kind, &new.parameters)
-                            })
-                        }
-                        _ => Flop::of(&new),
-                    };
-                    require!(flop.is_some(), "wiring", "the register {new:?} is malformed");
-                    new.role = Role::Register(Box::leak(Box::new(flop.unwrap())));
+                let old = &module.cells[cell];
+                let flop = match old.role {
+                    Role::Register(flop) if new.kind.starts_with('$') => Some(*flop)
+                        .filter(|_| (&old.kind, &old.parameters) == (&new.kind, &new.parameters)),
+                    _ => Flop::of(&new),
+                };
+                let is_added = change.kind == ADD_CELL;
+                require!(is_added || flop.is_some(), "wiring", "the register {new:?} is malformed");
+                if let Some(flop) = flop {
+                    new.role = Role::Register(Box::leak(Box::new(flop)));
                     new.name = name.map_or(old.name.clone(), String::from);
                 }
                 match change.kind {

@@ -70,7 +70,7 @@ fn the_promises_hold_where_registers_move() {
 #[test]
 fn registers_move() {
     let (mut moved, mut caught) = (0, 0);
-    for design in (0..100).map(draw::retiming) {
+    for design in (0..150).map(draw::retiming) {
         let (mut result, _) = host::optimize(&design).unwrap();
         let mut cells = result.modules.iter_mut().flat_map(|module| &mut module.cells);
         let Some(cell) = cells.find(|cell| cell.name.contains("_rt")) else { continue };
