@@ -25,6 +25,8 @@ struct Word {
     /// For some inputs, the patterns that are not random and their values.
     forced: FxHashMap<Id, [u64; 2]>,
     values: Vec<Option<u64>>,
+    /// The nodes that have one.
+    known: Vec<Id>,
 }
 
 pub(crate) struct Oracle {
@@ -144,6 +146,7 @@ impl Oracle {
                         Kind::Source => rng.u64(..) & !mask | ones & mask,
                         _ => node.op.function.eval(&fanins.collect::<ArrayVec<u64, 6>>()),
                     });
+                    word.known.push(id);
                 }
                 stack.pop();
             }
@@ -184,7 +187,7 @@ impl Oracle {
             word.forced = forced
                 .map(|((id, value), mask)| (id, [!0, if value { mask } else { !mask }]))
                 .collect();
-            word.values.clear();
+            word.known.drain(..).for_each(|id| word.values[id as usize] = None);
             self.found += 1;
         }
         verdict

@@ -11,7 +11,7 @@ use crate::optimize::graph::editable::Id;
 use crate::revise::bench::Bench;
 use crate::revise::logic::built::Built;
 use crate::revise::logic::function::Function;
-use crate::revise::logic::oracle::Oracle;
+use crate::revise::logic::oracle::{Oracle, Values};
 use crate::revise::logic::private::Private;
 use crate::revise::proposal::Proposal;
 use crate::truth::Truth;
@@ -184,12 +184,25 @@ impl<'a> Finder<'a> {
                 == (register.clock, register.kind.clock.1)
         };
         let rails = bench.known().map(|known| control.rails(bench, known));
-        let users = BTreeSet::from_iter(users.filter(is_in_step));
+        let mut users = BTreeSet::from_iter(users.filter(is_in_step));
+        let holds = self.oracle.inverted_if(node, level);
+        users.retain(|&at| self.may_ignore_data(at, holds));
         let members = users
             .into_iter()
             .filter_map(|at| self.member(at, (way, level), (&control, rails.as_deref())));
         let members = members.collect();
         self.groups.push(Group { way, price: own + control.cost, control, members });
+    }
+
+    /// Whether the register at a position only rises or only falls where `condition` is true, as far as the sample shows.
+    /// Few do, and this adds no gate to the oracle.
+    fn may_ignore_data(&mut self, at: usize, condition: Id) -> bool {
+        let register = &self.registers[at];
+        let state = self.oracle.node(self.bench.signal(register.nets[STATE]));
+        let [own, old, new] = [condition, state, self.nexts[at]].map(|id| self.oracle.values(id));
+        let is_seen =
+            |from: &Values, to: &Values| (0..own.len()).any(|it| own[it] & !from[it] & to[it] != 0);
+        register.kind.has(FORCE) || !is_seen(&old, &new) || !is_seen(&new, &old)
     }
 
     /// What the register at a position would be with this `control`, if it could use it and would gain.
