@@ -39,8 +39,7 @@ def with_times(text: str, times: list[float]) -> str:
 
 
 def estimate(netlist: Path, family: Path) -> float:
-    command = [flows.ROOT / "qsynth", "stats", netlist, "--json", "--family", family]
-    output = flows.run(*command)
+    output = flows.run(flows.ROOT / "qsynth", "stats", netlist, "--json", "--family", family)
     return float(1000 / min(it["mhz"] for it in json.loads(output[output.index("{") :])["clocks"]))
 
 
