@@ -223,17 +223,18 @@ pub fn optimize(design: &Design) -> Result<(Design, usize), Fault> {
                         .map(|name| CStr::from_ptr(name).to_string_lossy());
                     (new_cell(&*change.added, format!("new{count}")), name)
                 };
-                let old = &module.cells[cell];
-                let flop = match old.role {
-                    Role::Register(flop) if new.kind.starts_with('$') => Some(*flop)
-                        .filter(|_| (&old.kind, &old.parameters) == (&new.kind, &new.parameters)),
+                let old = module.cells.get(cell);
+                let flop = match old.map(|old| (&old.role, &old.kind, &old.parameters)) {
+                    Some((Role::Register(flop), kind, parameters)) if new.kind.starts_with('$') => {
+                        Some(**flop).filter(|_| (kind, parameters) == (&new.kind, &new.parameters))
+                    }
                     _ => Flop::of(&new),
                 };
                 let is_added = change.kind == ADD_CELL;
                 require!(is_added || flop.is_some(), "wiring", "the register {new:?} is malformed");
                 if let Some(flop) = flop {
                     new.role = Role::Register(Box::leak(Box::new(flop)));
-                    new.name = name.map_or(old.name.clone(), String::from);
+                    new.name = name.map_or_else(|| old.unwrap().name.clone(), String::from);
                 }
                 match change.kind {
                     ADD_CELL => module.cells.push(new),
