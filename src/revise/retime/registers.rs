@@ -97,14 +97,18 @@ fn reads_as_data(bench: &Bench, index: u32, net: Net) -> bool {
 }
 
 /// Whether on some pattern `register` gets a known value although a control pin is x, because both choices agree.
-/// Those of the registers before the logic need not.
+/// Those of the registers before the logic need not. A first value can agree in more states than the patterns hold, so
+/// with one, any such x counts.
 fn is_known_by_luck(bench: &Bench, register: &Register) -> bool {
     let Some(known) = bench.known() else { return false };
     let mut pins = register.nets.map(|net| known.of(bench.signal(net)));
     let next = known.eval(register.kind.table, &pins);
+    let has_first = register.kind.first.is_some();
     [[Net::ZERO, Net::ONE], [Net::ONE, Net::ZERO]].into_iter().any(|values| {
         [pins[STATE], pins[DATA]] = values.map(|net| known.of(bench.signal(net)));
         let own = known.eval(register.kind.table, &pins);
-        unknown(&own).zip(unknown(&next)).any(|(own, next)| own & !next != 0)
+        unknown(&own)
+            .zip(unknown(&next))
+            .any(|(own, next)| own & !next != 0 || has_first && own != 0)
     })
 }
