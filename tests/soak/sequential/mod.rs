@@ -125,6 +125,14 @@ fn rare_registers_keep_the_promises() {
     }
 }
 
+/// Rare cases: a first value stays known behind an enable and a reset that are both x.
+#[test]
+fn rare_retimings_keep_the_promises() {
+    for seed in [5815, 8063] {
+        judge(&draw::retiming(seed)).unwrap_or_else(|fault| panic!("seed {seed}: {fault}"));
+    }
+}
+
 /// A design that is left alone keeps every promise, and shows nothing.
 #[test]
 fn most_designs_change() {
