@@ -183,7 +183,9 @@ pub(super) fn with_extracted<T>(
     timed.request = slack.map(|slack| Request { seeks_speed, slack });
     let simulate = |protections: &mut [Protections]| match options.allowed.x {
         true => Ok(Survey::default()),
-        false => survey(&links, &circuits, stimulus, time, protections),
+        false => {
+            survey(&links, &circuits, (stimulus, !options.registers.is_none()), time, protections)
+        }
     };
     let review = |mapped: &[Option<Outcome>]| match slack.is_some() || options.report.is_some() {
         true => timed.review(&logic(&circuits, mapped), Some(0.0)),

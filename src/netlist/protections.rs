@@ -47,6 +47,8 @@ pub struct Protections {
     pub domains: FxHashMap<Signal, u32>,
     /// The rails of the sources. Those that are missing are x.
     pub values: FxHashMap<Signal, Vec<u64>>,
+    /// If registers may change, the rails of the module's other nets at those, by their numbers.
+    pub(crate) register_values: Vec<(u32, Vec<u64>)>,
     /// The patterns that are random states, which no simulation has reached. May be empty.
     pub made_up: Vec<u64>,
     /// The positions of the outputs, and the fixed gates, that may read any domain.
@@ -84,6 +86,7 @@ impl Protections {
             (0..).map(Signal).zip(&derived.origins).filter_map(|(new, old)| Some((new, (*old)?)))
         };
         let mut carried = Self {
+            register_values: Vec::new(),
             held: FxHashSet::default(),
             shape: self.shape,
             domains: pairs()

@@ -1,6 +1,7 @@
 //! The states that simulation has met, as patterns of values at the sources of each module's logic.
 
 use crate::design::hierarchy::flat::Flat;
+use crate::design::hierarchy::module::Net;
 use crate::design::logic::circuit::Circuit;
 use crate::netlist::Signal;
 use crate::netlist::protections::Protections;
@@ -11,7 +12,9 @@ use std::hash::BuildHasher;
 /// The patterns of one module. A pattern has two bits for each source: may be 0, and may be 1.
 struct Table {
     sources: Vec<Signal>,
-    /// The flat nets of the sources, in each instance of the module.
+    /// The further nets that registers read or drive, which follow the sources in a pattern.
+    others: Vec<Net>,
+    /// The flat nets of both, in each instance of the module.
     instances: Vec<Vec<u32>>,
     patterns: Vec<Vec<u8>>,
     seen: FxHashSet<u64>,
@@ -34,8 +37,8 @@ pub(super) struct Patterns {
 }
 
 impl Patterns {
-    /// `circuits` are the logic of the selected modules.
-    pub fn new(flat: &Flat, circuits: &[Circuit]) -> Self {
+    /// `circuits` are the logic of the selected modules. Patterns `cover_registers` if those may change.
+    pub fn new(flat: &Flat, circuits: &[Circuit], cover_registers: bool) -> Self {
         let mut scopes = vec![Vec::new(); flat.design.modules.len()];
         flat.scopes
             .iter()
@@ -52,12 +55,15 @@ impl Patterns {
             let has_logic = circuit.size() > 0;
             sources
                 .retain(|signal| has_logic && circuit.nets[signal.index()].0 < circuit.module.nets);
+            let others = if cover_registers { at_registers(circuit, &sources) } else { Vec::new() };
             let nets = |scope: usize| {
-                sources.iter().map(|signal| flat.net(scope, circuit.nets[signal.index()])).collect()
+                let own = sources.iter().map(|signal| &circuit.nets[signal.index()]);
+                own.chain(&others).map(|&net| flat.net(scope, net)).collect()
             };
             let instances = scopes.into_iter().map(nets).collect();
             Table {
                 sources,
+                others,
                 instances,
                 patterns: Vec::new(),
                 seen: FxHashSet::default(),
@@ -163,7 +169,7 @@ impl Patterns {
                     .sum()
             };
             protections.made_up = (0..table.patterns.len()).step_by(64).map(mask).collect();
-            let mut values = vec![vec![0; 2 * words]; table.sources.len()];
+            let mut values = vec![vec![0; 2 * words]; table.sources.len() + table.others.len()];
             for (word, patterns) in table.patterns.chunks(64).enumerate() {
                 // The last word is filled up with its own patterns.
                 let patterns: [&[u8]; 64] =
@@ -175,6 +181,9 @@ impl Patterns {
                     }
                 }
             }
+            let others =
+                table.others.iter().map(|net| net.0).zip(values.split_off(table.sources.len()));
+            protections.register_values = others.filter(|_| words > 0).collect();
             protections
                 .values
                 .extend(table.sources.iter().copied().zip(values).filter(|_| words > 0));
@@ -185,6 +194,20 @@ impl Patterns {
             );
         }
     }
+}
+
+/// The wires at the registers of `circuit` that its logic does not compute, and that are none of its `sources`.
+fn at_registers(circuit: &Circuit, sources: &[Signal]) -> Vec<Net> {
+    let signals = circuit.netlist.gates().map(|gate| gate.0).chain(sources.iter().copied());
+    let known = FxHashSet::from_iter(signals.map(|signal| circuit.nets[signal.index()]));
+    let instances = circuit.module.instances.iter();
+    let registers =
+        instances.filter(|it| circuit.catalog.known(it).is_some_and(|it| it.is_register()));
+    let nets = registers.flat_map(|register| &register.pins).map(|pin| pin.net);
+    let mut nets = Vec::from_iter(nets.filter(|net| net.is_wire() && !known.contains(net)));
+    nets.sort_unstable();
+    nets.dedup();
+    nets
 }
 
 /// For each bit of a byte, a word with that bit of each of `bytes`.

@@ -54,14 +54,14 @@ pub(crate) struct Survey {
 pub(crate) fn survey(
     links: &Links,
     circuits: &[Circuit],
-    stimulus: Option<&dyn Stimulus>,
+    (stimulus, cover_registers): (Option<&dyn Stimulus>, bool),
     time: TimeLimit,
     protections: &mut [Protections],
 ) -> Result<Survey> {
     let began = Instant::now();
     let (flat, machine, mut survey) = (links.flat, Machine::new(links, time), Survey::default());
     let recording = stimulus.map(|stimulus| Recording::new(flat, stimulus)).transpose()?;
-    let mut patterns = Patterns::new(flat, circuits);
+    let mut patterns = Patterns::new(flat, circuits, cover_registers);
     let largest = circuits.iter().map(|circuit| circuit.nets.len()).max().unwrap_or(1);
     let room = |patterns: usize| patterns.min((PATTERN_BITS / largest).max(LEAST_PATTERNS));
     if !flat.registers.is_empty() || !machine.stored.is_empty() {

@@ -17,7 +17,10 @@ pub(crate) struct Sources(FxHashMap<Net, Vec<u64>>);
 impl Sources {
     pub fn new(circuit: &Circuit, protections: &Protections) -> Self {
         let values = protections.values.iter();
-        Self(values.map(|(signal, rails)| (circuit.nets[signal.index()], rails.clone())).collect())
+        let values = values.map(|(signal, rails)| (circuit.nets[signal.index()], rails.clone()));
+        let others =
+            protections.register_values.iter().map(|(net, rails)| (Net(*net), rails.clone()));
+        Self(values.chain(others).collect())
     }
 
     pub fn is_empty(&self) -> bool {

@@ -97,7 +97,7 @@ fn reads_as_data(bench: &Bench, index: u32, net: Net) -> bool {
 }
 
 /// Whether on some pattern `register` gets a known value although a control pin is x, because both choices agree.
-/// Those of the registers before the logic need not. A first value can agree in more states than the patterns hold, so
+/// Those of the registers before the logic need not. A first value can agree in more states than a sample holds, so
 /// with one, any such x counts.
 fn is_known_by_luck(bench: &Bench, register: &Register) -> bool {
     let Some(known) = bench.known() else { return false };

@@ -125,10 +125,10 @@ fn rare_registers_keep_the_promises() {
     }
 }
 
-/// Rare cases: a first value stays known behind an enable and a reset that are both x.
+/// Rare cases: a first value that only another register reads stays known behind an enable that is x.
 #[test]
 fn rare_retimings_keep_the_promises() {
-    for seed in [5815, 8063] {
+    for seed in [4921, 5815, 8063] {
         judge(&draw::retiming(seed)).unwrap_or_else(|fault| panic!("seed {seed}: {fault}"));
     }
 }
