@@ -1,11 +1,10 @@
 """Carry chains count as logic, at what the packer counts for them."""
 
-import tempfile
-import unittest
 from collections import Counter
 from pathlib import Path
 
 import flows
+from scratch import DesignCase
 
 ICE40, ECP5, XILINX = (flows.FPGAS[name] for name in ("ice40", "ecp5", "xilinx"))
 OSU018 = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
@@ -40,14 +39,7 @@ endmodule
 """
 
 
-class Chains(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.source, self.start, self.result = (
-            Path(folder.name) / name for name in ("top.v", "start", "result")
-        )
-
+class Chains(DesignCase):
     def shrink(self, flow, text, options):
         """Returns the cells before and after by type, and the report."""
         self.source.write_text(text)

@@ -1,11 +1,9 @@
 """What makes an FPGA design faster: balanced mappings, shorter chains, and retiming."""
 
 import statistics
-import tempfile
-import unittest
-from pathlib import Path
 
 import flows
+from scratch import DesignCase
 
 ICE40, ECP5 = (flows.FPGAS[name] for name in ("ice40", "ecp5"))
 
@@ -46,14 +44,7 @@ def period(report, side):
     return next(it["period"] for it in report["timing"][side]["clocks"] if it["name"] == "clk")
 
 
-class Speed(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.source, self.start, self.result = (
-            Path(folder.name) / name for name in ("top.v", "start", "result")
-        )
-
+class Speed(DesignCase):
     def shrink(self, flow, text, options):
         """Returns the share of the period that is left, and the report."""
         self.source.write_text(text)
