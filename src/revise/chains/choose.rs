@@ -1,7 +1,7 @@
 //! Tries the forms of each chain, and proposes the best that is in time.
 
 use super::find::{Found, windows};
-use super::luts::{SHAPES, Shape};
+use super::luts::{Haste, SHAPES, Shape};
 use super::window::{Window, Written};
 use crate::design::fpga::family::Family;
 use crate::design::hierarchy::change::Change;
@@ -85,7 +85,7 @@ impl<'a> Trial<'a> {
     fn run(mut self) -> Option<Proposal> {
         let (bench, first) = (self.bench, &self.found.window);
         let simpler = first.without_equality(bench);
-        let simpler = simpler.and_then(|it| it.mapped(bench, first, &self.seated(&it), self.share));
+        let simpler = simpler.and_then(|it| self.mapped(&it, Haste::Easy(self.share)));
         for window in [first].into_iter().chain(&simpler) {
             self.try_chains(window);
             self.try_halves(window);
@@ -105,12 +105,10 @@ impl<'a> Trial<'a> {
         self.best
     }
 
-    fn seated(&self, window: &Window) -> BTreeSet<Net> {
-        if self.family.has_majorities() {
-            window.seats().into_keys().collect()
-        } else {
-            BTreeSet::new()
-        }
+    fn mapped(&self, window: &Window, haste: Haste) -> Option<Window> {
+        let seats = self.family.has_majorities().then(|| window.seats());
+        let seated = seats.into_iter().flat_map(BTreeMap::into_keys).collect();
+        window.mapped(self.bench, &self.found.window, &seated, haste)
     }
 
     /// Offers the forms of `window` that still have its chain. Returns the most that any saves.
@@ -142,12 +140,11 @@ impl<'a> Trial<'a> {
 
     /// Offers an urgent comparison with half as many majorities, and then with a quarter.
     fn try_halves(&mut self, window: &Window) {
-        let (bench, first) = (self.bench, &self.found.window);
         let mut shorter =
             Some(window.clone()).filter(|_| self.family.has_majorities() && self.is_urgent());
         for _ in 0..2 {
-            shorter = shorter.and_then(|it| it.halved(bench));
-            shorter = shorter.and_then(|it| it.mapped(bench, first, &self.seated(&it), self.share));
+            shorter = shorter.and_then(|it| it.halved(self.bench));
+            shorter = shorter.and_then(|it| self.mapped(&it, Haste::Urgent(self.aim())));
             shorter.iter().for_each(|it| _ = self.try_chains(it));
         }
     }
@@ -155,10 +152,10 @@ impl<'a> Trial<'a> {
     /// Offers `window` with some `bits` as LUTs, in one of `shapes` after another while that may pay.
     fn try_luts(&mut self, window: &Window, bits: std::ops::Range<usize>, shapes: &[Shape]) {
         for &shape in shapes.iter().filter(|&&shape| shape == Shape::Ripple || bits.len() > 2) {
-            let first = &self.found.window;
             let dissolved = window.dissolved(self.bench, bits.clone(), shape);
-            let mapped = dissolved
-                .and_then(|it| it.mapped(self.bench, first, &self.seated(&it), self.share));
+            let hurries = self.is_urgent() && shape != Shape::Ripple;
+            let haste = if hurries { Haste::Urgent(self.aim()) } else { Haste::Easy(self.share) };
+            let mapped = dissolved.and_then(|it| self.mapped(&it, haste));
             let gain = mapped.map_or(f64::NEG_INFINITY, |mapped| self.try_chains(&mapped));
             log::debug!("chain {:?}, bits {bits:?} as {shape:?}: {gain}", self.found.key);
             // A ripple is about the smallest.
@@ -219,19 +216,27 @@ impl<'a> Trial<'a> {
                 [&self.before, &after].map(|it| it.times.get(end).map_or(-1e30, |at| at[view]));
             if new > -1e29 { new - old } else { 0.0 }
         };
+        let (margin, last) = (self.margin(&after), times.last());
+        let sooner = if self.is_urgent() { margin - self.margin(&self.before) } else { 0.0 };
         let is_in_time = after.times.keys().all(|end| {
-            let leeway = bench.leeway(end.0, self.share);
+            let mut leeway = bench.leeway(end.0, self.share);
+            if sooner > 0.0 {
+                // Any path may get as long as those through a faster form now are.
+                let spare = times.slack(end.0)[last].min(times.margin(end.0) - margin);
+                leeway[last] = leeway[last].max(self.share * spare);
+            }
             (0..2).all(|view| later(end, view) <= leeway[view] + ROUNDING * times.periods[view])
         });
-        let gain = self.before.cost - after.cost;
-        let mut worth = gain + if gain >= 0.0 { self.relief(&form) } else { 0.0 };
+        let mut gain = self.before.cost - after.cost;
+        let relief = if gain >= 0.0 || sooner > 0.0 { self.relief(&form) } else { 0.0 };
+        let mut worth = gain + relief;
         if self.is_urgent() {
-            let sooner = self.margin(&after) - self.margin(&self.before);
             let cost = bench.circuit.netlist.cost(&bench.circuit.library);
+            gain = if gain < 0.0 { worth.min(0.0) } else { gain };
             if -gain <= bench.terms.growth * cost {
                 worth -= (1.0 - ALLOWED_PRICE) * gain.min(0.0);
             }
-            worth += FIRST_RATE * cost * f64::from(sooner / times.periods[times.last()]);
+            worth += FIRST_RATE * cost * f64::from(sooner / times.periods[last]);
         }
         log::trace!(
             "chain {:?}: a form saves {gain}, is worth {worth}, in time {is_in_time}",

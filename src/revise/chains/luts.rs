@@ -6,7 +6,7 @@ use super::window::{Bit, Lut, Window};
 use crate::design::hierarchy::module::Net;
 use crate::netlist::{Node, Signal};
 use crate::optimize::map::convert::{Aim, convert};
-use crate::optimize::map::depth::Limits;
+use crate::optimize::map::depth::{Limits, NO_LIMIT};
 use crate::revise::bench::Bench;
 use crate::revise::logic::function::Function;
 use crate::revise::logic::whole::Whole;
@@ -37,6 +37,15 @@ pub(super) const SHAPES: [Shape; 8] = [
     Shape::Skip(2, usize::MAX),
     Shape::Trees,
 ];
+
+/// The times that a mapping is given.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Haste {
+    /// Each net may use this share of its slack.
+    Easy(f32),
+    /// Each is to have this margin, and the operands of a new carry come as early as they can.
+    Urgent(f32),
+}
 
 /// Where some bits make a carry, and where they make one or pass it on.
 type Span = [Net; 2];
@@ -132,14 +141,14 @@ impl Window {
         Some(window)
     }
 
-    /// The same with its LUTs mapped afresh, but for the `seated` ones. They may use that `share` of their
-    /// slack. `first` is the window as the module has it.
+    /// The same with its LUTs mapped afresh, but for the `seated` ones. `first` is the window as the module
+    /// has it.
     pub fn mapped(
         &self,
         bench: &Bench,
         first: &Self,
         seated: &BTreeSet<Net>,
-        share: f32,
+        haste: Haste,
     ) -> Option<Self> {
         let (free, staying): (BTreeMap<Net, Lut>, BTreeMap<Net, Lut>) =
             self.luts.clone().into_iter().partition(|(net, _)| !seated.contains(net));
@@ -157,12 +166,20 @@ impl Window {
         let near =
             |net: Net| first.bits.iter().find(|bit| bit.carry == net).map_or(net, |bit| bit.near);
         let end = |&net: &Net| {
-            let (arrival, leeway) =
-                (bench.times.arrival(near(net)), bench.leeway(near(net), share));
-            let required =
-                from_fn(
-                    |at| if arrival[at] > UNTIMED[at] { arrival[at] + leeway[at] } else { 1e30 },
-                );
+            let (times, near) = (bench.times, near(net));
+            let (leeway, untimed) = match haste {
+                Haste::Easy(share) => (bench.leeway(near, share), NO_LIMIT[0]),
+                Haste::Urgent(aim) => {
+                    let mut leeway = times.slack(near);
+                    leeway[times.last()] = leeway[times.last()].min(times.margin(near) - aim);
+                    (leeway, 0.0)
+                }
+            };
+            let arrival = times.arrival(near);
+            let required = from_fn(|at| match arrival[at] > UNTIMED[at] {
+                true => arrival[at] + leeway[at],
+                false => untimed,
+            });
             (required, bench.has_seat(net))
         };
         let (costs, models) = (bench.costs(), bench.times.models.each_ref().map(Option::as_ref));
