@@ -54,6 +54,8 @@ struct Finder<'a> {
     menu: &'a [Kind],
     registers: &'a [Register],
     nexts: Vec<Id>,
+    /// The most that simpler logic before each register could save.
+    savings: Vec<f64>,
     /// The controls of each register, and the registers of each control.
     controls: Vec<Vec<Net>>,
     users: FxHashMap<Net, Vec<usize>>,
@@ -101,6 +103,9 @@ fn propose(bench: &Bench, find: impl Fn(&mut Finder, usize)) -> Vec<Proposal> {
     registers.retain(|register| bench.is_untried(register.key()));
     let nexts =
         registers.iter().map(|it| it.next(bench, &mut oracle, it.kind.table, &it.pins())).collect();
+    let saving =
+        |it: &Register| Private::new(bench, &[it.nets[DATA]]).cost() - it.least_cost(bench);
+    let savings = registers.iter().map(|register| saving(register).max(0.0)).collect();
     let controls = Vec::from_iter(registers.iter().map(|register| register.controls(bench)));
     let mut users: FxHashMap<Net, Vec<usize>> = FxHashMap::default();
     for (at, nets) in controls.iter().enumerate() {
@@ -113,6 +118,7 @@ fn propose(bench: &Bench, find: impl Fn(&mut Finder, usize)) -> Vec<Proposal> {
         menu: &menu,
         registers: &registers,
         nexts,
+        savings,
         controls,
         users,
         is_settled,
@@ -186,12 +192,19 @@ impl<'a> Finder<'a> {
         let rails = bench.known().map(|known| control.rails(bench, known));
         let mut users = BTreeSet::from_iter(users.filter(is_in_step));
         let holds = self.oracle.inverted_if(node, level);
-        users.retain(|&at| self.may_ignore_data(at, holds));
+        users.retain(|&at| self.may_gain(at, way, level) && self.may_ignore_data(at, holds));
         let members = users
             .into_iter()
             .filter_map(|at| self.member(at, (way, level), (&control, rails.as_deref())));
         let members = members.collect();
         self.groups.push(Group { way, price: own + control.cost, control, members });
+    }
+
+    /// Whether the register at a position has logic to lose, or could become a smaller flip-flop. The bits of a
+    /// memory have neither, and each would otherwise be asked about the conditions of all the others.
+    fn may_gain(&self, at: usize, way: Way, level: bool) -> bool {
+        let register = &self.registers[at];
+        self.kinds(register, way, level).any(|it| self.savings[at] + register.kind.area > it.area)
     }
 
     /// Whether the register at a position only rises or only falls where `condition` is true, as far as the sample shows.
