@@ -30,6 +30,8 @@ pub(super) fn describe(circuit: &Circuit, session: &mut Session) {
     if size > 0 {
         let library = &circuit.library.name;
         session.info(&format!("Optimising {size} cells of module {name}, in library {library}."));
+    } else if circuit.has_carries() {
+        session.info(&format!("Optimising the carry chains of module {name}."));
     } else {
         session.info(&format!("Module {name} has no logic that may change."));
     }
@@ -37,7 +39,7 @@ pub(super) fn describe(circuit: &Circuit, session: &mut Session) {
         let hint = "are left alone. Run `techmap` first to have them optimised.";
         let line = format!("Word-level cells of module {name}, such as {word}, {hint}");
         if size == 0 { session.warn(&line) } else { session.info(&line) }
-    } else if size == 0
+    } else if !circuit.has_logic()
         && held_back.is_empty()
         && selected().any(|cell| !cell.submodule && !cell.kind.starts_with('$'))
         && selected().all(|cell| circuit.catalog.role(cell).is_none())

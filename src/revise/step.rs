@@ -6,7 +6,6 @@ use super::registers::freedom::Freedom;
 use super::registers::{controls, data, merge, polarity, speed};
 use super::{arithmetic, chains, pairs};
 use crate::design::logic::circuit::Circuit;
-use crate::design::logic::element::Kind;
 use crate::library::Technology;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,7 +55,7 @@ impl Step {
             technology.and_then(|it| it.parts.get(kind)).is_some_and(|part| part.states.len() == 2)
         };
         match self {
-            Self::Chains => circuit.elements.iter().any(|(_, element)| element.kind == Kind::Carry),
+            Self::Chains => circuit.has_carries(),
             Self::Arithmetic => arithmetic::is_due(circuit),
             Self::Outputs => {
                 circuit.module.instances.iter().any(|found| has_two_outputs(&found.kind))

@@ -74,6 +74,17 @@ class Chains(DesignCase):
                     saved += before - after
             self.assertGreater(saved, 10, flow.name)
 
+    def test_a_design_of_carries_alone_is_timed(self):
+        text = """module top(input clk, clear, input [39:0] x, output reg [39:0] sum);
+            always @(posedge clk) sum <= clear ? 0 : sum + x; endmodule"""
+        before, _, report = self.shrink(ECP5, text, "")
+        self.assertEqual(before["LUT4"], 0)
+        self.assertTrue(report["timing"]["as_built"])
+        old, new = (report["timing"][s]["clocks"][0]["mhz"] for s in ("before", "after"))
+        self.assertGreater(new, 0.995 * old)
+        stats = flows.run(flows.ROOT / "qsynth", "stats", f"{self.start}.json")
+        self.assertIn(f"{old:.1f} MHz", stats)
+
     def test_a_comparison_with_a_constant_loses_its_chain(self):
         text = ARITHMETIC.replace("STATEMENT", STATEMENTS["a comparison with a constant"])
         for flow in (ICE40, ECP5, flows.FPGAS["gowin"]):

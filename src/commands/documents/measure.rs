@@ -62,7 +62,7 @@ impl Job<'_> {
             }
             measures.cost += circuit.netlist.cost(&circuit.library);
             measures.delay = measures.delay.max(delay(&circuit.netlist, &circuit.library).into());
-            libraries.insert((circuit.size() == 0, circuit.library.name));
+            libraries.insert((!circuit.has_logic(), circuit.library.name));
         }
         let counter = Counter::new(&extractor);
         let modules = counter.instances.iter().enumerate().filter(|it| *it.1 > 0.0);

@@ -87,8 +87,12 @@ fn placement(
     corner: Option<&Technology>,
     estimate: Estimate,
 ) -> Option<Placement> {
+    // A design with no logic has the times of its registers' family.
+    let has_logic = circuits.iter().any(Circuit::has_logic);
     let fabrics = || {
-        let logic = circuits.iter().filter(|circuit| circuit.size() > 0);
+        let logic = circuits
+            .iter()
+            .filter(|it| if has_logic { it.has_logic() } else { it.family.is_some() });
         logic.map(|circuit| circuit.family.and_then(|family| family.timing.as_ref()))
     };
     match fabrics().next().flatten() {
@@ -225,7 +229,7 @@ impl<'a> TimedDesign<'a> {
             let budget = Budget::new(&analysis, baseline, urgency.period, margin);
             let view = |(module, logic): (usize, &Logic)| {
                 let model = || Arc::new(model(conditions, logic.circuit, scenario.corner == 0));
-                (logic.circuit.size() > 0).then(|| budget.view(module, *logic, model(), is_whole))
+                logic.circuit.has_logic().then(|| budget.view(module, *logic, model(), is_whole))
             };
             views.push((
                 scenario,

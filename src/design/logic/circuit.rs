@@ -1,6 +1,6 @@
 //! A module's logic as a netlist, and what ties it to the module.
 
-use super::element::{Draft, Element};
+use super::element::{Draft, Element, Kind};
 use super::gates;
 use crate::design::cells::catalog::Catalog;
 use crate::design::fpga::family::Family;
@@ -128,6 +128,15 @@ impl<'a> Circuit<'a> {
     /// How many instances of the netlist are free to change.
     pub fn size(&self) -> usize {
         self.elements.iter().filter(|(_, element)| !element.rules.fixed).count()
+    }
+
+    pub fn has_carries(&self) -> bool {
+        self.elements.iter().any(|(_, element)| element.kind == Kind::Carry)
+    }
+
+    /// Whether a search or a revision has logic to work on, and so needs its timing and its known values.
+    pub fn has_logic(&self) -> bool {
+        self.size() > 0 || self.has_carries()
     }
 
     /// Whether it has logic that may change, or cells that a packer counts.

@@ -52,7 +52,7 @@ impl Patterns {
                 .map(|(signal, _)| signal);
             let mut sources: Vec<Signal> =
                 circuit.netlist.inputs().iter().copied().chain(fixed).collect();
-            let has_logic = circuit.size() > 0;
+            let has_logic = circuit.has_logic();
             sources
                 .retain(|signal| has_logic && circuit.nets[signal.index()].0 < circuit.module.nets);
             let others = if cover_registers { at_registers(circuit, &sources) } else { Vec::new() };
