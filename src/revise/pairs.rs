@@ -17,6 +17,10 @@ use std::array::from_fn;
 /// The most fanouts of one net among which a partner is sought.
 const FANOUTS: usize = 48;
 
+/// The most signals around a LUT among which a partner with other inputs is sought. One from further away would
+/// take long wires.
+const NEIGHBOURS: usize = 128;
+
 /// The design graph with the times of its signals, as the pairs so far leave them.
 struct Timed {
     fanins: Vec<Vec<usize>>,
@@ -77,6 +81,17 @@ impl Timed {
         from_fn(|view| {
             signals.iter().map(|&at| self.arrivals[at][view]).fold(UNTIMED[view], f32::max)
         })
+    }
+
+    /// The signals that are fewest connections from the one at a position, the nearest first.
+    fn around(&self, at: usize) -> Vec<usize> {
+        let (mut found, mut seen, mut next) = (vec![at], FxHashSet::from_iter([at]), 0);
+        while let Some(&at) = found.get(next).filter(|_| found.len() < NEIGHBOURS) {
+            let neighbours = self.fanins[at].iter().chain(self.fanouts[at].iter().take(FANOUTS));
+            found.extend(neighbours.filter(|&&it| seen.insert(it)));
+            next += 1;
+        }
+        found
     }
 
     /// Whether `low` lies before `high`.
@@ -159,14 +174,16 @@ pub(super) fn propose(bench: &Bench) -> Vec<Proposal> {
         (Timed::new(bench), bench.record.protections.domains_of(&circuit.netlist));
     let mut candidates = Vec::new();
     for (at, own) in luts.iter().enumerate().filter_map(|(at, lut)| Some((at, &lut.as_ref()?.1))) {
-        // Those that share an input, and those that drive the same cell.
+        // Those that share an input, those that drive the same cell, and for a small LUT any that is near.
         let beside = timed.fanins[at].iter().flat_map(|&fanin| {
             let fanouts = &timed.fanouts[fanin];
             fanouts[fanouts.partition_point(|&other| other <= at)..].iter().take(FANOUTS)
         });
         let together =
             timed.fanouts[at].iter().take(FANOUTS).flat_map(|&fanout| &timed.fanins[fanout]);
-        for &other in FxHashSet::from_iter(beside.chain(together).filter(|&&other| other > at)) {
+        let near = if 2 * own.inputs.len() <= width { timed.around(at) } else { Vec::new() };
+        let later = beside.chain(together).filter(|&&other| other > at);
+        for &other in FxHashSet::from_iter(later.chain(near.iter().skip(1))) {
             let theirs = luts[other]
                 .as_ref()
                 .filter(|_| domains(Signal(at as u32)) == domains(Signal(other as u32)));

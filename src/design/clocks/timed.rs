@@ -87,7 +87,7 @@ fn placement(
     corner: Option<&Technology>,
     estimate: Estimate,
 ) -> Option<Placement> {
-    // A design with no logic has the times of its registers' family.
+    // A design in which nothing may change still has its family's times.
     let has_logic = circuits.iter().any(Circuit::has_logic);
     let fabrics = || {
         let logic = circuits
