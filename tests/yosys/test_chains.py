@@ -19,6 +19,19 @@ module top(input clk, load, input [1:0] bits, output reg [7:0] count, output reg
 endmodule
 """
 
+TIMERS = """
+module top(input clk, load, input [31:0] x, output reg [31:0] limit, output reg [2:0] ticks);
+    always @(posedge clk) if (load) limit <= x;
+    genvar i;
+    for (i = 0; i < 3; i = i + 1) begin : timer
+        reg [31:0] count;
+        wire is_over = x[i] || count > limit;
+        always @(posedge clk) count <= is_over ? 0 : count + 1;
+        always @(posedge clk) if (is_over) ticks[i] <= !ticks[i];
+    end
+endmodule
+"""
+
 # Each statement has a chain with something to save.
 STATEMENTS = {
     "a counter that loads": "q <= load ? a : q + 1;",
@@ -108,6 +121,11 @@ class Chains(DesignCase):
                 self.assertLessEqual(flows.logic_cells(self.result), most)
                 old, new = (report["timing"][s]["clocks"][0]["period"] for s in ("before", "after"))
                 self.assertLess(new, 0.85 * old)
+
+    def test_comparisons_that_share_their_inverters_get_faster(self):
+        *_, report = self.shrink(ICE40, TIMERS, "-effort 0.3 -grow 30")
+        old, new = (report["timing"][s]["clocks"][0]["period"] for s in ("before", "after"))
+        self.assertLess(new, 0.85 * old)
 
     def test_a_search_for_speed_stays_within_the_cost(self):
         self.compare("{x, y[3:0]} > y[47:10]", "-delay")

@@ -38,8 +38,9 @@ struct Trial<'a> {
     /// The flip-flops that may share a cell with its LUTs, and the other fanouts of each of its outputs.
     registers: BTreeSet<u32>,
     ports: BTreeMap<Net, usize>,
-    /// In a search for speed, the nets from which paths run through the chain.
+    /// In a search for speed, the nets from which paths run through the chain, and those to which they run.
     operands: BTreeSet<Net>,
+    results: BTreeSet<Net>,
     before: Measure,
     best: Option<Proposal>,
 }
@@ -60,11 +61,13 @@ impl<'a> Trial<'a> {
             let others = others.len() + usize::from(bench.wiring.is_exposed(net));
             ports.extend((others > 0).then_some((net, others)));
         }
-        let operands =
-            if bench.terms.goal == Goal::Cost { BTreeSet::new() } else { found.window.fanins() };
-        let before = Measure::default();
+        let (operands, results) = match bench.terms.goal {
+            Goal::Cost => Default::default(),
+            _ => (found.window.fanins(), found.window.fanouts()),
+        };
+        let (before, best) = (Measure::default(), None);
         let mut this =
-            Self { bench, family, found, share, registers, ports, operands, before, best: None };
+            Self { bench, family, found, share, registers, ports, operands, results, before, best };
         this.before = this.excerpt(&found.instances, &[]).measure(bench, &this.operands)?;
         Some(this)
     }
@@ -166,14 +169,15 @@ impl<'a> Trial<'a> {
         }
     }
 
-    /// The least margin of the paths through the chain, in a form that has this `measure`. Other paths to its outputs
-    /// do not count: they may pass another chain, whose own trial is to come.
+    /// The least margin of the paths through the chain, in a form that has this `measure`. Other paths to its outputs,
+    /// and those from its operands, do not count: they may pass another chain, whose own trial is to come.
     fn margin(&self, measure: &Measure) -> f32 {
         let times = self.bench.times;
         let margin = |(end, new): (&(Net, bool), &f32)| {
             Some(times.margin(end.0) + self.before.times.get(end)?[times.last()] - new)
         };
-        measure.focused.iter().filter_map(margin).fold(self.aim(), f32::min)
+        let ends = measure.focused.iter().filter(|(end, _)| self.results.contains(&end.0));
+        ends.filter_map(margin).fold(self.aim(), f32::min)
     }
 
     /// The margin past which more is worth nothing.

@@ -121,6 +121,16 @@ impl Window {
         all
     }
 
+    /// The nets that the chain leads to.
+    pub fn fanouts(&self) -> BTreeSet<Net> {
+        let own = self.bits.iter().flat_map(|bit| bit.sum.into_iter().chain([bit.carry]));
+        let (mut all, mut stack) = (BTreeSet::new(), Vec::from_iter(own));
+        while let Some(net) = stack.pop() {
+            stack.extend(all.insert(net).then(|| self.readers(net)).into_iter().flatten());
+        }
+        all
+    }
+
     /// Has the LUTs that read `old` read `new` in its place, or its complement.
     pub fn redirect(&mut self, old: Net, new: Net, is_inverted: bool) {
         let readers =
