@@ -40,7 +40,7 @@ impl Shape {
 /// What the design around one netlist asks of it. The default asks nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Protections {
-    /// Gates from outside the library that must be converted on their own, and then stay.
+    /// Gates that must stay. Those from outside the library are first converted on their own.
     pub held: FxHashSet<Signal>,
     pub shape: Shape,
     /// A fixed gate has the domains of its fanins as well.

@@ -121,7 +121,8 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// Converts the held gates on their own, and fixes them for the length of the search.
+    /// Fixes the held gates for the length of the search. Those from outside the library are first converted on
+    /// their own. The others keep their cells, and so their place beside a carry or a wide multiplexer.
     fn hold_and_improve(
         &self,
         netlist: &Netlist,
@@ -134,7 +135,9 @@ impl Run<'_> {
         }
         let converted = self.cells.convert(
             netlist,
-            |signal, _| protections.held.contains(&signal),
+            |signal, gate| {
+                protections.held.contains(&signal) && gate.is_foreign(self.cells.library)
+            },
             Aim::Known,
         )?;
         let is_held = |signal: Signal| {

@@ -125,10 +125,11 @@ fn rare_registers_keep_the_promises() {
     }
 }
 
-/// Rare cases: a first value that only another register reads stays known behind an enable that is x.
+/// Rare cases: a first value that only another register reads stays known behind an enable that is x, and
+/// a wide multiplexer keeps its LUTs where a second search must leave them alone.
 #[test]
 fn rare_retimings_keep_the_promises() {
-    for seed in [4921, 5815, 8063] {
+    for seed in [4921, 5815, 8063, 39_457] {
         judge(&draw::retiming(seed)).unwrap_or_else(|fault| panic!("seed {seed}: {fault}"));
     }
 }
