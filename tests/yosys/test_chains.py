@@ -153,6 +153,7 @@ class Chains(DesignCase):
         self.assertEqual(plain["LUT6_2"], 0)
         self.assertEqual(paired["LUT6_2"], 8)
         self.assertEqual(report["cost_after"], XILINX.cost(self.result))
+        self.assertEqual(report["total_after"], XILINX.cost(self.result))
 
     def test_a_sum_of_many_terms_is_rebuilt_in_time_and_an_outside_checker_proves_it(self):
         text = ARITHMETIC.replace("STATEMENT", "q <= a[7:0] * 8'd117 + b + q + (a ^ b);")

@@ -118,7 +118,8 @@ impl Family {
 
     /// What the packer counts for the logic of `module`, its flip-flops, its carries, and all else.
     pub fn count(&self, module: &Module, is_whole: bool) -> [f64; 4] {
-        let (wiring, [mut logic, mut registers, mut other]) = (Wiring::new(module), [0.0; 3]);
+        let (wiring, [mut logic, mut registers, mut sites, mut other]) =
+            (Wiring::new(module), [0.0; 4]);
         for (index, instance) in (0..).zip(&module.instances) {
             let is_pair = self.fracturable.as_ref().is_some_and(|it| it.cell == *instance.kind);
             if let Some(cost) = self.lut(instance).map(Lut::cost).or(is_pair.then_some(1.0)) {
@@ -133,9 +134,11 @@ impl Family {
                 let has_lut = source.is_some_and(|it| self.lut(module.instance(it)).is_some());
                 registers += f64::from(u8::from(!has_lut));
             }
-            other += self.sites.get(&*instance.kind).unwrap_or(&0.0);
+            let site = self.sites.get(&*instance.kind).copied().unwrap_or(0.0);
+            sites += site;
+            other += if is_pair { 0.0 } else { site };
         }
-        [logic, registers, self.pack(module, &wiring, is_whole).net_cost() - other, other]
+        [logic, registers, self.pack(module, &wiring, is_whole).net_cost() - sites, other]
     }
 }
 
