@@ -1,7 +1,7 @@
 # make            builds ./qsynth.so (the Yosys plugin), ./qsynth and ./libqsynth.so
 # make demo       shrinks four 74XXX parts in Yosys and proves the results
 # make test       runs the linters and every test
-# make bench      measures every figure in the docs; DATA names the folder of benchmark circuits
+# make bench      measures the docs' tables anew, or only SECTIONS; DATA names the folder of benchmarks
 # make soak       runs a million random cases; make fuzz gives each parser five minutes
 # make semver     compares the crate's interface with each release's
 # make install    honours PREFIX and DESTDIR, and so does make uninstall
@@ -160,8 +160,7 @@ test-packages:
 bench:
 	@scripts/setup.sh bench
 	$(MAKE) all
-	@set -e; for bench in $$(find benches -maxdepth 1 -type f -perm -u+x | sort); do \
-		echo "== $$bench"; $(WITH_TOOLS) $(if $(DATA),DATA="$(abspath $(DATA))") $$bench; done
+	$(WITH_TOOLS) DATA="$(DATA)" python3 -u benches/manual.py $(SECTIONS)
 
 INSTALLER = DESTDIR="$(DESTDIR)" PREFIX="$(PREFIX)" PLUGINDIR="$(PLUGINDIR)" PLUGIN="$(PLUGIN)" \
 	VERSION=$(VERSION) scripts/install.sh

@@ -2,7 +2,7 @@
 """Fits the times in a family's file to nextpnr's periods, and gives the error on other designs.
 
 Each netlist is Yosys's JSON with a module `top`. The default is those in $DATA/starts/FAMILY.
-Every other one by name is fitted to, and the rest are only judged.
+Every other one by name is fitted to, and the rest are only judged, unless --all is given.
 """
 
 import argparse
@@ -24,7 +24,7 @@ FIELDS = "route|route_growth|carry_exit|control_setup|memory_output|delay"
 NUMBER = re.compile(rf"(?<=\b)((?:{FIELDS}) = )([\d.]+)")
 
 # The factors by which each is tried larger and smaller, one round after another.
-STEPS = (1.4, 1.2, 1.1)
+STEPS = (1.2, 1.2, 1.1, 1.1, 1.05, 1.05)
 
 # What the square of a change's logarithm weighs beside that of a design's error. Few designs say
 # little about most times, which then stay as they are.
@@ -38,9 +38,15 @@ def with_times(text: str, times: list[float]) -> str:
     return NUMBER.sub(lambda found: f"{found[1]}{round(next(values), 3)}", text)
 
 
-def estimate(netlist: Path, family: Path) -> float:
+def estimate(netlist: Path, family: Path | str) -> float:
     output = flows.run(flows.ROOT / "qsynth", "stats", netlist, "--json", "--family", family)
     return float(1000 / min(it["mhz"] for it in json.loads(output[output.index("{") :])["clocks"]))
+
+
+def errors(ratios: list[float]) -> tuple[str, str]:
+    """How many estimates are within 10%, and their mean error."""
+    near = sum(abs(ratio - 1) <= 0.1 for ratio in ratios)
+    return f"{near} of {len(ratios)}", f"{statistics.fmean(abs(it - 1) for it in ratios):.1%}"
 
 
 def descend(start: list[float], error: Judge) -> list[float]:
@@ -63,6 +69,7 @@ def descend(start: list[float], error: Judge) -> list[float]:
 
 def calibrate(family: str, netlists: list[Path], args: argparse.Namespace, file: Path) -> None:
     text = (flows.ROOT / f"techlibs/{family}.toml").read_text()
+    fitted, judged = (netlists, []) if args.all else (netlists[::2], netlists[1::2])
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         routed = pool.map(lambda it: routing.mean(family, it, args.seeds)["period"], netlists)
         periods = dict(zip(netlists, routed, strict=True))
@@ -73,7 +80,7 @@ def calibrate(family: str, netlists: list[Path], args: argparse.Namespace, file:
 
         def error(times: list[float]) -> float:
             try:
-                return sum(math.log(ratio) ** 2 for ratio in ratios(times, netlists[::2]))
+                return sum(math.log(ratio) ** 2 for ratio in ratios(times, fitted))
             except RuntimeError:  # qsynth refuses times that cannot be right together.
                 return math.inf
 
@@ -82,11 +89,10 @@ def calibrate(family: str, netlists: list[Path], args: argparse.Namespace, file:
             times = descend(times, error)
             lines = zip(text.splitlines(), with_times(text, times).splitlines(), strict=True)
             print(*(new for old, new in lines if new != old), sep="\n")
-        for title, designs in (("fitted to", netlists[::2]), ("judged on", netlists[1::2])):
+        for title, designs in (("fitted to", fitted), ("judged on", judged))[: 1 + bool(judged)]:
             found = ratios(times, designs)
-            near = sum(abs(ratio - 1) <= 0.1 for ratio in found)
-            mean = statistics.fmean(abs(ratio - 1) for ratio in found)
-            print(f"{family}, {title}: {near} of {len(found)} within 10%, mean error {mean:.1%}")
+            near, mean = errors(found)
+            print(f"{family}, {title}: {near} within 10%, mean error {mean}")
             names = (it.name.split(".")[0] for it in designs)
             print("   ", *(f"{name} {ratio:.2f}" for name, ratio in zip(names, found, strict=True)))
 
@@ -97,6 +103,7 @@ def main() -> None:
     parser.add_argument("--families", default="ice40,ecp5", help=", ".join(routing.DEVICES))
     parser.add_argument("--seeds", type=int, default=3, help="placements of each netlist")
     parser.add_argument("--fit", action="store_true", help="print the lines that fit better")
+    parser.add_argument("--all", action="store_true", help="fit to every netlist")
     args = parser.parse_args()
     for family in args.families.split(","):
         folder = Path(os.environ.get("DATA", "."), "starts", family)

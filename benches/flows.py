@@ -1,6 +1,6 @@
 """Real FPGA and ASIC flows around qsynth_opt, judged by Yosys, ABC, nextpnr and OpenSTA alone.
 
-benches/cpus.py measures with these, and tests/yosys checks small designs with them.
+The benchmarks share these with tests/yosys, which checks small designs with them.
 """
 
 import json

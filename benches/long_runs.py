@@ -1,10 +1,8 @@
-#!/usr/bin/env python3
-"""Measures what don't-cares save, and `evolve` beside one `opt` of the same CPU seconds.
+"""What don't-cares save, and `evolve` beside one `opt` of the same seconds.
 
-DATA names the folder of benchmark circuits. Every run has one thread, and every result is checked.
+Every run has one thread, and every result is checked.
 """
 
-import argparse
 import json
 import os
 import random
@@ -13,7 +11,10 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-QSYNTH = os.environ.get("QSYNTH", str(Path(__file__).resolve().parent.parent / "qsynth"))
+from flows import ROOT
+from tables import Tables, each, timed
+
+QSYNTH = str(ROOT / "qsynth")
 SEGMENTS = [0x3F, 0x06, 0x5B, 0x4F, 0x66, 0x6D, 0x7D, 0x07, 0x7F, 0x6F]
 CIRCUITS = [
     "records/ex70.truth --area",
@@ -38,7 +39,7 @@ def cost(command: str, source: Path, options: list[str]) -> float:
         return float(json.loads(Path(report).read_text())["cost_after"])
 
 
-def table(inputs: int, outputs: int, value: Callable[[int], int | None]) -> str:
+def truth(inputs: int, outputs: int, value: Callable[[int], int | None]) -> str:
     """Truth tables of a function that is None where it does not matter."""
     rows = [value(row) for row in reversed(range(1 << inputs))]
     lines = (
@@ -59,10 +60,10 @@ def decimal_sum(row: int) -> int | None:
 
 
 def partial_functions(data: Path) -> Iterator[tuple[str, str]]:
-    yield "seven segments", table(4, 7, lambda row: SEGMENTS[row] if row < 10 else None)
-    yield "BCD adder", table(9, 5, decimal_sum)
-    yield "BCD to binary", table(12, 10, decimal)
-    yield "one-hot encoder", table(16, 4, {1 << bit: bit for bit in range(16)}.get)
+    yield "seven segments", truth(4, 7, lambda row: SEGMENTS[row] if row < 10 else None)
+    yield "BCD adder", truth(9, 5, decimal_sum)
+    yield "BCD to binary", truth(12, 10, decimal)
+    yield "one-hot encoder", truth(16, 4, {1 << bit: bit for bit in range(16)}.get)
     rng = random.Random(1)
     for name, share in [("ex04", 0.1), ("ex04", 0.5), ("ex04", 0.9)]:
         text = (data / "records" / f"{name}.truth").read_text()
@@ -70,44 +71,25 @@ def partial_functions(data: Path) -> Iterator[tuple[str, str]]:
         yield f"{name}, {share:.0%} free", "".join(digits)
 
 
-def dont_cares(data: Path, seconds: float, seed: int) -> None:
-    print("| Function | ANDs, as zeros | Used | 4-LUTs, as zeros | Used |")
-    with tempfile.TemporaryDirectory() as folder:
-        zeros, free = Path(folder, "zeros.truth"), Path(folder, "free.truth")
-        for name, text in partial_functions(data):
-            zeros.write_text(text.replace("-", "0"))
-            free.write_text(text)
-            options = ["--area", "--time", str(seconds), "--seed", str(seed)]
-            libraries = [["--basis", "aig"], ["--lut", "4"]]
-            costs = [
-                cost("opt", file, options + lib) for lib in libraries for file in [zeros, free]
-            ]
-            print(f"| {name} |", " | ".join(f"{cost:g}" for cost in costs), "|", flush=True)
+def dont_cares(scratch: Path) -> Tables:
+    def line(function: tuple[str, str]) -> list[str]:
+        (name, text), folder = function, Path(tempfile.mkdtemp(dir=scratch))
+        zeros, free = folder / "zeros.truth", folder / "free.truth"
+        zeros.write_text(text.replace("-", "0"))
+        free.write_text(text)
+        libraries, options = (["--basis", "aig"], ["--lut", "4"]), ["--area", "--time", "2"]
+        costs = (cost("opt", file, options + it) for it in libraries for file in (zeros, free))
+        return [name, *(f"{it:g}" for it in costs)]
+
+    header = ["Function", "ANDs, don't-cares as 0", "Used", "4-LUTs, don't-cares as 0", "Used"]
+    return {"dont-cares": timed(header, each(line, partial_functions(Path(os.environ["DATA"]))))}
 
 
-def evolution(data: Path, seconds: float, seed: int) -> None:
-    print("| Circuit | opt | evolve |")
-    for circuit in CIRCUITS:
+def evolution(_scratch: Path) -> Tables:
+    def line(circuit: str) -> list[str]:
         file, *options = circuit.split()
-        options += ["--time", str(seconds), "--seed", str(seed)]
-        costs = [cost(command, data / file, options) for command in ["opt", "evolve"]]
-        print(f"| {circuit} | {costs[0]:g} | {costs[1]:g} |", flush=True)
+        source, words = Path(os.environ["DATA"], file), " ".join(options)
+        costs = (cost(it, source, [*options, "--time", "20"]) for it in ("opt", "evolve"))
+        return [source.stem, f"`{words}`" if words else "", *(f"{it:g}" for it in costs)]
 
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["dont-cares", "evolve"])
-    parser.add_argument("--seconds", type=float, help="for each run, instead of 2 and 60")
-    parser.add_argument("--seed", type=int, default=1)
-    arguments = parser.parse_args()
-    if "DATA" not in os.environ:
-        parser.error("DATA must name the folder of benchmark circuits")
-    data = Path(os.environ["DATA"])
-    if arguments.only != "evolve":
-        dont_cares(data, arguments.seconds or 2, arguments.seed)
-    if arguments.only != "dont-cares":
-        evolution(data, arguments.seconds or 60, arguments.seed)
-
-
-if __name__ == "__main__":
-    main()
+    return {"evolve": timed(["Circuit", "Options", "`opt`", "`evolve`"], each(line, CIRCUITS))}

@@ -1,18 +1,17 @@
 """Places a netlist of standard cells with Coloquinte, buffers it, and times it in OpenSTA."""
 
-import contextlib
+import json
 import math
-import os
 import random
 import re
-import statistics
 import sys
+import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import flows
+import routing
 
 # For sky130: a row's height in um, the share of the rows that cells fill, pF for each um of wire,
 # and the buffer that a net of more than FANOUT readers gets.
@@ -46,26 +45,13 @@ class Net:
         return total
 
 
-@contextlib.contextmanager
-def silenced() -> Iterator[None]:
-    sys.stdout.flush()
-    saved = os.dup(1)
-    with open(os.devnull, "w") as nowhere:
-        os.dup2(nowhere.fileno(), 1)
-    try:
-        yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)
-
-
 class Chip:
-    """A design whose clock is the port `clk`."""
+    """A design with one clock."""
 
-    def __init__(self, netlist: Path, liberty: Path) -> None:
+    def __init__(self, netlist: Path, liberty: Path, clock_port: str) -> None:
         self.liberty, self.areas = liberty, flows.areas_of(liberty)
         top = flows.top(netlist)
-        clock = top["ports"]["clk"]["bits"][0]
+        clock = top["ports"][clock_port]["bits"][0]
 
         def name(bit: int | str) -> str:
             return "clk" if bit == clock else f"w{bit}" if isinstance(bit, int) else f"1'b{bit}"
@@ -99,9 +85,8 @@ class Chip:
                 centres = [widths[cell] // 2 for cell in cells], [height // 2] * len(cells)
                 circuit.add_net(cells, *centres, max(1.0, math.sqrt(len(cells) / 6)))
         circuit.setup_rows(coloquinte.Rectangle(0, side, 0, side), height, True, True)
-        with silenced():
-            circuit.place_global(coloquinte.ColoquinteParameters(3, seed))
-            circuit.place_detailed(coloquinte.ColoquinteParameters(1, seed))
+        circuit.place_global(coloquinte.ColoquinteParameters(3, seed))
+        circuit.place_detailed(coloquinte.ColoquinteParameters(1, seed))
         for instance, x, y, width in zip(order, circuit.cell_x, circuit.cell_y, widths):
             instance.at = complex(x + width / 2, y) / 1000
 
@@ -140,16 +125,28 @@ class Chip:
         return 1000 - float(re.findall(r"(-?[\d.]+) +slack", log)[0])
 
 
-def figures(netlist: Path, liberty: Path, seeds: tuple[int, ...]) -> dict[str, float]:
-    """The area of all cells and buffers, the period and the length of wire, as means over `seeds`."""
-    samples = defaultdict(list)
-    for seed in seeds:
-        chip = Chip(netlist, liberty)
-        chip.place(seed)
-        for name in list(chip.nets):
-            chip.buffer(name)
-        lengths = {name: net.length() for name, net in chip.nets.items()}
-        samples["area"].append(sum(chip.areas[instance.kind] for instance in chip.instances))
-        samples["period"].append(chip.period(lengths, netlist))
-        samples["wire"].append(sum(lengths.values()))
-    return {name: statistics.fmean(values) for name, values in samples.items()}
+def figures(netlist: Path, liberty: Path, clock: str) -> dict[str, float]:
+    """The area of all cells and buffers, and the period. The placer gets a process of its own."""
+
+    def measure() -> dict[str, float]:
+        log = flows.run(sys.executable, __file__, netlist, liberty, clock)
+        return dict(json.loads(re.findall(r"^\{.*\}$", log, re.MULTILINE)[-1]))
+
+    return routing.remembered(liberty.stem, netlist, 1, measure)
+
+
+def main() -> None:
+    netlist, liberty, clock = sys.argv[1:]
+    chip = Chip(Path(netlist), Path(liberty), clock)
+    chip.place(1)
+    for name in list(chip.nets):
+        chip.buffer(name)
+    lengths = {name: net.length() for name, net in chip.nets.items()}
+    area = sum(chip.areas[instance.kind] for instance in chip.instances)
+    with tempfile.TemporaryDirectory() as scratch:
+        period = chip.period(lengths, Path(scratch, "top"))
+    print("", json.dumps({"area": area, "period": period}), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,13 +1,11 @@
-#!/usr/bin/env python3
-"""Measures qsynth beside ABC and beside the best known circuits: the figures of docs/results.md.
+"""qsynth beside ABC and beside the best known circuits.
 
-DATA names a folder with circuits/*.aig and records/records.tsv. ABC names the peer's binary;
-the default is the yosys-abc of pyosys. ABC proves every result equivalent and counts its cost.
+ABC names the peer's binary; the default is the yosys-abc of pyosys. It also proves each result.
 """
 
-import argparse
 import csv
 import gzip
+import importlib
 import importlib.util
 import json
 import os
@@ -18,14 +16,14 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import plot
+from flows import ROOT, yosys
+from tables import Tables, each, table, timed
 
-ROOT = Path(__file__).resolve().parent.parent
 CIRCUITS = ("int2float", "router", "cavlc", "i2c", "c880", "c3540")
 SECONDS = (1, 3, 8)
 ENGINES = ("qbf", "walk", "wide", "share", "all")
@@ -33,6 +31,25 @@ TIDY = "strash; dc2; resub -K 8; dc2; resub -K 10 -N 2; dc2"
 LUTS = "dch; if -a -K 4; mfs2 -a; lutpack; mfs2 -a"
 DEEPSYN = "strash; &get -n; &deepsyn -T {}; &put"
 CAPPED = ("timeout", "1800", "prlimit", f"--as={6 << 30}")
+RECORD_SECONDS = 10
+RECORD_SETS = {
+    "iwls": "IWLS contests, 2022 to 2025, in ANDs",
+    "epfl": "EPFL suite, 2026, in 6-LUTs",
+    "des": "DES S-boxes, by Sovyn Y., in 3-LUTs",
+    "symmetric": "Symmetric functions, by Kulikov and others, and IWLS, in two-input gates",
+}
+
+# Units of the mor1kx processor. To keep them unseen, choose no constant and no move by their figures.
+UNITS = (
+    "mor1kx_ctrl_cappuccino",
+    "mor1kx_decode_execute_cappuccino",
+    "mor1kx_execute_alu",
+    "mor1kx_fetch_cappuccino",
+    "mor1kx_lsu_cappuccino",
+    "pfpu32_addsub",
+    "pfpu32_f2i",
+    "pfpu32_rnd",
+)
 
 
 @dataclass(frozen=True)
@@ -66,17 +83,13 @@ def find_abc() -> str:
     return os.environ.get("ABC") or str(beside or shutil.which("yosys-abc"))
 
 
+@dataclass(frozen=True)
 class Bench:
-    def __init__(self, scratch: Path, args: argparse.Namespace) -> None:
-        self.scratch, self.args = scratch, args
+    scratch: Path
 
     @property
     def data(self) -> Path:
         return Path(os.environ["DATA"])
-
-    def each(self, jobs: Iterable[Callable[[], int]]) -> list[int]:
-        with ThreadPoolExecutor(self.args.parallel) as pool:
-            return list(pool.map(lambda job: job(), jobs))
 
     def abc(self, script: str) -> str:
         return subprocess.check_output([*CAPPED, find_abc(), "-q", script], text=True)
@@ -121,138 +134,152 @@ class Bench:
         return min(self.cost(result), self.cost(start))
 
     def starts(self, kind: Technology, names: Iterable[str]) -> list[Path]:
-        return [self.by_abc(self.circuit(name), kind.start, kind.suffix) for name in names]
+        return each(lambda name: self.by_abc(self.circuit(name), kind.start, kind.suffix), names)
 
     def share_left(self, starts: list[Path], job: Callable[[Path], int]) -> float:
-        costs = self.each(partial(job, start) for start in starts)
+        costs = each(job, starts)
         return statistics.geometric_mean(c / self.cost(s) for c, s in zip(costs, starts))
 
-    def curve(self) -> None:
-        """Cost left against time, beside the peers."""
-        panels: dict[str, plot.Lines] = {}
-        for kind in (AIG, LUT4):
-            starts = self.starts(kind, CIRCUITS)
-            lines = panels[kind.name] = {}
-            for name in ("qsynth", *kind.peers):
-                tool = self.qsynth if name == "qsynth" else partial(self.peer, name=name)
-                jobs = {s: partial(tool, kind=kind, seconds=s) for s in SECONDS}
-                lines[name] = [(s, self.share_left(starts, job)) for s, job in jobs.items()]
-                print(
-                    kind.name, name, *(f"{s} s: {left:.3f}" for s, left in lines[name]), sep=" | "
-                )
-        self.args.plot.write_text(plot.cost_against_time(panels))
-
-    def engines(self) -> None:
-        """Cost left after 3 s as each engine is switched on."""
-        for kind in (AIG, LUT4):
-            for label, names in (("six small", CIRCUITS), ("two large", ("tv80", "usb_funct"))):
-                starts = self.starts(kind, names)
-                jobs = {e: partial(self.qsynth, kind=kind, seconds=3, engine=e) for e in ENGINES}
-                shares = (f"{e}: {self.share_left(starts, job):.3f}" for e, job in jobs.items())
-                print(kind.name, label, *shares, sep=" | ")
-
-    def windows(self) -> None:
-        """By the most cells in a window: the cost that the solver alone leaves, and a certificate's."""
-        starts, small = self.starts(AIG, CIRCUITS), self.starts(AIG, ["74182"])[0]
-        for k in (4, 6, 8, 10):
-            jobs = (partial(self.qsynth, kind=AIG, seconds=s, engine="qbf", k=k) for s in (1, 3))
-            print(
-                k, *(f"{self.share_left(starts, job):.3f}" for job in jobs), sep=" | ", flush=True
-            )
-        for k in (3, 4, 5):
-            report = self.fresh(".json")
-            self.timed(small, "--effort", "0", "--certify", "-k", str(k), "--report", str(report))
-            figures = json.loads(report.read_text())
-            counts = (figures["certificate"][name] for name in ("windows", "undecided"))
-            print(
-                k,
-                figures["cost_after"],
-                f"{figures['seconds']:.1f} s",
-                *counts,
-                sep=" | ",
-                flush=True,
-            )
-
-    def timed(self, start: Path, *options: str, delay: str = "--area") -> tuple[float, int, int]:
+    def run(self, start: Path, *options: str) -> tuple[float, int, int]:
         """The seconds, the peak bytes and the cost left of one run."""
         result, began = self.fresh(start.suffix), time.monotonic()
-        command = [ROOT / "qsynth", "opt", "-q", start, "-o", result, delay, *options]
+        command = [ROOT / "qsynth", "opt", "-q", start, "-o", result, "--area", "-j", "1", *options]
         _, status, usage = os.wait4(subprocess.Popen([str(word) for word in command]).pid, 0)
         if status:
             raise RuntimeError(f"qsynth failed on {start}")
         return time.monotonic() - began, usage.ru_maxrss * 1024, self.cost(result)
 
-    def scale(self) -> None:
-        """Time and memory against size, threads, and the time limit."""
-        for doublings in (0, 4, 7):
-            script = "logic; " + "double; short_names; " * doublings + "strash"
-            start = self.by_abc(self.circuit("tv80"), script, ".aig")
-            seconds, memory, _ = self.timed(start, "--effort", "0.015", "-j", "1")
-            gates = self.cost(start)
-            print(f"{gates} gates: {seconds / gates * 1e6:.1f} us, {memory / gates:.0f} bytes each")
-        small = self.starts(LUT4, ["sin"])[0]
-        large = self.circuit("mem_ctrl")
-        runs = ((small, "1", "--area"), (large, "0.15", "--area"), (small, "1", "--slack=0"))
-        for start, effort, delay in runs:
-            one, two = (self.timed(start, "--effort", effort, "-j", j, delay=delay) for j in "12")
-            print(
-                f"{self.cost(start)} cells, {delay}: two threads gain {one[0] / two[0]:.2f} times"
-            )
-        start = self.circuit("leon3mp")
-        seconds, memory, left = self.timed(start, "--time", "30", "-j", "1")
-        print(f"leon3mp: {self.cost(start)} -> {left} in {seconds:.1f} s and {memory / 1e9:.2f} GB")
-
-    def records(self) -> None:
-        """From plain starts, beside the smallest circuits that anyone has published."""
-        rows = [r for r in self.record_rows() if not self.args.only or r["name"] in self.args.only]
-        for name in dict.fromkeys(row["set"] for row in rows):
-            chosen = [row for row in rows if row["set"] == name]
-            costs = self.each(partial(self.attempt, row) for row in chosen)
-            ratios = [cost / int(row["record"]) for row, cost in zip(chosen, costs)]
-            print(
-                *(f"{r['name']} {cost}/{r['record']}" for r, cost in zip(chosen, costs)), sep=", "
-            )
-            print(
-                f"{name}: {statistics.geometric_mean(ratios):.3f} of the record, "
-                f"{sum(r < 1 for r in ratios)} beaten and {ratios.count(1)} matched of {len(ratios)}"
-            )
-
-    def kept(self) -> None:
-        """Counts and proves the netlists of docs/records."""
-        rows = {row["name"]: row for row in self.record_rows()}
-        for netlist in sorted((ROOT / "docs/records").iterdir()):
-            row, plain = rows[netlist.name.split(".")[0]], netlist
-            if netlist.suffix == ".gz":
-                plain = self.fresh(netlist.suffixes[0])
-                plain.write_bytes(gzip.decompress(netlist.read_bytes()))
-            cost = self.proved_cost(self.data / "records" / row["start"], plain)
-            print(f"{row['name']}: {cost}, proved; the record is {row['record']}", flush=True)
+    def logic_of(self, unit: str) -> Path:
+        package = importlib.import_module("pythondata_cpu_mor1kx")
+        folder, result = Path(package.data_location) / "rtl/verilog", self.fresh(".aig")
+        sources = " ".join(map(str, sorted(folder.rglob("*.v"))))
+        yosys(
+            f"read_verilog -defer -I{folder} {sources}; synth -flatten -noabc -top {unit}; "
+            f"dffunmap; aigmap; setundef -zero -undriven; opt_clean; write_aiger {result}"
+        )
+        return result
 
     def record_rows(self) -> list[dict[str, str]]:
-        with (self.data / "records/records.tsv").open() as table:
-            return list(csv.DictReader(table, delimiter="\t"))
+        with (self.data / "records/records.tsv").open() as rows:
+            return list(csv.DictReader(rows, delimiter="\t"))
 
-    def attempt(self, row: dict[str, str]) -> int:
+    def attempt(self, row: dict[str, str]) -> float:
+        """The size that qsynth reaches, over the record."""
         luts = Technology(row["cells"], ".blif", ("--lut", row["cells"][3:]), "", {})
         kind = AIG if row["cells"] == "aig" else luts
-        return self.qsynth(self.data / "records" / row["start"], kind, self.args.seconds)
+        cost = self.qsynth(self.data / "records" / row["start"], kind, RECORD_SECONDS)
+        return cost / int(row["record"])
 
 
-def main() -> None:
-    parts = ("curve", "engines", "windows", "scale", "records", "kept")
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
-    parser.add_argument("--seconds", type=float, default=10, help="for each record")
-    parser.add_argument("--only", nargs="+", metavar="NAME", help="these records, and no others")
-    parser.add_argument("--parallel", type=int, default=2, help="runs at once")
-    parser.add_argument("--plot", type=Path, default=ROOT / "docs/cost-against-time.svg")
-    args = parser.parse_args()
-    if "DATA" not in os.environ or not set(args.parts) <= set(parts):
-        parser.error(f"set DATA to the folder of benchmarks, and name any of {', '.join(parts)}")
-    with tempfile.TemporaryDirectory() as scratch:
-        for part in args.parts:
-            getattr(Bench(Path(scratch), args), part)()
+def curve(scratch: Path) -> Tables:
+    """Cost left against time, beside the peers."""
+    bench, rows = Bench(scratch), []
+    panels: dict[str, plot.Lines] = {}
+    for kind in (AIG, LUT4):
+        starts = bench.starts(kind, CIRCUITS)
+        lines = panels[kind.name] = {}
+        for name in ("qsynth", *kind.peers):
+            tool = bench.qsynth if name == "qsynth" else partial(bench.peer, name=name)
+            jobs = {s: partial(tool, kind=kind, seconds=s) for s in SECONDS}
+            lines[name] = [(s, bench.share_left(starts, job)) for s, job in jobs.items()]
+            rows.append([kind.name, name, *(f"{left:.1%}" for _, left in lines[name])])
+    return {
+        "curve": timed(["Cost", "Tool", *(f"{s} s" for s in SECONDS)], rows),
+        "cost-against-time.svg": plot.cost_against_time(panels),
+    }
 
 
-if __name__ == "__main__":
-    main()
+def unseen(scratch: Path) -> Tables:
+    """Cost left after 3 s, on circuits that nothing was tuned on."""
+    bench, rows = Bench(scratch), []
+    circuits = each(bench.logic_of, UNITS)
+    for kind in (AIG, LUT4):
+        prepare = partial(
+            bench.by_abc, script=f"comb; short_names; {kind.start}", suffix=kind.suffix
+        )
+        starts, tools = (
+            each(prepare, circuits),
+            (bench.qsynth, partial(bench.peer, name="&deepsyn")),
+        )
+        left = (bench.share_left(starts, partial(tool, kind=kind, seconds=3)) for tool in tools)
+        rows.append([kind.name, *(f"{share:.1%}" for share in left)])
+    return {"unseen": timed(["Left after 3 s", "qsynth", "ABC's `&deepsyn`"], rows)}
+
+
+def engines(scratch: Path) -> Tables:
+    """Cost left after 3 s as each engine is switched on."""
+    bench, rows = Bench(scratch), []
+    for kind in (AIG, LUT4):
+        for label, names in (("Those six", CIRCUITS), ("tv80, usb_funct", ("tv80", "usb_funct"))):
+            starts = bench.starts(kind, names)
+            jobs = (partial(bench.qsynth, kind=kind, seconds=3, engine=it) for it in ENGINES)
+            rows.append([kind.name, label, *(f"{bench.share_left(starts, it):.1%}" for it in jobs)])
+    header = ["Cost", "Circuits", "`qbf`", "`walk`", "and `wide`", "and `share`", "and `qbf`"]
+    return {"engines": timed(header, rows)}
+
+
+def windows(scratch: Path) -> Tables:
+    """By the most cells in a window: the cost that the solver alone leaves, and a certificate's."""
+    bench, sizes, rows = Bench(scratch), (4, 6, 8, 10), []
+    starts, small = bench.starts(AIG, CIRCUITS), bench.starts(AIG, ["74182"])[0]
+    jobs = (partial(bench.qsynth, kind=AIG, seconds=1, engine="qbf", k=k) for k in sizes)
+    left = ["After 1 s", *(f"{bench.share_left(starts, job):.1%}" for job in jobs)]
+    for k in (3, 4, 5):
+        file = bench.fresh(".json")
+        bench.run(small, "--effort", "0", "--certify", "-k", str(k), "--report", str(file))
+        report = json.loads(file.read_text())
+        counts = (report["certificate"][name] for name in ("windows", "undecided"))
+        rows.append([k, f"{report['cost_after']:g}", *counts, f"{report['seconds']:.1f}"])
+    return {
+        "windows": table(["`-k`", *sizes], [left]),
+        "certificate": timed(["`-k`", "AND gates", "Windows", "Undecided", "Seconds"], rows),
+    }
+
+
+def scale(scratch: Path) -> Tables:
+    """Time and memory against size, and under a time limit."""
+    bench, rows = Bench(scratch), []
+    scripts = {n: "logic; " + "double; short_names; " * n + "strash" for n in (4, 7)}
+    runs = [
+        (f"tv80 × {2**n}", bench.by_abc(bench.circuit("tv80"), script, ".aig"), "--effort 0.015")
+        for n, script in scripts.items()
+    ]
+    for name, start, options in [*runs, ("leon3mp", bench.circuit("leon3mp"), "--time 30")]:
+        seconds, memory, left = bench.run(start, *options.split())
+        gates = f"{bench.cost(start):,} → {left:,}"
+        rows.append([name, f"`{options}`", gates, f"{seconds:.1f}", f"{memory / 1e6:,.0f} MB"])
+    return {"scale": timed(["Circuit", "Options", "AND gates", "Seconds", "Memory"], rows)}
+
+
+def records(scratch: Path) -> Tables:
+    """From plain starts, beside the smallest circuits that anyone has published."""
+    bench, rows = Bench(scratch), []
+    every = bench.record_rows()
+    attempts = list(zip(each(bench.attempt, every), every, strict=True))
+    for name, title in RECORD_SETS.items():
+        own = {row["name"]: ratio for ratio, row in attempts if row["set"] == name}
+        ratios, worst = list(own.values()), max(own, key=own.__getitem__)
+        counts = ratios.count(1), sum(ratio < 1 for ratio in ratios)
+        mean = f"{statistics.geometric_mean(ratios):.2f}"
+        rows.append([title, len(own), mean, *counts, f"{worst}, {own[worst]:.2f}"])
+    header = ["Set", "Circuits", "Size over the record", "Matched", "Beaten", "Furthest off"]
+    return {"records": timed(header, rows)}
+
+
+def kept(scratch: Path) -> Tables:
+    """Counts and proves the netlists of docs/records."""
+    bench = Bench(scratch)
+    known = {row["name"]: row for row in bench.record_rows()}
+
+    def line(netlist: Path) -> list[str]:
+        row, plain = known[netlist.name.split(".")[0]], netlist
+        if netlist.suffix == ".gz":
+            plain = bench.fresh(netlist.suffixes[0])
+            plain.write_bytes(gzip.decompress(netlist.read_bytes()))
+        cost = bench.proved_cost(bench.data / "records" / row["start"], plain)
+        cells = "ANDs" if row["cells"] == "aig" else f"{row['cells'][3:]}-LUTs"
+        link = f"[{row['name']}](records/{netlist.name})"
+        return [link, cells, f"{cost:,}", f"{int(row['record']):,}"]
+
+    rows = each(line, sorted((ROOT / "docs/records").iterdir()))
+    return {"kept": table(["Function", "Cells", "Size", "The record"], rows)}

@@ -7,6 +7,7 @@ import os
 import re
 import statistics
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,15 +37,22 @@ def read(netlist: Path) -> bytes:
     return gzip.decompress(data) if netlist.suffix == ".gz" else data
 
 
-def record_of(family: str, netlist: Path, seed: int) -> Path:
-    return CACHE / f"{family}-{hashlib.sha256(read(netlist)).hexdigest()[:16]}-{seed}.json"
+def remembered(
+    flow: str, netlist: Path, seed: int, measure: Callable[[], dict[str, float]]
+) -> dict[str, float]:
+    """A placement repeats exactly, so each is measured once."""
+    record = CACHE / f"{flow}-{hashlib.sha256(read(netlist)).hexdigest()[:16]}-{seed}.json"
+    if not record.exists():
+        CACHE.mkdir(parents=True, exist_ok=True)
+        record.write_text(json.dumps(measure()))
+    return dict(json.loads(record.read_text()))
 
 
 def route(family: str, netlist: Path, seed: int) -> dict[str, float]:
     """The cells and the period in ns of module `top`. Outputs get no pins: a CPU has too many."""
-    record, device = record_of(family, netlist, seed), DEVICES[family]
-    if not record.exists():
-        design = json.loads(read(netlist))
+
+    def measure() -> dict[str, float]:
+        design, device = json.loads(read(netlist)), DEVICES[family]
         top = design["modules"]["top"]
         top["ports"] = {n: port for n, port in top["ports"].items() if port["direction"] == "input"}
         with tempfile.TemporaryDirectory() as folder:
@@ -53,11 +61,9 @@ def route(family: str, netlist: Path, seed: int) -> dict[str, float]:
             log = flows.run(*device.command.split(), *options, folder=Path(folder))
         clocks = dict(re.findall(r"for clock +(.*): ([\d.]+) MHz", log))
         area = float(re.findall(rf"{device.cell}: +(\d+)", log)[0])
-        CACHE.mkdir(parents=True, exist_ok=True)
-        record.write_text(
-            json.dumps({"area": area, "period": 1000 / min(map(float, clocks.values()))})
-        )
-    return dict(json.loads(record.read_text()))
+        return {"area": area, "period": 1000 / min(map(float, clocks.values()))}
+
+    return remembered(family, netlist, seed, measure)
 
 
 def mean(family: str, netlist: Path, seeds: int) -> dict[str, float]:

@@ -1,11 +1,8 @@
-#!/usr/bin/env python3
-"""Measures exact synthesis and labelling beside the paper's figures and ABC's twoexact.
+"""Exact synthesis and labelling, beside the paper's figures and ABC's twoexact.
 
-Prints the tables of docs/exact-results.md. Every run has one thread, and its limit is in CPU time,
-so the figures hold on a busy machine. The function sets are read from $DATA/exact.
+Every run has one thread, and its limit is in CPU time, so the figures hold on a busy machine.
 """
 
-import argparse
 import json
 import os
 import random
@@ -14,20 +11,28 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
-QSYNTH = os.environ.get("QSYNTH", ROOT / "qsynth")
+from flows import ROOT
+from tables import Tables, each, timed
 
-# The inputs of each set, and the paper's share proved in 300 s each.
+QSYNTH = ROOT / "qsynth"
+
+# The CPU seconds for each function, and how many of a set the peers are given.
+LIMIT, SAMPLE = 10, 2
+
+# The proved minimum, if any, and the CPU seconds.
+Found = tuple[int | None, float]
+
+# The inputs of each set, the paper's share proved in 300 s each, and its mean seconds.
 SETS = {
-    "npn4": (4, "100%"),
-    "fdsd6": (6, "99.9%"),
-    "pdsd6": (6, "90.8%"),
-    "fdsd8": (8, "62%"),
-    "pdsd8": (8, "0%"),
+    "npn4": (4, "100%", "15.6"),
+    "fdsd6": (6, "99.9%", "11.9"),
+    "pdsd6": (6, "90.8%", "66.5"),
+    "fdsd8": (8, "62%", "167.9"),
+    "pdsd8": (8, "0%", ""),
 }
 
 # The paper's standard table, for sizes 1 to 4: the least size that it did not refute, and its
@@ -82,7 +87,7 @@ def qsynth(words: str, limit: float) -> tuple[dict[str, Any], float]:
     return json.loads(out), seconds
 
 
-def twoexact(inputs: int, table: str, limit: float) -> tuple[int | None, float]:
+def twoexact(inputs: int, table: str) -> Found:
     """The least size for which ABC finds a circuit, trying each from the fewest that could do."""
     value, spent = int(table, 16), 0.0
     rows = range(1 << inputs)
@@ -90,9 +95,9 @@ def twoexact(inputs: int, table: str, limit: float) -> tuple[int | None, float]:
         any((value >> row ^ value >> (row ^ 1 << at)) & 1 for row in rows) for at in range(inputs)
     )
     gates = support - 1
-    while spent < limit:
+    while spent < LIMIT:
         script = f"twoexact -I {inputs} -N {gates} {value:0{(1 << inputs) // 4}X}"
-        out, seconds = run(["berkeley-abc", "-q", script], limit - spent, signal.SIGKILL)
+        out, seconds = run(["berkeley-abc", "-q", script], LIMIT - spent, signal.SIGKILL)
         spent += seconds
         if "Realization" in out:
             return gates, spent
@@ -100,17 +105,7 @@ def twoexact(inputs: int, table: str, limit: float) -> tuple[int | None, float]:
     return None, spent
 
 
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*cells: str) -> None:
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
-
-
-def equivalent(first: str, second: str) -> None:
+def equivalent(first: Path, second: Path) -> None:
     if "are equivalent" not in run(["berkeley-abc", "-q", f"cec {first} {second}"], 60, 9)[0]:
         raise RuntimeError(f"{first} and {second} differ")
 
@@ -124,42 +119,48 @@ def functions(name: str) -> dict[str, int | None]:
     return {line[0]: int(line[1]) for line in lines}
 
 
-def sets(options: argparse.Namespace) -> None:
-    if "DATA" not in os.environ:
-        print("DATA is not set: the function sets are left out.")
-        return
-    header("Set", "Proved", "CPU s", "Paper", "Sample: qsynth", "Solver alone", "ABC")
-    for name in options.sets:
-        (inputs, paper), known = SETS[name], functions(name)
+def solve(inputs: int, method: str, table: str) -> Found:
+    words = f"exact --inputs {inputs} --truth {table} --basis xaig -j 1 --method {method}"
+    report, seconds = qsynth(words, LIMIT)
+    return report["cost"] if report["optimal"] else None, seconds
 
-        def solve(table: str, method: str, inputs: int = inputs) -> tuple[int | None, float]:
-            words = f"exact --inputs {inputs} --truth {table} --basis xaig -j 1 --method {method}"
-            report, seconds = qsynth(words, options.limit)
-            return report["cost"] if report["optimal"] else None, seconds
 
-        def tally(results: list[tuple[int | None, float]]) -> tuple[str, str]:
-            proved = sum(cost is not None for cost, _ in results)
-            return f"{proved} of {len(results)}", f"{sum(s for _, s in results):.1f}"
+def tally(results: list[Found]) -> tuple[str, str]:
+    proved = sum(cost is not None for cost, _ in results)
+    return f"{proved} of {len(results)}", f"{sum(s for _, s in results):.1f}"
 
-        ours = {table: solve(table, "auto") for table in known}
+
+def sets(_scratch: Path) -> Tables:
+    rows, samples = [], []
+    for name, (inputs, paper, seconds) in SETS.items():
+        known = functions(name)
+        ours = dict(zip(known, each(partial(solve, inputs, "auto"), known), strict=True))
         pool = [table for table, size in known.items() if size is None or size >= 4]
-        sample = random.Random(1).sample(pool, min(options.sample, len(pool)))
-        alone = {table: solve(table, "incremental") for table in sample}
-        abc = {table: twoexact(inputs, table, options.limit) for table in sample}
+        sample = random.Random(1).sample(pool, SAMPLE)
+        peers = (partial(solve, inputs, "incremental"), partial(twoexact, inputs))
+        alone, abc = (dict(zip(sample, each(peer, sample), strict=True)) for peer in peers)
         for table, size in known.items():
             sizes = {size, *(found[table][0] for found in (ours, alone, abc) if table in found)}
             if len(sizes - {None}) > 1:
                 raise RuntimeError(f"{table}: the minima differ: {sizes}")
         columns = [[found[table] for table in sample] for found in (ours, alone, abc)]
-        samples = ["{}, {} s".format(*tally(column)) for column in columns]
-        row(name, *tally(list(ours.values())), paper, *samples)
+        rows.append([name, *tally(list(ours.values())), paper, seconds])
+        samples.append([name, *("{}, {} s".format(*tally(column)) for column in columns)])
+    return {
+        "sets": timed(
+            ["Set", "Proved", "CPU s in all", "The paper proved", "Its mean, in s"], rows
+        ),
+        "samples": timed(["Set", "qsynth", "The solver alone", "ABC"], samples),
+    }
 
 
-def member(family: str, size: int, basis: str, limit: float) -> tuple[dict[str, Any], float]:
-    """Synthesizes a member of a family, and has ABC check the circuit."""
-    subprocess.run([QSYNTH, "gen", family, str(size), "-o", "in.blif"], check=True)
-    found = qsynth(f"exact in.blif --basis {basis} -j 1 -o out.blif", limit)
-    equivalent("in.blif", "out.blif")
+def member(basis: str, scratch: Path, which: tuple[str, int]) -> tuple[dict[str, Any], float]:
+    """Synthesizes the member of a family that has some size, and has ABC check the circuit."""
+    family, size = which
+    given, result = (scratch / f"{family}{size}{end}" for end in (".blif", "-least.blif"))
+    subprocess.run([QSYNTH, "gen", family, str(size), "-o", given], check=True)
+    found = qsynth(f"exact {given} --basis {basis} -j 1 -o {result}", LIMIT)
+    equivalent(given, result)
     return found
 
 
@@ -167,24 +168,23 @@ def span(lower: int, upper: int | None) -> str:
     return str(lower) if lower == upper else f"{lower}–{upper or ''}"
 
 
-def standard(options: argparse.Namespace) -> None:
-    header("Family", "1", "2", "3", "4")
+def standard(scratch: Path) -> Tables:
+    rows = []
     for family, papers in STANDARD.items():
-        cells = []
-        for size, paper in enumerate(papers, 1):
-            report, _ = member(family, size, "standard", options.limit)
-            cells.append(f"**{span(report['lower_bound'], report['cost'])}** ({span(*paper)})")
-        row(family, *cells)
+        found = each(partial(member, "standard", scratch), [(family, n) for n in range(1, 5)])
+        ours = (span(report["lower_bound"], report["cost"]) for report, _ in found)
+        rows.append([family, *(f"**{it}** ({span(*paper)})" for it, paper in zip(ours, papers))])
+    return {"standard": timed(["Family", 1, 2, 3, 4], rows)}
 
 
-def reversible(options: argparse.Namespace) -> None:
-    header("Circuit", "Gates", "Ancillae", "Paper", "CPU s")
-    for family, papers in REVERSIBLE.items():
-        for size, paper in enumerate(papers, 1):
-            report, seconds = member(family, size, "reversible", 12 * options.limit)
-            theirs = "{}, {}".format(*paper) if paper else "none"
-            gates = span(report["lower_bound"], report["cost"])
-            row(f"{size}-{family}", gates, report["ancillae"], theirs, f"{seconds:.1f}")
+def reversible(scratch: Path) -> Tables:
+    papers = {(name, n): it for name, row in REVERSIBLE.items() for n, it in enumerate(row, 1)}
+    rows, found = [], each(partial(member, "reversible", scratch), papers)
+    for ((family, size), paper), (report, seconds) in zip(papers.items(), found, strict=True):
+        ours = f"{span(report['lower_bound'], report['cost'])}, {report['ancillae']}"
+        theirs = "{}, {}".format(*paper) if paper else "None found"
+        rows.append([f"{size}-{family}", ours, theirs, f"{seconds:.1f}"])
+    return {"reversible": timed(["Circuit", "Gates, ancillae", "The paper", "CPU s"], rows)}
 
 
 def to_bench(verilog: str) -> str:
@@ -220,32 +220,17 @@ def in_pairs(bench: str) -> str:
     return re.sub(r"(\S+) = (N?AND|N?OR)\((.*)\)", chain, bench)
 
 
-def labels(options: argparse.Namespace) -> None:
-    header("Part", "Gates", "Labellings", "Complete", "CPU s", "Paper, in an hour")
-    parts = {p: to_bench((ROOT / "tests/74xxx" / f"{p}.v").read_text()) for p in LABELLINGS}
-    for part, bench in [*parts.items(), ("74182", in_pairs(parts["74182"]))]:
-        paper = LABELLINGS[part]
-        Path("part.bench").write_text(bench)
-        report, seconds = qsynth("label part.bench --count", 6 * options.limit)
+def labels(scratch: Path) -> Tables:
+    texts = {it: to_bench((ROOT / "tests/74xxx" / f"{it}.v").read_text()) for it in LABELLINGS}
+    parts = [(it.upper(), text, LABELLINGS[it]) for it, text in texts.items()]
+    parts.insert(1, ("74182, in two-input gates", in_pairs(texts["74182"]), LABELLINGS["74182"]))
+
+    def line(part: tuple[str, str, int]) -> list[object]:
+        (name, text, paper), file = part, scratch / f"{parts.index(part)}.bench"
+        file.write_text(text)
+        report, seconds = qsynth(f"label {file} --count", 2 * LIMIT)
         complete = "yes" if report["complete"] else "no"
-        row(part.upper(), bench.count("="), report["count"], complete, f"{seconds:.1f}", paper)
+        return [name, text.count("="), f"{report['count']:,}", complete, f"{seconds:.1f}", paper]
 
-
-def main() -> None:
-    parts: dict[str, Callable[[argparse.Namespace], None]] = {
-        part.__name__: part for part in (sets, standard, reversible, labels)
-    }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
-    parser.add_argument("--limit", type=float, default=10, help="CPU seconds for a function")
-    parser.add_argument("--sample", type=int, default=4, help="functions of a set for the peers")
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        for part in options.parts:
-            parts[part](options)
-
-
-if __name__ == "__main__":
-    main()
+    header = ["Part", "Gates", "Labellings", "Complete", "CPU s", "The paper, in an hour"]
+    return {"labels": timed(header, each(line, parts))}
