@@ -13,11 +13,11 @@ import re
 import statistics
 import tempfile
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import flows
 import routing
+from tables import each
 
 # The times that are fitted. Those of the LUTs and of the flip-flops are nextpnr's own.
 FIELDS = "route|route_growth|carry_exit|control_setup|memory_output|delay"
@@ -70,31 +70,30 @@ def descend(start: list[float], error: Judge) -> list[float]:
 def calibrate(family: str, netlists: list[Path], args: argparse.Namespace, file: Path) -> None:
     text = (flows.ROOT / f"techlibs/{family}.toml").read_text()
     fitted, judged = (netlists, []) if args.all else (netlists[::2], netlists[1::2])
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        routed = pool.map(lambda it: routing.mean(family, it, args.seeds)["period"], netlists)
-        periods = dict(zip(netlists, routed, strict=True))
+    routed = each(lambda it: routing.mean(family, it, args.seeds)["period"], netlists)
+    periods = dict(zip(netlists, routed, strict=True))
 
-        def ratios(times: list[float], designs: list[Path]) -> list[float]:
-            file.write_text(with_times(text, times))
-            return list(pool.map(lambda it: estimate(it, file) / periods[it], designs))
+    def ratios(times: list[float], designs: list[Path]) -> list[float]:
+        file.write_text(with_times(text, times))
+        return each(lambda it: estimate(it, file) / periods[it], designs)
 
-        def error(times: list[float]) -> float:
-            try:
-                return sum(math.log(ratio) ** 2 for ratio in ratios(times, fitted))
-            except RuntimeError:  # qsynth refuses times that cannot be right together.
-                return math.inf
+    def error(times: list[float]) -> float:
+        try:
+            return sum(math.log(ratio) ** 2 for ratio in ratios(times, fitted))
+        except RuntimeError:  # qsynth refuses times that cannot be right together.
+            return math.inf
 
-        times = [float(found[2]) for found in NUMBER.finditer(text)]
-        if args.fit:
-            times = descend(times, error)
-            lines = zip(text.splitlines(), with_times(text, times).splitlines(), strict=True)
-            print(*(new for old, new in lines if new != old), sep="\n")
-        for title, designs in (("fitted to", fitted), ("judged on", judged))[: 1 + bool(judged)]:
-            found = ratios(times, designs)
-            near, mean = errors(found)
-            print(f"{family}, {title}: {near} within 10%, mean error {mean}")
-            names = (it.name.split(".")[0] for it in designs)
-            print("   ", *(f"{name} {ratio:.2f}" for name, ratio in zip(names, found, strict=True)))
+    times = [float(found[2]) for found in NUMBER.finditer(text)]
+    if args.fit:
+        times = descend(times, error)
+        lines = zip(text.splitlines(), with_times(text, times).splitlines(), strict=True)
+        print(*(new for old, new in lines if new != old), sep="\n")
+    for title, designs in (("fitted to", fitted), ("judged on", judged))[: 1 + bool(judged)]:
+        found = ratios(times, designs)
+        near, mean = errors(found)
+        print(f"{family}, {title}: {near} within 10%, mean error {mean}")
+        names = (it.name.split(".")[0] for it in designs)
+        print("   ", *(f"{name} {ratio:.2f}" for name, ratio in zip(names, found, strict=True)))
 
 
 def main() -> None:

@@ -21,6 +21,7 @@ from functools import partial
 from pathlib import Path
 
 import plot
+from files import usage_of
 from flows import ROOT, yosys
 from tables import Tables, each, table, timed
 
@@ -144,10 +145,8 @@ class Bench:
         """The seconds, the peak bytes and the cost left of one run."""
         result, began = self.fresh(start.suffix), time.monotonic()
         command = [ROOT / "qsynth", "opt", "-q", start, "-o", result, "--area", "-j", "1", *options]
-        _, status, usage = os.wait4(subprocess.Popen([str(word) for word in command]).pid, 0)
-        if status:
-            raise RuntimeError(f"qsynth failed on {start}")
-        return time.monotonic() - began, usage.ru_maxrss * 1024, self.cost(result)
+        peak = usage_of(*map(str, command)).peak_bytes
+        return time.monotonic() - began, peak, self.cost(result)
 
     def logic_of(self, unit: str) -> Path:
         package = importlib.import_module("pythondata_cpu_mor1kx")
